@@ -1,0 +1,5 @@
+"""Recompute demand-response settlements from interval meter data."""
+
+from drsettle._errors import DataWarning, InputError
+
+__all__ = ["DataWarning", "InputError"]

@@ -1,0 +1,73 @@
+"""A user's table together with what an error needs to point into it."""
+
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
+
+import polars as pl
+
+from drsettle._errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class ArrowStream(Protocol):
+    """Anything that exports an Arrow C stream, such as a PyArrow table or a DuckDB relation."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
+PathSource: TypeAlias = "str | PathLike[str] | list[Any] | tuple[Any, ...]"
+TableLike: TypeAlias = (
+    "pl.DataFrame | pl.LazyFrame | pd.DataFrame | pd.Series[Any] | ArrowStream | PathSource"
+)
+#: A pandas frame when the first argument was one, and otherwise a Polars frame.
+Frame: TypeAlias = Any
+
+#: Optional columns that say where a row came from, when its position no longer does.
+ROW = "_row"
+FILE = "_file"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns under their own names and types. The kernels take this as it is.
+
+    Rows of a file are cited as a spreadsheet numbers them, and rows of a frame from 0.
+    """
+
+    frame: pl.DataFrame
+    name: str
+    #: The number of the frame's first row, where there is no `ROW` column.
+    first_row: int = 0
+
+    def where(self, row: int) -> str:
+        """Cite the frame's row, as in "events.csv, row 7"."""
+        name = self.frame[FILE][row] if FILE in self.frame.columns else self.name
+        number = self.frame[ROW][row] if ROW in self.frame.columns else self.first_row + row
+        return f"{name}, row {number}"
+
+    def error(self, row: int, message: str) -> InputError:
+        """An error that cites the frame's row."""
+        return InputError(f"{self.where(row)}: {message}")
+
+    def refuse(self, bad: pl.Expr, message: str) -> None:
+        """Raise for the first row where `bad` holds. `{column}` in `message` is that row's cell."""
+        row = self.frame.select(bad.arg_true().first()).item()
+        if row is not None:
+            raise self.error(row, message.format(**self.frame.row(row, named=True)))
+
+    def data(self) -> pl.DataFrame:
+        """The frame without the columns that cite its rows."""
+        return self.frame.drop(ROW, FILE, strict=False)
+
+
+def is_pandas(value: object) -> bool:
+    """Whether `value` is a pandas frame or series, without importing pandas."""
+    return any(kind.__module__.partition(".")[0] == "pandas" for kind in type(value).__mro__)
+
+
+def like(first_argument: object, result: pl.DataFrame) -> Frame:
+    """pandas in gives pandas out; anything else gives Polars."""
+    return result.to_pandas() if is_pandas(first_argument) else result

@@ -1,0 +1,1 @@
+//! Kernels that recompute demand-response settlements.

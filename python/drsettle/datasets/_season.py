@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from datetime import date, datetime
-from numbers import Integral
 
 import numpy as np
 import polars as pl
@@ -20,7 +19,7 @@ class Season:
     """A season whose event days are hot. No clock changes in it, so each day has 24 hours."""
 
     def __init__(self, seed: int, events: pl.DataFrame) -> None:
-        if not isinstance(seed, Integral) or seed < 0:
+        if not isinstance(seed, int | np.integer) or seed < 0:
             raise InputError(f"seed={seed!r} is not usable. Pass a whole number, 0 or more.")
         self.random = np.random.default_rng(seed)
         self.starts = pl.datetime_range(
@@ -45,7 +44,8 @@ class Season:
 
     def between(self, opens: float, closes: float) -> Hourly:
         """1 between two times of day, and 0 outside them, with a ramp at each end."""
-        return np.clip(np.minimum(self.hour - opens, closes - self.hour) / 2 + 0.5, 0, 1)
+        hours_inside: Hourly = np.minimum(self.hour - opens, closes - self.hour)
+        return np.clip(hours_inside / 2 + 0.5, 0, 1)
 
     def noise(self, *, daily: float, hourly: float) -> Hourly:
         """A multiplier near 1, with these standard deviations between days and between hours."""

@@ -1,0 +1,121 @@
+"""What every baseline starts from and ends with: hourly load, event periods and result rows."""
+
+import math
+from collections import defaultdict
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from reference.calendar import HOUR, day_of
+
+UNSETTLED = ("outage", "ancillary", "excluded")
+
+
+class Event(NamedTuple):
+    start: datetime
+    end: datetime
+    kind: str | None = None
+
+
+class Ratio(NamedTuple):
+    """A multiplicative adjustment. Its factor is None when a value behind it is missing."""
+
+    factor: float | None
+    flags: frozenset = frozenset()
+
+
+def clock_hour(stamp):
+    return stamp.astimezone(UTC).replace(minute=0, second=0, microsecond=0)
+
+
+def hourly_load(readings):
+    """Hour to kWh, from (start, kwh) pairs. An hour that lacks any interval is left out."""
+    seconds = math.gcd(3600, *(int(start.timestamp()) for start, _ in readings))
+    parts = defaultdict(list)
+    for start, kwh in readings:
+        if kwh is not None and not math.isnan(kwh):
+            parts[clock_hour(start)].append(kwh)
+    return {hour: math.fsum(kwh) for hour, kwh in parts.items() if len(kwh) == 3600 // seconds}
+
+
+def touched_hours(events):
+    hours = set()
+    for event in events:
+        hour = clock_hour(event.start)
+        while hour < event.end.astimezone(UTC):
+            hours.add(hour)
+            hour += HOUR
+    return hours
+
+
+def event_hours(events):
+    return touched_hours(event for event in events if event.kind not in UNSETTLED)
+
+
+def event_days(events, clock):
+    """Days with a row of any kind, settled or not."""
+    return {day_of(hour, clock) for hour in touched_hours(events)}
+
+
+def periods(events):
+    """Runs of adjoining event hours, earliest first."""
+    runs = []
+    for hour in sorted(event_hours(events)):
+        if runs and runs[-1][-1] + HOUR == hour:
+            runs[-1].append(hour)
+        else:
+            runs.append([hour])
+    return runs
+
+
+def by_day(period, clock):
+    days = defaultdict(list)
+    for hour in period:
+        days[day_of(hour, clock)].append(hour)
+    return days
+
+
+def mean(values):
+    values = list(values)
+    return None if None in values else math.fsum(values) / len(values)
+
+
+def nine(value):
+    """Values that agree to nine decimals are equal, whatever binary rounding did to them."""
+    return round(value, 9)
+
+
+def limited_ratio(metered, baseline, *, in_event):
+    """Metered load over baseline, within 0.8 to 1.2: all three tariffs' limits."""
+    if metered is None or baseline is None:
+        return Ratio(None)
+    flags = frozenset({"adjustment_in_event"} if in_event else ())
+    if nine(baseline) <= 0:
+        return Ratio(1.0, flags | {"factor_undefined"})
+    ratio = metered / baseline
+    if not 0.8 <= nine(ratio) <= 1.2:
+        flags |= {"factor_limited"}
+    return Ratio(min(max(ratio, 0.8), 1.2), flags)
+
+
+def row(hour, period, load, baseline, *, if_null, ratio=None, shift=0.0, flags=()):
+    """One event hour, adjusted by a `ratio` or by a `shift` in kWh."""
+    factor = ratio.factor if ratio else 1.0
+    adjusted = None if None in (baseline, factor, shift) else baseline * factor + shift
+    metered = load.get(hour)
+    if baseline is None:
+        status = if_null
+    elif adjusted is None:
+        status = "missing_adjustment"
+    else:
+        status = "missing_meter" if metered is None else "ok"
+    return {
+        "start": hour,
+        "baseline_kwh": baseline,
+        "factor": ratio.factor if ratio else None,
+        "adjusted_kwh": adjusted,
+        "metered_kwh": metered,
+        "reduction_kwh": adjusted - metered if status == "ok" else None,
+        "status": status,
+        "flags": {*flags, *(ratio.flags if ratio else ())},
+        "period_start": period[0],
+    }

@@ -71,3 +71,9 @@ def is_pandas(value: object) -> bool:
 def like(first_argument: object, result: pl.DataFrame) -> Frame:
     """pandas in gives pandas out; anything else gives Polars."""
     return result.to_pandas() if is_pandas(first_argument) else result
+
+
+def ids_as(names: pl.Series, dtype: pl.DataType) -> pl.Series:
+    """Ids that a kernel gave as text, in the type they came in. Text, if one would not fit it."""
+    typed = names.cast(dtype, strict=False)
+    return typed if typed.cast(pl.String).equals(names) else names

@@ -1,0 +1,5 @@
+"""`python -m drsettle`."""
+
+from drsettle.cli import main
+
+main()

@@ -1,0 +1,85 @@
+"""Write files so that they appear whole or not at all."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+
+import polars as pl
+
+from drsettle._errors import InputError
+
+EXCEL_ROWS = 1_048_576
+#: Text that looks like a formula or a link stays text.
+WORKBOOK_OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False}
+_FORMATS = (".csv", ".parquet", ".xlsx")
+_ISO = "%Y-%m-%dT%H:%M:%S%.f%:z"
+
+
+@contextmanager
+def whole(path: str | PathLike[str]) -> Iterator[Path]:
+    """Give a draft path, and move the file or folder made there to `path` if all goes well."""
+    target = Path(path)
+    try:
+        drafts = Path(tempfile.mkdtemp(prefix=".drsettle-", dir=target.parent))
+        try:
+            yield drafts / target.name
+            (drafts / target.name).replace(target)
+        finally:
+            shutil.rmtree(drafts, ignore_errors=True)
+    except OSError as error:
+        raise InputError(
+            f"{target} cannot be written: {error.strerror or error}. Choose another path."
+        ) from None
+
+
+def check_format(path: Path) -> None:
+    """Refuse a path whose extension names no format that we write."""
+    if path.suffix.lower() not in _FORMATS:
+        raise InputError(f"{path}: the extension picks the format. Use {', '.join(_FORMATS)}.")
+
+
+def stamps_as_text(frame: pl.DataFrame) -> pl.DataFrame:
+    """Stamps in ISO form with their offsets, which tell autumn's two 01:00s apart."""
+    return frame.with_columns(pl.selectors.datetime(time_zone="*").dt.to_string(_ISO))
+
+
+def write_table(frame: pl.DataFrame, path: Path) -> None:
+    """Write CSV, Parquet or xlsx, as the extension says."""
+    check_format(path)
+    if path.suffix.lower() == ".xlsx":
+        write_sheets({"drsettle": frame}, path)
+        return
+    with whole(path) as draft:
+        if path.suffix.lower() == ".csv":
+            stamps_as_text(frame).write_csv(draft)
+        else:
+            frame.write_parquet(draft)
+
+
+def write_sheets(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
+    """Write a workbook with a sheet for each frame."""
+    import xlsxwriter
+
+    for frame in sheets.values():
+        if frame.height >= EXCEL_ROWS:
+            raise InputError(
+                f"{path}: {frame.height:,} rows pass Excel's limit of {EXCEL_ROWS - 1:,}. "
+                "Write .csv or .parquet instead."
+            )
+    with whole(path) as draft, xlsxwriter.Workbook(draft, WORKBOOK_OPTIONS) as book:
+        for name, frame in sheets.items():
+            sheet = book.add_worksheet(name)
+            # XlsxWriter reads "{=...}" as a formula whatever the options say.
+            sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
+            # Excel keeps fifteen digits of a number, and would alter longer ids.
+            long = [c.name for c in frame if c.dtype.is_integer() and (c.abs() >= 10**15).any()]
+            stamps_as_text(frame).with_columns(pl.col(long).cast(pl.String)).write_excel(
+                book,
+                sheet,
+                autofit=True,
+                freeze_panes=(1, 0),
+                dtype_formats={pl.Float64: "#,##0.00#", pl.Int64: "0"},
+            )

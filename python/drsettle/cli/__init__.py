@@ -1,0 +1,49 @@
+"""The `drsettle` command. Each command is a function in the module of its name."""
+
+import importlib
+import pkgutil
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from drsettle import _core
+from drsettle._errors import DataWarning, InputError
+from drsettle.cli._output import say
+
+__all__ = ["main"]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"drsettle {_core.__version__}")
+        raise typer.Exit
+
+
+def _drsettle(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Recompute demand-response settlements from interval meter data."""
+
+
+app = typer.Typer(
+    callback=_drsettle, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+)
+for _module in pkgutil.iter_modules(__path__):
+    if not _module.name.startswith("_"):
+        app.command()(getattr(importlib.import_module(f"{__name__}.{_module.name}"), _module.name))
+
+
+def main() -> None:
+    """Run a command. Messages go to standard error, and bad input exits with 2."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", DataWarning)
+        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        try:
+            app(prog_name="drsettle")
+        except InputError as error:
+            say(f"error: {error}")
+            sys.exit(2)

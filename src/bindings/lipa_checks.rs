@@ -1,0 +1,7 @@
+//! Bindings for `lipa_checks`.
+
+use pyo3::prelude::*;
+
+pub fn register(_module: &Bound<PyModule>) -> PyResult<()> {
+    Ok(())
+}

@@ -1,0 +1,9 @@
+//! Market clocks, days of 23 to 25 hours, holidays and business days.
+
+mod clock;
+mod holidays;
+mod units;
+
+pub use clock::{Clock, ClockDay};
+pub use holidays::Holidays;
+pub use units::{Day, Hour, SECONDS_PER_HOUR, Stamp};

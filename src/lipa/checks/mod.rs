@@ -1,0 +1,1 @@
+//! Who may enroll, and which events may be called.

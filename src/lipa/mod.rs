@@ -1,0 +1,3 @@
+//! LIPA Tariff for Electric Service, XIII: Dynamic Load Management.
+
+pub mod checks;

@@ -1,0 +1,1 @@
+//! MISO Tariff Attachment TT.

@@ -1,0 +1,1 @@
+//! NYISO OATT Attachment R.

@@ -1,0 +1,1 @@
+//! Recovery of erroneous payments (NYISO Attachment R 24.3).

@@ -27,15 +27,17 @@ def same_hour_on(day, hour, clock):
     return hour_on(day, hour.astimezone(clock).hour, clock)
 
 
+@cache
 def days_before(day, count):
     """Newest first."""
-    return [day - back * DAY for back in range(1, count + 1)]
+    return tuple(day - back * DAY for back in range(1, count + 1))
 
 
 def is_weekend(day):
     return day.weekday() in (SATURDAY, SUNDAY)
 
 
+@cache
 def is_nerc_holiday(day):
     return day in _nerc_holidays(day.year)
 

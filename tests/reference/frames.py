@@ -33,17 +33,26 @@ def weather_model(set_points, temperature):
     return partial(miso.settle, set_points=set_points, temperature=by_hour)
 
 
-def baseline(meter, events, model):
-    """What `drsettle.baseline` should give. `model` is a method's name or a model."""
-    settle = MODELS.get(model, model)
+def resources(meter, events):
+    """Each resource's hourly load and events, as the models take them."""
     meter, events = in_utc(meter), in_utc(events)
-    rows = []
+    found = {}
     for resource in meter["resource"].unique().sort():
         load = hourly_load(meter.filter(resource=resource).select("start", "kwh").rows())
         own = events.filter(resource=resource) if "resource" in events.columns else events
         called = [Event(e["start"], e["end"], e.get("kind")) for e in own.iter_rows(named=True)]
-        for row in settle(load, called):
-            rows.append(row | {"resource": resource, "flags": ",".join(sorted(row["flags"]))})
+        found[resource] = load, called
+    return found
+
+
+def hours(resources, model):
+    """What `drsettle.baseline` should give. `model` is a method's name or a model."""
+    settle = MODELS.get(model, model)
+    rows = [
+        row | {"resource": resource, "flags": ",".join(sorted(row["flags"]))}
+        for resource, (load, events) in resources.items()
+        for row in settle(load, events)
+    ]
     return pl.DataFrame(rows, schema=SCHEMA)
 
 

@@ -39,8 +39,10 @@ def weekday_window(load, eventful, hours, complete, *, screen):
         if screen and nine(level) > 0 and nine(usage) < nine(0.25 * level):
             continue
         accepted.append(day)
+        if len(accepted) == 10:
+            break
         level = mean(loads(load, accepted, hours))
-    return accepted[:10]
+    return accepted
 
 
 def choose_days(load, eventful, hours, also_needed, *, highest):

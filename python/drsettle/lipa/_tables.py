@@ -1,0 +1,97 @@
+"""The columns of LIPA's tables. `src/lipa/` checks what their values mean."""
+
+from drsettle.io import Column, Schema
+
+CLOCK = "America/New_York"
+PROGRAMS = ("csrp", "dlrp")
+KINDS = ("planned", "unplanned", "contingency", "immediate", "test")
+
+RESOURCE = Column("resource", "id", aliases=("account",))
+PARTICIPANT = Column("participant", "id")
+PROGRAM = Column("program", "text", choices=PROGRAMS)
+AREA = Column("area", "id")
+
+_ANY_AREA = Column("area", "id", required=False, blank=True)
+_ADJUSTMENT_HOURS = (
+    Column("adjustment_start", "stamp", required=False, blank=True),
+    Column("adjustment_end", "stamp", required=False, blank=True),
+)
+
+EVENTS = Schema(
+    "events",
+    (
+        # Blank only where a row is not an event, such as an outage.
+        Column("program", "text", blank=True, choices=PROGRAMS),
+        Column("kind", "text", choices=(*KINDS, "outage", "ancillary", "excluded")),
+        Column("start", "stamp"),
+        Column("end", "stamp"),
+        _ANY_AREA,
+        Column("resource", "id", required=False, blank=True, aliases=RESOURCE.aliases),
+        *_ADJUSTMENT_HOURS,
+    ),
+)
+ENROLLMENTS = Schema(
+    "enrollments",
+    (
+        RESOURCE,
+        PARTICIPANT,
+        PROGRAM,
+        AREA,
+        Column("contract_kw", "number"),
+        Column("start", "date"),
+        Column("end", "date", required=False, blank=True),
+        Column("method", "text", required=False, blank=True),
+        Column("net_metered", "flag", required=False, blank=True),
+        Column("battery", "flag", required=False, blank=True),
+        Column("locked_rate", "number", required=False, blank=True),
+        Column("locked_since", "date", required=False, blank=True),
+        Column("locked_until", "date", required=False, blank=True),
+        Column("prior_factor", "number", required=False, blank=True),
+        Column("service_class", "text", required=False, blank=True),
+    ),
+)
+RATES = Schema(
+    "rates",
+    (
+        PROGRAM,
+        Column("payment", "text", choices=("reservation", "performance")),
+        Column("rate", "number"),
+        _ANY_AREA,
+        Column("kind", "text", required=False, blank=True, choices=KINDS),
+        Column("voluntary", "flag", required=False, blank=True),
+        Column("min_events", "integer", required=False, blank=True),
+        Column("min_hours", "number", required=False, blank=True),
+        Column("since", "date", required=False, blank=True),
+    ),
+)
+PAID_ELSEWHERE = Schema(
+    "paid_elsewhere",
+    (
+        RESOURCE,
+        Column("start", "stamp"),
+        Column("end", "stamp", required=False),
+        Column("nyiso", "flag", required=False, blank=True),
+    ),
+)
+ADJUSTED_KW = Schema(
+    "adjusted_kw",
+    (
+        PARTICIPANT,
+        AREA,
+        Column("received", "date", aliases=("requested", "date")),
+        Column("adjusted_kw", "number", aliases=("kw",)),
+        Column("late_data", "flag", required=False, blank=True, aliases=("late",)),
+        Column("program", "text", required=False, blank=True, choices=PROGRAMS),
+    ),
+)
+REVISED_BASELINES = Schema(
+    "revised_baselines",
+    (
+        RESOURCE,
+        Column("start", "stamp"),
+        Column("baseline_kwh", "number", required=False, blank=True),
+        Column("adjusted_kwh", "number", required=False, blank=True),
+        *_ADJUSTMENT_HOURS,
+    ),
+    keys=("resource", "start"),
+)

@@ -1,0 +1,100 @@
+"""The reader's flags, for every command that takes meter data."""
+
+import functools
+import inspect
+import re
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from typer import Option
+
+from drsettle._errors import InputError
+
+_FLAGS = {
+    "unit": "The unit of the readings: kWh, kW, Wh, W, MWh or MW.",
+    "label": "Whether a stamp marks its interval's 'start' or 'end'.",
+    "column": "A column's role, as in start=Time or value=Usage. May be repeated.",
+    "date_format": "How dates are written, as in %d/%m/%Y.",
+    "decimal": "The decimal mark: '.' or ','.",
+    "interval": "The length of every interval, as in 15m.",
+    "sheet": "The name of the sheet to read from a workbook.",
+    "resource": "The id for readings that have none. It makes several files one meter.",
+    "channel": "Read 'import' or 'export' alone, not import less export.",
+}
+_PANEL = "Reading the meter data"
+_OPTION = re.compile(rf"(?<![\w-])(tz|{'|'.join(_FLAGS)})=(?:'([^'\s]*)'|(?='))?")
+_COLUMNS = re.compile(r"\bcolumns=(?:\{'(\w+)': '([^']*)'\})?")
+
+
+def as_flags(message: str) -> str:
+    """A message with the reader's Python arguments written as flags."""
+
+    def flag(found: re.Match[str]) -> str:
+        space = " " if found[2] is not None or message[found.end() :].startswith("'") else ""
+        return f"--{found[1].replace('_', '-')}{space}{found[2] or ''}"
+
+    message = _OPTION.sub(flag, message)
+    return _COLUMNS.sub(lambda m: f"--column '{m[1]}={m[2]}'" if m[1] else "--column", message)
+
+
+def reader_options(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Take the reader's flags out of a command's arguments, as `read_meter`'s options."""
+    options = {name: value for name in _FLAGS if (value := arguments.pop(name, None))}
+    if pairs := options.pop("column", None):
+        roles: dict[str, list[str]] = {}
+        for pair in pairs:
+            role, equals, header = pair.partition("=")
+            if not equals:
+                raise InputError(f"--column {pair} needs a role, as in --column 'value={pair}'.")
+            roles.setdefault(role.strip(), []).append(header)
+        options["columns"] = {k: v[0] if len(v) == 1 else v for k, v in roles.items()}
+    return options
+
+
+def with_flags(command: Callable[..., Any], run: Callable[..., Any]) -> Callable[..., Any]:
+    """`run` under the name and arguments of `command`, and those of the reader's that it lacks."""
+    signature = inspect.signature(command, eval_str=True)
+    own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+    added = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[
+                list[str] | None if name == "column" else str | None,
+                Option(f"--{name.replace('_', '-')}", help=text, rich_help_panel=_PANEL),
+            ],
+        )
+        for name, text in _FLAGS.items()
+        if name not in signature.parameters
+    ]
+
+    @functools.wraps(command)
+    def wrapper(**arguments: Any) -> Any:
+        try:
+            return run(**arguments)
+        except InputError as error:
+            raise InputError(as_flags(str(error))) from None
+
+    wrapper.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
+    wrapper.__annotations__ = {p.name: p.annotation for p in own + added}
+    return wrapper
+
+
+def reads_meter(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Give a command that has a `meter` argument the reader's flags.
+
+    With none of them given, the command gets the path unread, so that Parquet can stream.
+    A flag that the command has itself, such as `--resource`, stays the command's.
+    """
+    own = set(inspect.signature(command).parameters)
+
+    def run(**arguments: Any) -> Any:
+        flags = {name: arguments.pop(name) for name in list(arguments) if name not in own}
+        if options := reader_options(flags):
+            from drsettle.io import read_meter
+
+            arguments["meter"] = read_meter(arguments["meter"], tz=arguments.get("tz"), **options)
+        return command(**arguments)
+
+    return with_flags(command, run)

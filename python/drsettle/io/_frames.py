@@ -1,0 +1,95 @@
+"""Frames of other libraries to Polars."""
+
+from os import PathLike
+from typing import Any
+
+import polars as pl
+
+from drsettle._errors import InputError
+from drsettle._table import Table, is_pandas
+
+
+def is_path(source: object) -> bool:
+    """Whether `source` names files."""
+    return isinstance(source, str | PathLike | list | tuple)
+
+
+def frame_table(source: Any, name: str) -> Table:
+    """A frame, lazy frame, series or Arrow stream as it is, under `name`."""
+    if isinstance(source, Table):
+        return source
+    if isinstance(source, pl.DataFrame):
+        return Table(source, name)
+    try:
+        if isinstance(source, pl.LazyFrame):
+            return Table(source.collect(), name)
+        if is_pandas(source) and hasattr(source, "iloc"):
+            return Table(_from_pandas(source, name), name)
+        if hasattr(source, "__arrow_c_stream__") and not isinstance(source, pl.Series):
+            return Table(pl.DataFrame(_Stream(source)), name)
+    except InputError:
+        raise
+    except (pl.exceptions.PolarsError, OSError, TypeError, ValueError) as error:
+        raise InputError(f"{name} cannot be read as a table: {first_line(error)}") from error
+    hint = " For an array, use from_matrix." if hasattr(source, "__array__") else ""
+    raise InputError(
+        f"{name} must be a table, not {type(source).__name__}. Give a Polars or pandas frame, "
+        f"an Arrow table or a path.{hint}"
+    )
+
+
+def first_line(error: BaseException) -> str:
+    """The gist of a library's error."""
+    return (str(error).strip().splitlines() or [type(error).__name__])[0][:200]
+
+
+class _Stream:
+    """Shows Polars only the C stream, which it takes without copying or rechunking."""
+
+    def __init__(self, source: Any) -> None:
+        self.__arrow_c_stream__ = source.__arrow_c_stream__
+
+
+def _from_pandas(source: Any, name: str) -> pl.DataFrame:
+    import pandas as pd
+
+    if source.ndim == 1:
+        source = source.to_frame("value" if source.name is None else source.name)
+    columns = [(_label(label), source.iloc[:, n]) for n, label in enumerate(source.columns)]
+    for level, label in reversed(list(enumerate(source.index.names))):
+        values = source.index.get_level_values(level)
+        if isinstance(values, pd.IntervalIndex):
+            columns[:0] = [("start", pd.Series(values.left)), ("end", pd.Series(values.right))]
+            continue
+        if label is None and not pd.api.types.is_numeric_dtype(values):
+            stamps = isinstance(values, pd.DatetimeIndex | pd.PeriodIndex)
+            label = "timestamp" if stamps else f"index {level}"
+        if label is not None and _label(label) not in dict(columns):
+            columns.insert(0, (_label(label), pd.Series(values)))
+    labels = [label for label, _ in columns]
+    if twice := [label for label in labels if labels.count(label) > 1][:1]:
+        raise InputError(f"{name}: two columns are named {twice[0]!r}. Rename or drop one.")
+    return pl.DataFrame([_from_series(values).alias(label) for label, values in columns])
+
+
+def _label(label: object) -> str:
+    return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label)
+
+
+def _from_series(values: Any) -> pl.Series:
+    import pandas as pd
+
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        if not pd.api.types.is_string_dtype(values.dtype.categories):
+            return _from_series(pd.Series(values.dtype.categories)).gather(
+                pl.Series(values.cat.codes.to_numpy()).cast(pl.Int64).replace(-1, None)
+            )
+    elif isinstance(values.dtype, pd.PeriodDtype):
+        values = values.dt.start_time
+    try:
+        return pl.from_pandas(values)  # type: ignore[no-any-return]
+    except (pl.exceptions.PolarsError, TypeError, ValueError, NotImplementedError, OverflowError):
+        if isinstance(values.dtype, pd.DatetimeTZDtype):
+            return _from_series(values.dt.tz_convert("UTC"))
+        # Cells of mixed types are read from their text, as a file's are.
+        return pl.Series(values.astype(str).astype(object).where(values.notna(), None).tolist())

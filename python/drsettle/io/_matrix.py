@@ -1,0 +1,101 @@
+"""A NumPy matrix as meter data."""
+
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import polars as pl
+
+from drsettle._errors import InputError
+from drsettle._table import Table
+from drsettle.io._clock import check_tz, place_on_clock, zone_of
+from drsettle.io._durations import parse_interval
+from drsettle.io._load import conform
+from drsettle.io._schema import Column, Schema
+
+_START = Schema("from_matrix", (Column("start", "stamp"),))
+
+
+def from_matrix(
+    values: Any,
+    *,
+    start: str | date | datetime,
+    interval: str | timedelta = "1h",
+    resources: Iterable[Any] | None = None,
+    tz: str | None = None,
+) -> pl.DataFrame:
+    """Turn an array of kWh, resources × intervals, into meter data.
+
+    Args:
+        values: kWh in each interval, a row for each resource. One dimension is one resource.
+            NaN and masked cells are missing readings.
+        start: When the first interval begins. The rest follow in elapsed time, so a day on
+            which the clocks change has 23 or 25 hours of them.
+        interval: The length of each interval, such as "15m". It must divide an hour.
+        resources: An id for each row. The default counts from 0.
+        tz: The zone of `start`, needed unless it states its own.
+
+    Returns:
+        A Polars frame of `resource`, `start` and `kwh` (energy in the interval).
+    """
+    import numpy as np
+
+    check_tz(tz)
+    step = parse_interval(interval)
+    matrix = _numbers(values)
+    count, width = matrix.shape
+    ids = _ids(resources, count)
+    first = Table(pl.DataFrame({"start": [str(start)]}), "from_matrix")
+    first = place_on_clock(conform(first, _START, allow_empty=False), "start", tz=tz, keys=None)
+    stamp = first.frame["start"]
+    zone = tz or getattr(getattr(start, "tzinfo", None), "key", None) or zone_of(stamp.dtype)
+    stamps = stamp.dt.epoch("us")[0] + step * np.arange(width, dtype=np.int64)
+    return pl.DataFrame(
+        {
+            "resource": ids.gather(np.repeat(np.arange(count, dtype=np.uint32), width)),
+            "start": pl.Series(np.tile(stamps, count)).cast(pl.Datetime("us", zone)),
+            "kwh": pl.Series(matrix.reshape(-1), nan_to_null=True),
+        }
+    )
+
+
+def _numbers(values: Any) -> Any:
+    import numpy as np
+
+    try:
+        if np.asarray(values).dtype.kind not in "fiuO":
+            raise TypeError
+        # A copy, so that the frame does not change when the array later does.
+        matrix = np.atleast_2d(np.ma.array(values, dtype=np.float64, copy=True).filled(np.nan))
+    except (TypeError, ValueError):
+        raise InputError("values must be an array of numbers, resources × intervals.") from None
+    if matrix.ndim != 2 or not matrix.size or np.ndim(values) == 0:
+        raise InputError(
+            f"values has the shape {np.shape(values)}. Give resources × intervals, with at "
+            "least one of each."
+        )
+    if np.isinf(matrix).any():
+        row, column = np.argwhere(np.isinf(matrix))[0]
+        raise InputError(f"values[{row}, {column}] is infinite. Use NaN for a missing reading.")
+    return matrix
+
+
+def _ids(resources: Iterable[Any] | None, count: int) -> pl.Series:
+    if resources is None:
+        return pl.int_range(count, eager=True)
+    single = isinstance(resources, str) or not isinstance(resources, Iterable)
+    names = [resources] if single else list(resources)
+    ids = pl.Series(
+        [name.item() if hasattr(name, "item") else name for name in names], strict=False
+    )
+    if ids.len() != count:
+        raise InputError(
+            f"resources has {ids.len():,} ids, but values has {count:,} rows. Give an id for each "
+            "row, and transpose values if its resources are columns."
+        )
+    if not (ids.dtype.is_integer() or ids.dtype == pl.String) or ids.has_nulls():
+        raise InputError("resources must all be text or whole numbers.")
+    if ids.is_duplicated().any():
+        twice = ids.filter(ids.is_duplicated())[0]
+        raise InputError(f"resources names {twice!r} twice. Give each row its own id.")
+    return ids

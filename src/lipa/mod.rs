@@ -2,15 +2,32 @@
 //!
 //! Sections are cited as the tariff's leaves letter them: B is the Commercial System Relief
 //! Program (CSRP) and C the Distribution Load Relief Program (DLRP).
+//!
+//! A [`Season`] says which baselines it needs, and settles them in three steps: accounts' hours
+//! (`relief`), portfolios' events (`performance`), and portfolios' months (`reservation`).
 
+mod adjusted;
+mod baselines;
 mod cells;
 pub mod checks;
 mod enrollments;
 mod events;
+mod factor;
+mod hours;
+mod performance;
 mod program;
 mod rates;
+mod relief;
+mod reservation;
+mod revisions;
+mod roster;
+mod season;
+mod statement;
 
+pub use baselines::Pass;
 pub use enrollments::{Cbl, Enrollment, Lock};
 pub use events::{Event, Unsettled};
 pub use program::{Kind, Program, capability_period, in_capability_period, season_of};
 pub use rates::{Occasion, Payment, Rates};
+pub use season::{Inputs, Season};
+pub use statement::Statement;

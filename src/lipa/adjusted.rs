@@ -1,0 +1,164 @@
+//! Requests for a Performance Adjusted kW, which only CSRP has (B.9.e.4–8).
+
+use foldhash::HashMap;
+use rust_decimal::Decimal;
+
+use super::cells::{amounts, days};
+use super::hours::Known;
+use super::performance::Performance;
+use super::roster::Roster;
+use super::{Event, Program};
+use crate::calendar::Day;
+use crate::error::{Error, Result};
+use crate::money::{decimal, round2};
+use crate::table::Table;
+
+/// One request.
+pub struct Request {
+    cite: String,
+    kw: Decimal,
+    contract_kw: Decimal,
+    /// The row of the "most recent single event" before it was received.
+    event: usize,
+    /// The first day of the month in which it takes effect.
+    pub effective: Day,
+}
+
+impl Request {
+    /// Each portfolio's requests, in the order they were received.
+    pub fn read(
+        table: &Table,
+        roster: &Roster,
+        events: &[Event],
+    ) -> Result<HashMap<usize, Vec<Self>>> {
+        let (received, kw) = (
+            table.filled("received", days)?,
+            table.filled("adjusted_kw", amounts)?,
+        );
+        let (late, portfolios) = (table.flags("late_data")?, portfolios_of(table, roster)?);
+        let mut rows: Vec<usize> = (0..table.rows()).collect();
+        rows.sort_by_key(|&row| (portfolios[row], received[row]));
+        one_a_month(table, &rows, |row| {
+            (portfolios[row], received[row].first_of_month())
+        })?;
+
+        let mut requests = HashMap::<usize, Vec<Self>>::default();
+        for row in rows {
+            let portfolio = &roster.portfolios[portfolios[row]];
+            let called = (portfolio.calls.iter()).map(|&call| &events[roster.calls[call].event]);
+            let Some(event) = called.take_while(|event| event.day <= received[row]).last() else {
+                let message = format!(
+                    "the participant had no event in this area by {}, and a Performance Adjusted \
+                     kW rests on one (XIII.B.9.e.4.a). Correct 'received' or remove the row.",
+                    received[row]
+                );
+                return Err(table.error(row, message));
+            };
+            // A request held up by the Authority's data is treated as made on its event's day.
+            let day = if late[row] == Some(true) {
+                event.day
+            } else {
+                received[row]
+            };
+            requests.entry(portfolios[row]).or_default().push(Self {
+                cite: table.cite(row),
+                kw: kw[row],
+                contract_kw: roster.contract_kw(portfolio, day),
+                event: event.row,
+                effective: day.first_of_next_month(),
+            });
+        }
+        Ok(requests)
+    }
+
+    /// "The Performance Adjusted kW divided by the Contract kW" (B.9.e.5), if it is within its
+    /// three bounds (B.9.e.4). `None` if its event lies beyond the months being settled.
+    pub fn factor(
+        &self,
+        events: &[Performance],
+        last_paid_kw: Known<Decimal>,
+    ) -> Result<Option<Known<Decimal>>> {
+        let Some(basis) = events.iter().find(|e| e.event.row == self.event) else {
+            return Ok(None);
+        };
+        if self.kw > self.contract_kw || self.contract_kw.is_zero() {
+            return Err(self.refuse(
+                'c',
+                "is not within",
+                self.contract_kw,
+                "then under contract",
+            ));
+        }
+        if let Ok(provided) = basis.average_kw.map(decimal) {
+            let provided = provided?;
+            if self.kw > provided {
+                let what = format!("provided on average in the event of {}", basis.event.day);
+                return Err(self.refuse('a', "is above", provided, &what));
+            }
+        }
+        if let Some(paid) = last_paid_kw.ok().filter(|&paid| self.kw < paid) {
+            return Err(self.refuse('b', "is below", paid, "on which the last payment was based"));
+        }
+        let checked = basis.average_kw.and(last_paid_kw);
+        Ok(Some(checked.map(|_| round2(self.kw / self.contract_kw))))
+    }
+
+    fn refuse(&self, clause: char, breach: &str, bound: Decimal, what: &str) -> Error {
+        Error::input(format!(
+            "{}: a Performance Adjusted kW of {} {breach} the {} kW {what} (XIII.B.9.e.4.{clause}). \
+             The Authority cannot accept it: correct or remove the row.",
+            self.cite,
+            self.kw,
+            bound.normalize()
+        ))
+    }
+}
+
+/// "No more than one request will be accepted per month" (B.9.e.7).
+fn one_a_month(
+    table: &Table,
+    sorted: &[usize],
+    month: impl Fn(usize) -> (usize, Day),
+) -> Result<()> {
+    let Some(pair) = sorted
+        .windows(2)
+        .find(|pair| month(pair[0]) == month(pair[1]))
+    else {
+        return Ok(());
+    };
+    let message = format!(
+        "{} is a request of the same participant, area and month, and only one a month is \
+         accepted (XIII.B.9.e.7). Remove the one that was not.",
+        table.cite(pair[0])
+    );
+    Err(table.error(pair[1], message))
+}
+
+fn portfolios_of(table: &Table, roster: &Roster) -> Result<Vec<usize>> {
+    let programs = Program::column(table, "program")?;
+    if let Some(row) = programs.iter().position(|&p| p == Some(Program::Dlrp)) {
+        return Err(table.error(
+            row,
+            "only csrp has a Performance Adjusted kW. Remove the row.",
+        ));
+    }
+    let heads = (roster.portfolios.iter().map(|p| roster.head(p))).zip(0..);
+    let known: HashMap<(&str, &str), usize> = heads
+        .filter(|(head, _)| head.program == Program::Csrp)
+        .map(|(head, place)| ((&*head.participant, &*head.area), place))
+        .collect();
+    let participants = table.filled("participant", Table::texts)?;
+    let areas = table.filled("area", Table::texts)?;
+    let find = |row: usize| {
+        let (participant, area) = (&*participants[row], &*areas[row]);
+        known.get(&(participant, area)).copied().ok_or_else(|| {
+            let message = format!(
+                "'{participant}' has no csrp account in area '{area}' in {}. \
+                 Correct it or remove the row.",
+                roster.table.name()
+            );
+            table.error(row, message)
+        })
+    };
+    (0..table.rows()).map(find).collect()
+}

@@ -1,0 +1,159 @@
+//! What the baseline engine is asked for: each account's method, and the events that it sees.
+
+use std::ops::Range;
+
+use arrow_array::RecordBatch;
+
+use super::revisions::{Selected, differs_from};
+use super::roster::Account;
+use super::{Cbl, Season, Unsettled};
+use crate::calendar::{Clock, Day, Stamp};
+use crate::error::{Error, Result};
+use crate::table::Output;
+
+/// One run of the baseline engine. There is a second only if an account changes its method.
+pub struct Pass {
+    /// `resource`, `start`, `end`, `kind`, and any adjustment hours.
+    pub events: RecordBatch,
+    /// `resource`, `method`.
+    pub methods: RecordBatch,
+}
+
+struct Row<'a> {
+    resource: &'a str,
+    span: Range<Stamp>,
+    kind: &'static str,
+    adjustment: Option<&'a Selected>,
+}
+
+impl Season {
+    /// The runs whose results [`Season::settle`] takes, in order.
+    pub fn passes(&self) -> Result<Vec<Pass>> {
+        let (mut passes, clock) = (Vec::new(), Clock::new_york());
+        loop {
+            let (mut rows, mut methods) = (Vec::new(), Vec::new());
+            for (place, account) in self.roster.accounts.iter().enumerate() {
+                if let Some(method) = self.methods_of(account).get(passes.len()) {
+                    let resource = &*self.roster.enrollments[account.rows[0]].resource;
+                    methods.push((resource, method.name()));
+                    self.add_rows(place, resource, &mut rows)?;
+                }
+            }
+            if methods.is_empty() {
+                return Ok(passes);
+            }
+            let mut events = Output::default()
+                .texts("resource", rows.iter().map(|row| row.resource))
+                .stamps("start", clock, rows.iter().map(|row| row.span.start))
+                .stamps("end", clock, rows.iter().map(|row| row.span.end))
+                .texts("kind", rows.iter().map(|row| row.kind));
+            let selected = rows.iter().map(|row| row.adjustment.map(|s| &s.span));
+            if selected.clone().any(|span| span.is_some()) {
+                events = events
+                    .stamps(
+                        "adjustment_start",
+                        clock,
+                        selected.clone().map(|s| Some(s?.start)),
+                    )
+                    .stamps("adjustment_end", clock, selected.map(|s| Some(s?.end)));
+            }
+            let methods = Output::default()
+                .texts("resource", methods.iter().map(|pair| pair.0))
+                .texts("method", methods.iter().map(|pair| pair.1));
+            passes.push(Pass {
+                events: events.finish()?,
+                methods: methods.finish()?,
+            });
+        }
+    }
+
+    /// The methods under which an account is called. The nth is computed in the nth pass.
+    pub(super) fn methods_of(&self, account: &Account) -> Vec<Cbl> {
+        let used = |method: &Cbl| {
+            (self.settled_calls(account))
+                .any(|call| self.roster.methods[call.enrollment] == *method)
+        };
+        Cbl::ALL.into_iter().filter(used).collect()
+    }
+
+    /// An account's baselines see the events of both programs that it is enrolled in.
+    fn add_rows<'a>(
+        &'a self,
+        place: usize,
+        resource: &'a str,
+        rows: &mut Vec<Row<'a>>,
+    ) -> Result<()> {
+        let account = &self.roster.accounts[place];
+        for call in self.settled_calls(account) {
+            let event = &self.events[call.event];
+            let (span, adjustment) = (event.start..event.end, self.adjustment(place, event.day)?);
+            rows.push(Row {
+                resource,
+                span,
+                kind: "event",
+                adjustment,
+            });
+        }
+        for row in self
+            .unsettled
+            .iter()
+            .filter(|row| self.touches(row, account))
+        {
+            rows.push(Row {
+                resource,
+                span: row.span.clone(),
+                kind: row.kind,
+                adjustment: None,
+            });
+        }
+        Ok(())
+    }
+
+    fn touches(&self, row: &Unsettled, account: &Account) -> bool {
+        let mut enrollments = account.rows.iter().map(|&n| &self.roster.enrollments[n]);
+        enrollments.any(|e| {
+            row.resource.as_ref().is_none_or(|name| *name == e.resource)
+                && row.program.is_none_or(|program| program == e.program)
+                && row.area.as_ref().is_none_or(|area| *area == e.area)
+        })
+    }
+
+    /// The adjustment hours selected for an account's day: its own, or else an event's.
+    fn adjustment(&self, account: usize, day: Day) -> Result<Option<&Selected>> {
+        if self.selected.is_empty() && self.revisions.adjustments.is_empty() {
+            return Ok(None);
+        }
+        let that_day = || {
+            let events = self.settled_calls(&self.roster.accounts[account]);
+            (events.map(|call| &self.events[call.event])).filter(move |event| event.day == day)
+        };
+        let refuse =
+            |hours: &Selected, fault| Err(Error::input(format!("{}: {fault}", hours.cite)));
+        let mut by_event = that_day().filter_map(|event| self.selected.get(&event.row));
+        let hours = match (
+            self.revisions.adjustments.get(&(account, day)),
+            by_event.next(),
+        ) {
+            (Some(own), _) => own,
+            (None, Some(first)) => match by_event.find(|other| other.span != first.span) {
+                Some(other) => return refuse(other, differs_from(first)),
+                None => first,
+            },
+            (None, None) => return Ok(None),
+        };
+        let clock = Clock::new_york();
+        let first_event = that_day()
+            .map(|event| event.start)
+            .min()
+            .unwrap_or(hours.span.end);
+        if hours.span.end > first_event || clock.date_of(hours.span.start) != day {
+            let fault = format!(
+                "the adjustment hours must lie on {day} and end by {}, when the day's first event \
+                 begins. Correct them or their zone.",
+                clock.show(first_event)
+            );
+            return refuse(hours, fault);
+        }
+        Ok(Some(hours))
+    }
+}

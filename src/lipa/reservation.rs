@@ -1,0 +1,197 @@
+//! A portfolio's months: the Reservation Payment and a New Participant's true-up (B.9, C.10).
+
+use chrono::Datelike;
+use rust_decimal::Decimal;
+
+use super::factor::{Factor, Standing};
+use super::hours::{Gap, Known};
+use super::performance::Performance;
+use super::roster::Portfolio;
+use super::{Enrollment, Occasion, Payment, Season, in_capability_period};
+use crate::calendar::Day;
+use crate::error::Result;
+use crate::money::round2;
+
+const NOTHING: Known<Decimal> = Ok(Decimal::ZERO);
+
+/// What one portfolio earned in one month.
+pub struct Month {
+    pub first: Day,
+    /// Of the accounts that earn this month's reservation.
+    pub contract_kw: Decimal,
+    /// Rate × contract kW, summed over those accounts.
+    full: Known<Decimal>,
+    /// `None` for a voluntary participant.
+    pub factor: Option<Factor>,
+    pub true_up: Known<Decimal>,
+    pub performance: Known<Decimal>,
+}
+
+impl Month {
+    /// Rate × contract kW × Performance Factor (B.9.c, C.10.c).
+    pub fn reservation(&self) -> Known<Decimal> {
+        (self.factor).map_or(NOTHING, |factor| self.reservation_at(factor.value))
+    }
+
+    fn reservation_at(&self, factor: Known<Decimal>) -> Known<Decimal> {
+        if self.contract_kw.is_zero() {
+            return NOTHING;
+        }
+        Ok(round2(self.full? * factor?))
+    }
+
+    /// The weighted rate, which gives the sum of what the accounts are owed (B.9.c, C.10.c).
+    pub fn weighted_rate(&self) -> Option<Decimal> {
+        self.full.ok()?.checked_div(self.contract_kw)
+    }
+
+    /// All three payments.
+    pub fn total(&self) -> Known<Decimal> {
+        Ok(self.reservation()? + self.true_up? + self.performance?)
+    }
+
+    /// The gap behind its null values.
+    pub fn gap(&self) -> Option<Gap> {
+        (self.factor.and_then(|factor| factor.value.err())).or(self.total().err())
+    }
+}
+
+/// The first measured factor is "applied retroactively, starting with the enrollment month"
+/// (B.9.e.1, C.10.e.1).
+fn true_up(earlier: &[Month], measured: Known<Decimal>) -> Known<Decimal> {
+    let owed = |month: &Month| Ok(month.reservation_at(measured)? - month.reservation()?);
+    earlier.iter().map(owed).sum()
+}
+
+/// "The kW of Load Relief on which the last payment was based" (B.9.e.4.b). The tariff does not
+/// say when a month is paid, so it is the lower of the last two months'.
+fn last_paid_kw(earlier: &[Month]) -> Known<Decimal> {
+    let kw = |month: &Month| (month.factor).map_or(NOTHING, |f| Ok(f.value? * month.contract_kw));
+    match earlier {
+        [] => NOTHING,
+        [only] => kw(only),
+        [.., before, last] => Ok(kw(before)?.min(kw(last)?)),
+    }
+}
+
+impl Season {
+    /// A portfolio's months that begin before `until`, given its events in order.
+    pub(super) fn months(
+        &self,
+        place: usize,
+        events: &[Performance],
+        until: Day,
+    ) -> Result<Vec<Month>> {
+        let portfolio = &self.roster.portfolios[place];
+        let members = self.roster.members(portfolio);
+        let requests = self.requests.get(&place).map_or(&[][..], Vec::as_slice);
+        let (mut standing, mut months) = (Standing::default(), Vec::new());
+        let start = members.clone().map(|e| e.start.first_of_month()).min();
+        let firsts = std::iter::successors(start, |first| Some(first.first_of_next_month()));
+        for first in firsts.take_while(|&first| first < until) {
+            let (year, next) = (first.date().year(), first.first_of_next_month());
+            if let Some((prior, _)) = portfolio.prior.filter(|&(_, season)| season <= year) {
+                standing.resume(prior);
+            }
+            for request in requests.iter().filter(|request| request.effective == first) {
+                if let Some(factor) = request.factor(events, last_paid_kw(&months))? {
+                    standing.adjust(factor);
+                }
+            }
+            let enrolled = members.clone().any(|e| e.covers(first));
+            if !enrolled {
+                standing.end_service();
+            }
+
+            let so_far = &events[..events.partition_point(|e| e.event.day < next)];
+            let own = &so_far[so_far.partition_point(|e| e.event.day < first)..];
+            let reserved = enrolled && in_capability_period(first);
+            if !reserved && own.is_empty() {
+                continue;
+            }
+            let ratios: Vec<_> = own.iter().filter_map(|event| event.ratio).collect();
+            let first_measured = standing.is_new() && !ratios.is_empty();
+            let factor = standing.close_month(&ratios);
+            let (contract_kw, full) = match reserved {
+                true => (
+                    self.roster.contract_kw(portfolio, first),
+                    self.full_reservation(portfolio, first, so_far)?,
+                ),
+                false => (Decimal::ZERO, NOTHING),
+            };
+            months.push(Month {
+                first,
+                contract_kw,
+                full,
+                factor: (!contract_kw.is_zero() || !ratios.is_empty()).then_some(factor),
+                true_up: if first_measured {
+                    true_up(&months, factor.value)
+                } else {
+                    NOTHING
+                },
+                performance: own.iter().map(|event| event.payment).sum(),
+            });
+        }
+        Ok(months)
+    }
+
+    /// Rate × contract kW over the accounts enrolled on a month's first day. A locked rate
+    /// replaces the Statement's (B.9.b.4, C.10.b.4).
+    fn full_reservation(
+        &self,
+        portfolio: &Portfolio,
+        first: Day,
+        so_far: &[Performance],
+    ) -> Result<Known<Decimal>> {
+        let (mut locked, mut unlocked_kw, mut unlocked) = (Decimal::ZERO, Decimal::ZERO, None);
+        let paid = |e: &&Enrollment| e.covers(first) && !e.contract_kw.is_zero();
+        for enrollment in self.roster.members(portfolio).filter(paid) {
+            match enrollment
+                .lock
+                .as_ref()
+                .filter(|lock| lock.term.contains(&first))
+            {
+                Some(lock) => locked += lock.rate * enrollment.contract_kw,
+                None => {
+                    unlocked_kw += enrollment.contract_kw;
+                    unlocked.get_or_insert(enrollment);
+                }
+            }
+        }
+        let rate = unlocked.map_or(Ok(NOTHING), |e| self.reservation_rate(e, first, so_far))?;
+        Ok(rate.map(|rate| locked + rate * unlocked_kw))
+    }
+
+    /// The Statement's rate, given the season's events through the month's end (B.9.b, C.10.b, C.3).
+    fn reservation_rate(
+        &self,
+        enrollment: &Enrollment,
+        first: Day,
+        so_far: &[Performance],
+    ) -> Result<Known<Decimal>> {
+        let year = first.date().year();
+        let (mut events, mut sure, mut possible, mut gap) = (0, 0, 0, None);
+        for event in so_far.iter().filter(|event| event.counts_in(year)) {
+            events += 1;
+            sure += u32::from(event.sustained == Ok(true));
+            possible += u32::from(event.sustained != Ok(false));
+            gap = gap.or(event.sustained.err());
+        }
+        let rate_at = |sustained| {
+            let occasion = Occasion {
+                program: enrollment.program,
+                payment: Payment::Reservation { sustained },
+                day: first,
+                area: &enrollment.area,
+                voluntary: false,
+                events,
+            };
+            (self.rates).find(&occasion, || self.roster.table.cite(enrollment.row))
+        };
+        let rate = rate_at(sure)?;
+        match gap {
+            Some(gap) if rate_at(possible)? != rate => Ok(Err(gap)),
+            _ => Ok(Ok(rate)),
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! The three result tables.
+
+use arrow_array::RecordBatch;
+use rayon::prelude::*;
+use rust_decimal::Decimal;
+
+use super::hours::{Known, status};
+use super::performance::{Counted, Performance};
+use super::relief::{Line, Withheld};
+use super::reservation::Month;
+use super::{Enrollment, Season};
+use crate::calendar::Clock;
+use crate::error::Result;
+use crate::money::float;
+use crate::table::Output;
+
+/// The hours are written in pieces of this many rows, in parallel.
+const PIECE: usize = 1 << 16;
+
+/// One portfolio's events and months.
+pub struct Ledger<'a> {
+    /// An enrollment that gives its participant, program and area.
+    pub head: &'a Enrollment,
+    pub events: Vec<Performance<'a>>,
+    pub months: Vec<Month>,
+}
+
+/// A settlement. Ids are left to the caller: `enrollment` is a row of the enrollments table.
+pub struct Statement {
+    /// By account, program and hour. `row` is a row of the baselines, pass after pass.
+    pub hours: Vec<RecordBatch>,
+    /// By portfolio and event.
+    pub events: RecordBatch,
+    /// By portfolio and month.
+    pub months: RecordBatch,
+    /// The enrollment rows of accounts with no reading in any event hour, called or not.
+    pub unmetered: Vec<usize>,
+    /// What deserves a look.
+    pub warnings: Vec<String>,
+}
+
+impl Statement {
+    pub(super) fn new(season: &Season, lines: &[Line], ledgers: &[Ledger]) -> Result<Self> {
+        let mut pieces: Vec<&[Line]> = lines.chunks(PIECE).collect();
+        // An empty table still has its columns.
+        pieces.resize(pieces.len().max(1), &[]);
+        let (events, months) = rayon::join(|| events(ledgers), || months(ledgers));
+        Ok(Self {
+            hours: (pieces.par_iter().map(|lines| hours(season, lines))).collect::<Result<_>>()?,
+            events: events?,
+            months: months?,
+            unmetered: Vec::new(),
+            warnings: Vec::new(),
+        })
+    }
+}
+
+fn amount(value: Known<Decimal>) -> Option<f64> {
+    value.ok().map(float)
+}
+
+fn hours(season: &Season, lines: &[Line]) -> Result<RecordBatch> {
+    let lines = || lines.iter();
+    let events = || lines().map(|line| &season.events[line.call.event]);
+    Output::default()
+        .integers("row", lines().map(|line| line.row as i64))
+        .integers(
+            "enrollment",
+            lines().map(|line| line.call.enrollment as i64),
+        )
+        .texts("program", events().map(|event| event.program.name()))
+        .texts("kind", events().map(|event| event.kind.name()))
+        .stamps(
+            "event_start",
+            Clock::new_york(),
+            events().map(|event| event.start),
+        )
+        .numbers("adjusted_kwh", lines().map(|line| line.cbl.ok()))
+        .numbers("reduction_kwh", lines().map(|line| line.reduction().ok()))
+        .numbers("relief_kwh", lines().map(|line| line.relief().ok()))
+        .numbers("payable_kwh", lines().map(|line| line.paid().ok()))
+        .texts(
+            "withheld",
+            lines().map(|line| line.withheld.map(Withheld::name)),
+        )
+        .texts("status", lines().map(|line| status(line.reduction().err())))
+        .flags("revised", lines().map(|line| line.revised))
+        .finish()
+}
+
+fn events(ledgers: &[Ledger]) -> Result<RecordBatch> {
+    let clock = Clock::new_york();
+    let heads = ledgers
+        .iter()
+        .flat_map(|l| l.events.iter().map(|_| l.head.row as i64));
+    let events: Vec<&Performance> = ledgers.iter().flat_map(|l| &l.events).collect();
+    let events = || events.iter();
+    let counted = || events().map(|e| e.counted.as_ref().ok().and_then(Option::as_ref));
+    let hours = |counted: &Option<Counted>| counted.as_ref().map_or(0, |c| c.hours as i64);
+    Output::default()
+        .integers("enrollment", heads)
+        .stamps("start", clock, events().map(|e| e.event.start))
+        .stamps("end", clock, events().map(|e| e.event.end))
+        .texts("kind", events().map(|e| e.event.kind.name()))
+        .numbers("contract_kw", events().map(|e| float(e.contract_kw)))
+        .numbers("relief_kwh", events().map(|e| e.relief_kwh.ok()))
+        .stamps(
+            "counted_start",
+            clock,
+            counted().map(|c| Some(clock.start_of(c?.span.start))),
+        )
+        .stamps(
+            "counted_end",
+            clock,
+            counted().map(|c| Some(clock.start_of(c?.span.end))),
+        )
+        .integers(
+            "counted_hours",
+            events().map(|e| e.counted.as_ref().ok().map(hours)),
+        )
+        .numbers("relief_kw", counted().map(|c| c?.kw.ok()))
+        .numbers("ratio", events().map(|e| amount(e.ratio?)))
+        .numbers("paid_kwh", events().map(|e| amount(e.paid_kwh)))
+        .numbers("rate", events().map(|e| float(e.rate)))
+        .numbers("payment", events().map(|e| amount(e.payment)))
+        .texts("status", events().map(|e| status(e.gap())))
+        .finish()
+}
+
+fn months(ledgers: &[Ledger]) -> Result<RecordBatch> {
+    let heads = ledgers
+        .iter()
+        .flat_map(|l| l.months.iter().map(|_| l.head.row as i64));
+    let months: Vec<&Month> = ledgers.iter().flat_map(|l| &l.months).collect();
+    let months = || months.iter();
+    Output::default()
+        .integers("enrollment", heads)
+        .dates("month", months().map(|m| m.first))
+        .numbers("contract_kw", months().map(|m| float(m.contract_kw)))
+        .numbers(
+            "performance_factor",
+            months().map(|m| amount(m.factor?.value)),
+        )
+        .numbers("reservation", months().map(|m| amount(m.reservation())))
+        .numbers("true_up", months().map(|m| amount(m.true_up)))
+        .numbers("performance", months().map(|m| amount(m.performance)))
+        .numbers("total", months().map(|m| amount(m.total())))
+        .texts("status", months().map(|m| status(m.gap())))
+        .numbers(
+            "reservation_rate",
+            months().map(|m| m.weighted_rate().map(float)),
+        )
+        .texts(
+            "factor_source",
+            months().map(|m| m.factor.map(|f| f.source)),
+        )
+        .finish()
+}

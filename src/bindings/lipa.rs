@@ -47,13 +47,10 @@ impl LipaSeason {
         &self,
         py: Python,
         baselines: Vec<Table>,
-        first_reading: NaiveDate,
-        last_reading: NaiveDate,
-    ) -> PyResult<([Frame; 3], Vec<usize>, Vec<String>)> {
-        let metered = first_reading.into()..=last_reading.into();
-        let s = run(py, |stop| self.0.settle(&baselines, metered, stop))?;
-        let frames = [Frame(s.hours), s.events.into(), s.months.into()];
-        Ok((frames, s.unmetered, s.warnings))
+        metered: Table,
+    ) -> PyResult<([Frame; 3], Vec<String>)> {
+        let s = run(py, |stop| self.0.settle(&baselines, &metered, stop))?;
+        Ok(([Frame(s.hours), s.events.into(), s.months.into()], s.doubts))
     }
 }
 

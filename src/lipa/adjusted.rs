@@ -20,6 +20,8 @@ pub struct Request {
     contract_kw: Decimal,
     /// The row of the "most recent single event" before it was received.
     event: usize,
+    /// The first day of the month in which it counts as received.
+    pub month: Day,
     /// The first day of the month in which it takes effect.
     pub effective: Day,
 }
@@ -65,6 +67,9 @@ impl Request {
                 kw: kw[row],
                 contract_kw: roster.contract_kw(portfolio, day),
                 event: event.row,
+                month: received[row]
+                    .first_of_month()
+                    .min(day.first_of_next_month()),
                 effective: day.first_of_next_month(),
             });
         }
@@ -101,6 +106,15 @@ impl Request {
         }
         let checked = basis.average_kw.and(last_paid_kw);
         Ok(Some(checked.map(|_| round2(self.kw / self.contract_kw))))
+    }
+
+    /// The warning for a request that is within its bounds, but below the factor in effect.
+    pub fn no_effect(&self) -> String {
+        format!(
+            "{}: a Performance Adjusted kW of {} would lower the factor in effect on {}, so it \
+             is not applied (XIII.B.9.e.8).",
+            self.cite, self.kw, self.effective
+        )
     }
 
     fn refuse(&self, clause: char, breach: &str, bound: Decimal, what: &str) -> Error {

@@ -131,11 +131,14 @@ impl Standing {
     }
 
     /// A Performance Adjusted kW can raise the factor, and never lowers it (B.9.e.5, 8).
-    pub fn adjust(&mut self, requested: Known<Decimal>) {
-        match (self.factor().value, requested) {
-            (Ok(current), Ok(requested)) if requested <= current => {}
-            (current, requested) => self.adjusted = Some(current.and(requested)),
+    /// Gives whether it took effect.
+    pub fn adjust(&mut self, requested: Known<Decimal>) -> bool {
+        let current = self.factor().value;
+        if matches!((current, requested), (Ok(current), Ok(requested)) if requested < current) {
+            return false;
         }
+        self.adjusted = Some(current.and(requested));
+        true
     }
 
     /// A Performance Adjusted kW ends with the term of service (B.9.e.6.c).

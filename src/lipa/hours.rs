@@ -92,9 +92,4 @@ impl Hours {
     pub fn metered(&self, row: usize) -> Known<f64> {
         self.metered[row].ok_or(Gap::METER)
     }
-
-    /// Whether any of an account's event hours has a reading.
-    pub fn has_readings(&self, account: usize) -> bool {
-        (self.metered[self.rows_of[account].clone()].iter()).any(Option::is_some)
-    }
 }

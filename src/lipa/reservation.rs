@@ -1,8 +1,12 @@
 //! A portfolio's months: the Reservation Payment and a New Participant's true-up (B.9, C.10).
 
+use std::iter::successors;
+use std::ops::Range;
+
 use chrono::Datelike;
 use rust_decimal::Decimal;
 
+use super::adjusted::Request;
 use super::factor::{Factor, Standing};
 use super::hours::{Gap, Known};
 use super::performance::Performance;
@@ -63,76 +67,84 @@ fn true_up(earlier: &[Month], measured: Known<Decimal>) -> Known<Decimal> {
     earlier.iter().map(owed).sum()
 }
 
-/// "The kW of Load Relief on which the last payment was based" (B.9.e.4.b). The tariff does not
-/// say when a month is paid, so it is the lower of the last two months'.
-fn last_paid_kw(earlier: &[Month]) -> Known<Decimal> {
-    let kw = |month: &Month| (month.factor).map_or(NOTHING, |f| Ok(f.value? * month.contract_kw));
-    match earlier {
-        [] => NOTHING,
-        [only] => kw(only),
-        [.., before, last] => Ok(kw(before)?.min(kw(last)?)),
-    }
+/// "The kW of Load Relief on which the last payment was based" (B.9.e.4.b): that of the last
+/// month to end before `month`.
+fn last_paid_kw(earlier: &[Month], month: Day) -> Known<Decimal> {
+    let paid = |m: &&Month| m.first < month && !m.contract_kw.is_zero();
+    let kw = |last: &Month| Some(last.factor?.value.map(|factor| factor * last.contract_kw));
+    earlier.iter().rfind(paid).and_then(kw).unwrap_or(NOTHING)
+}
+
+/// The first days of the months that begin within `days`, from the one that holds its start.
+fn firsts(days: Range<Day>) -> impl Iterator<Item = Day> {
+    let next = |first: &Day| Some(first.first_of_next_month());
+    successors(Some(days.start.first_of_month()), next).take_while(move |&first| first < days.end)
 }
 
 impl Season {
-    /// A portfolio's months that begin before `until`, given its events in order.
-    pub(super) fn months(
+    /// A portfolio's months within `days`, given its events and requests in order. Also gives
+    /// the requests that had no effect.
+    pub(super) fn months<'a>(
         &self,
-        place: usize,
+        portfolio: &Portfolio,
         events: &[Performance],
-        until: Day,
-    ) -> Result<Vec<Month>> {
-        let portfolio = &self.roster.portfolios[place];
+        requests: &'a [Request],
+        days: &Range<Day>,
+    ) -> Result<(Vec<Month>, Vec<&'a Request>)> {
         let members = self.roster.members(portfolio);
-        let requests = self.requests.get(&place).map_or(&[][..], Vec::as_slice);
-        let (mut standing, mut months) = (Standing::default(), Vec::new());
-        let start = members.clone().map(|e| e.start.first_of_month()).min();
-        let firsts = std::iter::successors(start, |first| Some(first.first_of_next_month()));
-        for first in firsts.take_while(|&first| first < until) {
-            let (year, next) = (first.date().year(), first.first_of_next_month());
+        let start = members.clone().map(|e| e.start).min().unwrap_or(days.end);
+        let (mut standing, mut months, mut idle) = (Standing::default(), Vec::new(), Vec::new());
+        for first in firsts(start.max(days.start)..days.end) {
+            let year = first.date().year();
             if let Some((prior, _)) = portfolio.prior.filter(|&(_, season)| season <= year) {
                 standing.resume(prior);
             }
             for request in requests.iter().filter(|request| request.effective == first) {
-                if let Some(factor) = request.factor(events, last_paid_kw(&months))? {
-                    standing.adjust(factor);
+                let factor = request.factor(events, last_paid_kw(&months, request.month))?;
+                if factor.is_some_and(|factor| !standing.adjust(factor)) {
+                    idle.push(request);
                 }
             }
-            let enrolled = members.clone().any(|e| e.covers(first));
-            if !enrolled {
+            if !members.clone().any(|e| e.covers(first)) {
                 standing.end_service();
             }
-
-            let so_far = &events[..events.partition_point(|e| e.event.day < next)];
-            let own = &so_far[so_far.partition_point(|e| e.event.day < first)..];
-            let reserved = enrolled && in_capability_period(first);
-            if !reserved && own.is_empty() {
-                continue;
-            }
-            let ratios: Vec<_> = own.iter().filter_map(|event| event.ratio).collect();
-            let first_measured = standing.is_new() && !ratios.is_empty();
-            let factor = standing.close_month(&ratios);
-            let (contract_kw, full) = match reserved {
-                true => (
-                    self.roster.contract_kw(portfolio, first),
-                    self.full_reservation(portfolio, first, so_far)?,
-                ),
-                false => (Decimal::ZERO, NOTHING),
-            };
-            months.push(Month {
-                first,
-                contract_kw,
-                full,
-                factor: (!contract_kw.is_zero() || !ratios.is_empty()).then_some(factor),
-                true_up: if first_measured {
-                    true_up(&months, factor.value)
-                } else {
-                    NOTHING
-                },
-                performance: own.iter().map(|event| event.payment).sum(),
-            });
+            let month = self.month(portfolio, first, events, &months, &mut standing)?;
+            months.extend(month);
         }
-        Ok(months)
+        Ok((months, idle))
+    }
+
+    /// The month that begins on `first`, if it has a reservation (B.9.a, C.10.a) or an event.
+    fn month(
+        &self,
+        portfolio: &Portfolio,
+        first: Day,
+        events: &[Performance],
+        earlier: &[Month],
+        standing: &mut Standing,
+    ) -> Result<Option<Month>> {
+        let next = first.first_of_next_month();
+        let so_far = &events[..events.partition_point(|e| e.event.day < next)];
+        let own = &so_far[so_far.partition_point(|e| e.event.day < first)..];
+        let (mut contract_kw, mut full) = (Decimal::ZERO, NOTHING);
+        if in_capability_period(first) && self.roster.members(portfolio).any(|e| e.covers(first)) {
+            contract_kw = self.roster.contract_kw(portfolio, first);
+            full = self.full_reservation(portfolio, first, so_far)?;
+        } else if own.is_empty() {
+            return Ok(None);
+        }
+        let ratios: Vec<_> = own.iter().filter_map(|event| event.ratio).collect();
+        let first_measured = standing.is_new() && !ratios.is_empty();
+        let factor = standing.close_month(&ratios);
+        let trued_up = if first_measured { earlier } else { &[] };
+        Ok(Some(Month {
+            first,
+            contract_kw,
+            full,
+            factor: (!contract_kw.is_zero() || !ratios.is_empty()).then_some(factor),
+            true_up: true_up(trued_up, factor.value),
+            performance: own.iter().map(|event| event.payment).sum(),
+        }))
     }
 
     /// Rate × contract kW over the accounts enrolled on a month's first day. A locked rate

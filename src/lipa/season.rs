@@ -1,9 +1,6 @@
 //! Everything but the meter data, read and checked, and the settlement from end to end.
 
-use std::ops::RangeInclusive;
-
-use chrono::Datelike;
-use foldhash::{HashMap, HashSet};
+use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::adjusted::Request;
@@ -12,9 +9,9 @@ use super::relief::{PaidElsewhere, Relief};
 use super::revisions::{Revisions, Selected};
 use super::roster::{Account, Call, Roster};
 use super::statement::{Ledger, Statement};
-use super::{Event, Rates, Unsettled, in_capability_period, season_of};
+use super::{Event, Rates, Unsettled};
 use crate::calendar::{Clock, Day};
-use crate::error::{Result, Stop, suggest};
+use crate::error::{Result, Stop};
 use crate::table::Table;
 
 /// The tables and options of a settlement.
@@ -51,7 +48,8 @@ pub struct Season {
     pub(super) requests: HashMap<usize, Vec<Request>>,
     pub(super) revisions: Revisions,
     pub(super) test_hours_paid: usize,
-    until: Option<Day>,
+    /// The day after the last month to settle, if one was given.
+    pub(super) until: Option<Day>,
 }
 
 impl Season {
@@ -82,48 +80,30 @@ impl Season {
         })
     }
 
-    /// Settle, given the baselines of each of [`Season::passes`] and the days that have readings.
-    pub fn settle(
-        &self,
-        baselines: &[Table],
-        metered: RangeInclusive<Day>,
-        stop: &Stop,
-    ) -> Result<Statement> {
-        let last_day = self
-            .events
-            .last()
-            .map(|event| event.day)
-            .max(Some(*metered.end()));
-        let until = (self.until).unwrap_or(last_day.unwrap_or_default().first_of_next_month());
+    /// Settle, given the baselines of each of [`Season::passes`]. `metered` has a row for each
+    /// meter: its `resource`, and its `first` and `last` reading.
+    pub fn settle(&self, baselines: &[Table], metered: &Table, stop: &Stop) -> Result<Statement> {
+        let days = self.extent(metered)?;
         let passes = Hours::read(baselines, &self.roster)?;
         let (relief, clock) = (Relief::measure(self, &passes, stop)?, Clock::new_york());
         let ledger = |(place, portfolio)| {
             stop.check()?;
             let events = self.performances(portfolio, &relief, clock)?;
-            let months = self.months(place, &events, until)?;
+            let requests = self.requests.get(&place).map_or(&[][..], Vec::as_slice);
+            let (months, idle) = self.months(portfolio, &events, requests, &days)?;
             Ok(Ledger {
-                head: self.roster.head(portfolio),
+                portfolio,
                 events,
                 months,
+                idle,
             })
         };
         // Collected in two steps, so that the error is the first whatever the threads do.
-        let ledgers: Vec<_> = self
-            .roster
-            .portfolios
-            .par_iter()
-            .enumerate()
-            .map(ledger)
-            .collect();
+        let portfolios = self.roster.portfolios.par_iter().enumerate();
+        let ledgers: Vec<_> = portfolios.map(ledger).collect();
         let ledgers = ledgers.into_iter().collect::<Result<Vec<_>>>()?;
-        let mut statement = Statement::new(self, &relief.lines, &ledgers)?;
-        statement.unmetered = self.unmetered(passes.first(), until);
-        statement.warnings = self.doubtful_events();
-        statement
-            .warnings
-            .extend(self.unmetered_season(&ledgers, *metered.start()));
-        statement.warnings.extend(self.unused_prior(&ledgers));
-        Ok(statement)
+        let doubts = self.doubts(&ledgers, days.start);
+        Statement::new(self, &relief.lines, &ledgers, doubts)
     }
 
     /// Whether an event begins in the months being settled.
@@ -135,79 +115,6 @@ impl Season {
     pub(super) fn settled_calls(&self, account: &Account) -> impl Iterator<Item = &Call> {
         let calls = self.roster.calls[account.calls.clone()].iter();
         calls.filter(|call| self.settles(&self.events[call.event]))
-    }
-
-    /// A row of each enrolled account for which the baselines show no reading.
-    fn unmetered(&self, hours: Option<&Hours>, until: Day) -> Vec<usize> {
-        let accounts = self.roster.accounts.iter().enumerate();
-        let silent = accounts.filter(|(place, _)| !hours.is_some_and(|h| h.has_readings(*place)));
-        let begun = |row: &usize| self.roster.enrollments[*row].start < until;
-        (silent.filter_map(|(_, account)| account.rows.iter().copied().filter(begun).min()))
-            .collect()
-    }
-
-    fn doubtful_events(&self) -> Vec<String> {
-        let areas: HashSet<&str> = self.roster.enrollments.iter().map(|e| &*e.area).collect();
-        let doubt = |event: &Event| match event.area.as_deref() {
-            Some(area) if !areas.contains(area) => Some(format!(
-                "no account is enrolled in area '{area}', so nobody is called.{}",
-                suggest(area, areas.iter().copied())
-            )),
-            _ if !in_capability_period(event.day) => Some(format!(
-                "{} is outside the Capability Period. The event's relief is paid, but it sets \
-                 no Performance Factor.",
-                event.day
-            )),
-            _ => None,
-        };
-        let cited = |event: &Event| {
-            doubt(event).map(|doubt| format!("{}: {doubt}", self.events_table.cite(event.row)))
-        };
-        (self.events.iter().filter(|event| self.settles(event)))
-            .filter_map(cited)
-            .collect()
-    }
-
-    /// An enrollment that dates from years ago is easily settled for seasons that were not meant.
-    fn unmetered_season(&self, ledgers: &[Ledger], first_reading: Day) -> Option<String> {
-        let first = ledgers
-            .iter()
-            .filter_map(|l| l.months.first())
-            .map(|m| m.first)
-            .min()?;
-        let year = first.date().year();
-        let earliest = self.roster.enrollments.iter().min_by_key(|e| e.start)?;
-        (year < season_of(first_reading)).then(|| {
-            format!(
-                "{}: the months from {first} are settled, but the readings begin on \
-                 {first_reading}, after the {year} season. To settle only later seasons, move \
-                 'start' and give 'prior_factor'.",
-                self.roster.table.cite(earliest.row)
-            )
-        })
-    }
-
-    /// A factor measured here outranks one that a later season's rows state.
-    fn unused_prior(&self, ledgers: &[Ledger]) -> Option<String> {
-        (self.roster.portfolios.iter().zip(ledgers)).find_map(|(portfolio, ledger)| {
-            let (prior, season) = portfolio.prior?;
-            let mut earlier = ledger.months.iter().filter(|m| season_of(m.first) < season);
-            let last = earlier
-                .next_back()?
-                .factor
-                .filter(|f| f.source != "initial")?;
-            let carried = last.value.ok().filter(|&carried| carried != prior)?;
-            let row = self
-                .roster
-                .members(portfolio)
-                .find(|e| e.prior_factor.is_some())?
-                .row;
-            Some(format!(
-                "{}: 'prior_factor' is {prior}, but the season before is settled here and ends at \
-                 {carried}, which is used instead.",
-                self.roster.table.cite(row)
-            ))
-        })
     }
 }
 

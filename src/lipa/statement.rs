@@ -4,11 +4,13 @@ use arrow_array::RecordBatch;
 use rayon::prelude::*;
 use rust_decimal::Decimal;
 
+use super::Season;
+use super::adjusted::Request;
 use super::hours::{Known, status};
 use super::performance::{Counted, Performance};
 use super::relief::{Line, Withheld};
 use super::reservation::Month;
-use super::{Enrollment, Season};
+use super::roster::Portfolio;
 use crate::calendar::Clock;
 use crate::error::Result;
 use crate::money::float;
@@ -19,10 +21,11 @@ const PIECE: usize = 1 << 16;
 
 /// One portfolio's events and months.
 pub struct Ledger<'a> {
-    /// An enrollment that gives its participant, program and area.
-    pub head: &'a Enrollment,
+    pub portfolio: &'a Portfolio,
     pub events: Vec<Performance<'a>>,
     pub months: Vec<Month>,
+    /// Its requests that would not raise the factor.
+    pub idle: Vec<&'a Request>,
 }
 
 /// A settlement. Ids are left to the caller: `enrollment` is a row of the enrollments table.
@@ -33,14 +36,17 @@ pub struct Statement {
     pub events: RecordBatch,
     /// By portfolio and month.
     pub months: RecordBatch,
-    /// The enrollment rows of accounts with no reading in any event hour, called or not.
-    pub unmetered: Vec<usize>,
     /// What deserves a look.
-    pub warnings: Vec<String>,
+    pub doubts: Vec<String>,
 }
 
 impl Statement {
-    pub(super) fn new(season: &Season, lines: &[Line], ledgers: &[Ledger]) -> Result<Self> {
+    pub(super) fn new(
+        season: &Season,
+        lines: &[Line],
+        ledgers: &[Ledger],
+        doubts: Vec<String>,
+    ) -> Result<Self> {
         let mut pieces: Vec<&[Line]> = lines.chunks(PIECE).collect();
         // An empty table still has its columns.
         pieces.resize(pieces.len().max(1), &[]);
@@ -49,8 +55,7 @@ impl Statement {
             hours: (pieces.par_iter().map(|lines| hours(season, lines))).collect::<Result<_>>()?,
             events: events?,
             months: months?,
-            unmetered: Vec::new(),
-            warnings: Vec::new(),
+            doubts,
         })
     }
 }
@@ -92,7 +97,7 @@ fn events(ledgers: &[Ledger]) -> Result<RecordBatch> {
     let clock = Clock::new_york();
     let heads = ledgers
         .iter()
-        .flat_map(|l| l.events.iter().map(|_| l.head.row as i64));
+        .flat_map(|l| l.events.iter().map(|_| l.portfolio.rows[0] as i64));
     let events: Vec<&Performance> = ledgers.iter().flat_map(|l| &l.events).collect();
     let events = || events.iter();
     let counted = || events().map(|e| e.counted.as_ref().ok().and_then(Option::as_ref));
@@ -130,7 +135,7 @@ fn events(ledgers: &[Ledger]) -> Result<RecordBatch> {
 fn months(ledgers: &[Ledger]) -> Result<RecordBatch> {
     let heads = ledgers
         .iter()
-        .flat_map(|l| l.months.iter().map(|_| l.head.row as i64));
+        .flat_map(|l| l.months.iter().map(|_| l.portfolio.rows[0] as i64));
     let months: Vec<&Month> = ledgers.iter().flat_map(|l| &l.months).collect();
     let months = || months.iter();
     Output::default()

@@ -10,5 +10,4 @@ pub mod lipa;
 pub mod miso;
 pub mod money;
 pub mod nyiso;
-pub mod recovery;
 pub mod table;

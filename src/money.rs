@@ -6,7 +6,7 @@ use rust_decimal::{Decimal, RoundingStrategy};
 use crate::error::{Error, Result};
 
 /// Far above any real quantity, and low enough for a product of two to fit a [`Decimal`].
-const LARGEST: f64 = 1e13;
+pub const LARGEST: f64 = 1e13;
 
 /// The decimal that a float stands for.
 ///

@@ -6,7 +6,6 @@ mod lipa;
 mod lipa_checks;
 mod miso;
 mod nyiso;
-mod recovery;
 mod run;
 
 use pyo3::prelude::*;
@@ -20,7 +19,6 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     calendar::register(module)?;
     nyiso::register(module)?;
-    recovery::register(module)?;
     miso::register(module)?;
     lipa::register(module)?;
     lipa_checks::register(module)

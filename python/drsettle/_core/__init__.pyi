@@ -5,7 +5,6 @@ from .lipa import *  # noqa: F403
 from .lipa_checks import *  # noqa: F403
 from .miso import *  # noqa: F403
 from .nyiso import *  # noqa: F403
-from .recovery import *  # noqa: F403
 
 __version__: str
 

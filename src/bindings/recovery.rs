@@ -1,7 +1,0 @@
-//! Bindings for `recovery`.
-
-use pyo3::prelude::*;
-
-pub fn register(_module: &Bound<PyModule>) -> PyResult<()> {
-    Ok(())
-}

@@ -1,0 +1,95 @@
+//! 24.1: charges are allocated "each Billing Period", and a bill holds whole cents.
+
+use std::cmp::Reverse;
+
+use arrow_array::RecordBatch;
+use chrono::Weekday;
+use foldhash::HashMap;
+use rust_decimal::Decimal;
+use rust_decimal::prelude::ToPrimitive;
+
+use super::columns::amounts;
+use crate::calendar::{Clock, Day};
+use crate::error::Result;
+use crate::money::{decimal, float, round2};
+use crate::table::{Output, Table};
+
+/// Charges are added as whole multiples of 2⁻⁵² dollars, which gives one sum in any row order.
+const PARTS_PER_DOLLAR: f64 = (1u64 << 52) as f64;
+
+/// A New York month, or a week that begins on the given day.
+#[derive(Clone, Copy, Debug)]
+pub enum BillingPeriod {
+    /// A calendar month.
+    Month,
+    /// Seven days.
+    Week(Weekday),
+}
+
+impl BillingPeriod {
+    fn first_day(self, day: Day) -> Day {
+        match self {
+            Self::Month => day.first_of_month(),
+            Self::Week(first) => day - day.weekday().days_since(first) as i32,
+        }
+    }
+}
+
+/// `customer`, `period` and `charge`, from `customer`, `start` and `charge`.
+pub fn bill(charges: &Table, period: BillingPeriod) -> Result<RecordBatch> {
+    let (clock, customers) = (Clock::new_york(), charges.ids("customer")?);
+    let starts = charges.filled("start", Table::stamps)?;
+    let dollars = charges.filled("charge", amounts)?;
+    let mut sums: HashMap<(Day, u32), i128> = HashMap::default();
+    for ((&customer, start), dollars) in customers.of_row.iter().zip(starts).zip(dollars) {
+        let key = (period.first_day(clock.date_of(start)), customer);
+        *sums.entry(key).or_default() += (dollars * PARTS_PER_DOLLAR) as i128;
+    }
+    let mut sums = Vec::from_iter(sums);
+    sums.sort_unstable();
+
+    let in_dollars = |parts: i128| decimal(parts as f64 / PARTS_PER_DOLLAR);
+    let mut bills = Vec::with_capacity(sums.len());
+    for sums in sums.chunk_by(|a, b| a.0.0 == b.0.0) {
+        let total = in_dollars(sums.iter().map(|(_, parts)| parts).sum())?;
+        let owed = sums.iter().map(|(_, parts)| in_dollars(*parts));
+        let cents = largest_remainder(&owed.collect::<Result<Vec<_>>>()?, round2(total));
+        bills.extend(
+            sums.iter()
+                .zip(cents)
+                .map(|(((day, customer), _), c)| (*customer, *day, c)),
+        );
+    }
+    bills.sort_unstable();
+    Output::default()
+        .texts(
+            "customer",
+            bills
+                .iter()
+                .map(|bill| customers.names[bill.0 as usize].as_str()),
+        )
+        .dates("period", bills.iter().map(|bill| bill.1))
+        .numbers("charge", bills.iter().map(|bill| float(bill.2)))
+        .finish()
+}
+
+/// Round each amount down to a cent, then give the cents still due to those that lost most.
+/// Of equals, the earlier comes first.
+fn largest_remainder(owed: &[Decimal], total: Decimal) -> Vec<Decimal> {
+    let cent = Decimal::new(1, 2);
+    let mut bills: Vec<Decimal> = owed
+        .iter()
+        .map(|owed| (owed / cent).floor() * cent)
+        .collect();
+    let due = ((total - bills.iter().sum::<Decimal>()) / cent)
+        .to_usize()
+        .unwrap_or(0);
+    let mut order: Vec<usize> = (0..owed.len()).collect();
+    order.sort_by_key(|&n| Reverse(owed[n] - bills[n]));
+    order
+        .into_iter()
+        .cycle()
+        .take(due)
+        .for_each(|n| bills[n] += cent);
+    bills
+}

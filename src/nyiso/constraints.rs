@@ -1,0 +1,67 @@
+//! The fraction of time in each congestion state, from a record of the three interfaces.
+
+use super::columns::{overlap, rows_by_key, spans};
+use super::congestion::{INTERFACES, STATES};
+use crate::calendar::Stamp;
+use crate::error::Result;
+use crate::table::Table;
+
+/// 24.1: each of a1 to a8 is the "fraction of time" with just its interfaces constraining.
+pub fn congestion_shares(constraints: &Table) -> Result<Vec<(&'static str, f64)>> {
+    let flags = INTERFACES.map(|column| constraints.filled(column, Table::flags));
+    let flags = flags.into_iter().collect::<Result<Vec<_>>>()?;
+    let lengths = lengths(constraints)?;
+    let time_in = |constrained: [bool; 3]| -> i64 {
+        let holds = |row: &usize| (0..3).all(|n| flags[n][*row] == constrained[n]);
+        (0..lengths.len())
+            .filter(holds)
+            .map(|row| lengths[row])
+            .sum()
+    };
+    let whole = lengths.iter().sum::<i64>() as f64;
+    let shares = STATES.iter();
+    Ok(shares
+        .map(|state| (state.name, time_in(state.constrained) as f64 / whole))
+        .collect())
+}
+
+/// How long each row lasts. Rows without stamps count alike.
+fn lengths(table: &Table) -> Result<Vec<i64>> {
+    if table.has("end") {
+        stated_lengths(table)
+    } else if table.has("start") {
+        inferred_lengths(table)
+    } else {
+        Ok(vec![1; table.rows()])
+    }
+}
+
+fn stated_lengths(table: &Table) -> Result<Vec<i64>> {
+    let spans = spans(table)?;
+    let mut rows: Vec<usize> = (0..spans.len()).collect();
+    rows.sort_by_key(|&row| spans[row]);
+    if let Some(pair) = rows
+        .windows(2)
+        .find(|pair| spans[pair[1]].0 < spans[pair[0]].1)
+    {
+        return Err(overlap(table, pair[1], pair[0]));
+    }
+    Ok(spans.iter().map(|(start, end)| end.0 - start.0).collect())
+}
+
+/// A row lasts until the next, but no longer than the median step: a gap is time not observed.
+fn inferred_lengths(table: &Table) -> Result<Vec<i64>> {
+    let starts = table.filled("start", Table::stamps)?;
+    let mut rows: Vec<(Stamp, usize)> =
+        rows_by_key(table, "'start'", starts)?.into_iter().collect();
+    rows.sort_unstable();
+    let steps: Vec<i64> = rows.windows(2).map(|two| two[1].0.0 - two[0].0.0).collect();
+    let mut sorted = steps.clone();
+    sorted.sort_unstable();
+    let usual = *sorted.get(sorted.len().saturating_sub(1) / 2).unwrap_or(&1);
+    let mut lengths = vec![usual; rows.len()];
+    for ((_, row), step) in rows.into_iter().zip(steps) {
+        lengths[row] = step.min(usual);
+    }
+    Ok(lengths)
+}

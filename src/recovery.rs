@@ -1,1 +1,0 @@
-//! Recovery of erroneous payments (NYISO Attachment R 24.3).

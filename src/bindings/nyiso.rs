@@ -7,7 +7,7 @@ use super::convert::Frame;
 use super::run::run;
 use crate::calendar::Stamp;
 use crate::error::Error;
-use crate::nyiso::{self, Allocation, Basis, BillingPeriod, Market, ProgramCosts, Zone};
+use crate::nyiso::{self, Allocation, Basis, BillingPeriod, Market, ProgramCosts, Shares, Zone};
 use crate::table::Table;
 
 /// From `drsettle.nyiso._market.Market`.
@@ -84,7 +84,7 @@ fn nyiso_bill(py: Python, charges: Table, week_start: Option<&str>) -> PyResult<
 }
 
 #[pyfunction]
-fn nyiso_congestion_shares(py: Python, constraints: Table) -> PyResult<Vec<(&'static str, f64)>> {
+fn nyiso_congestion_shares(py: Python, constraints: Table) -> PyResult<(Shares, Vec<String>)> {
     run(py, |_| nyiso::congestion_shares(&constraints))
 }
 

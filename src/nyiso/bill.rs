@@ -37,17 +37,8 @@ impl BillingPeriod {
 
 /// `customer`, `period` and `charge`, from `customer`, `start` and `charge`.
 pub fn bill(charges: &Table, period: BillingPeriod) -> Result<RecordBatch> {
-    let (clock, customers) = (Clock::new_york(), charges.ids("customer")?);
-    let starts = charges.filled("start", Table::stamps)?;
-    let dollars = charges.filled("charge", amounts)?;
-    let mut sums: HashMap<(Day, u32), i128> = HashMap::default();
-    for ((&customer, start), dollars) in customers.of_row.iter().zip(starts).zip(dollars) {
-        let key = (period.first_day(clock.date_of(start)), customer);
-        *sums.entry(key).or_default() += (dollars * PARTS_PER_DOLLAR) as i128;
-    }
-    let mut sums = Vec::from_iter(sums);
-    sums.sort_unstable();
-
+    let customers = charges.ids("customer")?;
+    let sums = sum_by_period(charges, &customers.of_row, period)?;
     let in_dollars = |parts: i128| decimal(parts as f64 / PARTS_PER_DOLLAR);
     let mut bills = Vec::with_capacity(sums.len());
     for sums in sums.chunk_by(|a, b| a.0.0 == b.0.0) {
@@ -71,6 +62,28 @@ pub fn bill(charges: &Table, period: BillingPeriod) -> Result<RecordBatch> {
         .dates("period", bills.iter().map(|bill| bill.1))
         .numbers("charge", bills.iter().map(|bill| float(bill.2)))
         .finish()
+}
+
+/// What each customer owes in each period, in parts of a dollar, sorted by period and customer.
+fn sum_by_period(
+    charges: &Table,
+    customers: &[u32],
+    period: BillingPeriod,
+) -> Result<Vec<((Day, u32), i128)>> {
+    let clock = Clock::new_york();
+    let starts = charges.filled("start", Table::stamps)?;
+    let dollars = charges.filled("charge", amounts)?;
+    // Many rows share each stamp, and a look-up is quicker than the calendar.
+    let mut first_days: HashMap<i64, Day> = HashMap::default();
+    let mut sums: HashMap<(Day, u32), i128> = HashMap::default();
+    for ((&customer, start), dollars) in customers.iter().zip(starts).zip(dollars) {
+        let first_day = || period.first_day(clock.date_of(start));
+        let day = *first_days.entry(start.0).or_insert_with(first_day);
+        *sums.entry((day, customer)).or_default() += (dollars * PARTS_PER_DOLLAR) as i128;
+    }
+    let mut sums = Vec::from_iter(sums);
+    sums.sort_unstable();
+    Ok(sums)
 }
 
 /// Round each amount down to a cent, then give the cents still due to those that lost most.

@@ -1,16 +1,22 @@
 //! The fraction of time in each congestion state, from a record of the three interfaces.
 
 use super::columns::{overlap, rows_by_key, spans};
-use super::congestion::{INTERFACES, STATES};
+use super::congestion::{INTERFACES, STATES, State};
 use crate::calendar::Stamp;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::table::Table;
 
+/// Each state's name and fraction of time.
+pub type Shares = Vec<(&'static str, f64)>;
+
 /// 24.1: each of a1 to a8 is the "fraction of time" with just its interfaces constraining.
-pub fn congestion_shares(constraints: &Table) -> Result<Vec<(&'static str, f64)>> {
+///
+/// Warnings come last.
+pub fn congestion_shares(constraints: &Table) -> Result<(Shares, Vec<String>)> {
     let flags = INTERFACES.map(|column| constraints.filled(column, Table::flags));
     let flags = flags.into_iter().collect::<Result<Vec<_>>>()?;
-    let lengths = lengths(constraints)?;
+    let mut warnings = Vec::new();
+    let lengths = lengths(constraints, &mut warnings)?;
     let time_in = |constrained: [bool; 3]| -> i64 {
         let holds = |row: &usize| (0..3).all(|n| flags[n][*row] == constrained[n]);
         (0..lengths.len())
@@ -19,18 +25,21 @@ pub fn congestion_shares(constraints: &Table) -> Result<Vec<(&'static str, f64)>
             .sum()
     };
     let whole = lengths.iter().sum::<i64>() as f64;
-    let shares = STATES.iter();
-    Ok(shares
-        .map(|state| (state.name, time_in(state.constrained) as f64 / whole))
-        .collect())
+    let share = |state: &State| (state.name, time_in(state.constrained) as f64 / whole);
+    Ok((STATES.iter().map(share).collect(), warnings))
 }
 
 /// How long each row lasts. Rows without stamps count alike.
-fn lengths(table: &Table) -> Result<Vec<i64>> {
-    if table.has("end") {
+fn lengths(table: &Table, warnings: &mut Vec<String>) -> Result<Vec<i64>> {
+    if table.has("end") && !table.has("start") {
+        let name = table.name();
+        Err(Error::input(format!(
+            "{name} has an 'end' column, but no 'start'. Add it."
+        )))
+    } else if table.has("end") {
         stated_lengths(table)
     } else if table.has("start") {
-        inferred_lengths(table)
+        inferred_lengths(table, warnings)
     } else {
         Ok(vec![1; table.rows()])
     }
@@ -50,7 +59,7 @@ fn stated_lengths(table: &Table) -> Result<Vec<i64>> {
 }
 
 /// A row lasts until the next, but no longer than the median step: a gap is time not observed.
-fn inferred_lengths(table: &Table) -> Result<Vec<i64>> {
+fn inferred_lengths(table: &Table, warnings: &mut Vec<String>) -> Result<Vec<i64>> {
     let starts = table.filled("start", Table::stamps)?;
     let mut rows: Vec<(Stamp, usize)> =
         rows_by_key(table, "'start'", starts)?.into_iter().collect();
@@ -59,6 +68,13 @@ fn inferred_lengths(table: &Table) -> Result<Vec<i64>> {
     let mut sorted = steps.clone();
     sorted.sort_unstable();
     let usual = *sorted.get(sorted.len().saturating_sub(1) / 2).unwrap_or(&1);
+    if let Some(gap) = steps.iter().position(|&step| step > usual) {
+        warnings.push(format!(
+            "{}: the next row comes later than the usual step, and the time between is left out, \
+             as in any later gap. If each row holds until the next, add an 'end' column.",
+            table.cite(rows[gap].1)
+        ));
+    }
     let mut lengths = vec![usual; rows.len()];
     for ((_, row), step) in rows.into_iter().zip(steps) {
         lengths[row] = step.min(usual);

@@ -16,7 +16,7 @@ mod zone;
 pub use allocation::{Allocation, Market};
 pub use bill::{BillingPeriod, bill};
 pub use charges::{Charges, charges, explain_charge};
-pub use constraints::congestion_shares;
+pub use constraints::{Shares, congestion_shares};
 pub use costs::ProgramCosts;
 pub use periods::Basis;
 pub use recovery::recover;

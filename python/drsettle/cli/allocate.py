@@ -1,0 +1,78 @@
+"""`drsettle allocate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from drsettle._errors import InputError, check_choice
+from drsettle.cli._options import Output, Tz
+from drsettle.cli._output import emit
+
+
+def allocate(
+    costs: Annotated[str, Argument(metavar="COSTS", help="Program costs: zone, start, cost.")],
+    loads: Annotated[
+        str, Argument(metavar="LOADS", help="Hourly loads: customer, zone, start, mwh.")
+    ],
+    congestion: Annotated[
+        str,
+        Option(help="The fractions a1 to a8 (or a4) with commas between, or a file of them."),
+    ],
+    basis: Annotated[str, Option(help="Allocate 'hourly' or 'daily'.")] = "hourly",
+    zone_loads: Annotated[
+        str | None, Option(help="NYISO's zone totals, when LOADS is not the whole market.")
+    ] = None,
+    wny_supply: Annotated[
+        str | None, Option(help="The output of Western New York's supply resource: start, mwh.")
+    ] = None,
+    bill: Annotated[
+        str | None, Option(help="Give bills in whole cents, by 'month' or 'week'.")
+    ] = None,
+    week_start: Annotated[str, Option(help="The day on which a billed week begins.")] = "monday",
+    explain: Annotated[
+        str | None,
+        Option(metavar="CUSTOMER", help="Break this customer's charges down by congestion state."),
+    ] = None,
+    at: Annotated[str | None, Option(help="The one hour or day to explain.")] = None,
+    tz: Tz = None,
+    output: Output = None,
+) -> None:
+    """Allocate NYISO program costs to the customers who pay them (Attachment R 24.1)."""
+    from drsettle import nyiso
+
+    if bill is not None:
+        check_choice("--bill", bill, ("month", "week"))
+    if explain is not None and bill is not None:
+        raise InputError("--explain and --bill give different tables. Use one of them.")
+    if explain is None and at is not None:
+        raise InputError("--at picks the hour to explain. Add --explain CUSTOMER.")
+    market = (costs, loads, _fractions(congestion))
+    if explain is None:
+        table = nyiso.allocate(
+            *market, basis=basis, zone_loads=zone_loads, wny_supply=wny_supply, tz=tz
+        )
+    else:
+        table = nyiso.explain_charge(
+            *market,
+            customer=explain,
+            at=at,
+            basis=basis,
+            zone_loads=zone_loads,
+            wny_supply=wny_supply,
+            tz=tz,
+        )
+    emit(table if bill is None else nyiso.bill(table, period=bill, week_start=week_start), output)
+
+
+def _fractions(text: str) -> list[float] | str:
+    """The numbers in `text`, or else `text` as the name of a file."""
+    try:
+        return [float(cell.removesuffix("%")) for cell in text.replace(",", " ").split()]
+    except ValueError:
+        if "," not in text or Path(text).suffix[1:].isalpha():
+            return text
+        raise InputError(
+            f"--congestion {text} is neither a file nor a list of numbers. Give a1 to a8, as in "
+            "0.5,0.2,0.05,0.1,0.05,0.05,0.03,0.02."
+        ) from None

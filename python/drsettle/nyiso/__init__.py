@@ -1,0 +1,18 @@
+"""NYISO Attachment R: what demand reductions cost, and who pays for them."""
+
+from drsettle.nyiso._allocation import allocate, explain_charge
+from drsettle.nyiso._billing import bill, recover
+from drsettle.nyiso._congestion import congestion_shares
+from drsettle.nyiso._costs import program_costs
+from drsettle.nyiso._published import read_loads, read_prices
+
+__all__ = [
+    "allocate",
+    "bill",
+    "congestion_shares",
+    "explain_charge",
+    "program_costs",
+    "read_loads",
+    "read_prices",
+    "recover",
+]

@@ -1,0 +1,72 @@
+"""Amounts in whole cents: customers' bills, and recovery from providers."""
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._errors import check_choice
+from drsettle._table import Frame, TableLike, ids_as, like
+from drsettle.io import load
+from drsettle.nyiso._tables import CHARGES, CLOCK, OVERPAYMENTS, PAYMENTS
+
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+def bill(
+    charges: TableLike, *, period: str = "month", week_start: str = "monday", tz: str | None = None
+) -> Frame:
+    """Sum charges into each customer's bill for each Billing Period (Attachment R 24.1).
+
+    Bills are rounded by largest remainder, ties by customer, so that a period's bills add up to
+    its rounded total exactly.
+
+    Args:
+        charges: `customer`, `start` and `charge` ($), as from `allocate`.
+        period: `"month"` or `"week"`, on New York's clock.
+        week_start: The day on which a week begins, such as `"saturday"`.
+        tz: The zone of stamps that state none. New York by default.
+
+    Returns:
+        One row for each customer and period.
+
+        - `customer`: Who pays.
+        - `period`: The date of the period's first day.
+        - `charge`: Dollars, in whole cents.
+    """
+    check_choice("period", period, ("month", "week"))
+    check_choice("week_start", week_start, _WEEKDAYS)
+    table = load(charges, CHARGES, tz=tz or CLOCK)
+    bills = _core.nyiso_bill(table, week_start if period == "week" else None)
+    customers = ids_as(bills["customer"], table.frame.schema["customer"])
+    return like(charges, bills.with_columns(customers))
+
+
+def recover(overpayments: TableLike, payments: TableLike) -> Frame:
+    """Recover erroneous payments by reducing a provider's later ones (Attachment R 24.3).
+
+    A payment is reduced by what the provider owes from earlier dates, but never below zero. The
+    rest is carried forward, without interest. A provider's rows of one date are added up and
+    rounded to cents.
+
+    Args:
+        overpayments: `provider`, the `date` on which the error was determined, and `overpaid`
+            ($). A negative amount is an underpayment, and offsets the others.
+        payments: `provider`, `date` and `payment` ($) before any recovery.
+
+    Returns:
+        Each provider's account, with a row for each date in either table. Amounts are dollars,
+        in whole cents.
+
+        - `provider`, `date`: The keys.
+        - `overpaid`: What was found overpaid on that date.
+        - `payment`: What was due on that date.
+        - `recovered`: The part of it that is withheld.
+        - `net_payment`: The part that is paid.
+        - `balance`: What the provider still owes after that date.
+    """
+    tables = (
+        load(overpayments, OVERPAYMENTS, tz=CLOCK, allow_empty=True),
+        load(payments, PAYMENTS, tz=CLOCK, allow_empty=True),
+    )
+    accounts = _core.nyiso_recover(*tables)
+    dtype = next((t.frame.schema["provider"] for t in tables if t.frame.height), pl.String())
+    return like(overpayments, accounts.with_columns(ids_as(accounts["provider"], dtype)))

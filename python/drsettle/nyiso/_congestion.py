@@ -1,0 +1,75 @@
+"""The fraction of time spent in each congestion state."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from numbers import Real
+from os import PathLike
+from typing import Any, TypeAlias, cast
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._errors import InputError, suggest, warn
+from drsettle._table import Table, TableLike, is_pandas
+from drsettle.io import load
+from drsettle.nyiso._tables import CLOCK, CONGESTION, CONSTRAINTS, STATES
+
+Congestion: TypeAlias = "Iterable[float] | Mapping[str, float] | TableLike"
+
+_FORMS = "Give a1 to a8, or a1 to a4, as a sequence, a mapping, or a table with a 'since' column."
+
+
+def congestion_shares(constraints: TableLike, *, tz: str | None = None) -> dict[str, float]:
+    """Find the fraction of time in each congestion state (Attachment R 24.1 c).
+
+    Args:
+        constraints: Whether each of `central_east`, `sprainbrook_dunwoodie` and `long_island`
+            was constrained. With `start` and `end`, a row weighs its length. With `start` alone,
+            it lasts until the next row, but no longer than the median step. With neither, rows
+            weigh alike.
+        tz: The zone of stamps that state none. New York by default.
+
+    Returns:
+        `a1` to `a8`, adding up to 1, which `allocate` takes as `congestion`.
+    """
+    table = load(constraints, CONSTRAINTS, tz=tz or CLOCK)
+    shares, warnings = _core.nyiso_congestion_shares(table)
+    for warning in warnings:
+        warn(warning)
+    return dict(shares)
+
+
+def load_congestion(congestion: Any) -> Table:
+    """Any form of `congestion` as a table. The kernel checks and normalises the fractions."""
+    if is_pandas(congestion) and congestion.ndim == 1:
+        labelled = congestion.index.dtype.kind != "i"
+        congestion = congestion.to_dict() if labelled else congestion.to_list()
+    if isinstance(congestion, Mapping):
+        return _one_row(congestion)
+    if _is_table(congestion):
+        return load(congestion, CONGESTION, tz=CLOCK)
+    if not isinstance(congestion, Iterable) or isinstance(congestion, set | frozenset):
+        raise InputError(f"congestion={congestion!r} is not a list of fractions. {_FORMS}")
+    values = list(congestion)
+    if len(values) not in (4, 8):
+        raise InputError(f"congestion has {len(values)} values. {_FORMS}")
+    return _one_row(dict(zip(STATES, values, strict=False)))
+
+
+def _is_table(value: object) -> bool:
+    streams = hasattr(value, "__arrow_c_stream__") and not isinstance(value, pl.Series)
+    return streams or is_pandas(value) or isinstance(value, str | PathLike | pl.LazyFrame)
+
+
+def _one_row(fractions: Mapping[Any, object]) -> Table:
+    row = {}
+    for key, value in fractions.items():
+        state = str(key).lower()
+        if state not in STATES or state in row:
+            raise InputError(f"congestion: {key!r} is no state.{suggest(key, STATES)} {_FORMS}")
+        if isinstance(value, bool) or not isinstance(value, Real | Decimal):
+            raise InputError(f"congestion: {state} is {value!r}. Give a number, such as 0.25.")
+        row[state] = [float(cast(float, value))]
+    if not row:
+        raise InputError(f"congestion is empty. {_FORMS}")
+    return Table(pl.DataFrame(row), "congestion")

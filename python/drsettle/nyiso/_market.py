@@ -1,0 +1,50 @@
+"""The inputs of an allocation, as the kernel takes them."""
+
+from dataclasses import dataclass
+
+from drsettle._errors import check_choice, warn
+from drsettle._table import Table, TableLike
+from drsettle.io import load
+from drsettle.nyiso._congestion import Congestion, load_congestion
+from drsettle.nyiso._published import load_zone_loads
+from drsettle.nyiso._tables import CLOCK, COSTS, LOADS, WNY_SUPPLY
+
+
+@dataclass(frozen=True)
+class Market:
+    """The arguments of `allocate`, as checked tables."""
+
+    costs: Table
+    loads: Table
+    congestion: Table
+    daily: bool
+    zone_loads: Table | None
+    wny_supply: Table | None
+
+
+def read_market(
+    costs: TableLike,
+    loads: TableLike,
+    congestion: Congestion,
+    basis: str,
+    zone_loads: "TableLike | None",
+    wny_supply: "TableLike | None",
+    tz: str | None,
+) -> Market:
+    """Read the arguments of `allocate`."""
+    check_choice("basis", basis, ("hourly", "daily"))
+    tz = tz or CLOCK
+    market = Market(
+        congestion=load_congestion(congestion),
+        costs=load(costs, COSTS, tz=tz),
+        loads=load(loads, LOADS, tz=tz),
+        daily=basis == "daily",
+        zone_loads=None if zone_loads is None else load_zone_loads(zone_loads, tz=tz),
+        wny_supply=None if wny_supply is None else load(wny_supply, WNY_SUPPLY, tz=tz),
+    )
+    if market.wny_supply is not None and "wny_mwh" not in market.loads.frame.columns:
+        warn(
+            f"wny_supply excludes nothing, as {market.loads.name} has no 'wny_mwh' column. Add "
+            "it, with the part of 'mwh' that Western New York bilaterals serve."
+        )
+    return market

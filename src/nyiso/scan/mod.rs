@@ -1,0 +1,136 @@
+//! One parallel pass that checks the loads table and files each value under its customer, zone
+//! and hour. No tariff rule is here, and nothing is summed, so row order cannot matter.
+
+mod piece;
+mod worker;
+
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use arrow_array::{ArrayRef, RecordBatch};
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::periods::Periods;
+use super::zone::Zone;
+use crate::error::{Error, Result, Stop};
+use crate::table::{Names, Table};
+use worker::Worker;
+
+/// Rows in one piece of parallel work.
+const PIECE: usize = 1 << 16;
+/// Customer-zone hours that may be held however few rows there are: 2 GiB of them.
+const MOST_CELLS: usize = 1 << 28;
+
+/// A customer's number in [`Scanned::customers`], and a zone.
+pub type Pair = (u32, Zone);
+/// A pair's load in each slot, as bits, so that threads can fill it together.
+type Cells = Arc<Vec<AtomicU64>>;
+
+/// What the pass found.
+pub struct Scanned {
+    /// The customers, in no order.
+    pub customers: Vec<String>,
+    /// Each pair's load in each slot. NaN where it has no row.
+    pub mwh: Vec<(Pair, Vec<f64>)>,
+    /// Each positive `wny_mwh`, after its slot and pair.
+    pub bilaterals: Vec<(usize, Pair, f64)>,
+    /// How many rows were filed. If fewer slots are filled, some row came twice.
+    pub filed: usize,
+}
+
+/// Read `customer`, `zone`, `start`, `mwh` and `wny_mwh`, keeping the hours of `periods`.
+pub fn scan(table: &Table, periods: &Periods, stop: &Stop) -> Result<Scanned> {
+    let (customers, zones, cells) = Default::default();
+    let shared = Shared {
+        table,
+        periods,
+        customers,
+        zones,
+        cells,
+    };
+    let pieces = table.chunks().flat_map(|(before, chunk)| {
+        let piece = move |at| {
+            (
+                before + at,
+                chunk.slice(at, PIECE.min(chunk.num_rows() - at)),
+            )
+        };
+        (0..chunk.num_rows()).step_by(PIECE).map(piece)
+    });
+    let results: Vec<Result<Found>> = (pieces.collect::<Vec<_>>().par_iter())
+        .map_init(Worker::default, |worker, (before, piece)| {
+            stop.check()?;
+            worker.read(&shared, *before, piece)
+        })
+        .collect();
+    // Taken in order, so that the same row is cited at any thread count.
+    let found = results.into_iter().collect::<Result<Vec<_>>>()?;
+    let cells = shared
+        .cells
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner);
+    let numbers = |cells: Cells| -> Vec<f64> {
+        let cells = Arc::into_inner(cells).expect("the workers are gone");
+        cells
+            .into_iter()
+            .map(|bits| f64::from_bits(bits.into_inner()))
+            .collect()
+    };
+    Ok(Scanned {
+        customers: shared.customers.from(0),
+        mwh: cells
+            .into_iter()
+            .map(|(pair, cells)| (pair, numbers(cells)))
+            .collect(),
+        filed: found.iter().map(|found| found.filed).sum(),
+        bilaterals: found
+            .into_iter()
+            .flat_map(|found| found.bilaterals)
+            .collect(),
+    })
+}
+
+struct Shared<'a> {
+    table: &'a Table,
+    periods: &'a Periods,
+    customers: Names,
+    zones: Names,
+    cells: Mutex<HashMap<Pair, Cells>>,
+}
+
+impl Shared<'_> {
+    #[cold]
+    fn cells_of(&self, pair: Pair) -> Result<Cells> {
+        let lock = || self.cells.lock().unwrap_or_else(PoisonError::into_inner);
+        let (known, pairs) = {
+            let all = lock();
+            (all.get(&pair).cloned(), all.len() + 1)
+        };
+        if let Some(cells) = known {
+            return Ok(cells);
+        }
+        let slots = self.periods.hours.len();
+        if pairs * slots > MOST_CELLS.max(8 * self.table.rows()) {
+            return Err(Error::input(format!(
+                "{}: its customers and zones over {slots} hours with cost pass the limit of \
+                 {MOST_CELLS} values, and most have no row. Allocate a month at a time.",
+                self.table.name()
+            )));
+        }
+        let fresh = (0..slots)
+            .map(|_| AtomicU64::new(f64::NAN.to_bits()))
+            .collect();
+        Ok(lock().entry(pair).or_insert(Arc::new(fresh)).clone())
+    }
+}
+
+#[derive(Default)]
+struct Found {
+    filed: usize,
+    bilaterals: Vec<(usize, Pair, f64)>,
+}
+
+fn column<'a>(chunk: &'a RecordBatch, name: &str) -> Result<&'a ArrayRef> {
+    Ok(chunk.column(chunk.schema_ref().index_of(name)?))
+}

@@ -2,11 +2,14 @@
 //!
 //! Imports run one way: calendar ← table ← meter ← baseline ← tariffs ← bindings.
 
+pub mod baseline;
 #[cfg(feature = "python")]
 mod bindings;
+pub mod bits;
 pub mod calendar;
 pub mod error;
 pub mod lipa;
+pub mod meter;
 pub mod miso;
 pub mod money;
 pub mod nyiso;

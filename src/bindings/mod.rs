@@ -1,5 +1,6 @@
 //! The extension module `drsettle._core`. A binding converts, releases the GIL and calls.
 
+mod baseline;
 mod calendar;
 mod convert;
 mod lipa;
@@ -18,6 +19,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     calendar::register(module)?;
+    baseline::register(module)?;
     nyiso::register(module)?;
     miso::register(module)?;
     lipa::register(module)?;

@@ -6,6 +6,7 @@ use chrono::{DateTime, NaiveTime, TimeDelta, TimeZone, Timelike};
 use chrono_tz::{TZ_VARIANTS, Tz};
 
 use super::{Day, Hour, SECONDS_PER_HOUR, Stamp};
+use crate::bits::ones;
 use crate::error::{Error, Result, suggest};
 
 /// The table of days reaches a few years past [`Stamp::SECONDS`], for windows and deadlines.
@@ -45,6 +46,37 @@ impl ClockDay {
         let elapsed = (hour - self.start) as u8;
         let extra = if elapsed < self.change { 0 } else { self.extra };
         elapsed.saturating_add_signed(-extra).min(23)
+    }
+
+    /// What the wall clock shows at some of this day's hours. Both are sets of bits: the hours
+    /// counted from the first, and wall-clock hours from 0.
+    #[inline]
+    pub fn walls(self, hours: u32) -> u32 {
+        self.each_bit(hours, |n| self.wall(self.start + n).into())
+    }
+
+    /// The hours that stand for some wall-clock hours, as sets of bits.
+    #[inline]
+    pub fn hours(self, walls: u32) -> u32 {
+        self.each_bit(walls, |wall| self.at(wall as u8) - self.start)
+    }
+
+    /// The wall-clock hours that one of `hours` stands for, as sets of bits.
+    #[inline]
+    pub fn stood_for(self, hours: u32) -> u32 {
+        if self.extra == 0 {
+            return hours & ((1 << 24) - 1);
+        }
+        let is_among = |&wall: &u8| hours >> (self.at(wall) - self.start) & 1 == 1;
+        (0..24).filter(is_among).map(|wall| 1 << wall).sum()
+    }
+
+    #[inline]
+    fn each_bit(self, bits: u32, moved: impl Fn(i32) -> i32) -> u32 {
+        if self.extra == 0 {
+            return bits;
+        }
+        ones(bits.into()).fold(0, |all, n| all | 1 << moved(n))
     }
 }
 

@@ -51,6 +51,11 @@ impl Names {
         number
     }
 
+    /// The id that has a number.
+    pub fn name(&self, number: u32) -> String {
+        self.known().names[number as usize].clone()
+    }
+
     /// The ids numbered `first` and later.
     pub fn from(&self, first: usize) -> Vec<String> {
         self.known().names[first..].to_vec()
@@ -60,6 +65,11 @@ impl Names {
     pub fn order(a: &str, b: &str, integers: bool) -> Ordering {
         let value = |name: &str| integers.then(|| name.parse::<i128>().ok());
         value(a).cmp(&value(b)).then_with(|| a.cmp(b))
+    }
+
+    /// Put ids in their [`Names::order`].
+    pub fn sort(names: &mut [&str], integers: bool) {
+        names.sort_by_cached_key(|&name| (integers.then(|| name.parse::<i128>().ok()), name));
     }
 }
 
@@ -241,6 +251,17 @@ pub struct Ids {
     pub names: Vec<String>,
     /// Each row's place in `names`.
     pub of_row: Vec<u32>,
+}
+
+impl Ids {
+    /// The rows of each of `names`, in order.
+    pub fn rows_of_each(&self) -> Vec<Vec<usize>> {
+        let mut rows = vec![Vec::new(); self.names.len()];
+        for (row, &place) in self.of_row.iter().enumerate() {
+            rows[place as usize].push(row);
+        }
+        rows
+    }
 }
 
 impl Table {

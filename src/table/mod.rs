@@ -160,6 +160,15 @@ impl Table {
         })
     }
 
+    /// Whether each cell's text is one of `words`.
+    pub fn is_any_of(&self, column: &str, words: &[&str]) -> Result<Vec<bool>> {
+        let cells = self.cells(column, &DataType::Utf8View, |array, cells| {
+            let texts = array.as_string_view().iter();
+            cells.extend(texts.map(|text| Some(words.contains(&text?))));
+        })?;
+        Ok(cells.into_iter().map(|cell| cell == Some(true)).collect())
+    }
+
     /// Text that must be one of a few words, as the values that they stand for.
     pub fn choices<T: Copy>(&self, column: &str, words: &[(&str, T)]) -> Result<Vec<Option<T>>> {
         let meaning = |text: &str| match words.iter().find(|(word, _)| *word == text) {

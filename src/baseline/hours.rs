@@ -1,0 +1,186 @@
+//! The result: one row for each event hour.
+
+use std::ops::{BitOr, BitOrAssign};
+use std::sync::{Arc, LazyLock};
+
+use arrow_array::{
+    ArrayRef, Float64Array, RecordBatch, StringViewArray, TimestampMicrosecondArray, UInt8Array,
+    UInt32Array,
+};
+use arrow_buffer::{BooleanBuffer, NullBuffer};
+use arrow_select::take::take;
+
+use crate::calendar::{Clock, Stamp};
+use crate::error::Result;
+use crate::table::Output;
+
+/// Why a value is null.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Status {
+    Ok,
+    MissingMeter,
+    MissingWindow,
+    MissingAdjustment,
+    TooFewDays,
+}
+
+impl Status {
+    const NAMES: [&str; 5] = [
+        "ok",
+        "missing_meter",
+        "missing_window",
+        "missing_adjustment",
+        "too_few_days",
+    ];
+
+    pub fn name(self) -> &'static str {
+        Self::NAMES[self as usize]
+    }
+
+    /// The first that applies, in the order window or days, adjustment, meter.
+    #[inline]
+    pub fn of(fault: Option<Self>, baseline: f64, adjusted: f64, metered: f64) -> Self {
+        if baseline.is_nan() {
+            fault.unwrap_or(Self::MissingWindow)
+        } else if adjusted.is_nan() {
+            Self::MissingAdjustment
+        } else if metered.is_nan() {
+            Self::MissingMeter
+        } else {
+            Self::Ok
+        }
+    }
+}
+
+/// What an auditor would ask about.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Flags(u8);
+
+impl Flags {
+    pub const NONE: Self = Self(0);
+    pub const PROXY: Self = Self(1);
+    pub const FACTOR_LIMITED: Self = Self(1 << 1);
+    pub const FACTOR_UNDEFINED: Self = Self(1 << 2);
+    pub const EVENT_DAYS_ADDED: Self = Self(1 << 3);
+    pub const ADJUSTMENT_IN_EVENT: Self = Self(1 << 4);
+    pub const ESTIMATED: Self = Self(1 << 5);
+    const NAMES: [&str; 6] = [
+        "proxy",
+        "factor_limited",
+        "factor_undefined",
+        "event_days_added",
+        "adjustment_in_event",
+        "estimated",
+    ];
+
+    #[inline]
+    pub fn when(self, holds: bool) -> Self {
+        Self(self.0 * u8::from(holds))
+    }
+
+    fn text(self) -> String {
+        let set = (0..).zip(Self::NAMES).filter(|(n, _)| self.0 >> n & 1 == 1);
+        set.map(|(_, name)| name).collect::<Vec<_>>().join(",")
+    }
+}
+
+impl BitOr for Flags {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitOrAssign for Flags {
+    fn bitor_assign(&mut self, other: Self) {
+        *self = *self | other;
+    }
+}
+
+/// One event hour. NaN is null.
+pub struct Row {
+    pub start: Stamp,
+    pub baseline: f64,
+    pub factor: f64,
+    pub adjusted: f64,
+    pub metered: f64,
+    pub reduction: f64,
+    pub status: Status,
+    pub flags: Flags,
+    pub period_start: Stamp,
+}
+
+/// The rows of some resources, as columns.
+pub struct Hours {
+    resources: Vec<u32>,
+    methods: Vec<u32>,
+    stamps: [Vec<i64>; 2],
+    numbers: [Vec<f64>; 5],
+    codes: [Vec<u8>; 2],
+}
+
+impl Hours {
+    pub fn with_capacity(rows: usize) -> Self {
+        Self {
+            resources: Vec::with_capacity(rows),
+            methods: Vec::with_capacity(rows),
+            stamps: std::array::from_fn(|_| Vec::with_capacity(rows)),
+            numbers: std::array::from_fn(|_| Vec::with_capacity(rows)),
+            codes: std::array::from_fn(|_| Vec::with_capacity(rows)),
+        }
+    }
+
+    #[inline]
+    pub fn push(&mut self, row: Row) {
+        self.stamps[0].push(row.start.0);
+        self.stamps[1].push(row.period_start.0);
+        self.codes[0].push(row.status as u8);
+        self.codes[1].push(row.flags.0);
+        let numbers = [row.baseline, row.factor, row.adjusted, row.metered, row.reduction];
+        for (column, number) in self.numbers.iter_mut().zip(numbers) {
+            column.push(number);
+        }
+    }
+
+    /// Say whose rows have been pushed since the last call, by the places of their names.
+    pub fn close_resource(&mut self, resource: u32, method: u32) {
+        self.resources.resize(self.stamps[0].len(), resource);
+        self.methods.resize(self.stamps[0].len(), method);
+    }
+
+    pub fn finish(self, clock: Clock, method_names: &StringViewArray) -> Result<RecordBatch> {
+        static TEXTS: LazyLock<[StringViewArray; 2]> = LazyLock::new(|| {
+            let flags = (0..1 << Flags::NAMES.len()).map(|bits| Flags(bits).text());
+            [
+                StringViewArray::from_iter_values(Status::NAMES),
+                StringViewArray::from_iter_values(flags),
+            ]
+        });
+        let [start, period_start] = self.stamps.map(|micros| -> ArrayRef {
+            Arc::new(TimestampMicrosecondArray::from(micros).with_timezone(clock.name()))
+        });
+        let [baseline, factor, adjusted, metered, reduction] = self.numbers.map(nan_as_null);
+        let [status, flags] = self.codes.map(UInt8Array::from);
+        let methods = UInt32Array::from(self.methods);
+        Output::default()
+            .array("resource", Arc::new(UInt32Array::from(self.resources)))
+            .array("start", start)
+            .array("baseline_kwh", baseline)
+            .array("factor", factor)
+            .array("adjusted_kwh", adjusted)
+            .array("metered_kwh", metered)
+            .array("reduction_kwh", reduction)
+            .array("status", take(&TEXTS[0], &status, None)?)
+            .array("flags", take(&TEXTS[1], &flags, None)?)
+            .array("period_start", period_start)
+            .array("method", take(method_names, &methods, None)?)
+            .finish()
+    }
+}
+
+fn nan_as_null(values: Vec<f64>) -> ArrayRef {
+    let any = values.iter().fold(false, |any, value| any | value.is_nan());
+    let known = || BooleanBuffer::collect_bool(values.len(), |row| !values[row].is_nan());
+    let nulls = any.then(known).map(NullBuffer::new);
+    Arc::new(Float64Array::new(values.into(), nulls))
+}

@@ -1,0 +1,147 @@
+//! The tariffs' methods. A name's arithmetic changes only to correct a wrong result.
+
+use super::{Adjustment, Incomplete, Method, Treatment, Window};
+use crate::calendar::Holidays;
+
+const NEW_YORK: &str = "America/New_York";
+const TWENTY_PERCENT: Option<(f64, f64)> = Some((0.8, 1.2));
+
+/// Every named method.
+pub fn named() -> Vec<Method> {
+    let ratio = Some(Adjustment::Ratio);
+    let with = |name: &str, adjustment, method| Method {
+        name: name.into(),
+        adjustment,
+        ..method
+    };
+    vec![
+        ecbl(),
+        miso_calculated(),
+        with("miso-sma", ratio, miso_calculated()),
+        lipa_5_of_10(),
+        with("lipa-5-of-10-weather", ratio, lipa_5_of_10()),
+        lipa_10_day_weather(),
+    ]
+}
+
+/// The mean of the latest days that are no event days and have their load.
+fn latest(days: usize, min_days: Option<usize>) -> Window {
+    Window {
+        days,
+        min_days,
+        same_weekday: false,
+        event_days: Treatment::Skip,
+        holiday_days: Treatment::Skip,
+        skip_day_before_event: false,
+        incomplete_days: Incomplete::Skip,
+        add_event_days: false,
+        low_usage: None,
+        highest: None,
+        middle: None,
+    }
+}
+
+/// NYISO Attachment R 24.2.1: the Economic Customer Baseline Load.
+fn ecbl() -> Method {
+    let with_proxies = |days| Window {
+        event_days: Treatment::Proxy,
+        holiday_days: Treatment::Proxy,
+        incomplete_days: Incomplete::Null,
+        ..latest(days, None)
+    };
+    Method {
+        name: "nyiso-ecbl".into(),
+        clock: NEW_YORK.into(),
+        holidays: Holidays::Nerc,
+        weekends_with_holidays: false,
+        // 24.2.1.2: the fifth and sixth highest of ten weekdays.
+        weekday: Window {
+            middle: Some(2),
+            ..with_proxies(10)
+        },
+        // 24.2.1.3: three Saturdays, or three Sundays.
+        weekend: Window {
+            same_weekday: true,
+            ..with_proxies(3)
+        },
+        lookback_days: None,
+        // 24.2.1.1: the ECBL In-Day Adjustment Factor.
+        adjustment: Some(Adjustment::Ratio),
+        adjustment_hours: vec![4, 3],
+        factor_limits: TWENTY_PERCENT,
+        adjust_once_a_day: false,
+        adjust_from_hour: 0,
+        set_points: Vec::new(),
+    }
+}
+
+/// MISO Attachment TT 3(i)(b): the Calculated Baseline, and the terms of its adjustments.
+fn miso_calculated() -> Method {
+    let topped_up = |days, least| Window {
+        add_event_days: true,
+        ..latest(days, Some(least))
+    };
+    Method {
+        name: "miso-calculated".into(),
+        clock: "EST".into(),
+        holidays: Holidays::Nerc,
+        weekends_with_holidays: true,
+        weekday: topped_up(10, 5),
+        weekend: Window {
+            holiday_days: Treatment::Keep,
+            ..topped_up(4, 2)
+        },
+        lookback_days: Some(45),
+        adjustment: None,
+        adjustment_hours: vec![4, 3, 2],
+        factor_limits: TWENTY_PERCENT,
+        adjust_once_a_day: true,
+        adjust_from_hour: 6,
+        set_points: Vec::new(),
+    }
+}
+
+/// LIPA tariff XIII names its baselines. Their steps are read from New York's Average Day CBL.
+fn lipa_10_day_weather() -> Method {
+    Method {
+        name: "lipa-10-day-weather".into(),
+        clock: NEW_YORK.into(),
+        holidays: Holidays::Federal,
+        weekends_with_holidays: false,
+        weekday: Window {
+            skip_day_before_event: true,
+            ..latest(10, Some(5))
+        },
+        weekend: Window {
+            same_weekday: true,
+            event_days: Treatment::Keep,
+            holiday_days: Treatment::Keep,
+            ..latest(3, Some(2))
+        },
+        lookback_days: Some(30),
+        adjustment: Some(Adjustment::Ratio),
+        adjustment_hours: vec![4, 3],
+        factor_limits: TWENTY_PERCENT,
+        adjust_once_a_day: true,
+        adjust_from_hour: 0,
+        set_points: Vec::new(),
+    }
+}
+
+fn lipa_5_of_10() -> Method {
+    let ten_day = lipa_10_day_weather();
+    Method {
+        name: "lipa-5-of-10".into(),
+        weekday: Window {
+            low_usage: Some(0.25),
+            highest: Some(5),
+            ..ten_day.weekday
+        },
+        weekend: Window {
+            highest: Some(2),
+            ..ten_day.weekend
+        },
+        adjustment: None,
+        ..ten_day
+    }
+}

@@ -1,0 +1,177 @@
+//! What a scan kept of each resource, and the hourly load that it adds up to.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use foldhash::HashMap;
+use rayon::prelude::*;
+
+use super::HourSet;
+use super::columns::Part;
+use super::worker::{Strand, Worker};
+use crate::bits::Bits;
+use crate::calendar::{Clock, Hour, SECONDS_PER_HOUR, Stamp};
+use crate::error::{Error, Result};
+
+const WHOLE_HOUR: u16 = SECONDS_PER_HOUR as u16;
+
+/// One resource's readings.
+#[derive(Default)]
+pub struct Readings {
+    /// In order within the hour.
+    strands: Vec<(Part, Strand)>,
+    /// The starts of readings that came more than once.
+    repeats: Vec<Stamp>,
+    /// The hours that hold an estimate.
+    pub estimated: Bits,
+}
+
+/// Every resource that has a row.
+pub struct Meter(HashMap<String, Readings>);
+
+impl Meter {
+    pub(super) fn gather(
+        table: &str,
+        clock: Clock,
+        names: Vec<String>,
+        workers: Vec<Worker>,
+    ) -> Result<Self> {
+        let mut all: Vec<Readings> = names.iter().map(|_| Readings::default()).collect();
+        for worker in workers {
+            for (part, strands) in worker.strands {
+                for (readings, strand) in all.iter_mut().zip(strands) {
+                    readings.strands.extend(strand.map(|strand| (part, strand)));
+                }
+            }
+            for (resource, hour, part) in worker.repeats {
+                all[resource as usize].repeats.push(start(clock, hour, part));
+            }
+            for (resource, hours) in worker.estimated {
+                all[resource as usize].estimated.insert_all(&hours, |_| ());
+            }
+        }
+        let overlaps = all.par_iter_mut().zip(&names).filter_map(|(readings, name)| {
+            readings.merge(clock);
+            readings.settle_interval();
+            Some((name, readings.first_overlap(clock)?))
+        });
+        if let Some((name, [first, second])) = overlaps.min() {
+            return Err(Error::input(format!(
+                "{table}: resource '{name}' has a reading from {first} and another from {second}, \
+                 which overlap. Remove one of them."
+            )));
+        }
+        Ok(Self(names.into_iter().zip(all).collect()))
+    }
+
+    /// A resource's readings, if it has any.
+    pub fn of(&self, resource: &str) -> Option<&Readings> {
+        self.0.get(resource)
+    }
+
+    /// The resources, in no order.
+    pub fn resources(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    /// The resource and start of each reading that came more than once. Only one value was kept,
+    /// so the caller must see that they agree.
+    pub fn repeats(&self) -> Vec<(&str, Stamp)> {
+        let of_resource = self.0.iter().flat_map(|(name, readings)| {
+            (readings.repeats.iter()).map(move |&stamp| (name.as_str(), stamp))
+        });
+        let mut repeats: Vec<_> = of_resource.collect();
+        repeats.sort_unstable();
+        repeats.dedup();
+        repeats
+    }
+}
+
+fn start(clock: Clock, hour: Hour, part: Part) -> Stamp {
+    clock.start_of(hour).plus_seconds(part.offset.into())
+}
+
+impl Readings {
+    /// Join the strands that several workers kept for one part of the hour.
+    fn merge(&mut self, clock: Clock) {
+        self.strands.sort_unstable_by_key(|(part, _)| *part);
+        self.strands.dedup_by(|(part, strand), (kept_part, kept)| {
+            if part == kept_part {
+                let again = |hour| self.repeats.push(start(clock, Hour(hour), *part));
+                kept.seen.insert_all(&strand.seen, again);
+            }
+            part == kept_part
+        });
+    }
+
+    /// Without `end`, the interval is the longest on whose grid all of a resource's stamps lie.
+    fn settle_interval(&mut self) {
+        let open = self.strands.iter().filter(|(part, _)| part.length == 0);
+        let interval = open.fold(WHOLE_HOUR, |grid, (part, _)| gcd(grid, part.offset));
+        for (part, _) in self.strands.iter_mut().filter(|(p, _)| p.length == 0) {
+            part.length = interval;
+        }
+    }
+
+    fn first_overlap(&self, clock: Clock) -> Option<[String; 2]> {
+        let show = |hour, part: Part| {
+            let from = start(clock, Hour(hour), part);
+            let to = from.plus_seconds(part.length.into());
+            format!("{} to {}", clock.show(from), clock.show(to))
+        };
+        (self.strands.iter().enumerate()).find_map(|(n, (part, strand))| {
+            let later = self.strands[n + 1..].iter();
+            (later.take_while(|(other, _)| other.offset < part.offset + part.length)).find_map(
+                |(other_part, other)| {
+                    let hour = strand.seen.first_shared(&other.seen)?;
+                    Some([show(hour, *part), show(hour, *other_part)])
+                },
+            )
+        })
+    }
+
+    /// Every hour in which the resource has a row.
+    pub fn hours_seen(&self) -> Bits {
+        let mut hours = Bits::default();
+        for (_, strand) in &self.strands {
+            hours.insert_all(&strand.seen, |_| ());
+        }
+        hours
+    }
+
+    /// The hours that were kept.
+    pub fn need(&self) -> Arc<HourSet> {
+        (self.strands.first()).map_or_else(Arc::default, |(_, strand)| strand.need.clone())
+    }
+
+    /// Put the load of each kept hour in `load`: the sum of its intervals, in time order.
+    /// An hour that lacks any interval is NaN.
+    pub fn hourly_load(&self, load: &mut Vec<f64>) {
+        let value = |cell: &AtomicU64| f64::from_bits(cell.load(Relaxed));
+        load.clear();
+        let Some((_, first)) = self.strands.first() else {
+            return;
+        };
+        let next = |from, (part, _): &(Part, _)| (part.offset == from).then(|| from + part.length);
+        if self.strands.iter().try_fold(0, next) == Some(WHOLE_HOUR) {
+            // One interval throughout, so a missing one spreads to the sum as NaN.
+            load.extend(first.cells.iter().map(|cell| 0.0 + value(cell)));
+            for (_, strand) in &self.strands[1..] {
+                let sums = load.iter_mut().zip(strand.cells.iter());
+                sums.for_each(|(sum, cell)| *sum += value(cell));
+            }
+            return;
+        }
+        load.extend((0..first.cells.len()).map(|slot| {
+            let parts = self.strands.iter();
+            let parts = parts.map(|(part, strand)| (part.length, value(&strand.cells[slot])));
+            let (seconds, kwh) = (parts.filter(|(_, kwh)| !kwh.is_nan()))
+                .fold((0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
+            if seconds == WHOLE_HOUR { kwh } else { f64::NAN }
+        }));
+    }
+}
+
+fn gcd(a: u16, b: u16) -> u16 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}

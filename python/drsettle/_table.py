@@ -62,10 +62,32 @@ class Table:
         """The frame without the columns that cite its rows."""
         return self.frame.drop(ROW, FILE, strict=False)
 
+    def arrow_columns(self) -> list[tuple[pl.Series, pl.Series | None]]:
+        """Each column for a kernel, and the categories where it is given as their codes.
+
+        Exporting the whole frame would rechunk it, and exporting a categorical would recode it.
+        """
+        return [_coded(column) for column in self.frame.get_columns()]
+
+
+def _coded(column: pl.Series) -> tuple[pl.Series, pl.Series | None]:
+    dtype = column.dtype
+    if isinstance(dtype, pl.Enum):
+        return column.to_physical(), dtype.categories
+    # Categories are shared by the whole process, so they can outnumber a short column's rows.
+    if isinstance(dtype, pl.Categorical) and column.len() > 100_000:
+        return column.to_physical(), dtype.categories.to_series()
+    return column, None
+
 
 def is_pandas(value: object) -> bool:
     """Whether `value` is a pandas frame or series, without importing pandas."""
     return any(kind.__module__.partition(".")[0] == "pandas" for kind in type(value).__mro__)
+
+
+def is_dask(value: object) -> bool:
+    """Whether `value` is a Dask collection, without importing Dask."""
+    return hasattr(type(value), "__dask_graph__")
 
 
 def like(first_argument: object, result: pl.DataFrame) -> Frame:

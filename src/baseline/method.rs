@@ -150,7 +150,7 @@ impl Window {
             require(self.least() >= count, || {
                 format!("middle={middle} needs a fixed number of days. Use min_days={count}.")
             })?;
-            require(middle <= count && (count - middle) % 2 == 0, || {
+            require(middle <= count && (count - middle).is_multiple_of(2), || {
                 format!(
                     "middle={middle} cannot be centred among {count} days. \
                      Leave out as many above as below, as with middle={}.",

@@ -7,19 +7,6 @@ use serde::de::DeserializeOwned;
 
 use crate::calendar::{Clock, Holidays};
 use crate::error::{Error, Result};
-use crate::table::Table;
-
-/// From `drsettle._table.Table`.
-impl FromPyObject<'_, '_> for Table {
-    type Error = PyErr;
-
-    fn extract(table: Borrowed<'_, '_, PyAny>) -> PyResult<Self> {
-        let (chunks, schema) = table.getattr("frame")?.extract::<PyTable>()?.into_inner();
-        let name: String = table.getattr("name")?.extract()?;
-        let first_row = table.getattr("first_row")?.extract()?;
-        Ok(Self::new(&name, first_row, schema, chunks))
-    }
-}
 
 /// From an IANA name.
 impl FromPyObject<'_, '_> for Clock {

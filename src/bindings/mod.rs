@@ -8,6 +8,7 @@ mod lipa_checks;
 mod miso;
 mod nyiso;
 mod run;
+mod tables;
 
 use pyo3::prelude::*;
 
@@ -19,6 +20,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     calendar::register(module)?;
+    tables::register(module)?;
     baseline::register(module)?;
     nyiso::register(module)?;
     miso::register(module)?;

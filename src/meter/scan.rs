@@ -48,7 +48,7 @@ impl Shared {
         let need = (self.needs)(&self.names.name(resource));
         let lock = || self.cells.lock().unwrap_or_else(PoisonError::into_inner);
         let known = lock().get(&(resource, part)).cloned();
-        if part.offset % 60 != 0 || part.length % 60 != 0 {
+        if !part.offset.is_multiple_of(60) || !part.length.is_multiple_of(60) {
             let cells = if known.is_some() { 0 } else { need.count() };
             let bytes = 8 * cells + added * size_of::<Strand>() + 1024;
             if self.odd_bytes.fetch_add(bytes, Relaxed) > ODD_BYTES + ODD_BYTES_A_ROW * self.rows {
@@ -122,6 +122,7 @@ impl Scan {
             stop.check()?;
             let columns = Columns::new(table, before, &slice, self.clock)?;
             let (rows, mut resources) = (slice.num_rows(), Vec::new());
+            columns.check_kwh(0..rows)?;
             match &columns.ids {
                 Some(ids) => numbering.number(&shared.names, ids, 0..rows, &mut resources),
                 None => resources.resize(rows, shared.unnamed()),

@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 from datetime import date
 
+from .baseline import *  # noqa: F403
 from .lipa import *  # noqa: F403
 from .lipa_checks import *  # noqa: F403
 from .miso import *  # noqa: F403

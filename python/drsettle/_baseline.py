@@ -1,0 +1,202 @@
+"""Baselines and reductions for every event hour."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._batches import Batches, open_meter, rows_of
+from drsettle._errors import InputError, check_choice, warn
+from drsettle._meter import UNNAMED, check_repeats, no_rows, with_ids
+from drsettle._method import Method, MethodLike, assign, home_zone
+from drsettle._progress import progress
+from drsettle._table import Frame, Table, TableLike, is_dask, like
+from drsettle.io import check_tz, load_events, load_temperature
+
+
+def baseline(
+    meter: TableLike,
+    events: TableLike,
+    method: MethodLike,
+    *,
+    tz: str | None = None,
+    temperature: "TableLike | None" = None,
+    on_missing: str = "null",
+) -> Frame:
+    """Work out what each resource would have used in each event hour, and how much it cut.
+
+    Args:
+        meter: `start`, `kwh`, and optionally `resource`, `end` and `estimated`. A lazy frame,
+            Parquet files or an Arrow stream is read in batches. A Dask frame gives a Dask frame.
+        events: `start`, `end`, and optionally `resource` and `kind`. `adjustment_start` and
+            `adjustment_end` replace the method's adjustment hours for an event.
+        method: A name from `drsettle.methods`, a `Method`, or a mapping from resource to either.
+        tz: The zone of stamps that state none. New York's methods assume their own.
+        temperature: `start`, `temp_f` or `temp_c`, and optionally `resource`, for a method with
+            a temperature adjustment.
+        on_missing: "null" gives nulls and one `DataWarning` where data is missing. "raise" gives
+            an `InputError`.
+
+    Returns:
+        One row for each resource and event hour: `resource`, `start`, `baseline_kwh`, `factor`,
+        `adjusted_kwh`, `metered_kwh`, `reduction_kwh` (adjusted less metered, with its sign),
+        `status`, `flags`, `period_start` and `method`. Stamps are on the method's clock, or in
+        UTC if the methods' clocks differ.
+    """
+    check_on_missing(on_missing)
+    request = prepare(events, method, tz=tz, temperature=temperature)
+    if is_dask(meter):
+        from drsettle._dask import distributed_baseline
+
+        return distributed_baseline(meter, request, on_missing)
+    computed = request.settle(open_meter(meter, request.tz))
+    report_missing(computed.hours, on_missing, computed.unmetered)
+    return like(meter, computed.hours)
+
+
+@dataclass(frozen=True)
+class Computed:
+    """The engine's tables. The evidence is empty unless it was asked for."""
+
+    hours: pl.DataFrame
+    trace: pl.DataFrame
+    adjustments: pl.DataFrame
+    #: Resources that have events and no readings.
+    unmetered: list[str]
+
+
+@dataclass(frozen=True)
+class Request:
+    """Everything that a baseline needs but the meter."""
+
+    events: Table
+    placebos: Table | None
+    temperature: Table | None
+    methods: list[Method]
+    #: Each resource's place in `methods`, where they were given by resource.
+    method_of: dict[str, int] | None
+    tz: str | None
+
+    def job(self, unnamed: str = UNNAMED, *, trace: bool = False) -> _core.BaselineJob:
+        """A kernel that is ready for the meter's batches."""
+        tables = (self.events, self.placebos, self.temperature)
+        choices = [method._json for method in self.methods]
+        return _core.BaselineJob(tables, choices, self.method_of, unnamed, trace)
+
+    def ids(self, meter: Batches) -> tuple[pl.DataType, str]:
+        """The type of the result's ids, and the name of a meter that has none."""
+        if meter.ids is not None:
+            return meter.ids, UNNAMED
+        if "resource" not in self.events.frame.columns:
+            alone = self.method_of is not None and len(self.method_of) == 1
+            return pl.String(), next(iter(self.method_of or ())) if alone else UNNAMED
+        named = self.events.frame["resource"].unique(maintain_order=True)
+        if named.len() > 1:
+            raise InputError(
+                f"{meter.name} has no 'resource' column, but {self.events.name} names "
+                f"{named.len():,} resources, such as {named[0]!r} and {named[1]!r}. "
+                "Add that column to the meter, or keep one resource's events."
+            )
+        return named.dtype, str(named[0]) if named.len() else UNNAMED
+
+    def settle(self, meter: Batches, *, trace: bool = False, allow_empty: bool = False) -> Computed:
+        """Scan the meter, and settle every event hour."""
+        ids, unnamed = self.ids(meter)
+        job, rows = self.job(unnamed, trace=trace), 0
+        with progress(meter.rows) as advance:
+            for batch in meter.read():
+                job.add(batch)
+                rows += rows_of(batch)
+                advance(rows)
+        if not rows and not allow_empty:
+            raise no_rows(meter.name)
+        found = job.finish(meter.name, ids.is_integer())
+        if found["repeats"] is not None:
+            check_repeats(meter, found["repeats"])
+        names = found["resources"]["resource"]
+        hours, readings, adjustments = (
+            _NOTHING if table is None else with_ids(table, names, ids)
+            for table in (found["hours"], found["trace"], found["adjustments"])
+        )
+        return Computed(hours, readings, adjustments, found["unmetered"])
+
+
+_NOTHING = pl.DataFrame()
+
+
+def prepare(
+    events: "TableLike | Table",
+    method: MethodLike,
+    *,
+    tz: str | None,
+    temperature: "TableLike | Table | None" = None,
+    placebos: "TableLike | Table | None" = None,
+) -> Request:
+    """Read and check the small inputs, so that their faults show before the meter is read."""
+    check_tz(tz)
+    in_use, method_of = assign(method)
+    tz = tz or home_zone(in_use)
+    by_weather = [one.name for one in in_use if one.adjustment == "temperature"]
+    if by_weather and temperature is None:
+        raise InputError(
+            f"Method {by_weather[0]!r} adjusts for weather, and there are no temperatures. "
+            "Give temperature= a table of 'start' and 'temp_f' or 'temp_c'."
+        )
+    return Request(
+        load_events(_local(events), tz=tz, allow_empty=placebos is not None),
+        None if placebos is None else load_events(placebos, tz=tz, allow_empty=True),
+        None if temperature is None else load_temperature(_local(temperature), tz=tz),
+        in_use,
+        method_of,
+        tz,
+    )
+
+
+def _local(table: Frame) -> Frame:
+    return table.compute() if is_dask(table) else table
+
+
+def compute(
+    meter: "TableLike | Table",
+    events: "TableLike | Table",
+    method: MethodLike,
+    *,
+    tz: str | None,
+    temperature: "TableLike | Table | None" = None,
+    placebos: "TableLike | Table | None" = None,
+    trace: bool = False,
+) -> Computed:
+    """Run the engine, with no word of null rows.
+
+    With `placebos`, those are settled in place of the events, each as if it alone were added.
+    """
+    request = prepare(events, method, tz=tz, temperature=temperature, placebos=placebos)
+    return request.settle(open_meter(meter, request.tz), trace=trace)
+
+
+def check_on_missing(on_missing: str) -> None:
+    """Refuse anything but "null" and "raise"."""
+    check_choice("on_missing", on_missing, ("null", "raise"))
+
+
+def report_missing(hours: pl.DataFrame, on_missing: str, unmetered: Sequence[str] = ()) -> None:
+    """Warn of rows with no reduction, with counts and a first example, or raise."""
+    check_on_missing(on_missing)
+    if not hours["reduction_kwh"].has_nulls():
+        return
+    null = hours.filter(hours["reduction_kwh"].is_null())
+    counts = null["status"].value_counts().sort("count", "status", descending=[True, False])
+    first = null.row(0, named=True)
+    message = (
+        f"{null.height:,} of {hours.height:,} event hours have no reduction "
+        f"({', '.join(f'{count:,} {status}' for status, count in counts.rows())}). The first is "
+        f"resource {first['resource']!r} at {first['start']:%Y-%m-%d %H:%M %Z}: {first['status']}."
+    )
+    if unmetered:
+        others = f", nor for {len(unmetered) - 1:,} more" if len(unmetered) > 1 else ""
+        message += f" The meter has no readings at all for {unmetered[0]!r}{others}: check the ids."
+    message += " explain shows which reading is missing, and estimate_gaps can fill it."
+    if on_missing == "raise":
+        raise InputError(f"{message} To get nulls instead, use on_missing='null'.")
+    warn(message)

@@ -1,0 +1,233 @@
+"""A meter in batches, so that one larger than memory can be scanned."""
+
+import glob
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._errors import InputError
+from drsettle._table import FILE, ROW, Table, is_pandas
+from drsettle.io import load_meter
+from drsettle.io._frames import first_line, is_path
+
+BATCH_ROWS = 1 << 21
+_COLUMNS = ("resource", "start", "end", "kwh", "estimated")
+
+
+@dataclass(frozen=True)
+class ArrowBatch:
+    """Rows of an Arrow stream. A kernel takes them as they are, where Polars would copy text."""
+
+    frame: Any
+    name: str
+    first_row: int
+    rows: int
+
+
+Batch = Table | ArrowBatch
+
+
+@dataclass(frozen=True)
+class Batches:
+    """A meter that can be read from its start more than once, unless it is a one-shot stream."""
+
+    name: str
+    #: The type of the ids, if there are any.
+    ids: pl.DataType | None
+    read: Callable[[], Iterator[Batch]]
+    #: The number of rows, if it is known in advance.
+    rows: int | None = None
+
+    @staticmethod
+    def of_table(table: Table) -> "Batches":
+        """One batch."""
+        ids = table.frame.schema.get("resource")
+        return Batches(table.name, ids, lambda: iter([table]), table.frame.height)
+
+
+def as_table(batch: Batch) -> Table:
+    """A batch as Polars."""
+    if isinstance(batch, Table):
+        return batch
+    frame = pl.DataFrame(batch.frame)
+    return Table(frame[[c for c in _COLUMNS if c in frame.columns]], batch.name, batch.first_row)
+
+
+def rows_of(batch: Batch) -> int:
+    """The number of rows in a batch."""
+    return batch.frame.height if isinstance(batch, Table) else batch.rows
+
+
+def open_meter(meter: Any, tz: str | None) -> Batches:
+    """Stream a lazy frame, Parquet or an Arrow stream that has the meter's own columns.
+
+    Anything else goes through the reader, whole.
+    """
+    if isinstance(meter, pl.LazyFrame):
+        found = _of_scans("meter", {"meter": meter}, tz, counted=False)
+    elif is_path(meter):
+        found = _of_scans(str(meter) if not isinstance(meter, list | tuple) else "meter", _parquet(meter), tz)
+    elif _is_stream(meter):
+        return _of_stream(meter, tz)
+    else:
+        found = None
+    return found or Batches.of_table(load_meter(meter, tz=tz))
+
+
+def _is_stream(meter: object) -> bool:
+    frames = isinstance(meter, pl.DataFrame | pl.Series) or is_pandas(meter)
+    return not frames and hasattr(meter, "__arrow_c_stream__")
+
+
+def is_canonical(schema: pl.Schema) -> bool:
+    """Whether the columns have the meter's own names and types, so that no row need be read."""
+    ids = schema.get("resource")
+    # Without `resource`, any other column might be the id.
+    named = set(schema) <= set(_COLUMNS) if ids is None else _holds_ids(ids)
+    stamps = all(schema.get(name, schema.get("start")) == pl.Datetime for name in ("start", "end"))
+    flags = schema.get("estimated", pl.Boolean) == pl.Boolean
+    return named and stamps and flags and schema.get("kwh", pl.Null()).is_numeric()
+
+
+def _holds_ids(dtype: pl.DataType) -> bool:
+    return dtype in (pl.String, pl.Categorical, pl.Enum) or (dtype.is_integer() and dtype != pl.Int128)
+
+
+def is_naive(schema: pl.Schema) -> bool:
+    """Whether any stamp lacks a zone."""
+    stamps = (schema.get(name) for name in ("start", "end"))
+    return any(isinstance(dtype, pl.Datetime) and dtype.time_zone is None for dtype in stamps)
+
+
+def _parquet(source: Any) -> dict[str, pl.LazyFrame]:
+    """A scan of each file, if `source` names only Parquet files."""
+    files: list[Path] = []
+    roots = source if isinstance(source, list | tuple) else [source]
+    for root in roots:
+        if not is_path(root) or isinstance(root, list | tuple):
+            return {}
+        if Path(root).is_dir():
+            inside = (p for p in sorted(Path(root).rglob("*")) if p.is_file())
+            files += [p for p in inside if not p.name.startswith((".", "_"))]
+        elif Path(root).exists():
+            files.append(Path(root))
+        else:
+            matches = glob.glob(str(root), recursive=True)  # noqa: PTH207 (it may be absolute)
+            files += map(Path, sorted(matches) or [str(root)])
+    if any(file.suffix.lower() not in (".parquet", ".pq") or not file.is_file() for file in files):
+        return {}
+    # A folder named like resource=plant-7 gives its files that column.
+    hive = any("resource=" in str(file.parent) for file in files)
+    return {str(f): pl.scan_parquet(f, glob=False, hive_partitioning=hive) for f in files}
+
+
+def _of_scans(
+    name: str, scans: dict[str, pl.LazyFrame], tz: str | None, *, counted: bool = True
+) -> Batches | None:
+    try:
+        schemas = [scan.collect_schema() for scan in scans.values()]
+        if not schemas or not all(map(is_canonical, schemas)):
+            return None
+        sizes = [s.select(pl.len()).collect().item() if counted else None for s in scans.values()]
+    except (pl.exceptions.PolarsError, OSError):
+        return None  # The reader says what is wrong with it.
+    ids = {schema.get("resource") for schema in schemas}
+    if None in ids and counted:
+        return None  # The reader names each resource after its file.
+
+    def read() -> Iterator[Batch]:
+        for (file, scan), schema, rows in zip(scans.items(), schemas, sizes, strict=True):
+            yield from _collected(file, scan.select(c for c in _COLUMNS if c in schema), rows)
+
+    placed = (lambda: _placed(read(), tz)) if any(map(is_naive, schemas)) else read
+    total = sum(rows or 0 for rows in sizes) if counted else None
+    return Batches(name, ids.pop() if len(ids) == 1 else pl.String(), placed, total)
+
+
+def _collected(name: str, scan: pl.LazyFrame, rows: int | None) -> Iterator[Table]:
+    first = 0
+    try:
+        small = rows is not None and rows <= BATCH_ROWS
+        for frame in [scan.collect()] if small else scan.collect_batches(chunk_size=BATCH_ROWS):
+            yield Table(frame, name, first)
+            first += frame.height
+    except (pl.exceptions.PolarsError, OSError) as error:
+        raise InputError(f"{name} cannot be read: {first_line(error)}") from error
+
+
+def _of_stream(stream: Any, tz: str | None) -> Batches:
+    try:
+        reader = _core.ArrowReader(stream)
+        schema = pl.DataFrame(reader.read(0)[0]).schema
+    except (pl.exceptions.PolarsError, OSError, TypeError, ValueError) as error:
+        raise InputError(f"meter cannot be read as a table: {first_line(error)}") from error
+    if not is_canonical(schema):
+        return Batches.of_table(load_meter(reader.read(2**62)[0], tz=tz))
+    batches = _read(reader)
+    # A stream may not start again, so a short one is kept.
+    head = list(itertools.islice(batches, 2))
+    unread = [itertools.chain(head, batches)]
+
+    def read() -> Iterator[Batch]:
+        if unread or len(head) < 2:
+            return unread.pop() if unread else iter(head)
+        try:
+            return _read(_core.ArrowReader(stream))
+        except (OSError, ValueError):
+            return iter([])
+
+    placed = (lambda: _placed(read(), tz)) if is_naive(schema) else read
+    return Batches("meter", schema.get("resource"), placed)
+
+
+def _read(reader: _core.ArrowReader) -> Iterator[ArrowBatch]:
+    first = 0
+    while (found := reader.read(BATCH_ROWS))[1]:
+        yield ArrowBatch(found[0], "meter", first, found[1])
+        first += found[1]
+
+
+def _placed(batches: Iterator[Batch], tz: str | None) -> Iterator[Table]:
+    """Place naive stamps on the clock.
+
+    Row order tells autumn's two 01:00s apart, so the dates that hold them wait for the last batch.
+    """
+    held = []
+    for table in map(as_table, batches):
+        waits = near_repeated_hour(table.frame, tz)
+        if waits.any():
+            frame = cited(table)
+            held.append(frame.filter(waits).with_columns(pl.lit(table.name).alias(FILE)))
+            table = replace(table, frame=frame.filter(~waits))
+        if table.frame.height:
+            yield load_meter(table, tz=tz)
+    if held:
+        yield load_meter(Table(pl.concat(held, how="diagonal_relaxed"), held[0][FILE][0]), tz=tz)
+
+
+def cited(table: Table) -> pl.DataFrame:
+    """The frame with each row's number, so that it can be cited after filtering."""
+    if ROW in table.frame.columns:
+        return table.frame
+    numbers = pl.int_range(table.first_row, table.first_row + pl.len(), dtype=pl.Int64)
+    return table.frame.with_columns(numbers.alias(ROW))
+
+
+def near_repeated_hour(frame: pl.DataFrame, tz: str | None) -> pl.Series:
+    """Which rows have naive stamps on, or next to, a date when the clocks change."""
+    start = frame["start"]
+    first, last = start.min(), start.max()
+    if not (tz and isinstance(first, datetime) and isinstance(last, datetime)) or first.tzinfo:
+        return pl.repeat(False, frame.height, eager=True)
+    years = (min(max(year, 1970), 2100) for year in (first.year - 1, last.year + 2))
+    walls = pl.datetime_range(*(datetime(year, 1, 1) for year in years), "30m", eager=True)
+    placed = walls.dt.replace_time_zone(tz, ambiguous="null", non_existent="null")
+    days = walls.filter(placed.is_null()).dt.date().unique().to_physical()
+    near = pl.concat([days - 1, days, days + 1])
+    return start.dt.date().to_physical().is_in(near.implode()).fill_null(False)

@@ -145,9 +145,9 @@ impl Bits {
 
     /// The first member of both sets.
     pub fn first_shared(&self, other: &Self) -> Option<i32> {
-        (self.first..).zip(&self.words).find_map(|(index, word)| {
-            Some((index << 6) + ones(word & other.word(index)).next()?)
-        })
+        (self.first..)
+            .zip(&self.words)
+            .find_map(|(index, word)| Some((index << 6) + ones(word & other.word(index)).next()?))
     }
 }
 

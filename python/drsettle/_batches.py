@@ -72,7 +72,9 @@ def open_meter(meter: Any, tz: str | None) -> Batches:
     if isinstance(meter, pl.LazyFrame):
         found = _of_scans("meter", {"meter": meter}, tz, counted=False)
     elif is_path(meter):
-        found = _of_scans(str(meter) if not isinstance(meter, list | tuple) else "meter", _parquet(meter), tz)
+        found = _of_scans(
+            str(meter) if not isinstance(meter, list | tuple) else "meter", _parquet(meter), tz
+        )
     elif _is_stream(meter):
         return _of_stream(meter, tz)
     else:
@@ -96,7 +98,9 @@ def is_canonical(schema: pl.Schema) -> bool:
 
 
 def _holds_ids(dtype: pl.DataType) -> bool:
-    return dtype in (pl.String, pl.Categorical, pl.Enum) or (dtype.is_integer() and dtype != pl.Int128)
+    return dtype in (pl.String, pl.Categorical, pl.Enum) or (
+        dtype.is_integer() and dtype != pl.Int128
+    )
 
 
 def is_naive(schema: pl.Schema) -> bool:

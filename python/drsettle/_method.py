@@ -168,7 +168,9 @@ class _Methods(Mapping[str, Method]):
 
     def __init__(self) -> None:
         self._by_name = {
-            name: Method(**choices | {day: Window(**choices[day]) for day in ("weekday", "weekend")})
+            name: Method(
+                **choices | {day: Window(**choices[day]) for day in ("weekday", "weekend")}
+            )
             for name, choices in _NAMED.items()
         }
 

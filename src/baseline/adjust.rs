@@ -108,6 +108,9 @@ mod tests {
     #[test]
     fn each_band_counts_its_own_degrees() {
         // 5 degrees at 1, 10 at 2, and 3 above the last set point.
-        assert_eq!(weather_change(&[(60.0, 1.0), (70.0, 2.0)], 55.0, 73.0), 25.0);
+        assert_eq!(
+            weather_change(&[(60.0, 1.0), (70.0, 2.0)], 55.0, 73.0),
+            25.0
+        );
     }
 }

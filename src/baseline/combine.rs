@@ -16,7 +16,11 @@ pub fn baseline(window: &Window, days: &[Accepted], history: &History, wall: u8)
     if let Ok(ten) = <&[Accepted; 10]>::try_from(days) {
         let values = ten.each_ref().map(value);
         let missing = values.iter().fold(false, |any, kwh| any | kwh.is_nan());
-        return if missing { f64::NAN } else { middle(&sort_ten(values)) };
+        return if missing {
+            f64::NAN
+        } else {
+            middle(&sort_ten(values))
+        };
     }
     let mut values: Vec<f64> = days.iter().map(value).collect();
     if values.iter().any(|kwh| kwh.is_nan()) {

@@ -106,7 +106,11 @@ impl Days {
                 Some(Reason::OtherDayType)
             } else if rules.is_of_weekend_type(earlier) != weekend {
                 let holiday = rules.is_holiday(earlier) && !weekend;
-                Some(if holiday { Reason::Holiday } else { Reason::OtherDayType })
+                Some(if holiday {
+                    Reason::Holiday
+                } else {
+                    Reason::OtherDayType
+                })
             } else if window.holiday_days == Treatment::Skip && rules.is_holiday(earlier) {
                 Some(Reason::Holiday)
             } else if window.event_days == Treatment::Skip && is_event_day(earlier) {
@@ -126,7 +130,10 @@ impl Days {
     /// Attachment R 24.2.1.1: scheduled hours, and all hours of a holiday.
     #[inline]
     pub fn replaced(&self, day: ClockDay) -> u32 {
-        let (window, all) = (self.rules.window(day.day), (1 << (day.end() - day.start)) - 1);
+        let (window, all) = (
+            self.rules.window(day.day),
+            (1 << (day.end() - day.start)) - 1,
+        );
         if window.holiday_days == Treatment::Proxy && self.rules.is_holiday(day.day) {
             all
         } else if window.event_days == Treatment::Proxy {

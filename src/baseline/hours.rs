@@ -136,7 +136,13 @@ impl Hours {
         self.stamps[1].push(row.period_start.0);
         self.codes[0].push(row.status as u8);
         self.codes[1].push(row.flags.0);
-        let numbers = [row.baseline, row.factor, row.adjusted, row.metered, row.reduction];
+        let numbers = [
+            row.baseline,
+            row.factor,
+            row.adjusted,
+            row.metered,
+            row.reduction,
+        ];
         for (column, number) in self.numbers.iter_mut().zip(numbers) {
             column.push(number);
         }

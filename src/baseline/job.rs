@@ -166,7 +166,9 @@ impl Job {
 
 fn common_clock(rules: &[Arc<Rules>]) -> Result<Clock> {
     let mut clocks = rules.iter().map(|rules| rules.clock);
-    let first = clocks.next().ok_or_else(|| Error::input("Give a method."))?;
+    let first = clocks
+        .next()
+        .ok_or_else(|| Error::input("Give a method."))?;
     let Some(other) = clocks.clone().find(|clock| clock.name() != first.name()) else {
         return Ok(first);
     };
@@ -225,7 +227,11 @@ fn groups<'a>(plans: &Plans, resources: &'a [Resource<'a>]) -> Result<Vec<&'a [R
         total += resource.plan.event_hours;
     }
     groups.push(&resources[first..]);
-    let most = if plans.trace { MOST_TRACED_HOURS } else { MOST_HOURS };
+    let most = if plans.trace {
+        MOST_TRACED_HOURS
+    } else {
+        MOST_HOURS
+    };
     if total > most {
         return Err(Error::input(format!(
             "The events come to {total} hours over all resources, past the limit of {most} in one \

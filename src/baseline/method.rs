@@ -150,13 +150,16 @@ impl Window {
             require(self.least() >= count, || {
                 format!("middle={middle} needs a fixed number of days. Use min_days={count}.")
             })?;
-            require(middle <= count && (count - middle).is_multiple_of(2), || {
-                format!(
-                    "middle={middle} cannot be centred among {count} days. \
+            require(
+                middle <= count && (count - middle).is_multiple_of(2),
+                || {
+                    format!(
+                        "middle={middle} cannot be centred among {count} days. \
                      Leave out as many above as below, as with middle={}.",
-                    2 - count % 2
-                )
-            })?;
+                        2 - count % 2
+                    )
+                },
+            )?;
         }
         let share = self.low_usage.unwrap_or(1.0);
         require(share > 0.0 && share <= 1.0, || {

@@ -53,7 +53,9 @@ impl Step {
     fn adjust_by(&mut self, hours: impl Iterator<Item = Hour>) {
         for hour in hours {
             let bit = 1 << (hour.clamp(self.day.start, self.day.end() - 1) - self.day.start);
-            self.repeats = self.repeats.saturating_add(u8::from(self.before & bit != 0));
+            self.repeats = self
+                .repeats
+                .saturating_add(u8::from(self.before & bit != 0));
             self.before |= bit;
         }
     }
@@ -76,7 +78,11 @@ impl Plan {
         placebos: Option<&Schedule>,
         tracing: bool,
     ) -> Self {
-        let steps = steps(&rules, &placebos.unwrap_or(events).periods, placebos.is_some());
+        let steps = steps(
+            &rules,
+            &placebos.unwrap_or(events).periods,
+            placebos.is_some(),
+        );
         let days = Days::new(rules, events);
         let found = need(&days, &steps, tracing);
         let hours = steps.iter().map(|step| step.hours.end - step.hours.start);

@@ -157,7 +157,11 @@ impl<'a, R: Recorder> Settlement<'a, R> {
             out.push(Row {
                 start: rules.clock.start_of(hour),
                 baseline,
-                factor: if kind == Some(Adjustment::Ratio) { by.factor } else { f64::NAN },
+                factor: if kind == Some(Adjustment::Ratio) {
+                    by.factor
+                } else {
+                    f64::NAN
+                },
                 adjusted,
                 metered,
                 // Attachment R 24.2: the baseline less the metered load, with its sign.

@@ -72,7 +72,11 @@ fn fahrenheit(table: &Table) -> Result<Vec<Option<f64>>> {
     let column = if celsius { "temp_c" } else { "temp_f" };
     let convert = |(row, cell): (usize, Option<f64>)| {
         let Some(given) = cell else { return Ok(None) };
-        let degrees = if celsius { given * 9.0 / 5.0 + 32.0 } else { given };
+        let degrees = if celsius {
+            given * 9.0 / 5.0 + 32.0
+        } else {
+            given
+        };
         if PLAUSIBLE_F.contains(&degrees) {
             return Ok(Some(degrees));
         }

@@ -153,10 +153,11 @@ impl Recorder for Trace {
             self.lines.push(line);
         }
         let beyond = |earlier: &ClockDay| self.walked.iter().all(|w| w.day != *earlier);
-        self.lines.extend((self.level_day.filter(beyond)).map(|earlier| Line {
-            reason: Some("sets_level"),
-            ..passed_over(earlier.day, earlier.at(wall))
-        }));
+        self.lines
+            .extend((self.level_day.filter(beyond)).map(|earlier| Line {
+                reason: Some("sets_level"),
+                ..passed_over(earlier.day, earlier.at(wall))
+            }));
     }
 
     fn adjustment(&mut self, hour: Hour, by: &Adjusted) {
@@ -188,11 +189,16 @@ impl Line {
             "missing"
         } else if let Some(fault) = choice.fault {
             self.reason = Some(fault.name());
-            if self.value.is_nan() { "missing" } else { "passed_over" }
+            if self.value.is_nan() {
+                "missing"
+            } else {
+                "passed_over"
+            }
         } else if place >= choice.used().len() {
             "ranked_out"
         } else if window.middle.is_some() && !values().any(f64::is_nan) {
-            let above = |&(n, kwh): &(usize, f64)| kwh > self.value || kwh == self.value && n < place;
+            let above =
+                |&(n, kwh): &(usize, f64)| kwh > self.value || kwh == self.value && n < place;
             let rank = values().enumerate().filter(above).count();
             self.rank = Some(rank as i64 + 1);
             let averaged = window.averaged(choice.used().len()).contains(&rank);
@@ -231,7 +237,11 @@ impl Trace {
             .texts("role", roles().map(|role| role.0))
             .stamps("start", clock, lines().map(|l| clock.start_of(l.start)))
             .dates("day", lines().map(|line| line.day))
-            .stamps("reading_start", clock, lines().map(|l| clock.start_of(l.reading)))
+            .stamps(
+                "reading_start",
+                clock,
+                lines().map(|l| clock.start_of(l.reading)),
+            )
             .numbers("metered_kwh", lines().map(|line| line.metered))
             .numbers("value_kwh", lines().map(|line| line.value))
             .flags("proxy", lines().map(|line| line.proxy))

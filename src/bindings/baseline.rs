@@ -124,8 +124,13 @@ fn hourly_load(
         let chunks = sums.iter().zip(0..).map(|((_, load), place)| {
             let places = UInt32Array::from_value(place, load.num_rows());
             let table = Output::default().array("resource", Arc::new(places));
-            let columns = ["start", "kwh", "estimated"].into_iter().zip(load.columns());
-            (columns.fold(table, |table, (name, array)| table.array(name, array.clone()))).finish()
+            let columns = ["start", "kwh", "estimated"]
+                .into_iter()
+                .zip(load.columns());
+            (columns.fold(table, |table, (name, array)| {
+                table.array(name, array.clone())
+            }))
+            .finish()
         });
         Ok((
             resources(sums.iter().map(|(name, _)| name.as_str()))?,

@@ -76,7 +76,9 @@ fn coded(keys: &ArrayRef, values: &ArrayRef) -> Result<ArrayRef> {
             // SAFETY: each valid key is a place in `values`. Polars keeps a categorical's codes
             // below the number of its categories, which only grows and is read after them.
             // Checking again is a pass over the column on one thread: see docs/performance.md.
-            Ok(Arc::new(unsafe { DictionaryArray::new_unchecked(keys, values.clone()) }))
+            Ok(Arc::new(unsafe {
+                DictionaryArray::new_unchecked(keys, values.clone())
+            }))
         }};
     }
     downcast_integer! {

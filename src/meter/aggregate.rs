@@ -21,7 +21,12 @@ pub fn hourly(table: &Table, clock: Clock, unnamed: &str, stop: &Stop) -> Result
         scan.finish(table.name())
     };
     let spans = read(Box::new(|_| Arc::default()))?;
-    let hours = |name: &str| Some((name.to_owned(), Arc::new(spans.of(name)?.hours_seen().into())));
+    let hours = |name: &str| {
+        Some((
+            name.to_owned(),
+            Arc::new(spans.of(name)?.hours_seen().into()),
+        ))
+    };
     let needs: HashMap<String, Arc<HourSet>> = spans.resources().filter_map(hours).collect();
     read(Box::new(move |name| {
         needs.get(name).cloned().unwrap_or_default()
@@ -63,7 +68,8 @@ fn groups<'a>(meter: &'a Meter, members: &Table) -> Result<Groups<'a>> {
             return Err(members.error(row, format!("'{site}' has no readings.{hint} {fix}")));
         };
         if meter.of(group).is_some() && !listed.contains(group) {
-            let problem = format!("group '{group}' has the name of a resource that is in no group.");
+            let problem =
+                format!("group '{group}' has the name of a resource that is in no group.");
             return Err(members.error(row, problem + " Rename it, or list that resource."));
         }
         let group_sites = groups.entry(group.clone()).or_default();

@@ -44,17 +44,22 @@ impl Meter {
                 }
             }
             for (resource, hour, part) in worker.repeats {
-                all[resource as usize].repeats.push(start(clock, hour, part));
+                all[resource as usize]
+                    .repeats
+                    .push(start(clock, hour, part));
             }
             for (resource, hours) in worker.estimated {
                 all[resource as usize].estimated.insert_all(&hours, |_| ());
             }
         }
-        let overlaps = all.par_iter_mut().zip(&names).filter_map(|(readings, name)| {
-            readings.merge(clock);
-            readings.settle_interval();
-            Some((name, readings.first_overlap(clock)?))
-        });
+        let overlaps = all
+            .par_iter_mut()
+            .zip(&names)
+            .filter_map(|(readings, name)| {
+                readings.merge(clock);
+                readings.settle_interval();
+                Some((name, readings.first_overlap(clock)?))
+            });
         if let Some((name, [first, second])) = overlaps.min() {
             return Err(Error::input(format!(
                 "{table}: resource '{name}' has a reading from {first} and another from {second}, \

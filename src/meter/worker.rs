@@ -78,7 +78,8 @@ impl Worker {
         columns.place(first)?;
         // A sound first and last row vouch for the evenly spaced rows between them.
         let sound = |run: &Run| {
-            run.rows >= SHORTEST_RUN.max(run.per_hour) && columns.place(first + run.rows - 1).is_ok()
+            run.rows >= SHORTEST_RUN.max(run.per_hour)
+                && columns.place(first + run.rows - 1).is_ok()
         };
         match columns.run(rows.clone()) {
             Some(run) if sound(&run) => {

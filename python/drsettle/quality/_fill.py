@@ -1,0 +1,66 @@
+"""The two ways to estimate an interval: between its neighbours, or from like days."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._errors import check_choice
+from drsettle.quality._readings import LENGTH
+from drsettle.quality._timeline import AT, DATE, DAY, KWH, UNTIL, WEEKDAY, calendar_day
+
+#: Missing intervals matched with their like days at one time, which bounds the memory used.
+_BATCH = 50_000
+
+
+def interpolate(holes: pl.DataFrame, sources: pl.DataFrame) -> pl.Series:
+    """The straight line, in power, between the middles of the readings on each side of the gap.
+
+    Null unless both of them are among `sources`.
+    """
+    sides = sources.select(AT, UNTIL, middle=(AT + UNTIL) / 2, power=KWH / LENGTH)
+    before = sides.select(gap_at=UNTIL, t0="middle", p0="power")
+    after = sides.select(gap_until=AT, t1="middle", p1="power")
+    both = holes.join(before, on="gap_at", how="left", maintain_order="left")
+    both = both.join(after, on="gap_until", how="left", maintain_order="left")
+    t0, t1, p0, p1 = (pl.col(name) for name in ("t0", "t1", "p0", "p1"))
+    along = ((AT + UNTIL) / 2 - t0) / (t1 - t0)
+    return both.select((p0 + (p1 - p0) * along) * LENGTH).to_series()
+
+
+def day_type(holidays: str | Sequence[date]) -> pl.Expr:
+    """0 for a working day, 5 for a Saturday, and 6 for a Sunday or a holiday."""
+    if isinstance(holidays, str):
+        check_choice("holidays", holidays, ("federal", "nerc"))
+    days = pl.Series(_core.holidays(holidays, 1970, 2099), dtype=pl.Date).cast(pl.Int64)
+    holiday = calendar_day(DATE).is_in(days.to_list())
+    return pl.when(holiday).then(6).when(WEEKDAY < 5).then(0).otherwise(WEEKDAY)
+
+
+def from_like_days(
+    holes: pl.DataFrame, sources: pl.DataFrame, *, kind: pl.Expr, count: int, search_days: int
+) -> pl.Series:
+    """The mean of the same wall-clock interval on the `count` nearest days of the same `kind`.
+
+    Of two days as near, the earlier comes first. Days with an event come after all the others,
+    as load is often moved to the hours around it. Null if there is no such day.
+    """
+    shift = pl.col("shift")
+    shifts = pl.DataFrame({"shift": range(-search_days, search_days + 1)}).filter(shift != 0)
+    # The first of autumn's two 01:00s stands for that hour, as it does in the baselines.
+    donors = sources.select("wall", KWH, "event_day", length=LENGTH)
+    wanted = holes.select("wall", length=LENGTH, kind=kind).with_row_index()
+    means = [pl.Series(dtype=pl.Float64)]
+    for batch in wanted.iter_slices(_BATCH):
+        reach = search_days * DAY
+        near = pl.col("wall").is_between(
+            pl.lit(batch["wall"].min()) - reach, pl.lit(batch["wall"].max()) + reach
+        )
+        nearby = donors.filter(near).unique(["wall", "length"], keep="first")
+        days = batch.join(shifts, how="cross").with_columns(pl.col("wall") + shift * DAY)
+        days = days.filter(kind == pl.col("kind")).join(nearby, on=["wall", "length"])
+        ranked = days.sort("index", "event_day", shift.abs(), shift)
+        mean = ranked.group_by("index").agg(KWH.head(count).mean())
+        means.append(batch.join(mean, on="index", how="left", maintain_order="left")["kwh"])
+    return pl.concat(means)

@@ -9,7 +9,7 @@ from drsettle import io
 from drsettle._errors import InputError, check_choice, suggest
 from drsettle._table import Frame, TableLike, like
 from drsettle.quality._findings import SECTIONS
-from drsettle.quality._options import number
+from drsettle._arguments import names, number
 from drsettle.quality._readings import prepare
 from drsettle.quality._sums import load_totals, sum_findings
 from drsettle.quality._time import time_findings
@@ -60,7 +60,7 @@ def check_meter(
         `check`, `section` and `detail`. `check` is `gap`, `duplicate`, `conflict`, `overlap`,
         `off_grid`, `event_not_covered`, `sum`, `high`, `low`, `zero`, `stuck` or `spike`.
     """
-    skipped = [skip] if isinstance(skip, str) else list(skip)
+    skipped = names(skip)
     for check in skipped:
         check_choice("skip", check, SECTIONS)
     tolerance = number("sum_tolerance", sum_tolerance, 0, 1)

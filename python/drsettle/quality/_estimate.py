@@ -9,7 +9,7 @@ from drsettle import io
 from drsettle._errors import warn
 from drsettle._table import Frame, TableLike, like
 from drsettle.quality._fill import day_type, from_like_days, interpolate
-from drsettle.quality._options import number
+from drsettle._arguments import number
 from drsettle.quality._readings import LENGTH, Readings, prepare
 from drsettle.quality._timeline import (
     AT,

@@ -43,8 +43,8 @@ struct Generator<'a> {
 
 pub fn check(table: &Table, applications: &[Application], report: &mut Report) -> Result<()> {
     let generators = read(table, applications)?;
-    for application in applications {
-        if !table.has("generator") {
+    if !table.has("generator") {
+        for application in applications {
             for check in [MODEL_YEAR, NOX, DIESEL_CAP] {
                 report.lacks(application.enrollment, check, "'generator'");
             }

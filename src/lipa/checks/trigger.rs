@@ -32,9 +32,9 @@ pub fn trigger_days(forecast: &Table, peaks: &SummerPeak, threshold: f64) -> Res
             return Err(forecast.error(row, format!("summer_peak has no {year}. Add that year.")));
         };
         let peak = decimal(peak)?;
-        if mw > peak * Decimal::TWO {
+        if mw > peak * Decimal::TWO || mw * Decimal::ONE_HUNDRED < peak {
             let message = format!(
-                "the forecast of {mw} MW is more than twice summer_peak, {peak} MW. \
+                "the forecast of {mw} MW is out of all proportion to summer_peak, {peak} MW. \
                  Give both in MW."
             );
             return Err(forecast.error(row, message));

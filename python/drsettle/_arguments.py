@@ -1,6 +1,7 @@
-"""Refuse thresholds that would make a check or an estimate meaningless."""
+"""Read the options that are numbers or lists of names."""
 
 import math
+from collections.abc import Iterable
 from numbers import Real
 
 from drsettle._errors import InputError
@@ -13,3 +14,10 @@ def number(option: str, value: object, least: float = -math.inf, most: float = m
     bounds = f" from {least:g} to {most:g}" if most < math.inf else f" of at least {least:g}"
     wanted = "a number" + (bounds if least > -math.inf else "")
     raise InputError(f"{option}={value!r} cannot be used. Give {wanted}.")
+
+
+def names(option: object) -> list[str]:
+    """An option that takes one name, several or none, as a list."""
+    if isinstance(option, Iterable) and not isinstance(option, str):
+        return [str(name) for name in option]
+    return [] if option is None else [str(option)]

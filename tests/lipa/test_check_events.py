@@ -120,7 +120,7 @@ FORECAST = pl.DataFrame(
     {
         "date": ["2024-07-04", "2024-07-13", "2024-07-15", "2024-07-16", "2024-07-17"],
         # 94% of 4,905 is 4,610.7, and 92% is 4,512.6.
-        "mw": [4700, 4905, 4610.7, 4610.6, 4512.5],
+        "mw": [4700.0, 4905, 4610.7, 4610.6, 4512.5],
     }
 )
 
@@ -157,7 +157,12 @@ def test_an_hourly_forecast_goes_by_new_yorks_days():
         (FORECAST, {2023: 4905}, 0.94, "summer_peak has no 2024"),
         (FORECAST.drop("date"), 4905, 0.94, "neither a 'date' nor a 'start'"),
         (FORECAST.with_columns(mw=float("nan")), 4905, 0.94, "row 0: 'mw' is blank"),
-        (FORECAST.select("mw", start=datetime(2024, 7, 1)), 4905, 0.94, "row 1: .* second forecast"),
+        (
+            FORECAST.select("mw", start=datetime(2024, 7, 1)),
+            4905,
+            0.94,
+            "row 1: .* second forecast",
+        ),
     ],
 )
 def test_a_bad_forecast_is_refused(forecast, peak, threshold, message):

@@ -17,7 +17,10 @@ DIRTY = {"nox_lb_per_mwh": 2.97}
         (DIESEL | {"model_year": 1999}, [("model_year", "XIII.B.7.a")]),
         (DIESEL | CERTIFIED | {"model_year": 1999}, [("model_year", "XIII.B.7.a")]),
         ({"generator": "gas_rich_burn", "three_way_catalyst": True} | DIRTY, []),
-        ({"generator": "gas_rich_burn", "three_way_catalyst": False} | DIRTY, [("nox", "XIII.B.7.b")]),
+        (
+            {"generator": "gas_rich_burn", "three_way_catalyst": False} | DIRTY,
+            [("nox", "XIII.B.7.b")],
+        ),
         ({"generator": "gas_lean_burn", "model_year": 2000} | DIRTY, []),
         ({"generator": "gas_lean_burn", "model_year": 1999} | DIRTY, [("nox", "XIII.B.7.b")]),
         ({"generator": "gas_lean_burn", "model_year": 1999} | CERTIFIED, []),
@@ -72,7 +75,9 @@ def queue(**changes):
 
 def over_cap(found):
     capped = found.filter(check="diesel_cap")
-    return [(name, text.split("room for ")[1]) for name, text in capped["resource", "detail"].rows()]
+    return [
+        (name, text.split("room for ")[1]) for name, text in capped["resource", "detail"].rows()
+    ]
 
 
 def test_diesel_is_capped_first_come_first_served():
@@ -83,7 +88,9 @@ def test_diesel_is_capped_first_come_first_served():
 
 def test_exactly_twenty_percent_of_generator_kw_fits():
     assert check(*queue(c={"generator_kw": 50.0}), OTHERS).is_empty()
-    assert over_cap(check(*queue(c={"generator_kw": 50.1}), OTHERS)) == [("a", "69.9 of its 70 kW.")]
+    assert over_cap(check(*queue(c={"generator_kw": 50.1}), OTHERS)) == [
+        ("a", "69.9 of its 70 kW.")
+    ]
 
 
 @pytest.mark.parametrize("change", [CERTIFIED, {"model_year": 1990}])

@@ -42,7 +42,11 @@ def test_business_days_leave_out_federal_holidays():
     ],
 )
 def test_which_months_are_lost(row, outcome, months):
-    assert lost(row).select("outcome", "months", "payment").row(0) == (outcome, months, months * 500)
+    assert lost(row).select("outcome", "months", "payment").row(0) == (
+        outcome,
+        months,
+        months * 500,
+    )
 
 
 def test_each_month_has_its_own_statements_rate():
@@ -70,7 +74,11 @@ def test_accounts_that_needed_no_meter_have_no_row():
     [
         ({"metered_since": None}, RATES, "row 0: 'metered_since' is blank"),
         ({"metered_since": "2024-02-01"}, RATES, "row 0: .* is before 'meter_requested'"),
-        ({}, RATES.filter(pl.col("program") == "dlrp"), "row 0: rates has no csrp reservation rate"),
+        (
+            {},
+            RATES.filter(pl.col("program") == "dlrp"),
+            "row 0: rates has no csrp reservation rate",
+        ),
     ],
 )
 def test_no_payment_is_made_from_missing_data(row, rates, message):

@@ -1,3 +1,13 @@
 """LIPA's Dynamic Load Management programs (Tariff for Electric Service, XIII)."""
 
-__all__: list[str] = []
+from drsettle.lipa._checks import check_enrollments, check_events
+from drsettle.lipa._remedies import data_review, lost_reservation_payments
+from drsettle.lipa._trigger import trigger_days
+
+__all__ = [
+    "check_enrollments",
+    "check_events",
+    "data_review",
+    "lost_reservation_payments",
+    "trigger_days",
+]

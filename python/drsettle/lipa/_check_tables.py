@@ -64,7 +64,9 @@ FACTORS = Schema(
     "months",
     (*_MONTH, Column("contract_kw", "number"), Column("performance_factor", "number", blank=True)),
 )
-PAYMENTS = Schema("months", (*_MONTH, Column("total", "number", blank=True), _optional("due", "date")))
+PAYMENTS = Schema(
+    "months", (*_MONTH, Column("total", "number", blank=True), _optional("due", "date"))
+)
 CORRECTED = replace(PAYMENTS, name="corrected")
 REVIEWS = Schema(
     "reviews",

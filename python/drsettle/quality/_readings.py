@@ -34,7 +34,7 @@ class Readings:
 
 def prepare(
     meter: Table,
-    events: TableLike | None,
+    events: "TableLike | None",
     *,
     tz: str | None,
     clock: str | None,

@@ -65,7 +65,9 @@ def _overlaps(rows: pl.DataFrame) -> pl.DataFrame:
     intervals = rows.filter(~pl.col("off_grid")).filter(AT.ne_missing(AT.shift()))
     twice = intervals.select(AT, pl.min_horizontal(UNTIL, UNTIL.cum_max().shift(fill_value=0)))
     overlaps = runs(twice.filter(AT < UNTIL))
-    return findings(overlaps, "overlap", "Readings of different lengths cover {} twice.", duration())
+    return findings(
+        overlaps, "overlap", "Readings of different lengths cover {} twice.", duration()
+    )
 
 
 def _off_grid(rows: pl.DataFrame) -> pl.DataFrame:

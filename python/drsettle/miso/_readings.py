@@ -1,0 +1,60 @@
+"""Series of readings, made ready for the kernels that go by intervals."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from drsettle._errors import InputError, warn
+from drsettle._table import FILE, ROW, Table, TableLike
+from drsettle.io import load, load_meter
+from drsettle.miso._tables import TELEMETRY
+
+KW_PER_MW = 1000
+
+
+def meter_readings(meter: TableLike, events: Table, tz: str | None) -> Table:
+    """Interval energy, with a resource on every row."""
+    return once(named(load_meter(meter, tz=tz), events))
+
+
+def telemetry_samples(telemetry: TableLike, events: Table, tz: str | None) -> Table:
+    """Samples in kW, with a resource on every row."""
+    table = load(telemetry, TELEMETRY, tz=tz)
+    units = {"kw", "mw"}.intersection(table.frame.columns)
+    if len(units) != 1:
+        raise InputError(f"{table.name} needs one column of samples, named 'kw' or 'mw'.")
+    if units == {"mw"}:
+        table = replace(table, frame=table.frame.with_columns(kw=pl.col("mw") * KW_PER_MW))
+    return once(named(table, events))
+
+
+def named(table: Table, other: Table) -> Table:
+    """A table with no `resource` column is of the one resource that `other` names."""
+    if "resource" in table.frame.columns:
+        return table
+    name = pl.lit("meter")
+    if "resource" in other.frame.columns:
+        names = other.frame["resource"].unique()
+        if names.len() != 1:
+            raise InputError(
+                f"{table.name} has no 'resource' column, but {other.name} has {names.len()} "
+                "resources. Add the column."
+            )
+        name = pl.lit(names[0], dtype=names.dtype)
+    return replace(table, frame=table.frame.with_columns(resource=name))
+
+
+def once(table: Table) -> Table:
+    """The same reading twice counts once. The kernel refuses two that differ."""
+    first = table.frame.select(pl.struct(pl.exclude(ROW, FILE)).is_first_distinct()).to_series()
+    if first.all():
+        return table
+    repeats = (~first).arg_true()
+    warn(
+        f"{table.where(repeats[0])} repeats an earlier reading ({repeats.len():,} in all). "
+        "Each is counted once."
+    )
+    frame = table.frame
+    if ROW not in frame.columns:
+        frame = frame.with_row_index(ROW, offset=table.first_row)
+    return replace(table, frame=frame.filter(first))

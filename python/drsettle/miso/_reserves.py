@@ -1,0 +1,114 @@
+"""Section 3(ii): Operating Reserve service."""
+
+from typing import Literal, TypeAlias
+
+from drsettle import _core
+from drsettle._errors import check_choice
+from drsettle._table import Frame, TableLike, like
+from drsettle.io import load_events
+from drsettle.miso._readings import meter_readings, telemetry_samples
+from drsettle.miso._results import OnMissing, report, with_ids
+from drsettle.miso._tables import DEPLOYMENTS
+
+Measures: TypeAlias = Literal["load", "generation"]
+_MEASURES = ("load", "generation")
+
+
+def telemetered_reserve(
+    telemetry: TableLike,
+    events: TableLike,
+    *,
+    measures: Measures,
+    tz: str | None = None,
+    on_missing: OnMissing = "null",
+) -> Frame:
+    """Contingency Reserve from a Regulation Qualified Resource: Attachment TT 3(ii)(a).
+
+    Meter Before is the sample of the 10-second interval just prior to the event, and Meter After
+    is that of the interval ten minutes after its start. No other sample stands in for either.
+
+    Args:
+        telemetry: `start` of each 10-second interval, `kw` or `mw`, and optionally `resource`.
+        events: The deployments: `start`, `end`, and optionally `resource` and `kind`. Rows of
+            kind `outage` or `excluded` are not deployments.
+        measures: `"load"` if the samples fall when reserve is provided, `"generation"` if they
+            rise.
+        tz: How to read stamps that have no zone.
+        on_missing: `"null"` warns of rows whose status is not `ok`, and `"raise"` refuses them.
+
+    Returns:
+        A row for each resource and deployment: `resource`, `start` (EST), `before_kw`, `after_kw`,
+        `reserve_kw` (negative if the resource moved the wrong way), `source` (`telemetry`) and
+        `status` (`ok`, `missing_before` or `missing_after`).
+    """
+    check_choice("measures", measures, _MEASURES)
+    deployments = load_events(events, tz=tz)
+    samples = telemetry_samples(telemetry, deployments, tz)
+    rows = _core.miso_telemetered_reserve(samples, deployments, measures)
+    return like(telemetry, report(with_ids(rows, samples), on_missing))
+
+
+def regulating_baseline(
+    telemetry: TableLike,
+    events: TableLike,
+    *,
+    tz: str | None = None,
+    on_missing: OnMissing = "null",
+) -> Frame:
+    """The baseline of Regulating Reserve in each Dispatch Interval: Attachment TT 3(ii)(a).
+
+    It is the sample of the 10-second interval with which the Dispatch Interval begins.
+
+    Args:
+        telemetry: `start` of each 10-second interval, `kw` or `mw`, and optionally `resource`.
+        events: The times of regulation: `start`, `end`, and optionally `resource` and `kind`.
+            Rows of kind `outage` or `excluded` are passed over.
+        tz: How to read stamps that have no zone.
+        on_missing: `"null"` warns of rows whose status is not `ok`, and `"raise"` refuses them.
+
+    Returns:
+        A row for each resource and 5-minute interval that an event touches: `resource`, `start`
+        (EST), `baseline_kw` and `status` (`ok` or `missing_before`).
+    """
+    regulating = load_events(events, tz=tz)
+    samples = telemetry_samples(telemetry, regulating, tz)
+    rows = _core.miso_regulating_baseline(samples, regulating)
+    return like(telemetry, report(with_ids(rows, samples), on_missing))
+
+
+def five_minute_reserve(
+    meter: TableLike,
+    events: TableLike,
+    *,
+    measures: Measures,
+    tz: str | None = None,
+    on_missing: OnMissing = "null",
+) -> Frame:
+    """Contingency Reserve from a resource not Regulation Qualified: Attachment TT 3(ii)(b).
+
+    The 5-minute interval just before the event is compared with the one that ends ten minutes
+    after its start. An event that starts or ends within an interval is measured by the actual
+    loads that the participant supplies.
+
+    Args:
+        meter: Readings of five minutes, or of a length that divides five minutes, from 5 minutes
+            before each event to 60 minutes after its start.
+        events: The deployments: `start`, `end`, and optionally `resource`, `kind` and the actual
+            loads `kw_at_start`, `kw_at_5_min` and `kw_at_10_min`. Rows of kind `outage` or
+            `excluded` are not deployments.
+        measures: `"load"` for demand response, `"generation"` for the output of generation or
+            storage.
+        tz: How to read stamps that have no zone.
+        on_missing: `"null"` warns of rows whose status is not `ok`, and `"raise"` refuses them.
+
+    Returns:
+        A row for each resource and deployment: `resource`, `start` (EST), `before_kw`, `after_kw`,
+        `reserve_kw` (negative if the resource moved the wrong way), `source` (`meter` or
+        `actual_loads`) and `status` (`ok`, `missing_actual_loads`, `missing_before`,
+        `missing_after` or `incomplete_span`). Whatever could be computed is given.
+    """
+    check_choice("measures", measures, _MEASURES)
+    deployments = load_events(events, tz=tz, schema=DEPLOYMENTS)
+    readings = meter_readings(meter, deployments, tz)
+    rows = _core.miso_five_minute_reserve(readings, deployments, measures)
+    return like(meter, report(with_ids(rows, readings), on_missing))

@@ -1,0 +1,53 @@
+"""The last steps that MISO's results share: ids, order, and word of what is missing."""
+
+from typing import Literal, TypeAlias
+
+import polars as pl
+
+from drsettle._errors import InputError, check_choice, warn
+from drsettle._table import Table, ids_as
+
+OnMissing: TypeAlias = Literal["null", "raise"]
+
+_MEANINGS = {
+    "missing_meter": "a reading of the event is missing",
+    "missing_window": "the output two hours before the event is missing",
+    "missing_baseline": "the supplied baseline does not cover the hour",
+    "missing_load": "the load's reduction is missing",
+    "missing_generation": "the generation's performance is missing",
+    "missing_devices": "no number of devices holds on that day",
+    "missing_temperature": "the hour has no temperature",
+    "outside_schedule": "the schedule has no row for that resource, hour and temperature",
+    "too_few_sites": "an estimate needs two metered sites",
+    "missing_before": "the reading that sets the baseline is missing",
+    "missing_after": "the reading ten minutes into the event is missing",
+    "missing_actual_loads": "the event starts or ends within a 5-minute interval, so it needs "
+    "kw_at_start, kw_at_5_min and kw_at_10_min",
+    "incomplete_span": "readings must run from 5 minutes before the event to 60 minutes after",
+}
+
+
+def with_ids(rows: pl.DataFrame, source: Table, column: str = "resource") -> pl.DataFrame:
+    """Rows that a kernel sorted by text, with their ids and order in the type of `source`'s."""
+    ids = ids_as(rows[column], source.frame.schema[column])
+    rows = rows.with_columns(ids)
+    return rows.sort(column, maintain_order=True) if ids.dtype.is_integer() else rows
+
+
+def report(rows: pl.DataFrame, on_missing: OnMissing) -> pl.DataFrame:
+    """Warn once, or raise, if any row's `status` is not `ok`."""
+    check_choice("on_missing", on_missing, ("null", "raise"))
+    faulty = rows.filter(pl.col("status") != "ok")
+    if faulty.is_empty():
+        return rows
+    counts = faulty["status"].value_counts().sort("status").iter_rows()
+    resource, start, status = faulty.select("resource", "start", "status").row(0)
+    message = (
+        f"{faulty.height:,} of {rows.height:,} rows lack data "
+        f"({', '.join(f'{count:,} {word}' for word, count in counts)}). "
+        f"The first is {resource!r} at {start:%Y-%m-%d %H:%M:%S} EST: {_MEANINGS[status]}."
+    )
+    if on_missing == "raise":
+        raise InputError(f"{message} Supply the data, or pass on_missing='null'.")
+    warn(f"{message} See the 'status' column.")
+    return rows

@@ -1,16 +1,24 @@
 //! MISO Tariff Attachment TT, apart from the Calculated Baseline, which is a value of the engine.
 
+mod custom;
 mod deadlines;
 mod direct_load_control;
+mod generation;
 mod instructions;
+mod load;
 mod log;
+mod performance;
 mod readings;
 mod reserves;
 mod review;
 mod student;
+mod weather;
 
 pub use deadlines::deadlines;
 pub use direct_load_control::{from_sample, from_schedule};
+pub use custom::custom_baseline;
+pub use generation::{combine, distributed_output, generation};
+pub use weather::{FitOptions, fit_weather};
 pub use log::settlement_states;
 pub use reserves::{Measures, five_minute_reserve, regulating_baseline, telemetered_reserve};
 

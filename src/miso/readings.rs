@@ -1,4 +1,4 @@
-//! Readings finer than an hour: 10-second telemetry and the 5-minute Dispatch Interval.
+//! Series that are asked for one interval at a time: of telemetry, of dispatch, or of a baseline.
 
 use std::collections::BTreeMap;
 
@@ -38,6 +38,7 @@ struct Reading {
     start: Stamp,
     end: Stamp,
     value: Option<f64>,
+    estimated: bool,
 }
 
 /// Each resource's readings in time order. None overlap, and each lies within one interval.
@@ -59,6 +60,12 @@ impl Readings {
         Self::read(table, "kwh", DISPATCH_INTERVAL, fix, longest_interval)
     }
 
+    /// A participant's own `baseline_kwh`, in intervals that add up to hours.
+    pub fn baseline(table: &Table) -> Result<Self> {
+        let fix = "Give the baseline by the hour, or in intervals that divide an hour.";
+        Self::read(table, "baseline_kwh", SECONDS_PER_HOUR, fix, longest_interval)
+    }
+
     /// `length` gives a resource's seconds per reading from its stamps, where there is no `end`.
     fn read(
         table: &Table,
@@ -70,6 +77,7 @@ impl Readings {
         let clock = Clock::eastern_standard();
         let (ids, starts) = (table.ids("resource")?, table.filled("start", Table::stamps)?);
         let (ends, values) = (table.stamps("end")?, table.numbers(column)?);
+        let estimated = table.flags("estimated")?;
         let mut rows: Vec<usize> = (0..table.rows()).collect();
         rows.sort_by_key(|&row| (ids.of_row[row], starts[row]));
         let mut by_resource = BTreeMap::new();
@@ -93,7 +101,7 @@ impl Readings {
                 } else if value.is_some_and(f64::is_infinite) {
                     return refuse("is infinite", "Correct it or leave it blank.");
                 }
-                readings.push(Reading { start, end, value });
+                readings.push(Reading { start, end, value, estimated: estimated[row] == Some(true) });
             }
             by_resource.insert(name.clone(), readings);
         }
@@ -109,15 +117,24 @@ impl Readings {
 
     /// The sum over the interval that holds an instant, or `None` unless all of it was read.
     pub fn at(&self, resource: &str, stamp: Stamp) -> Option<f64> {
-        let readings = self.by_resource.get(resource)?;
-        let mut reached = floor(stamp, self.interval);
-        let end = reached.plus_seconds(self.interval);
-        let first = readings.partition_point(|reading| reading.start < reached);
-        let mut sum = 0.0;
-        for reading in readings[first..].iter().take_while(|r| r.start < end) {
+        let first = floor(stamp, self.interval);
+        let (mut reached, mut sum) = (first, 0.0);
+        for reading in self.within(resource, stamp) {
             sum += reading.value.filter(|_| reading.start == reached)?;
             reached = reading.end;
         }
-        (reached == end).then_some(sum)
+        (reached == first.plus_seconds(self.interval)).then_some(sum)
+    }
+
+    pub fn is_estimated(&self, resource: &str, stamp: Stamp) -> bool {
+        self.within(resource, stamp).iter().any(|r| r.estimated)
+    }
+
+    /// The readings of the interval that holds an instant.
+    fn within(&self, resource: &str, stamp: Stamp) -> &[Reading] {
+        let readings = self.by_resource.get(resource).map_or(&[][..], |all| all);
+        let before = |time| readings.partition_point(|reading| reading.start < time);
+        let first = floor(stamp, self.interval);
+        &readings[before(first)..before(first.plus_seconds(self.interval))]
     }
 }

@@ -5,8 +5,9 @@ use std::collections::{BTreeMap, HashMap};
 use arrow_array::RecordBatch;
 
 use super::Devices;
+use crate::baseline::Temperatures;
 use crate::calendar::{Clock, Hour, Stamp};
-use crate::error::{Result, Stop};
+use crate::error::{Error, Result, Stop};
 use crate::miso::instructions::{Instruction, NOT_ENERGY, by_resource, spans};
 use crate::miso::status;
 use crate::table::{Output, Table};
@@ -94,23 +95,35 @@ impl Row<'_> {
     }
 }
 
-/// 3(i)(c): each event hour's reduction. `temperature` is asked only if the schedule goes by it.
+/// 3(i)(c): each event hour's reduction.
 pub fn from_schedule(
     devices: &Table,
     events: &Table,
     table: &Table,
-    temperature: impl Fn(&str, Hour) -> Option<f64>,
+    temperature: Option<&Table>,
     stop: &Stop,
 ) -> Result<RecordBatch> {
     let (clock, devices) = (Clock::eastern_standard(), Devices::read(devices)?);
-    let (schedule, by_weather) = (Schedule::read(table)?, table.has("temp_f"));
+    let schedule = Schedule::read(table)?;
+    let temperatures = match (table.has("temp_f"), temperature) {
+        (true, Some(temperature)) => Some(Temperatures::read(temperature, clock)?),
+        (false, None) => None,
+        (true, None) => {
+            let fix = "Pass temperature=, a table of 'start' and 'temp_f' or 'temp_c'.";
+            return Err(Error::input(format!("{} goes by 'temp_f'. {fix}", table.name())));
+        }
+        (false, Some(_)) => {
+            let fix = "Add it, in degrees Fahrenheit, or leave out temperature=.";
+            return Err(Error::input(format!("{} has no 'temp_f' column. {fix}", table.name())));
+        }
+    };
     let events_of = by_resource(events, NOT_ENERGY, devices.0.keys())?;
     let mut rows = Vec::new();
     for (resource, instructions) in &events_of {
         stop.check()?;
         for (hour, share) in controlled(instructions, clock) {
-            let temp_f = by_weather.then(|| temperature(resource, hour)).flatten();
-            let weather = if by_weather { temp_f } else { Some(0.0) };
+            let temp_f = (temperatures.as_ref()).map(|all| all.of(resource).at(hour));
+            let weather = Some(temp_f.unwrap_or_default()).filter(|degrees| !degrees.is_nan());
             let kw = weather.and_then(|t| schedule.kw_per_device(resource, clock.wall(hour), t));
             let count = devices.on(resource, clock.day_of(hour).day);
             rows.push(Row {

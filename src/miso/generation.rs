@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use arrow_array::RecordBatch;
 
 use super::instructions::{NOT_ENERGY, by_resource, dispatch_intervals};
-use super::load::{Load, called};
+use super::load::{HOURS_BEFORE, Load, called};
 use super::performance::{Performance, Rule};
 use super::readings::Readings;
 use super::{ResourceType, status};
@@ -24,7 +24,7 @@ const METERED_GENERATION: Rule = Rule {
 
 /// A DRR's baseline is its output two hours before it is first instructed. Others' is 0 MW.
 fn baseline_hour(period: &Period, resource_type: ResourceType) -> Option<Hour> {
-    matches!(resource_type, ResourceType::Drr).then(|| period.hours.start - 2)
+    matches!(resource_type, ResourceType::Drr).then(|| period.hours.start - HOURS_BEFORE)
 }
 
 /// The performance of a DRR's, LMR's or EDR's behind-the-meter generation in each event hour.

@@ -3,8 +3,29 @@
 use std::sync::Arc;
 
 use crate::baseline::Events;
-use crate::calendar::Hour;
-use crate::meter::{HourSet, Meter, Readings};
+use crate::bits::Bits;
+use crate::calendar::{Clock, Hour};
+use crate::error::{Result, Stop};
+use crate::meter::{HourSet, Meter, Readings, Scan};
+use crate::table::Table;
+
+/// How many hours before a period a rule may look.
+pub const HOURS_BEFORE: i32 = 2;
+
+/// Read the events, and of the meter only the hours in and just before them.
+pub fn around_events(meter: &Table, events: &Table, stop: &Stop) -> Result<(Meter, Arc<Events>)> {
+    let clock = Clock::eastern_standard();
+    let events = Arc::new(Events::read(events, clock)?);
+    let shared = events.clone();
+    let needs = move |resource: &str| {
+        let periods = shared.of(resource).periods.iter();
+        let hours = periods.flat_map(|p| (p.hours.start - HOURS_BEFORE).until(p.hours.end));
+        Arc::new(hours.map(|hour| hour.0).collect::<Bits>().into())
+    };
+    let mut scan = Scan::new(clock, "", Box::new(needs));
+    scan.add(meter, stop)?;
+    Ok((scan.finish(meter.name())?, events))
+}
 
 pub struct Load<'a> {
     readings: Option<&'a Readings>,

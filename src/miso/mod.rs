@@ -19,6 +19,7 @@ pub use direct_load_control::{from_sample, from_schedule};
 pub use custom::custom_baseline;
 pub use generation::{combine, distributed_output, generation};
 pub use weather::{FitOptions, fit_weather};
+pub use load::around_events;
 pub use log::settlement_states;
 pub use reserves::{Measures, five_minute_reserve, regulating_baseline, telemetered_reserve};
 

@@ -7,9 +7,43 @@ import polars as pl
 from drsettle import _core
 from drsettle._errors import InputError, warn
 from drsettle._table import Frame, TableLike, like
-from drsettle.io import load
+from drsettle.io import load, load_events, load_temperature
 from drsettle.miso._results import OnMissing, report, with_ids
-from drsettle.miso._tables import DEVICES, MEMBERS, REDUCTIONS
+from drsettle.miso._tables import DEVICES, MEMBERS, REDUCTIONS, SCHEDULE
+
+
+def dlc_from_schedule(
+    devices: TableLike,
+    events: TableLike,
+    schedule: TableLike,
+    *,
+    temperature: "TableLike | None" = None,
+    tz: str | None = None,
+    on_missing: OnMissing = "null",
+) -> Frame:
+    """Direct Load Control from an approved schedule of reductions: Attachment TT 3(i)(c).
+
+    Args:
+        devices: `resource` (the program), `devices` (how many it controls), and optionally
+            `since`, the date from which that number holds.
+        events: `start`, `end`, and optionally `resource` and `kind`.
+        schedule: `kw_per_device`, and any of `resource`, `hour` (beginning, 0 to 23 EST) and
+            `temp_f`. A row holds from its `temp_f` up to the next row's.
+        temperature: `start`, `temp_f` or `temp_c`, and optionally `resource`, for a schedule
+            that has `temp_f`.
+        tz: How to read stamps that have no zone.
+        on_missing: `"null"` warns of rows whose status is not `ok`, and `"raise"` refuses them.
+
+    Returns:
+        A row for each program and event hour: `resource`, `start` (EST), `devices`, `temp_f`,
+        `kw_per_device`, `share_of_hour` (the part that events cover), `reduction_kwh` (the product
+        of devices, kW and share) and `status` (`ok`, `missing_devices`, `missing_temperature` or
+        `outside_schedule`).
+    """
+    counts, called = load(devices, DEVICES), load_events(events, tz=tz)
+    weather = None if temperature is None else load_temperature(temperature, tz=tz)
+    rows = _core.miso_dlc_from_schedule(counts, called, load(schedule, SCHEDULE), weather)
+    return like(devices, report(with_ids(rows, counts), on_missing))
 
 
 def dlc_from_sample(

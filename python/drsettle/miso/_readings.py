@@ -4,7 +4,9 @@ from dataclasses import replace
 
 import polars as pl
 
+from drsettle._batches import Batches
 from drsettle._errors import InputError, warn
+from drsettle._meter import UNNAMED, check_repeats, no_rows
 from drsettle._table import FILE, ROW, Table, TableLike
 from drsettle.io import load, load_meter
 from drsettle.miso._tables import TELEMETRY
@@ -12,9 +14,18 @@ from drsettle.miso._tables import TELEMETRY
 KW_PER_MW = 1000
 
 
-def meter_readings(meter: TableLike, events: Table, tz: str | None) -> Table:
+def meter_readings(meter: TableLike, events: Table | None, tz: str | None) -> Table:
     """Interval energy, with a resource on every row."""
-    return once(named(load_meter(meter, tz=tz), events))
+    table = load_meter(meter, tz=tz)
+    if table.frame.is_empty():
+        raise no_rows(table.name)
+    return named(table, events)
+
+
+def compare_repeats(meter: Table, repeats: pl.DataFrame | None) -> None:
+    """Look into the readings that a scan of the meter met twice."""
+    if repeats is not None:
+        check_repeats(Batches.of_table(meter), repeats)
 
 
 def telemetry_samples(telemetry: TableLike, events: Table, tz: str | None) -> Table:
@@ -28,12 +39,12 @@ def telemetry_samples(telemetry: TableLike, events: Table, tz: str | None) -> Ta
     return once(named(table, events))
 
 
-def named(table: Table, other: Table) -> Table:
+def named(table: Table, other: Table | None) -> Table:
     """A table with no `resource` column is of the one resource that `other` names."""
     if "resource" in table.frame.columns:
         return table
-    name = pl.lit("meter")
-    if "resource" in other.frame.columns:
+    name = pl.lit(UNNAMED)
+    if other is not None and "resource" in other.frame.columns:
         names = other.frame["resource"].unique()
         if names.len() != 1:
             raise InputError(

@@ -6,7 +6,7 @@ from drsettle import _core
 from drsettle._errors import check_choice
 from drsettle._table import Frame, TableLike, like
 from drsettle.io import load_events
-from drsettle.miso._readings import meter_readings, telemetry_samples
+from drsettle.miso._readings import meter_readings, once, telemetry_samples
 from drsettle.miso._results import OnMissing, report, with_ids
 from drsettle.miso._tables import DEPLOYMENTS
 
@@ -109,6 +109,6 @@ def five_minute_reserve(
     """
     check_choice("measures", measures, _MEASURES)
     deployments = load_events(events, tz=tz, schema=DEPLOYMENTS)
-    readings = meter_readings(meter, deployments, tz)
+    readings = once(meter_readings(meter, deployments, tz))
     rows = _core.miso_five_minute_reserve(readings, deployments, measures)
     return like(meter, report(with_ids(rows, readings), on_missing))

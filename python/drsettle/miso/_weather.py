@@ -1,0 +1,150 @@
+"""Section 3(i)(b): the Weather Sensitive Adjustment, and the regression behind it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from numbers import Integral, Real
+from typing import Any, Literal
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._errors import InputError, check_choice, warn
+from drsettle._method import Method, methods
+from drsettle._table import Frame, Table, TableLike, like
+from drsettle.io import load_events, load_temperature
+from drsettle.miso._readings import compare_repeats, meter_readings
+from drsettle.miso._results import OnMissing, with_ids
+
+_MOST_SET_POINTS = 5
+_NO_FIT = {
+    "too_few_days": "it needs ten days with loads and temperatures and no event",
+    "too_little_variation": "the temperatures do not vary enough within every set point's range",
+}
+
+
+def weather_sensitive(set_points: Sequence[tuple[float, float]]) -> Method:
+    """The Calculated Baseline with a Weather Sensitive Adjustment: Attachment TT 3(i)(b).
+
+    Args:
+        set_points: One to five pairs of a temperature in whole °F and a factor in kW per °F, by
+            rising temperature. A factor holds from the previous set point up to its own, and the
+            first for everything below. Above the last there is no adjustment.
+
+    Returns:
+        A `Method` named `miso-weather`. Pass it to `baseline` with `temperature=`.
+    """
+    return methods["miso-calculated"].replace(
+        name="miso-weather", adjustment="temperature", set_points=set_points
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WeatherFit:
+    """What `fit_weather` found.
+
+    Attributes:
+        set_points: A row for each set point: `resource`, `temp_f`, `kw_per_degree`, its
+            `std_error` (clustered by day), `t_statistic` and two-sided `p_value`, and the `hours`
+            of history in its range.
+        statistics: A row for each resource: `resource`, the `days` and `hours` used,
+            `hours_missing` (without a load or a temperature), `min_temp_f`, `max_temp_f`,
+            `r_squared` (of the variance left after month, day type and hour), `rmse_kw` and
+            `status` (`ok`, `too_few_days` or `too_little_variation`).
+        methods: The method of each resource that has a fit, ready for `baseline`.
+    """
+
+    set_points: Frame
+    statistics: Frame
+    methods: dict[Any, Method]
+
+    def __repr__(self) -> str:
+        return f".set_points\n{self.set_points}\n\n.statistics\n{self.statistics}"
+
+
+def fit_weather(
+    meter: TableLike,
+    events: "TableLike | None",
+    *,
+    temperature: TableLike,
+    set_points: int | Sequence[int] = _MOST_SET_POINTS,
+    hours: Iterable[int] = range(24),
+    holidays: Literal["nerc", "federal"] | Sequence[date] = "nerc",
+    tz: str | None = None,
+    on_missing: OnMissing = "null",
+) -> WeatherFit:
+    """Fit each resource's set points to its history: Attachment TT 3(i)(b).
+
+    Hourly load is regressed on temperature over the days that are not event days, with a level for
+    each hour of each day type in each month.
+
+    Args:
+        meter: `start`, `kwh`, and optionally `resource` and `end`.
+        events: The events and outages whose days are left out, or None if there were none.
+        temperature: `start`, `temp_f` or `temp_c`, and optionally `resource`.
+        set_points: The most set points to search for, from 1 to 5, or their whole °F.
+        hours: The hours of the day to fit, from 0 to 23 EST.
+        holidays: The days that count with weekends: `"nerc"`, `"federal"` or dates.
+        tz: How to read stamps that have no zone.
+        on_missing: `"null"` warns of resources that have no fit, and `"raise"` refuses them.
+
+    Returns:
+        A `WeatherFit`: the tables `set_points` and `statistics`, and the `methods` they give.
+    """
+    check_choice("on_missing", on_missing, ("null", "raise"))
+    if temperature is None:
+        raise InputError("Give temperature= a table of 'start' and 'temp_f' or 'temp_c'.")
+    degrees, most = _search(set_points)
+    template = weather_sensitive([(0, 0)]).replace(holidays=holidays)
+    called = None if events is None else load_events(events, tz=tz, allow_empty=True)
+    readings = meter_readings(meter, called, tz)
+    tables = (readings, called, load_temperature(temperature, tz=tz))
+    found, repeats = _core.miso_fit_weather(tables, degrees, most, _hours(hours), template.holidays)
+    compare_repeats(readings, repeats)
+    points, statistics = (with_ids(table, readings) for table in found)
+    _report(statistics, called, on_missing)
+    pairs = points.select("resource", "temp_f", "kw_per_degree").rows_by_key("resource")
+    fitted = {resource: template.replace(set_points=own) for resource, own in pairs.items()}
+    return WeatherFit(like(meter, points), like(meter, statistics), fitted)
+
+
+def _search(set_points: Any) -> tuple[list[int], int]:
+    """The degrees that are given, if any, and the most to search for."""
+    if isinstance(set_points, Integral) and 1 <= int(set_points) <= _MOST_SET_POINTS:
+        return [], int(set_points)
+    given = list(set_points) if isinstance(set_points, Iterable) else []
+    if not given or not all(isinstance(degree, Real) and abs(degree) < 1000 for degree in given):
+        raise InputError(
+            f"set_points={set_points!r} cannot be used. Give the most to search for, from 1 to 5, "
+            "or their degrees alone, such as [65, 85, 110]."
+        )
+    checked = weather_sensitive([(degree, 0) for degree in given]).set_points
+    return [int(degree) for degree, _ in checked], len(checked)
+
+
+def _hours(hours: Any) -> list[int]:
+    given = list(hours) if isinstance(hours, Iterable) else []
+    if not given or not all(isinstance(hour, Real) and hour in range(24) for hour in given):
+        raise InputError(f"hours={hours!r} must list hours from 0 to 23, such as range(12, 19).")
+    return [int(hour) for hour in given]
+
+
+def _report(statistics: pl.DataFrame, events: Table | None, on_missing: OnMissing) -> None:
+    if events is not None and "resource" in events.frame:
+        metered = set(statistics["resource"].cast(pl.String))
+        if unknown := sorted(set(events.frame["resource"].cast(pl.String).unique()) - metered):
+            warn(
+                f"{events.name} names resources that have no readings, such as {unknown[0]!r}. "
+                "If an id is mistyped, its event days are in the fit."
+            )
+    failed = statistics.filter(pl.col("status") != "ok")
+    if failed.is_empty():
+        return
+    resource, status = failed.select("resource", "status").row(0)
+    message = (
+        f"{failed.height:,} of {statistics.height:,} resources have no fit. "
+        f"The first is {resource!r}, with {status}: {_NO_FIT[status]}."
+    )
+    if on_missing == "raise":
+        raise InputError(f"{message} Give more history or other set_points.")
+    warn(message)

@@ -34,7 +34,7 @@ fn finished() -> PyErr {
     PyRuntimeError::new_err("the job has finished")
 }
 
-fn repeats<T: AsRef<str>>(readings: &[(T, Stamp)]) -> Result<Option<Frame>> {
+pub(super) fn repeats<T: AsRef<str>>(readings: &[(T, Stamp)]) -> Result<Option<Frame>> {
     if readings.is_empty() {
         return Ok(None);
     }

@@ -10,8 +10,8 @@ use super::run::run;
 use crate::baseline::{Events, Temperatures};
 use crate::calendar::{Clock, Holidays};
 use crate::error::Result;
-use crate::{meter, miso};
 use crate::table::Table;
+use crate::{meter, miso};
 
 /// The variant of an enum that a word names.
 fn variant<T: DeserializeOwned>(word: &str) -> Result<T> {
@@ -22,7 +22,12 @@ fn variant<T: DeserializeOwned>(word: &str) -> Result<T> {
 type Scanned<T> = (T, Option<Frame>);
 
 #[pyfunction]
-fn miso_generation(py: Python, meter: Table, events: Table, resource_type: &str) -> PyResult<Scanned<Frame>> {
+fn miso_generation(
+    py: Python,
+    meter: Table,
+    events: Table,
+    resource_type: &str,
+) -> PyResult<Scanned<Frame>> {
     run(py, |stop| {
         let (meter, events) = miso::around_events(&meter, &events, stop)?;
         let rows = miso::generation(&meter, &events, variant(resource_type)?, stop)?;
@@ -41,7 +46,12 @@ fn miso_combine(py: Python, load: Table, generation: Table) -> PyResult<Frame> {
 }
 
 #[pyfunction]
-fn miso_custom_baseline(py: Python, meter: Table, events: Table, supplied: Table) -> PyResult<Scanned<Frame>> {
+fn miso_custom_baseline(
+    py: Python,
+    meter: Table,
+    events: Table,
+    supplied: Table,
+) -> PyResult<Scanned<Frame>> {
     run(py, |stop| {
         let (meter, events) = miso::around_events(&meter, &events, stop)?;
         let rows = miso::custom_baseline(&meter, &events, &supplied, stop)?;
@@ -59,21 +69,39 @@ fn miso_fit_weather(
     holidays: Holidays,
 ) -> PyResult<Scanned<(Frame, Frame)>> {
     let (meter, events, temperature) = tables;
-    let options = miso::FitOptions { degrees, most, hours, holidays };
+    let options = miso::FitOptions {
+        degrees,
+        most,
+        hours,
+        holidays,
+    };
     run(py, |stop| {
         let clock = Clock::eastern_standard();
         let events = events.map(|events| Events::read(&events, clock));
         let events = events.transpose()?.unwrap_or_default();
         let temperatures = Temperatures::read(&temperature, clock)?;
         let meter = meter::hourly(&meter, clock, "", stop)?;
-        let (set_points, statistics) = miso::fit_weather(&meter, &events, &temperatures, &options, stop)?;
-        Ok(((set_points.into(), statistics.into()), repeats(&meter.repeats())?))
+        let (set_points, statistics) =
+            miso::fit_weather(&meter, &events, &temperatures, &options, stop)?;
+        Ok((
+            (set_points.into(), statistics.into()),
+            repeats(&meter.repeats())?,
+        ))
     })
 }
 
 #[pyfunction]
-fn miso_dlc_from_schedule(py: Python, devices: Table, events: Table, schedule: Table, temperature: Option<Table>) -> PyResult<Frame> {
-    run(py, |stop| miso::from_schedule(&devices, &events, &schedule, temperature.as_ref(), stop)).map(Frame::from)
+fn miso_dlc_from_schedule(
+    py: Python,
+    devices: Table,
+    events: Table,
+    schedule: Table,
+    temperature: Option<Table>,
+) -> PyResult<Frame> {
+    run(py, |stop| {
+        miso::from_schedule(&devices, &events, &schedule, temperature.as_ref(), stop)
+    })
+    .map(Frame::from)
 }
 
 #[pyfunction]
@@ -84,24 +112,46 @@ fn miso_dlc_from_sample(
     members: Option<Table>,
     confidence: f64,
 ) -> PyResult<Frame> {
-    run(py, |stop| miso::from_sample(&hours, &devices, members.as_ref(), confidence, stop)).map(Frame::from)
+    run(py, |stop| {
+        miso::from_sample(&hours, &devices, members.as_ref(), confidence, stop)
+    })
+    .map(Frame::from)
 }
 
 #[pyfunction]
-fn miso_telemetered_reserve(py: Python, telemetry: Table, events: Table, measures: &str) -> PyResult<Frame> {
+fn miso_telemetered_reserve(
+    py: Python,
+    telemetry: Table,
+    events: Table,
+    measures: &str,
+) -> PyResult<Frame> {
     let measures = variant(measures)?;
-    run(py, |stop| miso::telemetered_reserve(&telemetry, &events, measures, stop)).map(Frame::from)
+    run(py, |stop| {
+        miso::telemetered_reserve(&telemetry, &events, measures, stop)
+    })
+    .map(Frame::from)
 }
 
 #[pyfunction]
-fn miso_five_minute_reserve(py: Python, meter: Table, events: Table, measures: &str) -> PyResult<Frame> {
+fn miso_five_minute_reserve(
+    py: Python,
+    meter: Table,
+    events: Table,
+    measures: &str,
+) -> PyResult<Frame> {
     let measures = variant(measures)?;
-    run(py, |stop| miso::five_minute_reserve(&meter, &events, measures, stop)).map(Frame::from)
+    run(py, |stop| {
+        miso::five_minute_reserve(&meter, &events, measures, stop)
+    })
+    .map(Frame::from)
 }
 
 #[pyfunction]
 fn miso_regulating_baseline(py: Python, telemetry: Table, events: Table) -> PyResult<Frame> {
-    run(py, |stop| miso::regulating_baseline(&telemetry, &events, stop)).map(Frame::from)
+    run(py, |stop| {
+        miso::regulating_baseline(&telemetry, &events, stop)
+    })
+    .map(Frame::from)
 }
 
 #[pyfunction]
@@ -117,7 +167,10 @@ fn miso_settlement_states(
     on: NaiveDate,
     holidays: Holidays,
 ) -> PyResult<Frame> {
-    run(py, |stop| miso::settlement_states(&log, deadlines.as_ref(), on.into(), &holidays, stop)).map(Frame::from)
+    run(py, |stop| {
+        miso::settlement_states(&log, deadlines.as_ref(), on.into(), &holidays, stop)
+    })
+    .map(Frame::from)
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {

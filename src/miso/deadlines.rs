@@ -65,7 +65,10 @@ pub fn deadlines(events: &Table, resource_type: ResourceType) -> Result<RecordBa
     }
     Output::default()
         .dates("event_date", dates.iter().copied())
-        .dates("opens", (limits.iter().zip(&dates)).map(|(limit, &day)| limit.map(|_| opens(day))))
+        .dates(
+            "opens",
+            (limits.iter().zip(&dates)).map(|(limit, &day)| limit.map(|_| opens(day))),
+        )
         .dates("alert_date", limits.iter().map(|limit| (*limit)?.alert))
         .dates("deadline", limits.iter().map(|l| l.map(|l| l.deadline)))
         .finish()

@@ -41,16 +41,23 @@ pub fn generation(
         for (place, period) in periods.iter().enumerate() {
             let before = baseline_hour(period, resource_type);
             let previous = periods[..place].last();
-            let baseline_in_event = previous.zip(before).is_some_and(|(p, h)| p.hours.contains(&h));
+            let baseline_in_event = previous
+                .zip(before)
+                .is_some_and(|(p, h)| p.hours.contains(&h));
             let hours = period.hours.start.until(period.hours.end);
-            rows.extend(hours.map(|hour| Performance {
-                resource,
-                start: clock.start_of(hour),
-                period_start: clock.start_of(period.hours.start),
-                baseline: before.map_or(Some(0.0), |before| output.at(before)),
-                metered: output.at(hour),
-                baseline_in_event,
-                estimated: before.into_iter().chain([hour]).any(|h| output.is_estimated(h)),
+            rows.extend(hours.map(|hour| {
+                Performance {
+                    resource,
+                    start: clock.start_of(hour),
+                    period_start: clock.start_of(period.hours.start),
+                    baseline: before.map_or(Some(0.0), |before| output.at(before)),
+                    metered: output.at(hour),
+                    baseline_in_event,
+                    estimated: before
+                        .into_iter()
+                        .chain([hour])
+                        .any(|h| output.is_estimated(h)),
+                }
             }));
         }
     }
@@ -60,7 +67,10 @@ pub fn generation(
 /// Distributed generation and storage: the net metered volume of each instructed Dispatch Interval.
 pub fn distributed_output(meter: &Table, events: &Table, stop: &Stop) -> Result<RecordBatch> {
     let meter = Readings::five_minute(meter)?;
-    let (events, mut rows) = (by_resource(events, NOT_ENERGY, meter.resources())?, Vec::new());
+    let (events, mut rows) = (
+        by_resource(events, NOT_ENERGY, meter.resources())?,
+        Vec::new(),
+    );
     for (resource, instructions) in &events {
         stop.check()?;
         let intervals = dispatch_intervals(instructions).into_iter();
@@ -79,7 +89,10 @@ pub fn distributed_output(meter: &Table, events: &Table, stop: &Stop) -> Result<
 
 /// One part's performance by resource and hour. A null interval makes its hour null.
 fn hourly_part(table: &Table, clock: Clock) -> Result<BTreeMap<(String, Hour), Option<f64>>> {
-    let (names, starts) = (table.filled("resource", Table::texts)?, table.filled("start", Table::stamps)?);
+    let (names, starts) = (
+        table.filled("resource", Table::texts)?,
+        table.filled("start", Table::stamps)?,
+    );
     let reductions = table.numbers("reduction_kwh")?;
     let mut rows: Vec<usize> = (0..table.rows()).collect();
     // Summed in time order, so that row order changes no digit.
@@ -89,7 +102,10 @@ fn hourly_part(table: &Table, clock: Clock) -> Result<BTreeMap<(String, Hour), O
         let (name, start) = (&names[row], starts[row]);
         if !seen.insert((name, start)) {
             let start = clock.show(start);
-            return Err(table.error(row, format!("'{name}' at {start} is there twice. Keep one row.")));
+            return Err(table.error(
+                row,
+                format!("'{name}' at {start} is there twice. Keep one row."),
+            ));
         }
         let sum = (sums.entry((name.clone(), clock.hour_of(start)))).or_insert(Some(0.0));
         *sum = sum.zip(reductions[row]).map(|(sum, kwh)| sum + kwh);
@@ -107,13 +123,21 @@ pub fn combine(load: &Table, generation: &Table) -> Result<RecordBatch> {
         }
     }
     let parts = || hours.values().copied();
-    let status = |[load, output]: [_; 2]| status([("missing_load", load), ("missing_generation", output)]);
+    let status =
+        |[load, output]: [_; 2]| status([("missing_load", load), ("missing_generation", output)]);
     Output::default()
         .texts("resource", hours.keys().map(|key| key.0.as_str()))
-        .stamps("start", clock, hours.keys().map(|key| clock.start_of(key.1)))
+        .stamps(
+            "start",
+            clock,
+            hours.keys().map(|key| clock.start_of(key.1)),
+        )
         .numbers("load_kwh", parts().map(|[load, _]| load))
         .numbers("generation_kwh", parts().map(|[_, output]| output))
-        .numbers("reduction_kwh", parts().map(|[load, output]| Some(load? + output?)))
+        .numbers(
+            "reduction_kwh",
+            parts().map(|[load, output]| Some(load? + output?)),
+        )
         .texts("status", parts().map(status))
         .finish()
 }

@@ -25,7 +25,10 @@ pub fn by_resource<'a>(
     skipped: &[&str],
     all: impl Iterator<Item = &'a String>,
 ) -> Result<BTreeMap<String, Vec<Instruction>>> {
-    let (starts, ends) = (events.filled("start", Table::stamps)?, events.filled("end", Table::stamps)?);
+    let (starts, ends) = (
+        events.filled("start", Table::stamps)?,
+        events.filled("end", Table::stamps)?,
+    );
     let kinds = events.texts("kind")?;
     let mut rows: Vec<Instruction> = (starts.into_iter().zip(ends).enumerate())
         .filter(|(row, _)| !skipped.contains(&kinds[*row].as_deref().unwrap_or_default()))

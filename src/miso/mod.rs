@@ -14,14 +14,14 @@ mod review;
 mod student;
 mod weather;
 
+pub use custom::custom_baseline;
 pub use deadlines::deadlines;
 pub use direct_load_control::{from_sample, from_schedule};
-pub use custom::custom_baseline;
 pub use generation::{combine, distributed_output, generation};
-pub use weather::{FitOptions, fit_weather};
 pub use load::around_events;
 pub use log::settlement_states;
 pub use reserves::{Measures, five_minute_reserve, regulating_baseline, telemetered_reserve};
+pub use weather::{FitOptions, fit_weather};
 
 /// How a resource takes part in the market.
 #[derive(Clone, Copy, serde::Deserialize)]

@@ -31,7 +31,10 @@ impl Rule {
         let clock = Clock::eastern_standard();
         let reduction = |row: &Performance| Some((self.reduction)(row.baseline?, row.metered?));
         let status = |row: &Performance| {
-            super::status([(self.no_baseline, row.baseline), ("missing_meter", row.metered)])
+            super::status([
+                (self.no_baseline, row.baseline),
+                ("missing_meter", row.metered),
+            ])
         };
         let flags = |row: &Performance| match (row.baseline_in_event, row.estimated) {
             (true, true) => "baseline_in_event,estimated",

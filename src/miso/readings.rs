@@ -63,7 +63,13 @@ impl Readings {
     /// A participant's own `baseline_kwh`, in intervals that add up to hours.
     pub fn baseline(table: &Table) -> Result<Self> {
         let fix = "Give the baseline by the hour, or in intervals that divide an hour.";
-        Self::read(table, "baseline_kwh", SECONDS_PER_HOUR, fix, longest_interval)
+        Self::read(
+            table,
+            "baseline_kwh",
+            SECONDS_PER_HOUR,
+            fix,
+            longest_interval,
+        )
     }
 
     /// `length` gives a resource's seconds per reading from its stamps, where there is no `end`.
@@ -75,7 +81,10 @@ impl Readings {
         length: impl Fn(&[Stamp]) -> i64,
     ) -> Result<Self> {
         let clock = Clock::eastern_standard();
-        let (ids, starts) = (table.ids("resource")?, table.filled("start", Table::stamps)?);
+        let (ids, starts) = (
+            table.ids("resource")?,
+            table.filled("start", Table::stamps)?,
+        );
         let (ends, values) = (table.stamps("end")?, table.numbers(column)?);
         let estimated = table.flags("estimated")?;
         let mut rows: Vec<usize> = (0..table.rows()).collect();
@@ -101,7 +110,12 @@ impl Readings {
                 } else if value.is_some_and(f64::is_infinite) {
                     return refuse("is infinite", "Correct it or leave it blank.");
                 }
-                readings.push(Reading { start, end, value, estimated: estimated[row] == Some(true) });
+                readings.push(Reading {
+                    start,
+                    end,
+                    value,
+                    estimated: estimated[row] == Some(true),
+                });
             }
             by_resource.insert(name.clone(), readings);
         }

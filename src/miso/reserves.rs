@@ -3,9 +3,7 @@
 use arrow_array::RecordBatch;
 
 use super::instructions::{Instruction, NOT_RESERVES, by_resource, dispatch_intervals};
-use super::readings::{
-    DISPATCH_INTERVAL, Readings, TELEMETRY_INTERVAL, intervals, on_grid,
-};
+use super::readings::{DISPATCH_INTERVAL, Readings, TELEMETRY_INTERVAL, intervals, on_grid};
 use super::status;
 use crate::calendar::{Clock, SECONDS_PER_HOUR, Stamp};
 use crate::error::{Result, Stop};
@@ -68,14 +66,22 @@ fn five_minute_demands(meter: &Readings, resource: &str, start: Stamp) -> Deploy
         let kwh = meter.at(resource, end.plus_seconds(-DISPATCH_INTERVAL))?;
         Some(kwh * (SECONDS_PER_HOUR / DISPATCH_INTERVAL) as f64)
     };
-    Deployment::new("meter", kw_until(start), kw_until(start.plus_seconds(TEN_MINUTES)))
+    Deployment::new(
+        "meter",
+        kw_until(start),
+        kw_until(start.plus_seconds(TEN_MINUTES)),
+    )
 }
 
 /// 3(ii)(b): the data must run from 5 minutes before the event to at least 60 minutes after.
 fn spans_event(meter: &Readings, resource: &str, start: Stamp) -> bool {
     let first = start.plus_seconds(-DISPATCH_INTERVAL);
-    intervals(first, start.plus_seconds(SECONDS_PER_HOUR), DISPATCH_INTERVAL)
-        .all(|interval| meter.at(resource, interval).is_some())
+    intervals(
+        first,
+        start.plus_seconds(SECONDS_PER_HOUR),
+        DISPATCH_INTERVAL,
+    )
+    .all(|interval| meter.at(resource, interval).is_some())
 }
 
 /// 3(ii)(b): an event that starts or ends within a 5-minute interval needs three actual values.
@@ -115,7 +121,10 @@ fn deployments(
     let (mut keys, mut found) = (Vec::new(), Vec::new());
     for (resource, events) in &by_resource {
         stop.check()?;
-        if let Some(pair) = events.windows(2).find(|pair| pair[0].start == pair[1].start) {
+        if let Some(pair) = events
+            .windows(2)
+            .find(|pair| pair[0].start == pair[1].start)
+        {
             let (first, start) = (table.cite(pair[0].row), clock.show(pair[0].start));
             let message = format!(
                 "a deployment of '{resource}' at {start} is also in {first}. Keep one of the rows."

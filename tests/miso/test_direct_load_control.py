@@ -55,7 +55,7 @@ def test_devices_change_by_date_and_a_schedule_may_ignore_time_and_weather():
     devices = pl.DataFrame(
         {"resource": 1, "devices": [300, 200], "since": [date(2024, 8, 21), date(2024, 8, 20)]}
     )
-    schedule = pl.DataFrame({"resource": [2, 1], "kw_per_device": [9, 0.5]})
+    schedule = pl.DataFrame({"resource": [2, 1], "kw_per_device": [9.0, 0.5]})
     spans = [(f"08-{day} 14:00", f"08-{day} 15:00") for day in (19, 20, 22, 23)]
     with pytest.warns(dr.DataWarning, match="missing_devices"):
         rows = dr.miso.dlc_from_schedule(

@@ -14,7 +14,9 @@ STARTS = pl.datetime_range(at("04-01 00:00"), at("10-01 00:00"), "1h", closed="l
 DAY, HOUR = np.divmod(np.arange(len(STARTS)), 24)
 HOLIDAYS = [date(2024, 5, 27), date(2024, 7, 4), date(2024, 9, 2)]
 OFF = ((STARTS.dt.weekday() > 5) | STARTS.dt.date().is_in(HOLIDAYS)).to_numpy()
-TEMP = 68 - 9 * np.cos((HOUR - 3) * np.pi / 12) + np.random.default_rng(0).uniform(-22, 22, 183)[DAY]
+TEMP = (
+    68 - 9 * np.cos((HOUR - 3) * np.pi / 12) + np.random.default_rng(0).uniform(-22, 22, 183)[DAY]
+)
 TEMPERATURE = pl.DataFrame({"start": STARTS, "temp_f": TEMP})
 EVENT = events(("07-16 14:00", "07-16 18:00"))
 TRUE = [(55, -3), (70, 0), (85, 8), (120, 15)]
@@ -63,7 +65,7 @@ def test_a_response_that_ends_sets_the_last_point_there():
 
 def test_noise_alone_earns_one_insignificant_factor():
     found = fit(load([(120, 0)], noise=10))
-    assert found.set_points.height == 1
+    assert found.set_points["temp_f"].to_list() == [TOP]
     assert abs(found.set_points["kw_per_degree"][0]) < 0.3
     assert found.statistics["r_squared"][0] < 0.01
 
@@ -86,7 +88,9 @@ def test_the_statistics_are_those_of_least_squares_clustered_by_day():
     residuals = y - x @ slopes
     scores = np.array([x[day == d].T @ residuals[day == d] for d in np.unique(day)])
     (count, size), days, bread = x.shape, len(scores), np.linalg.inv(x.T @ x)
-    covariance = bread @ scores.T @ scores @ bread * days / (days - 1) * (count - 1) / (count - size)
+    covariance = (
+        bread @ scores.T @ scores @ bread * days / (days - 1) * (count - 1) / (count - size)
+    )
     errors = np.sqrt(np.diag(covariance))[:4]
     t = slopes[:4] / errors
     expected = {

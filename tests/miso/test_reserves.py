@@ -17,7 +17,9 @@ def telemetry(unusual, **options):
 
 def meter(unusual=None, first="13:55", last="15:00", **options):
     """90 kWh in five minutes is 1,080 kW, and 40 kWh is 480 kW."""
-    return series("kwh", "5m", 70, {"13:55": 90, "14:05": 40} | (unusual or {}), first, last, **options)
+    return series(
+        "kwh", "5m", 70, {"13:55": 90, "14:05": 40} | (unusual or {}), first, last, **options
+    )
 
 
 def five_minute(readings, deployments=DEPLOYMENT, **options):
@@ -77,13 +79,17 @@ def test_shorter_readings_add_up_to_five_minutes():
     check(five_minute(readings), before_kw=[1080], after_kw=[480])
 
 
-@pytest.mark.parametrize("short", [meter(last="14:55"), meter({"14:30": ...}), meter({"14:00": None})])
+@pytest.mark.parametrize(
+    "short", [meter(last="14:55"), meter({"14:30": ...}), meter({"14:00": None})]
+)
 def test_the_data_must_span_five_minutes_before_to_sixty_after(short):
     with pytest.warns(dr.DataWarning, match="60 minutes after"):
         check(five_minute(short), reserve_kw=[600], status=["incomplete_span"])
 
 
-@pytest.mark.parametrize(("stamp", "status"), [("13:55", "missing_before"), ("14:05", "missing_after")])
+@pytest.mark.parametrize(
+    ("stamp", "status"), [("13:55", "missing_before"), ("14:05", "missing_after")]
+)
 def test_a_missing_interval_gives_no_reserve(stamp, status):
     with pytest.warns(dr.DataWarning):
         check(five_minute(meter({stamp: ...})), reserve_kw=[None], status=[status])
@@ -99,7 +105,9 @@ def test_an_event_on_the_grid_is_measured_by_the_meter_whatever_is_supplied():
     check(five_minute(meter(), events(("14:00", "14:30"), **ACTUAL)), reserve_kw=[600])
 
 
-@pytest.mark.parametrize(("span", "reserve"), [(("14:02", "14:30"), None), (("14:00", "14:32"), 600)])
+@pytest.mark.parametrize(
+    ("span", "reserve"), [(("14:02", "14:30"), None), (("14:00", "14:32"), 600)]
+)
 def test_an_event_within_an_interval_asks_for_the_actual_loads(span, reserve):
     with pytest.warns(dr.DataWarning, match="kw_at_5_min"):
         rows = five_minute(meter(last="15:05"), events(span))

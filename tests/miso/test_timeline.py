@@ -1,12 +1,12 @@
 """Section 4, counted by hand. 4 July and 2 September are federal holidays.
 
-       July 2024              August 2024
-    Mo Tu We Th Fr Sa Su   Mo Tu We Th Fr Sa Su
-     1  2  3  4  5  6  7             1  2  3  4
-     8  9 10 11 12 13 14    5  6  7  8  9 10 11
-    15 16 17 18 19 20 21   12 13 14 15 16 17 18
-    22 23 24 25 26 27 28   19 20 21 22 23 24 25
-    29 30 31               26 27 28 29 30 31
+   July 2024              August 2024
+Mo Tu We Th Fr Sa Su   Mo Tu We Th Fr Sa Su
+ 1  2  3  4  5  6  7             1  2  3  4
+ 8  9 10 11 12 13 14    5  6  7  8  9 10 11
+15 16 17 18 19 20 21   12 13 14 15 16 17 18
+22 23 24 25 26 27 28   19 20 21 22 23 24 25
+29 30 31               26 27 28 29 30 31
 """
 
 from datetime import UTC, date, datetime, timedelta
@@ -117,7 +117,9 @@ def test_one_days_entries_may_come_in_any_order():
 
 def test_holidays_can_be_replaced():
     assert " 07-12 07-16 " in standing("07-02", "07-02 submitted", holidays=[])
-    assert " 07-16 07-18 " in standing("07-02", "07-02 submitted", holidays=["2024-07-04", day("07-05")])
+    assert " 07-16 07-18 " in standing(
+        "07-02", "07-02 submitted", holidays=["2024-07-04", day("07-05")]
+    )
 
 
 def test_with_deadlines_a_settlement_never_submitted_appears_and_expires():
@@ -138,7 +140,9 @@ def test_business_days_agree_with_numpy(submitted):
 
 
 def test_an_instant_is_asked_about_on_its_date_in_est():
-    rows = dr.miso.settlement_states(log("07-02 submitted"), on=datetime(2024, 7, 18, 3, tzinfo=UTC))
+    rows = dr.miso.settlement_states(
+        log("07-02 submitted"), on=datetime(2024, 7, 18, 3, tzinfo=UTC)
+    )
     assert rows["state"].to_list() == ["submitted"]
 
 
@@ -170,7 +174,7 @@ def test_an_impossible_sequence_names_its_row(entries, message):
         ({"on": None}, "None is not a date"),
         ({"holidays": "federl"}, "Did you mean 'federal'"),
         ({"holidays": None}, "a list of dates"),
-        ({"holidays": [4]}, "4 is not a date"),
+        ({"holidays": [4]}, "Give dates"),
     ],
 )
 def test_bad_options_name_the_fix(options, message):

@@ -73,4 +73,6 @@ DEADLINES = Schema(
     ),
 )
 ACTIONS = ("submitted", "confirmed", "denied", "denied_by_miso", "resubmitted", "disputed")
-LOG = Schema("log", (_SETTLEMENT, Column("date", "date"), Column("action", "text", choices=ACTIONS)))
+LOG = Schema(
+    "log", (_SETTLEMENT, Column("date", "date"), Column("action", "text", choices=ACTIONS))
+)

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from drsettle import _core
+from drsettle import _choices, _core
 from drsettle._errors import InputError, check_choice
 from drsettle._table import Frame, TableLike, like
 from drsettle.io import load, load_events
@@ -71,11 +71,12 @@ def settlement_states(
     """
     due = None if deadlines is None else load(deadlines, DEADLINES)
     entries = load(log, LOG, allow_empty=due is not None)
-    rows = _core.miso_settlement_states(entries, due, _day("on", on), _calendar(holidays))
+    calendar = _choices.METHOD["holidays"]("holidays", holidays)
+    rows = _core.miso_settlement_states(entries, due, _day(on), calendar)
     return like(log, with_ids(rows, due or entries, "settlement"))
 
 
-def _day(option: str, value: object) -> date:
+def _day(value: object) -> date:
     try:
         day = date.fromisoformat(value) if isinstance(value, str) else value
         if isinstance(day, datetime):
@@ -84,13 +85,4 @@ def _day(option: str, value: object) -> date:
             return date(day.year, day.month, day.day)
     except (TypeError, ValueError):
         pass
-    raise InputError(f"{option}: {value!r} is not a date. Give one such as '2024-07-16'.")
-
-
-def _calendar(holidays: object) -> str | list[date]:
-    if isinstance(holidays, str):
-        check_choice("holidays", holidays, ("federal", "nerc"))
-        return holidays
-    if not isinstance(holidays, Iterable):
-        raise InputError(f"holidays={holidays!r} must be 'federal', 'nerc' or a list of dates.")
-    return [_day("holidays", day) for day in holidays]
+    raise InputError(f"on={value!r} is not a date. Give one such as '2024-07-16'.")

@@ -17,14 +17,22 @@ struct Devices(BTreeMap<String, BTreeMap<Option<Day>, i64>>);
 
 impl Devices {
     fn read(table: &Table) -> Result<Self> {
-        let (counts, since) = (table.filled("devices", Table::integers)?, table.dates("since")?);
+        let (counts, since) = (
+            table.filled("devices", Table::integers)?,
+            table.dates("since")?,
+        );
         let mut found = BTreeMap::<String, BTreeMap<_, _>>::new();
         for (row, name) in (0..).zip(table.filled("resource", Table::texts)?) {
             let count = counts[row];
             if count < 0 {
                 return Err(table.error(row, format!("devices is {count}. Give 0 or more.")));
             }
-            if (found.entry(name.clone()).or_default().insert(since[row], count)).is_some() {
+            if (found
+                .entry(name.clone())
+                .or_default()
+                .insert(since[row], count))
+            .is_some()
+            {
                 let fix = "Keep one row, or date each number with 'since'.";
                 let message = format!("'{name}' has a second number of devices. {fix}");
                 return Err(table.error(row, message));

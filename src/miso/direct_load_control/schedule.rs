@@ -60,8 +60,12 @@ impl Schedule {
 
     fn kw_per_device(&self, resource: &str, wall: u8, temp_f: f64) -> Option<f64> {
         let resource = self.by_resource.then(|| resource.to_owned());
-        let bands = self.bands.get(&(resource, self.by_hour.then_some(wall.into())))?;
-        let band = bands.iter().rfind(|band| band.from_f <= temp_f + ROUNDING)?;
+        let bands = self
+            .bands
+            .get(&(resource, self.by_hour.then_some(wall.into())))?;
+        let band = bands
+            .iter()
+            .rfind(|band| band.from_f <= temp_f + ROUNDING)?;
         Some(band.kw_per_device)
     }
 }
@@ -104,19 +108,25 @@ pub fn from_schedule(
     stop: &Stop,
 ) -> Result<RecordBatch> {
     let (clock, devices) = (Clock::eastern_standard(), Devices::read(devices)?);
-    let schedule = Schedule::read(table)?;
     let temperatures = match (table.has("temp_f"), temperature) {
         (true, Some(temperature)) => Some(Temperatures::read(temperature, clock)?),
         (false, None) => None,
         (true, None) => {
             let fix = "Pass temperature=, a table of 'start' and 'temp_f' or 'temp_c'.";
-            return Err(Error::input(format!("{} goes by 'temp_f'. {fix}", table.name())));
+            return Err(Error::input(format!(
+                "{} goes by 'temp_f'. {fix}",
+                table.name()
+            )));
         }
         (false, Some(_)) => {
             let fix = "Add it, in degrees Fahrenheit, or leave out temperature=.";
-            return Err(Error::input(format!("{} has no 'temp_f' column. {fix}", table.name())));
+            return Err(Error::input(format!(
+                "{} has no 'temp_f' column. {fix}",
+                table.name()
+            )));
         }
     };
+    let schedule = Schedule::read(table)?;
     let events_of = by_resource(events, NOT_ENERGY, devices.0.keys())?;
     let mut rows = Vec::new();
     for (resource, instructions) in &events_of {

@@ -48,8 +48,14 @@ struct Fit {
 
 fn event_days(schedule: &Schedule, clock: Clock) -> HashSet<Day> {
     let spans = (schedule.periods.iter().map(|period| &period.hours)).chain(&schedule.unsettled);
-    let days = spans.map(|hours| (clock.day_of(hours.start).day, clock.day_of(hours.end - 1).day));
-    days.flat_map(|(first, last)| first.until(last + 1)).collect()
+    let days = spans.map(|hours| {
+        (
+            clock.day_of(hours.start).day,
+            clock.day_of(hours.end - 1).day,
+        )
+    });
+    days.flat_map(|(first, last)| first.until(last + 1))
+        .collect()
 }
 
 /// The hours of days that are no event days, and how many more lack a load or a temperature.
@@ -79,7 +85,12 @@ fn history(
         let day_off = day.is_weekend() || holidays.binary_search(&day).is_ok();
         let group = (day.first_of_month().0 * 2 + i32::from(day_off)) * 24 + i32::from(wall);
         match (load.at(hour), temperature.at(hour)) {
-            (Some(kw), temp_f) if !temp_f.is_nan() => found.push(Observation { group, day: day.0, temp_f, kw }),
+            (Some(kw), temp_f) if !temp_f.is_nan() => found.push(Observation {
+                group,
+                day: day.0,
+                temp_f,
+                kw,
+            }),
             _ => missing += 1,
         }
     }
@@ -152,7 +163,10 @@ fn set_points(names: &[&str], fits: &[Fit]) -> Result<RecordBatch> {
         .integers("temp_f", factors().map(|f| i64::from(f.temp_f)))
         .numbers("kw_per_degree", factors().map(|f| f.kw_per_degree))
         .numbers("std_error", factors().map(|f| f.std_error))
-        .numbers("t_statistic", factors().map(|f| f.kw_per_degree / f.std_error))
+        .numbers(
+            "t_statistic",
+            factors().map(|f| f.kw_per_degree / f.std_error),
+        )
         .numbers("p_value", factors().map(|f| f.p_value))
         .integers("hours", factors().map(|f| f.hours as i64))
         .finish()

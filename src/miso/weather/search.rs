@@ -158,21 +158,23 @@ impl Below {
 pub fn best_regression(sample: &Sample, most: usize) -> Option<Regression> {
     let (coldest, hottest) = sample.temperatures();
     let lowest = coldest.floor();
-    let products = Products::new(sample, lowest, (hottest.ceil() - lowest) as usize + 1);
-    let fits: Vec<Regression> = std::iter::successors(products.extend(&[]), |points| {
+    let top = (hottest.ceil() - lowest) as usize;
+    let products = Products::new(sample, lowest, top + 1);
+    let straight = Some(vec![top]).filter(|points| products.supports(points));
+    let bent = std::iter::successors(products.extend(&[]), |points| {
         (points.len() < most).then(|| products.extend(points))?
-    })
-    .filter_map(|points| {
-        let degrees: Vec<i32> = points.iter().map(|&p| lowest as i32 + p as i32).collect();
-        Regression::new(sample, &degrees)
-    })
-    .collect();
+    });
+    let degree = |point: &usize| lowest as i32 + *point as i32;
+    let fits: Vec<Regression> = (straight.into_iter().chain(bent))
+        .filter_map(|points| Regression::new(sample, &Vec::from_iter(points.iter().map(degree))))
+        .collect();
     let fullest = fits.last()?;
     let evidence = (fullest.freedom as f64 / fullest.design_effect).max(sample.days as f64);
     let criterion = |fit: &Regression| {
         let unexplained = fit.unexplained.max(ROUNDING * products.variance);
-        // A set point is two parameters: its degree and its factor.
-        evidence * unexplained.ln() + 2.0 * fit.factors.len() as f64 * evidence.ln()
+        // Each factor is a parameter, and so is each degree at which the response bends.
+        let bends = fit.factors.iter().filter(|f| f.temp_f < degree(&top));
+        evidence * unexplained.ln() + (fit.factors.len() + bends.count()) as f64 * evidence.ln()
     };
     (fits.into_iter()).min_by(|a, b| criterion(a).total_cmp(&criterion(b)))
 }

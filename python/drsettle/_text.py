@@ -1,0 +1,6 @@
+"""Users' text on one line of a page or a plot."""
+
+
+def printable(value: object) -> str:
+    """The value's text, with line breaks and other unseen characters written out."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(value))

@@ -1,0 +1,1 @@
+"""The evidence behind a settlement, and where a past one was wrong."""

@@ -1,0 +1,79 @@
+"""Every reading behind every baseline and adjustment, as one table."""
+
+import polars as pl
+
+from drsettle._baseline import Computed, check_on_missing, compute, report_missing
+from drsettle._method import MethodLike, assign
+from drsettle._table import Frame, TableLike, is_dask, like
+
+
+def trace(
+    meter: TableLike,
+    events: TableLike,
+    method: MethodLike,
+    *,
+    tz: str | None = None,
+    temperature: "TableLike | None" = None,
+    on_missing: str = "null",
+) -> Frame:
+    """List every reading behind every baseline and adjustment (Attachment R 24.3 and 24.4).
+
+    The calculation that `baseline` runs records the table as it works. Each hour whose baseline
+    is worked out has one `result` row, then a row for each earlier day looked at, newest first.
+    Its baseline is the mean of `value_kwh` in the `used` rows, unless one is `missing`.
+
+    Args:
+        meter: As in `baseline`. A Dask frame is gathered in memory.
+        events: As in `baseline`.
+        method: As in `baseline`.
+        tz: As in `baseline`.
+        temperature: As in `baseline`.
+        on_missing: As in `baseline`.
+
+    Returns:
+        For each resource its proxies, oldest first, and then its periods.
+
+        - `resource`: Whose reading it is.
+        - `period_start`: The period's first hour. Null for a proxy, which periods share.
+        - `role`: Why a baseline is needed: for an `event` hour, an `adjustment` hour or a
+          `proxy`. An adjustment hour that counts twice appears twice.
+        - `start`: The hour whose baseline is being worked out.
+        - `day`: The day looked at.
+        - `reading_start`: The matching hour on that day.
+        - `metered_kwh`: That hour's metered load.
+        - `value_kwh`: What entered the window: the load or its proxy. In a `result` row, the
+          baseline.
+        - `proxy`: Whether the value is a proxy. Its own window is in the `proxy` rows whose
+          `start` is this `reading_start`.
+        - `outcome`: `result`, `used`, `ranked_out`, `passed_over` or `missing`.
+        - `reason`: Why a day was passed over, replaced or added, or why a result is null.
+        - `rank`: From the highest, by value for middle ranks and otherwise by `day_mean_kwh`.
+        - `day_mean_kwh`: The day's mean load in the period's hours, where days are compared.
+        - `level_kwh`: The level of the low-usage screen when the day was judged.
+        - `temp_f`: That hour's temperature in °F, if temperatures were given.
+        - `estimated`: Whether the metered load holds an estimate.
+        - `adjusted_by`: In `event` rows, the `period_start` of the period whose adjustment
+          applies. Null if the hour is not adjusted.
+        - `method`: The method's name.
+    """
+    check_on_missing(on_missing)
+    meter = meter.compute() if is_dask(meter) else meter  # type: ignore[union-attr]
+    computed = compute(meter, events, method, tz=tz, temperature=temperature, trace=True)
+    report_missing(computed.hours, on_missing, computed.unmetered)
+    return like(meter, readings(computed, method))
+
+
+def readings(computed: Computed, method: MethodLike) -> pl.DataFrame:
+    """The kernel's trace, with each event hour's method and the source of its adjustment."""
+    in_use, places = assign(method)
+    adjusts = pl.lit(in_use[0].adjustment is not None)
+    if places is not None:
+        adjusted = [name for name, place in places.items() if in_use[place].adjustment]
+        adjusts = pl.col("resource").cast(pl.String).is_in(adjusted)
+    sources = computed.adjustments.filter(adjusts & ~pl.col("too_early")).select(
+        "resource", "start", role=pl.lit("event"), adjusted_by="set_by"
+    )
+    names = computed.hours.select("resource", "method").unique("resource")
+    return computed.trace.join(
+        sources, on=["resource", "role", "start"], how="left", maintain_order="left"
+    ).join(names, on="resource", how="left", maintain_order="left")

@@ -1,8 +1,8 @@
 import polars as pl
 import pytest
-from lipa.checked import check, cited, day
 
 import drsettle as dr
+from lipa.checked import check, cited, day
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 import pandas as pd
 import polars as pl
 import pytest
-from lipa.checked import check, cited, day, enrollments
 
 import drsettle as dr
+from lipa.checked import check, cited, day, enrollments
 
 LISTED = {
     "1": "180 380 580 880",

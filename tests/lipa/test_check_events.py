@@ -2,9 +2,9 @@ from datetime import datetime, timedelta
 
 import polars as pl
 import pytest
-from lipa.checked import cited, day
 
 import drsettle as dr
+from lipa.checked import cited, day
 
 TUESDAY = "2024-07-16"
 

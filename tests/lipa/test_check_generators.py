@@ -1,7 +1,7 @@
 import pytest
-from lipa.checked import check, cited
 
 import drsettle as dr
+from lipa.checked import check, cited
 
 #: Enough other load to keep one generator under the cap.
 OTHERS = {"resource": "others", "contract_kw": 700.0}

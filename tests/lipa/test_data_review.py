@@ -1,8 +1,8 @@
 import polars as pl
 import pytest
-from lipa.checked import day, table
 
 import drsettle as dr
+from lipa.checked import day, table
 
 
 def statement(*totals, year=2024, **more):

@@ -1,8 +1,8 @@
 import polars as pl
 import pytest
-from lipa.checked import day, enrollments, table
 
 import drsettle as dr
+from lipa.checked import day, enrollments, table
 
 RATE = {"program": "csrp", "payment": "reservation", "rate": 5.0}
 RATES = table(RATE, {}, {"rate": 6.0, "min_events": 2}, {"program": "dlrp", "rate": 3.0})

@@ -5,13 +5,13 @@ from typing import Any
 
 import polars as pl
 
-from drsettle import io
+from drsettle._arguments import names, number
 from drsettle._errors import InputError, check_choice, suggest
 from drsettle._table import Frame, TableLike, like
 from drsettle.quality._findings import SECTIONS
-from drsettle._arguments import names, number
+from drsettle.quality._inputs import load_inputs
 from drsettle.quality._readings import prepare
-from drsettle.quality._sums import load_totals, sum_findings
+from drsettle.quality._sums import sum_findings
 from drsettle.quality._time import time_findings
 from drsettle.quality._timeline import AT, UNTIL, Timeline
 from drsettle.quality._values import Thresholds, value_findings
@@ -41,7 +41,7 @@ def check_meter(
         events: In their hours, zero, low and constant loads are no fault.
         totals: Register or billed totals for the sum check, which runs only when they are given:
             [`resource`], `start`, `end` and `kwh`.
-        tz: The zone of stamps that state none.
+        tz: The zone of stamps that state none. Needed only if the clocks may have changed.
         clock: The zone in which days and hours begin. By default, that of the meter's stamps.
         high_kw: The highest plausible load, for all resources or as a mapping from resource.
         low_kw: The lowest plausible load, likewise.
@@ -64,9 +64,8 @@ def check_meter(
     for check in skipped:
         check_choice("skip", check, SECTIONS)
     tolerance = number("sum_tolerance", sum_tolerance, 0, 1)
-    stated = None if totals is None else load_totals(totals, tz=tz)
-    table = io.load_meter(meter, tz=tz, keep_repeats=True)
-    readings = prepare(table, events, tz=tz, clock=clock, totals=stated)
+    inputs = load_inputs(meter=meter, events=events, totals=totals, tz=tz, needs_zone=bool(clock))
+    readings = prepare(inputs, clock)
     line = readings.line
     limits = Thresholds(
         high_kw=_by_resource("high_kw", high_kw, line),
@@ -78,8 +77,8 @@ def check_meter(
         habit_share=number("habit_share", habit_share, 0, 1),
     )
     parts = [*time_findings(readings), *value_findings(readings, limits)]
-    if stated is not None:
-        parts.append(sum_findings(readings, stated, tolerance))
+    if inputs.totals is not None:
+        parts.append(sum_findings(readings, inputs.totals, tolerance))
     found = pl.concat(parts).filter(~pl.col("check").is_in(skipped))
     result = found.select(
         line.resources(found),
@@ -89,7 +88,8 @@ def check_meter(
         section=pl.col("check").replace_strict(SECTIONS, return_dtype=pl.String),
         detail="detail",
     )
-    return like(meter, result.sort(result.columns))
+    by_text = [] if result["resource"].dtype.is_integer() else [pl.col("resource").cast(pl.String)]
+    return like(meter, result.sort(*by_text, *result.columns))
 
 
 def _by_resource(option: str, limit: object, line: Timeline) -> dict[int, float]:

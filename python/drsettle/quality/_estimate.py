@@ -5,11 +5,12 @@ from datetime import date
 
 import polars as pl
 
-from drsettle import io
-from drsettle._errors import warn
+from drsettle._arguments import number
+from drsettle._errors import check_choice, warn
 from drsettle._table import Frame, TableLike, like
 from drsettle.quality._fill import day_type, from_like_days, interpolate
-from drsettle._arguments import number
+from drsettle.quality._guards import refuse_unclear_intervals, warn_of_unmetered, without_repeats
+from drsettle.quality._inputs import load_inputs
 from drsettle.quality._readings import LENGTH, Readings, prepare
 from drsettle.quality._timeline import (
     AT,
@@ -25,8 +26,6 @@ from drsettle.quality._timeline import (
 )
 
 _GAP_LENGTH = pl.col("gap_until") - pl.col("gap_at")
-#: This many equal steps in a row, longer than the interval, are longer readings and not gaps.
-_LONGER_READINGS = 12
 
 
 def estimate_gaps(
@@ -51,7 +50,7 @@ def estimate_gaps(
     Args:
         meter: The readings.
         events: Their hours are never a source of estimates, and by default are not filled.
-        tz: The zone of stamps that state none.
+        tz: The zone of stamps that state none. Needed only if the clocks may have changed.
         clock: The zone in which days and hours begin. By default, that of the meter's stamps.
         interpolate_hours: The longest gap to interpolate.
         like_days: How many of the nearest like days are averaged. Working days, Saturdays, and
@@ -68,10 +67,13 @@ def estimate_gaps(
     short = number("interpolate_hours", interpolate_hours, 0) * HOUR
     longest = number("max_gap_days", max_gap_days, 0, 366) * DAY
     count = int(number("like_days", like_days, 1, 366))
+    check_choice("inside_events", inside_events, (False, True))
     reach = int(number("search_days", search_days, 1, 366))
     kind = day_type(holidays)
-    readings = prepare(io.load_meter(meter, tz=tz), events, tz=tz, clock=clock)
-    _refuse_unclear_intervals(readings)
+    inputs = load_inputs(meter=meter, events=events, tz=tz, needs_zone=bool(clock))
+    readings = without_repeats(prepare(inputs, clock))
+    warn_of_unmetered(readings)
+    refuse_unclear_intervals(readings)
 
     missing = _missing(readings.rows)
     holes = _intervals(missing.filter(longest >= _GAP_LENGTH), readings)
@@ -92,30 +94,6 @@ def estimate_gaps(
         },
     )
     return like(meter, _with_estimates(readings, pl.concat([holes, rest]).drop_nulls("kwh")))
-
-
-def _refuse_unclear_intervals(readings: Readings) -> None:
-    """Filling around a stray stamp, or between hourly readings, would count energy twice."""
-    rows, table = readings.rows, readings.table
-    wrong = rows.filter(pl.col("off_grid") | (UNTIL.cum_max().shift() > AT))
-    if wrong.height:
-        raise table.error(
-            wrong["row"][0],
-            f"the reading at {table.frame['start'][wrong['row'][0]]} is off its resource's grid or "
-            "overlaps another. Correct it, or give each reading's 'end'. check_meter lists them.",
-        )
-    if "end" in table.frame.columns:
-        return
-    step = pl.col("step")
-    steps = rows.with_columns(step=AT.diff(-1).abs()).with_columns(run=step.rle_id())
-    wide = steps.filter(step > LENGTH, HOUR % step == 0)
-    wide = wide.filter(pl.len().over("run") >= _LONGER_READINGS)
-    if wide.height:
-        raise table.error(
-            wide["row"][0],
-            f"readings are {wide['step'][0] / 60:g} minutes apart from here, and closer elsewhere. "
-            "Give each reading's 'end', so that a longer interval is not taken for a gap.",
-        )
 
 
 def _missing(rows: pl.DataFrame) -> pl.DataFrame:
@@ -153,7 +131,7 @@ def _warn_of_remaining(readings: Readings, by_reason: dict[str, pl.DataFrame]) -
         if spans.height:
             gaps = runs(spans)
             start = gaps.select(readings.line.stamp(AT.first())).item()
-            first = f"{readings.line.resources(gaps)[0]!r} at {start:%Y-%m-%d %H:%M %Z}"
+            first = f"{readings.line.resources(gaps)[0]!r} at {start:%Y-%m-%d %H:%M %Z}".rstrip()
             notes.append(f"{gaps.height:,} {reason}, the first for {first}")
     if notes:
         warn(f"Gaps remain unfilled: {'; '.join(notes)}.")

@@ -1,12 +1,12 @@
 """The two ways to estimate an interval: between its neighbours, or from like days."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 import polars as pl
 
 from drsettle import _core
-from drsettle._errors import check_choice
+from drsettle._errors import InputError, check_choice
 from drsettle.quality._readings import LENGTH
 from drsettle.quality._timeline import AT, DATE, DAY, KWH, UNTIL, WEEKDAY, calendar_day
 
@@ -33,6 +33,10 @@ def day_type(holidays: str | Sequence[date]) -> pl.Expr:
     """0 for a working day, 5 for a Saturday, and 6 for a Sunday or a holiday."""
     if isinstance(holidays, str):
         check_choice("holidays", holidays, ("federal", "nerc"))
+    elif isinstance(holidays, Iterable) and all(isinstance(day, date) for day in holidays):
+        holidays = [date(day.year, day.month, day.day) for day in holidays]
+    else:
+        raise InputError(f"holidays={holidays!r} cannot be used. Give 'federal', 'nerc' or dates.")
     days = pl.Series(_core.holidays(holidays, 1970, 2099), dtype=pl.Date).cast(pl.Int64)
     holiday = calendar_day(DATE).is_in(days.to_list())
     return pl.when(holiday).then(6).when(WEEKDAY < 5).then(0).otherwise(WEEKDAY)

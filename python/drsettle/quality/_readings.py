@@ -1,17 +1,31 @@
 """Meter data and events on a timeline, with each reading's length and grid worked out."""
 
 from dataclasses import dataclass
-from zoneinfo import ZoneInfo
+from datetime import datetime
 
 import polars as pl
 
 from drsettle import io
 from drsettle._errors import InputError
-from drsettle._table import Table, TableLike
-from drsettle.quality._timeline import AT, HOUR, KWH, RESOURCE, UNTIL, Timeline, touches
+from drsettle._table import Table
+from drsettle.quality._inputs import Inputs
+from drsettle.quality._timeline import (
+    AT,
+    HOUR,
+    KWH,
+    RESOURCE,
+    UNTIL,
+    Timeline,
+    calendar_second,
+    touches,
+    uncovered,
+)
 
 _UNSETTLED = ["outage", "ancillary", "excluded"]
 _DIVISORS = [seconds for seconds in range(1, HOUR + 1) if HOUR % seconds == 0]
+_CLOCK_CHANGE_MONTHS = [3, 4, 10, 11]
+#: This many equal steps in a row, longer than the interval, look like longer readings.
+LONGER_READINGS = 12
 LENGTH = UNTIL - AT
 
 
@@ -32,26 +46,23 @@ class Readings:
         return self.rows.filter(KWH.is_not_null()).filter(AT.ne_missing(AT.shift()))
 
 
-def prepare(
-    meter: Table,
-    events: "TableLike | None",
-    *,
-    tz: str | None,
-    clock: str | None,
-    totals: Table | None = None,
-) -> Readings:
-    """Put a loaded meter table and its events on one timeline."""
-    called = None if events is None else io.load_events(events, tz=tz).frame
-    others = [called, None if totals is None else totals.frame]
-    line = _timeline(meter, [other for other in others if other is not None], clock)
-    spans = _event_hours(line, called)
-    rows = _rows(line, meter.frame)
-    return Readings(meter, line, rows.with_columns(in_event=touches(rows, spans)), spans)
+def prepare(inputs: Inputs, clock: str | None) -> Readings:
+    """Put the meter and its events on one timeline."""
+    line = _timeline(inputs, clock)
+    spans = _event_hours(line, None if inputs.events is None else inputs.events.frame)
+    rows = _rows(line, inputs.meter.frame)
+    readings = Readings(inputs.meter, line, rows.with_columns(in_event=touches(rows, spans)), spans)
+    if inputs.naive:
+        _refuse_clock_changes(readings)
+    return readings
 
 
-def _timeline(meter: Table, others: list[pl.DataFrame], clock: str | None) -> Timeline:
-    frames = [meter.frame, *others]
-    ids = [frame["resource"].unique() for frame in frames if "resource" in frame.columns]
+def _timeline(inputs: Inputs, clock: str | None) -> Timeline:
+    meter = inputs.meter
+    if meter.frame.is_empty():
+        raise InputError(f"{meter.name} has no rows. Give at least one reading.")
+    frames = [table.frame for table in (meter, inputs.events, inputs.totals) if table is not None]
+    ids = [f["resource"].unique() for f in frames if "resource" in f.columns and f.height]
     ids = ids or [pl.Series(["meter"])]
     names = pl.concat([some.cast(pl.String) for some in ids]).unique().sort()
     if "resource" not in meter.frame.columns and names.len() > 1:
@@ -59,18 +70,34 @@ def _timeline(meter: Table, others: list[pl.DataFrame], clock: str | None) -> Ti
             f"{meter.name} has no 'resource' column, but the other tables name {names.len():,} "
             f"resources, such as {names[0]!r} and {names[1]!r}. Add the column to the readings."
         )
-    clock = clock or str(getattr(meter.frame["start"].dtype, "time_zone", None) or "UTC")
     try:
-        ZoneInfo(clock)
-    except (LookupError, ValueError, OSError):
+        io.check_tz(clock)
+    except InputError as error:
+        raise InputError(str(error).replace("tz=", "clock=", 1)) from None
+    clock = clock or str(getattr(meter.frame["start"].dtype, "time_zone", None) or "UTC")
+    return Timeline(names, ids[0].dtype, clock, inputs.naive)
+
+
+def _refuse_clock_changes(readings: Readings) -> None:
+    """Without a zone, a skipped hour cannot be told from a gap, nor a repeated one from a fault."""
+    rows, line = readings.rows, readings.line
+    repeated = rows.filter(AT.diff() == 0).select(AT, UNTIL)
+    blank = rows.filter(KWH.is_null()).select(AT, UNTIL)
+    odd = pl.concat([uncovered(rows), repeated, blank]).select(calendar_second(pl.all()))
+    day = pl.datetime_range(datetime(1970, 1, 4), datetime(2100, 1, 1), "1w", eager=True)
+    sundays = day.filter(day.dt.month().is_in(_CLOCK_CHANGE_MONTHS)).dt.epoch("s")
+    nights = pl.DataFrame({"at": sundays + HOUR, "until": sundays + 3 * HOUR})
+    doubtful = nights.filter(touches(nights, odd))
+    if doubtful.height:
         raise InputError(
-            f"clock={clock!r} is not a time zone. Use an IANA name such as 'America/New_York'."
-        ) from None
-    return Timeline(names, ids[0].dtype, clock)
+            f"{readings.table.name}: the stamps state no time zone, and readings are missing or "
+            f"repeated early on Sunday {doubtful.select(line.stamp(AT))[0, 0]:%Y-%m-%d}, when the "
+            "clocks may have changed. Say which clock they follow, as in tz='America/New_York'."
+        )
 
 
 def _event_hours(line: Timeline, events: pl.DataFrame | None) -> pl.DataFrame:
-    if events is None:
+    if events is None or events.is_empty():
         return pl.DataFrame(schema={"at": pl.Int64, "until": pl.Int64, "settled": pl.Boolean})
     kind = pl.col("kind") if "kind" in events.columns else pl.lit("event")
     settled = ~kind.cast(pl.String).is_in(_UNSETTLED).fill_null(False)
@@ -83,8 +110,8 @@ def _rows(line: Timeline, meter: pl.DataFrame) -> pl.DataFrame:
         pl.int_range(pl.len()).alias("row"),
         AT,
         UNTIL,
-        KWH.fill_nan(None),
-        estimated=estimated.fill_null(False),
+        KWH.cast(pl.Float64).fill_nan(None),
+        estimated=estimated.cast(pl.Boolean).fill_null(False),
         ragged=pl.col("start").dt.microsecond() != 0,
     )
     rows = rows.sort("at", maintain_order=True).with_columns(wall=line.wall(AT))

@@ -2,31 +2,10 @@
 
 import polars as pl
 
-from drsettle import io
-from drsettle._table import Table, TableLike
+from drsettle._table import Table
 from drsettle.quality._findings import duration, figure, findings
 from drsettle.quality._readings import LENGTH, Readings
 from drsettle.quality._timeline import AT, KWH, RESOURCE, UNTIL
-
-_TOTALS = io.Schema(
-    "totals",
-    (
-        io.Column("resource", "id", required=False),
-        io.Column("start", "stamp"),
-        io.Column("end", "stamp"),
-        io.Column("kwh", "number", aliases=("total", "total_kwh", "billed_kwh")),
-    ),
-)
-
-
-def load_totals(source: TableLike, *, tz: str | None) -> Table:
-    """Billed or register totals: [`resource`], `start`, `end` and `kwh`."""
-    totals = io.load(source, _TOTALS, tz=tz)
-    totals.refuse(
-        pl.col("end") <= pl.col("start"),
-        "'end' ({end}) is not after 'start' ({start}). The end is the first moment left out.",
-    )
-    return totals
 
 
 def sum_findings(readings: Readings, totals: Table, tolerance: float) -> pl.DataFrame:

@@ -5,14 +5,14 @@ from collections.abc import Iterator
 import polars as pl
 
 from drsettle.quality._findings import duration, figure, findings
-from drsettle.quality._readings import LENGTH, Readings
+from drsettle.quality._readings import LENGTH, LONGER_READINGS, Readings
 from drsettle.quality._timeline import AT, HOUR, KWH, RESOURCE, UNTIL, runs, uncovered
 
 
 def time_findings(readings: Readings) -> Iterator[pl.DataFrame]:
     """NYISO Attachment R 24.4.3(f)(2)."""
     slots = _slots(readings.rows)
-    yield _gaps(slots)
+    yield from _gaps(slots)
     yield from _repeats(readings.rows)
     yield _overlaps(readings.rows)
     yield _off_grid(readings.rows)
@@ -30,12 +30,28 @@ def _extents(slots: pl.DataFrame) -> pl.DataFrame:
     return slots.group_by(id=RESOURCE).agg(first=AT.min(), last=UNTIL.max())
 
 
-def _gaps(slots: pl.DataFrame) -> pl.DataFrame:
+def _gaps(slots: pl.DataFrame) -> Iterator[pl.DataFrame]:
     # Empty spans at each resource's two ends make blank first and last readings count.
     extents = _extents(slots)
     ends = [extents.select(at=end, until=end) for end in ("first", "last")]
     covered = pl.concat([slots.filter(KWH.is_not_null()).drop("kwh"), *ends]).sort("at")
-    return findings(uncovered(covered), "gap", "No reading for {}.", duration())
+    # Hourly rows among shorter ones would otherwise give a finding for every hour.
+    step = pl.col("step")
+    gaps = uncovered(covered).with_columns(
+        length=LENGTH, step=pl.min_horizontal(AT.diff(), -AT.diff(-1))
+    )
+    apart = AT.diff().ne_missing(step) | step.ne_missing(step.shift()) | (LENGTH.diff() != 0)
+    gaps = gaps.with_columns(run=apart.cum_sum())
+    regular = ((pl.len().over("run") >= LONGER_READINGS) & (step <= HOUR)).fill_null(False)
+    yield findings(gaps.filter(~regular), "gap", "No reading for {}.", duration())
+    series = gaps.filter(regular).group_by("run")
+    yield findings(
+        series.agg(AT.min(), UNTIL.max(), pl.col("length", "step").first()),
+        "gap",
+        "No reading for {} of every {}. If these readings are longer, give each one's 'end'.",
+        duration(pl.col("length")),
+        duration(step),
+    )
 
 
 def _repeats(rows: pl.DataFrame) -> Iterator[pl.DataFrame]:

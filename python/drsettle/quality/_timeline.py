@@ -31,6 +31,8 @@ class Timeline:
     names: pl.Series
     id_type: pl.DataType
     clock: str
+    #: The stamps came without a zone, and go back without one.
+    naive: bool
 
     def place(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Add `at` and `until` for `start` and `end`. Without `resource`, rows hold for all."""
@@ -44,7 +46,11 @@ class Timeline:
     def stamp(self, at: pl.Expr) -> pl.Expr:
         """A point of the line as an instant on the clock."""
         instant = (at % _STRETCH * 1_000_000).cast(pl.Datetime("us", "UTC"))
-        return instant.dt.convert_time_zone(self.clock)
+        return (
+            instant.dt.replace_time_zone(None)
+            if self.naive
+            else instant.dt.convert_time_zone(self.clock)
+        )
 
     def wall(self, at: pl.Expr) -> pl.Expr:
         """A point of the line, moved to where the clock's face puts it."""
@@ -58,6 +64,11 @@ class Timeline:
         """Each span's id, in the type that the meter's ids came in."""
         numbers = spans.select(RESOURCE).to_series()
         return ids_as(self.names, self.id_type).gather(numbers).alias("resource")
+
+
+def calendar_second(at: pl.Expr) -> pl.Expr:
+    """A point of the line as seconds since 1970."""
+    return at % _STRETCH
 
 
 def calendar_day(date: pl.Expr) -> pl.Expr:

@@ -24,6 +24,8 @@ KW, IN_EVENT, PEAK = pl.col("kw"), pl.col("in_event"), pl.col("peak")
 #: Longer than a holiday weekend, so no weekly routine explains it.
 _LONGEST_HABIT = 4 * DAY
 _FEWEST_HABIT_DAYS = 4
+#: More than dawn and dusk move with the seasons, and less than a working day.
+_HABIT_OVERRUN = 6 * HOUR
 _FEWEST_STUCK_READINGS = 4
 #: A resource that is negative on this share of its days is taken to export.
 _EXPORT_DAYS = 0.1
@@ -166,7 +168,14 @@ def _with_habits(suspects: pl.DataFrame, values: pl.DataFrame, share: float) -> 
 
 
 def _unexplained(suspects: pl.DataFrame, **summaries: pl.Expr) -> pl.DataFrame:
-    """The runs that neither an event nor, for half their length, a habit accounts for."""
-    by_run = suspects.filter(~IN_EVENT).group_by("run")
-    found = by_run.agg(AT.min(), UNTIL.max(), pl.col("habit").mean(), **summaries)
-    return found.filter(pl.col("habit") < 0.5)
+    """The runs outside events, but for those that are mostly habit and stray little from it."""
+    by_run = suspects.with_columns(length=LENGTH).filter(~IN_EVENT).group_by("run")
+    length, habit = pl.col("length"), pl.col("habit")
+    found = by_run.agg(
+        AT.min(),
+        UNTIL.max(),
+        usual=(length * habit).sum(),
+        odd=(length * ~habit).sum(),
+        **summaries,
+    )
+    return found.filter((pl.col("odd") > pl.col("usual")) | (pl.col("odd") >= _HABIT_OVERRUN))

@@ -26,45 +26,50 @@ struct Row<'a> {
     adjustment: Option<&'a Selected>,
 }
 
+fn events_table(rows: &[Row]) -> Result<RecordBatch> {
+    let clock = Clock::new_york();
+    let events = Output::default()
+        .texts("resource", rows.iter().map(|row| row.resource))
+        .stamps("start", clock, rows.iter().map(|row| row.span.start))
+        .stamps("end", clock, rows.iter().map(|row| row.span.end))
+        .texts("kind", rows.iter().map(|row| row.kind));
+    let spans = || rows.iter().map(|row| row.adjustment.map(|s| &s.span));
+    if spans().all(|span| span.is_none()) {
+        return events.finish();
+    }
+    events
+        .stamps("adjustment_start", clock, spans().map(|s| Some(s?.start)))
+        .stamps("adjustment_end", clock, spans().map(|s| Some(s?.end)))
+        .finish()
+}
+
 impl Season {
-    /// The runs whose results [`Season::settle`] takes, in order.
+    /// The runs whose results [`Season::settle`] takes, in order. There is always one, even with
+    /// no events, since it also shows which meters have readings.
     pub fn passes(&self) -> Result<Vec<Pass>> {
-        let (mut passes, clock) = (Vec::new(), Clock::new_york());
-        loop {
-            let (mut rows, mut methods) = (Vec::new(), Vec::new());
-            for (place, account) in self.roster.accounts.iter().enumerate() {
-                if let Some(method) = self.methods_of(account).get(passes.len()) {
-                    let resource = &*self.roster.enrollments[account.rows[0]].resource;
-                    methods.push((resource, method.name()));
-                    self.add_rows(place, resource, &mut rows)?;
-                }
+        let accounts = self.roster.accounts.iter();
+        let methods: Vec<Vec<Cbl>> = accounts.map(|account| self.methods_of(account)).collect();
+        let count = methods.iter().map(Vec::len).fold(1, usize::max);
+        (0..count).map(|n| self.pass(&methods, n)).collect()
+    }
+
+    /// The accounts that have an nth method.
+    fn pass(&self, methods: &[Vec<Cbl>], n: usize) -> Result<Pass> {
+        let (mut rows, mut named) = (Vec::new(), Vec::new());
+        for (place, account) in self.roster.accounts.iter().enumerate() {
+            if let Some(method) = methods[place].get(n) {
+                let resource = &*self.roster.enrollments[account.rows[0]].resource;
+                named.push((resource, method.name()));
+                self.add_rows(place, resource, &mut rows)?;
             }
-            if methods.is_empty() {
-                return Ok(passes);
-            }
-            let mut events = Output::default()
-                .texts("resource", rows.iter().map(|row| row.resource))
-                .stamps("start", clock, rows.iter().map(|row| row.span.start))
-                .stamps("end", clock, rows.iter().map(|row| row.span.end))
-                .texts("kind", rows.iter().map(|row| row.kind));
-            let selected = rows.iter().map(|row| row.adjustment.map(|s| &s.span));
-            if selected.clone().any(|span| span.is_some()) {
-                events = events
-                    .stamps(
-                        "adjustment_start",
-                        clock,
-                        selected.clone().map(|s| Some(s?.start)),
-                    )
-                    .stamps("adjustment_end", clock, selected.map(|s| Some(s?.end)));
-            }
-            let methods = Output::default()
-                .texts("resource", methods.iter().map(|pair| pair.0))
-                .texts("method", methods.iter().map(|pair| pair.1));
-            passes.push(Pass {
-                events: events.finish()?,
-                methods: methods.finish()?,
-            });
         }
+        let methods = Output::default()
+            .texts("resource", named.iter().map(|pair| pair.0))
+            .texts("method", named.iter().map(|pair| pair.1));
+        Ok(Pass {
+            events: events_table(&rows)?,
+            methods: methods.finish()?,
+        })
     }
 
     /// The methods under which an account is called. The nth is computed in the nth pass.

@@ -1,0 +1,122 @@
+"""`drsettle lipa`."""
+
+import re
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import polars as pl
+from typer import Argument, Option
+
+from drsettle._errors import InputError, check_choice
+from drsettle._files import whole, write_sheets, write_table
+from drsettle.cli._meter import reads_meter
+from drsettle.cli._options import Meter, OnMissing, Tz
+from drsettle.cli._output import emit, say
+
+_TABLES = ("months", "events", "hours")
+_ARGUMENT = re.compile(r"\b(through|on_missing|test_hours_paid)=")
+
+
+@reads_meter
+def lipa(
+    meter: Meter,
+    events: Annotated[
+        str, Argument(metavar="EVENTS", help="The events: program, kind, start, end.")
+    ],
+    enrollments: Annotated[
+        str, Argument(metavar="ENROLLMENTS", help="Each account's participant, area and contract.")
+    ],
+    rates: Annotated[str, Argument(metavar="RATES", help="Reservation and performance rates.")],
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            help="Write months, events and hours: as the sheets of OUT.xlsx, as three files in "
+            "the folder OUT, or as OUT-months.csv and so on for OUT.csv or OUT.parquet.",
+            metavar="OUT",
+        ),
+    ] = None,
+    file_format: Annotated[
+        str, Option("--format", help="The format of the files in a folder: csv or parquet.")
+    ] = "csv",
+    through: Annotated[str | None, Option(help="The last month to settle, as in 2024-08.")] = None,
+    paid_elsewhere: Annotated[
+        str | None, Option(help="A file of hours that other programs paid for.")
+    ] = None,
+    adjusted_kw: Annotated[
+        str | None, Option(help="A file of requests for a Performance Adjusted kW.")
+    ] = None,
+    revised_baselines: Annotated[
+        str | None, Option(help="A file of baselines or adjustment hours that LIPA revised.")
+    ] = None,
+    test_hours_paid: Annotated[int, Option(help="The hours for which a test pays: 1 or 2.")] = 1,
+    tz: Tz = None,
+    on_missing: OnMissing = "raise",
+) -> None:
+    """Settle LIPA's two load relief programs. Without -o, print the months."""
+    from drsettle.lipa import settle
+
+    check_choice("--format", file_format, ("csv", "parquet"))
+    paths = {} if output is None else _paths(output, file_format)
+    inputs = (meter, events, enrollments, rates, paid_elsewhere, adjusted_kw, revised_baselines)
+    _spare_inputs(paths, [Path(source) for source in inputs if isinstance(source, str)])
+    try:
+        settled = settle(
+            meter,
+            events,
+            enrollments,
+            rates,
+            through=through,
+            paid_elsewhere=paid_elsewhere,
+            adjusted_kw=adjusted_kw,
+            revised_baselines=revised_baselines,
+            test_hours_paid=test_hours_paid,
+            tz=tz,
+            on_missing=on_missing,
+        )
+    except InputError as error:
+        flags = _ARGUMENT.sub(lambda found: f"--{found[1].replace('_', '-')} ", str(error))
+        raise InputError(flags) from None
+    if output is None:
+        emit(settled.months, None)
+        return
+    _write({name: getattr(settled, name) for name in _TABLES}, paths, output)
+    say(f"Wrote {', '.join(map(str, dict.fromkeys(paths.values())))}")
+
+
+def _paths(output: Path, file_format: str) -> dict[str, Path]:
+    """The file of each table."""
+    extension = "" if output.is_dir() else output.suffix.lower()
+    if extension == ".xlsx":
+        return dict.fromkeys(_TABLES, output)
+    if extension in (".csv", ".parquet"):
+        return {name: output.with_stem(f"{output.stem}-{name}") for name in _TABLES}
+    if extension or output.is_file():
+        raise InputError(f"{output}: -o takes a folder, or a .xlsx, .csv or .parquet file.")
+    return {name: output / f"{name}.{file_format}" for name in _TABLES}
+
+
+def _spare_inputs(paths: dict[str, Path], inputs: list[Path]) -> None:
+    """The events that go in and the events that come out are easily given the same name."""
+    for path in paths.values():
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, and cannot be written. Choose another -o.")
+        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
+            raise InputError(f"{path} is an input, and would be overwritten. Choose another -o.")
+
+
+def _write(tables: dict[str, pl.DataFrame], paths: dict[str, Path], output: Path) -> None:
+    """No file appears until all three are written."""
+    if paths["months"] == output:
+        write_sheets(tables, output)
+    elif paths["months"].parent == output and not output.exists():
+        with whole(output) as folder:
+            folder.mkdir()
+            for name, table in tables.items():
+                write_table(table, folder / paths[name].name)
+    else:
+        with ExitStack() as drafts:
+            for name, table in tables.items():
+                write_table(table, drafts.enter_context(whole(paths[name])))

@@ -1,0 +1,209 @@
+"""Seeded random seasons against the plain model, and what must hold of any settlement."""
+
+import random
+from collections import defaultdict
+from datetime import UTC, timedelta
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import drsettle as dr
+from lipa.seasons import HOUR, account, at, day, event, events_table, meter, rate, table
+from reference import lipa_payments
+from reference.hourly import Event, touched_hours
+
+NAMES = "abcdef"
+LENGTHS = {
+    "csrp": {"planned": (4, 4, 5), "unplanned": (1, 3, 6), "test": (1, 2)},
+    "dlrp": {"contingency": (4, 5, 7), "immediate": (6, 8), "test": (2,)},
+}
+TERMS = [
+    {},
+    {"method": "lipa-5-of-10"},
+    {"net_metered": True},
+    {"service_class": "11"},
+    {"battery": True, "locked_rate": 7.77, "locked_since": "2014-08-01"},
+]
+
+
+def random_events(rng):
+    """In two clusters, so that enough other days remain for baselines."""
+    firsts = day("05-20") + timedelta(rng.randrange(30)), day("07-29")
+    days = [first + timedelta(n) for first in firsts for n in range(6)]
+    events = []
+    for when in days:
+        for program, kinds in LENGTHS.items():
+            if rng.random() < (0.5 if program == "csrp" else 0.9):
+                kind = rng.choices(list(kinds), [5, 3, 1])[0]
+                start = f"{when} {rng.choice(['12', '14', '14:30', '16', '16', '19'])}"
+                area = rng.choice([None] * 5 + ["north", "south"])
+                cuts = {name: rng.choice([-20, 30, 60, 90, 140, 700]) for name in NAMES}
+                length = rng.choice(kinds[kind])
+                events.append(event(kind, start, length, program=program, area=area, **cuts))
+    return events
+
+
+def random_accounts(rng):
+    accounts = [account("a", 75.5), account("b", 120, "dlrp", area="south")]
+    for name in NAMES[2:]:
+        terms = rng.choice(TERMS) | {"area": rng.choice(["north", "south"])}
+        for program in rng.choice([["csrp"], ["dlrp"], ["csrp", "dlrp"]]):
+            first, second = rng.sample(["p", "returning", "volunteer"], 2)
+            start, move = rng.choice(["05-01", "05-01", "06-01"]), rng.choice(["07-01", "07-31"])
+            stays = [(first, {"start": start})]
+            if rng.random() < 0.5:
+                stays = [(first, {"start": start, "end": move}), (second, {"start": move})]
+            for who, dates in stays:
+                kw = 0 if who == "volunteer" else rng.choice([50, 87.5, 130])
+                prior = {"prior_factor": 0.83} if who == "returning" else {}
+                accounts.append(
+                    account(name, kw, program, participant=who, **terms, **dates, **prior)
+                )
+    return accounts
+
+
+def random_rates(rng):
+    conditions = [
+        ("reservation", {}),
+        ("reservation", {"area": "south"}),
+        ("reservation", {"min_events": 2, "voluntary": False}),
+        ("reservation", {"min_events": 7, "voluntary": False}),
+        ("performance", {}),
+        ("performance", {"kind": "test"}),
+        ("performance", {"min_hours": 5}),
+        ("performance", {"min_events": 3}),
+        ("performance", {"voluntary": True, "area": "north"}),
+    ]
+    return [
+        rate(payment, rng.randrange(1, 9000) / 1000, program, since=since, **condition)
+        for program in LENGTHS
+        for since in (None, day("07-31"))
+        for payment, condition in conditions
+    ]
+
+
+class Season:
+    def __init__(self, seed):
+        rng = random.Random(seed)
+        self.events, self.accounts = random_events(rng), random_accounts(rng)
+        self.rates, self.test_hours_paid = random_rates(rng), rng.choice([1, 2])
+        flat = meter(self.events, NAMES, first="04-15 00", last="09-01 00")
+        noise = pl.Series([rng.randrange(-4000, 4000) / 100 for _ in range(flat.height)])
+        exporter = pl.when(pl.col("resource") == "f").then(600).otherwise(0)
+        self.meter = flat.with_columns(pl.col("kwh") + noise - exporter)
+        called = [
+            (a["resource"], hour)
+            for a in self.accounts
+            for e in self.events
+            if lipa_payments.called(a, e)
+            for hour in sorted(touched_hours([Event(e["start"], e["end"])]))
+        ]
+        self.elsewhere = rng.sample(called, 25)
+        self.revised = {key: rng.randrange(400, 600) + 0.5 for key in rng.sample(called, 5)}
+        self.requests = self.allowed_requests(rng)
+
+    def allowed_requests(self, rng):
+        """After the first cluster, each portfolio that can asks for nearly all that it may."""
+        self.requests, requests = [], []
+        events, months = self.expected()
+        for july in (m for m in months if m["month"] == day("07-01") and m["program"] == "csrp"):
+            key = {name: july[name] for name in ("participant", "program", "area")}
+            own = [e for e in events if key.items() <= e.items() and e["day"] < day("07-01")]
+            if own and july["contract_kw"] and own[-1]["contract_kw"] == july["contract_kw"]:
+                kw = int(min(own[-1]["average_kw"], july["contract_kw"]))
+                paid = [
+                    m for m in months if key.items() <= m.items() and m["month"] <= july["month"]
+                ]
+                if all(kw >= (m["performance_factor"] or 0) * m["contract_kw"] for m in paid[-3:]):
+                    late = {"received": day("07-10"), "late_data": rng.random() < 0.7}
+                    requests.append(key | late | {"adjusted_kw": float(kw)})
+        return requests
+
+    def expected(self):
+        loads = defaultdict(dict)
+        utc = self.meter.with_columns(pl.col("start").dt.convert_time_zone("UTC"))
+        for name, start, kwh in utc.iter_rows():
+            loads[name][start.replace(tzinfo=UTC)] = kwh
+        return lipa_payments.settle(
+            loads,
+            self.events,
+            self.accounts,
+            self.rates,
+            through=day("09-01"),
+            paid_elsewhere=self.elsewhere,
+            adjusted_kw=self.requests,
+            revised=self.revised,
+            test_hours_paid=self.test_hours_paid,
+        )
+
+    def settle(self, change=lambda frame: frame, **options):
+        elsewhere = [{"resource": n, "start": h, "end": h + HOUR} for n, h in self.elsewhere]
+        revised = [
+            {"resource": name, "start": hour, "baseline_kwh": kwh}
+            for (name, hour), kwh in self.revised.items()
+        ]
+        tables = self.meter, events_table(self.events), table(self.accounts), table(self.rates)
+        return dr.lipa.settle(
+            *map(change, tables),
+            paid_elsewhere=change(table(elsewhere)),
+            revised_baselines=change(table(revised)),
+            adjusted_kw=change(table(self.requests)) if self.requests else None,
+            test_hours_paid=self.test_hours_paid,
+            **options,
+        )
+
+
+@pytest.fixture(scope="module", params=range(12))
+def season(request):
+    return Season(request.param)
+
+
+def floats(rows, column):
+    return [None if row[column] is None else float(row[column]) for row in rows]
+
+
+def test_every_cent_matches_the_plain_model(season):
+    result, (events, months) = season.settle(), season.expected()
+    for found, rows, when in [(result.events, events, "start"), (result.months, months, "month")]:
+        keys = ("participant", "program", "area", when)
+        assert found.select(keys).rows() == [tuple(row[key] for key in keys) for row in rows]
+    for column in ("contract_kw", "relief_kwh", "ratio"):
+        assert result.events[column].to_list() == pytest.approx(floats(events, column), abs=1e-8)
+    for column in ("rate", "payment"):
+        assert result.events[column].to_list() == floats(events, column), column
+    for column in result.months.columns[4:10]:
+        assert result.months[column].to_list() == floats(months, column), column
+
+
+def test_row_order_changes_nothing(season):
+    result = season.settle()
+    shuffled = season.settle(lambda frame: frame.sample(fraction=1, shuffle=True, seed=1))
+    for name in ("hours", "events", "months"):
+        assert_frame_equal(getattr(shuffled, name), getattr(result, name), check_exact=True)
+
+
+def test_later_months_never_change_earlier_ones(season):
+    months = season.settle().months.filter(pl.col("month") <= day("06-01"))
+    assert_frame_equal(season.settle(through="2024-06").months, months, check_exact=True)
+
+
+def test_no_hour_of_an_account_is_paid_twice(season):
+    paid = season.settle().hours.filter(pl.col("payable_kwh") != 0)
+    assert paid.height > 100
+    assert paid.select("resource", "start").is_unique().all()
+
+
+def test_a_gap_gives_null_or_the_same_amount(season):
+    whole = season.settle()
+    gap = whole.hours.filter(pl.col("start") < at("07-01 00")).sample(1, seed=2)
+    gap = gap.select("resource", "start")
+
+    def without(frame):
+        return frame.join(gap, on=gap.columns, how="anti") if "kwh" in frame.columns else frame
+
+    with pytest.warns(dr.DataWarning):
+        months = season.settle(without, on_missing="null").months
+    for column in ("performance_factor", "reservation", "true_up", "performance", "total"):
+        assert (months[column] == whole.months[column]).all(), column
+    assert (months.filter(pl.col("total").is_null())["status"] != "ok").all()

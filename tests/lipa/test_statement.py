@@ -25,7 +25,7 @@ def test_the_statement_shows_each_step():
     text = text_of(settle(EVENTS))
     assert "p $1,700.00 $300.00 $80.00 $2,080.00" in text
     assert "Jul 2024 100 $5.00 0.80 measured $400.00 $300.00 $80.00 $780.00" in text
-    assert "16 Jul 2024 planned 14:00–18:00 14:00–18:00 80.00 0.8000 320.00 320.00 $0.25" in text
+    assert "16 Jul 2024 planned 14:00–18:00 14:00–18:00 80.00 100 0.8000 320.00 320.00 $0.25" in text
 
 
 def test_a_sum_with_a_gap_is_unknown():

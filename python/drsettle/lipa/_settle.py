@@ -166,13 +166,13 @@ def _report_missing(hours: pl.DataFrame, on_missing: str) -> None:
         f"{_GAPS.get(first['status'], 'its baseline lacks a reading')} ({first['status']})."
     )
     if gaps.height > 1:
-        message += f" In all, {gaps.height:,} event hours are null."
+        message += f" In all, {gaps.height:,} event hours have none."
     if on_missing == "raise":
         raise InputError(
             f"{message} Add the readings, fill them with estimate_gaps, give revised_baselines, "
             "or pass on_missing='null' to settle the rest."
         )
-    warn(f"{message} So is every amount that depends on missing data: see 'status'.")
+    warn(f"{message} Each amount that depends on a gap is null: see 'status'.")
 
 
 def _report_doubts(doubts: list[str]) -> None:

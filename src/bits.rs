@@ -84,6 +84,17 @@ impl Bits {
         self.first << 6..(self.first + self.words.len() as i32) << 6
     }
 
+    /// The lowest and the highest member.
+    pub fn ends(&self) -> Option<[i32; 2]> {
+        let low = self.words.iter().position(|&word| word != 0)?;
+        let high = self.words.iter().rposition(|&word| word != 0)?;
+        let member = |place: usize, bit: u32| ((self.first + place as i32) << 6) + bit as i32;
+        Some([
+            member(low, self.words[low].trailing_zeros()),
+            member(high, self.words[high].ilog2()),
+        ])
+    }
+
     /// Whether `member` is in the set.
     #[inline]
     pub fn contains(&self, member: i32) -> bool {

@@ -64,6 +64,8 @@ class Computed:
     adjustments: pl.DataFrame
     #: Resources that have events and no readings.
     unmetered: list[str]
+    #: Every `resource` of the meter, as text and in no order, with its `first` and `last` hour.
+    metered: pl.DataFrame
 
 
 @dataclass(frozen=True)
@@ -119,7 +121,7 @@ class Request:
             _NOTHING if table is None else with_ids(table, names, ids)
             for table in (found["hours"], found["trace"], found["adjustments"])
         )
-        return Computed(hours, readings, adjustments, found["unmetered"])
+        return Computed(hours, readings, adjustments, found["unmetered"], found["metered"])
 
 
 _NOTHING = pl.DataFrame()

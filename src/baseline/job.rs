@@ -47,6 +47,8 @@ pub struct Settled {
     pub resources: Vec<String>,
     /// Those of them that have no readings.
     pub unmetered: Vec<String>,
+    /// Every resource of the meter, by name, with its first and last hour.
+    pub metered: RecordBatch,
     /// The resource and start of each reading that came more than once.
     pub repeats: Vec<(String, Stamp)>,
     /// A row for each event hour.
@@ -157,6 +159,7 @@ impl Job {
         Ok(Settled {
             resources: names().map(str::to_owned).collect(),
             unmetered: unmetered.map(str::to_owned).collect(),
+            metered: meter.extents(clock)?,
             repeats: repeats.map(|(name, at)| (name.to_owned(), at)).collect(),
             evidence: evidence.into_iter().flatten().collect(),
             hours,

@@ -24,6 +24,7 @@ struct BaselineJob(Option<baseline::Job>);
 struct Settled {
     resources: Frame,
     unmetered: Vec<String>,
+    metered: Frame,
     repeats: Option<Frame>,
     hours: Frame,
     trace: Option<Frame>,
@@ -101,6 +102,7 @@ impl BaselineJob {
                 trace: evidence(0),
                 adjustments: evidence(1),
                 unmetered: settled.unmetered,
+                metered: settled.metered.into(),
                 hours: Frame(settled.hours),
             })
         })

@@ -5,8 +5,11 @@ use pyo3::prelude::*;
 
 use super::convert::Frame;
 use super::run::run;
-use crate::lipa::{Inputs, Season};
+use crate::lipa::{Cbl, Inputs, Pass, Season};
 use crate::table::Table;
+
+/// A pass: its events, the names of its methods, and who has which.
+type Baselines = (Frame, Vec<&'static str>, Option<Frame>);
 
 #[pyclass(frozen, module = "drsettle._core")]
 struct LipaSeason(Season);
@@ -36,11 +39,13 @@ impl LipaSeason {
         run(py, |_| Season::new(inputs)).map(Self)
     }
 
-    fn passes(&self, py: Python) -> PyResult<Vec<(Frame, Frame)>> {
+    fn passes(&self, py: Python) -> PyResult<Vec<Baselines>> {
         let passes = run(py, |_| self.0.passes())?.into_iter();
-        Ok(passes
-            .map(|p| (p.events.into(), p.methods.into()))
-            .collect())
+        let convert = |pass: Pass| {
+            let names = pass.methods.into_iter().map(Cbl::name).collect();
+            (pass.events.into(), names, pass.method_of.map(Into::into))
+        };
+        Ok(passes.map(convert).collect())
     }
 
     fn settle(

@@ -15,8 +15,10 @@ use crate::table::Output;
 pub struct Pass {
     /// `resource`, `start`, `end`, `kind`, and any adjustment hours.
     pub events: RecordBatch,
-    /// `resource`, `method`.
-    pub methods: RecordBatch,
+    /// The methods in use, of which there is at least one.
+    pub methods: Vec<Cbl>,
+    /// Each `resource` and its `place` in `methods`, if there are several.
+    pub method_of: Option<RecordBatch>,
 }
 
 struct Row<'a> {
@@ -59,16 +61,24 @@ impl Season {
         for (place, account) in self.roster.accounts.iter().enumerate() {
             if let Some(method) = methods[place].get(n) {
                 let resource = &*self.roster.enrollments[account.rows[0]].resource;
-                named.push((resource, method.name()));
+                named.push((resource, *method));
                 self.add_rows(place, resource, &mut rows)?;
             }
         }
-        let methods = Output::default()
-            .texts("resource", named.iter().map(|pair| pair.0))
-            .texts("method", named.iter().map(|pair| pair.1));
+        let mut methods = Cbl::ALL.to_vec();
+        methods.retain(|method| named.iter().any(|(_, used)| used == method));
+        methods.resize(methods.len().max(1), Cbl::FiveOfTenWeather);
+        let place = |method| methods.iter().position(|m| m == method).map(|n| n as i64);
+        let method_of = (methods.len() > 1).then(|| {
+            Output::default()
+                .texts("resource", named.iter().map(|(resource, _)| *resource))
+                .integers("place", named.iter().map(|(_, method)| place(method)))
+                .finish()
+        });
         Ok(Pass {
             events: events_table(&rows)?,
-            methods: methods.finish()?,
+            method_of: method_of.transpose()?,
+            methods,
         })
     }
 

@@ -47,7 +47,9 @@ impl Season {
             0 => String::new(),
             rows => format!(" Nor have the accounts of {rows} more rows."),
         };
-        let spare = (names.iter().map(String::as_str)).filter(|n| self.roster.account(n).is_none());
+        let mut spare: Vec<&str> = known.iter().copied().collect();
+        spare.retain(|name| self.roster.account(name).is_none());
+        spare.sort_unstable();
         let message = format!(
             "'{}' has no readings in {}.{}{others} Add the readings, or correct or remove the row.",
             first.resource,

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use arrow_array::RecordBatch;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
@@ -12,6 +13,7 @@ use super::worker::{Strand, Worker};
 use crate::bits::Bits;
 use crate::calendar::{Clock, Hour, SECONDS_PER_HOUR, Stamp};
 use crate::error::{Error, Result};
+use crate::table::Output;
 
 const WHOLE_HOUR: u16 = SECONDS_PER_HOUR as u16;
 
@@ -77,6 +79,21 @@ impl Meter {
     /// The resources, in no order.
     pub fn resources(&self) -> impl Iterator<Item = &str> {
         self.0.keys().map(String::as_str)
+    }
+
+    /// Each `resource`, in no order, with the `first` and `last` hour in which it has a row.
+    pub fn extents(&self, clock: Clock) -> Result<RecordBatch> {
+        let ends = |readings: &Readings| {
+            let each = readings.strands.iter().filter_map(|(_, s)| s.seen.ends());
+            each.reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+        };
+        let all: Vec<_> = self.0.values().map(ends).collect();
+        let column = |n: usize| (all.iter()).map(move |e| e.map(|e| clock.start_of(Hour(e[n]))));
+        Output::default()
+            .texts("resource", self.resources())
+            .stamps("first", clock, column(0))
+            .stamps("last", clock, column(1))
+            .finish()
     }
 
     /// The resource and start of each reading that came more than once. Only one value was kept,

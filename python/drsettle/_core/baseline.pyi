@@ -8,6 +8,7 @@ from drsettle._table import Table
 class _Settled(TypedDict):
     resources: pl.DataFrame
     unmetered: list[str]
+    metered: pl.DataFrame
     repeats: pl.DataFrame | None
     hours: pl.DataFrame
     trace: pl.DataFrame | None

@@ -5,10 +5,14 @@ from datetime import date, datetime
 
 import polars as pl
 
-from drsettle import _baseline, _core, _meter
+from drsettle import _core
+from drsettle._baseline import Request
+from drsettle._batches import open_meter
 from drsettle._errors import InputError, check_choice, warn
+from drsettle._meter import reusable
+from drsettle._method import methods
 from drsettle._table import Table, TableLike, like
-from drsettle.io import Schema, load
+from drsettle.io import Schema, load, load_temperature
 from drsettle.lipa import _tables
 from drsettle.lipa._settlement import Settlement
 
@@ -134,14 +138,18 @@ def _baselines(
     season: _core.LipaSeason, meter: TableLike, tz: str, temperature: "TableLike | None"
 ) -> tuple[list[pl.DataFrame], Table]:
     """The event hours of each pass, and the first and last reading of each meter."""
-    passes = season.passes()
-    if len(passes) > 1:
-        meter = _meter.reusable(meter, tz=tz)
-    computed = [
-        _baseline.compute(meter, events, dict(methods.iter_rows()), tz=tz, temperature=temperature)
-        for events, methods in passes
-    ]
-    return [one.hours for one in computed], Table(computed[0].metered, "the meter data")
+    passes, hours = season.passes(), []
+    source = reusable(meter, tz=tz) if len(passes) > 1 else meter
+    weather = None if temperature is None else load_temperature(temperature, tz=tz)
+    for events, names, places in passes:
+        # The kernel made these tables, so they go to the engine without being read again.
+        method_of = None if places is None else dict(places.iter_rows())
+        in_use = [methods[name] for name in names]
+        request = Request(Table(events, "events"), None, weather, in_use, method_of, tz)
+        batches = open_meter(source, tz)
+        computed = request.settle(batches)
+        hours.append(computed.hours)
+    return hours, Table(computed.metered, batches.name)
 
 
 def _named(frame: pl.DataFrame, enrollments: pl.DataFrame, *ids: str) -> pl.DataFrame:

@@ -72,6 +72,9 @@ class Table:
 
 def _coded(column: pl.Series) -> tuple[pl.Series, pl.Series | None]:
     dtype = column.dtype
+    if dtype == pl.Null:
+        # Polars exports this type in a form that Arrow refuses.
+        return column.cast(pl.String), None
     if isinstance(dtype, pl.Enum):
         return column.to_physical(), dtype.categories
     # Categories are shared by the whole process, so they can outnumber a short column's rows.

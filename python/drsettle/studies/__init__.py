@@ -1,0 +1,6 @@
+"""Re-run history: which baseline is fair, what a rule change costs, and who may be gaming."""
+
+from drsettle.studies._accuracy import accuracy
+from drsettle.studies._compare import compare
+
+__all__ = ["accuracy", "compare"]

@@ -1,0 +1,204 @@
+"""How close each baseline comes to the load of days with no event."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from drsettle._arguments import number
+from drsettle._baseline import check_on_missing
+from drsettle._errors import InputError
+from drsettle._method import MethodLike
+from drsettle._table import Frame, TableLike, like
+from drsettle.studies._placebos import Placebos
+from drsettle.studies._study import Methods, Study, in_use, labelled, null_rows, read, report
+
+#: A mean this small beside the readings themselves is their rounding error.
+_ZERO = 1e-9
+
+
+def accuracy(
+    meter: TableLike,
+    events: "TableLike | None",
+    methods: Methods,
+    *,
+    days: str | Iterable[date | str] = "weekdays",
+    count: int | None = None,
+    hours: Iterable[int] = range(14, 18),
+    threshold: float = 0.2,
+    tz: str | None = None,
+    temperature: "TableLike | None" = None,
+    on_missing: str = "null",
+) -> Frame:
+    """Score baselines against the load that really occurred, on days with no event.
+
+    Each placebo event is settled as if it alone were added to the real events. Nobody curtailed,
+    so its adjusted baseline less the metered load is the method's error.
+
+    Args:
+        meter: `start`, `kwh`, and optionally `resource`.
+        events: The real events, or None if there were none. Their days get no placebo.
+        methods: A list of names or `Method`s, or a mapping from a label to each.
+        days: "weekdays" (all but holidays), the "hottest" or "highest_load" of those for each
+            resource, or a list of dates.
+        count: How many days "hottest" and "highest_load" take. 10 by default.
+        hours: The hours of the day, on the first method's clock, at which placebo hours begin.
+            The default is 14:00 to 18:00.
+        threshold: The relative RMSE over which a resource is marked. PJM's is 0.2.
+        tz: The zone of stamps that state none. New York's methods assume their own.
+        temperature: `start`, `temp_f` or `temp_c`, and optionally `resource`, for "hottest" and
+            for a method with a temperature adjustment.
+        on_missing: "null" gives one `DataWarning` if a row has no score. "raise" gives an
+            `InputError`. Null hours within a row are only counted.
+
+    Returns:
+        One row for each resource and method, the methods in the order given.
+
+        - `resource`, `method`: Whose load, and the method's name or label.
+        - `bias`: The mean error, as a share of the mean load. Positive overpays.
+        - `relative_mae`, `relative_rmse`: The mean absolute error and the root mean square error,
+          as shares of the mean load.
+        - `over_threshold`: Whether `relative_rmse` is over `threshold`.
+        - `mean_kwh`: The mean load in the scored hours.
+        - `days`: The number of placebo days.
+        - `hours_scored`, `hours_null`: Placebo hours with and without an error.
+        - `status`: `ok`, `zero_load`, `no_placebo_days`, or the baseline's commonest status if
+          no hour could be scored.
+    """
+    check_on_missing(on_missing)
+    threshold, by_label = number("threshold", threshold, 0), labelled(methods)
+    used = in_use(by_label.values())
+    placebos = Placebos.read(days, count, hours, used[0].clock)
+    if placebos.days == "hottest" and temperature is None:
+        raise InputError(
+            "days='hottest' needs temperatures. Give temperature=, or use days='highest_load'."
+        )
+    study = read(meter, events, used, tz=tz, temperature=temperature, allow_empty=True)
+    # Any day will do to list the resources of a meter that spans no working day.
+    dates = placebos.candidates(study, used) or [date(1971, 1, 4)]
+
+    first, *others = by_label.values()
+    grid = _Grid.of(study, first, placebos, dates)
+    chosen = placebos.choose(study, grid.resources, dates, grid.daily_load(len(dates)))
+    notes = _listed_event_days(grid.resources, dates, chosen) if placebos.days == dates else []
+    scores = [grid.score(chosen)]
+    if chosen.any():
+        wanted = chosen.any(axis=0)
+        dates, chosen = [dates[day] for day in np.flatnonzero(wanted)], chosen[:, wanted]
+    scores += [_Grid.of(study, method, placebos, dates).score(chosen) for method in others]
+
+    everyone = study.with_unmetered(grid.resources)
+    tables = (_table(everyone, *pair, threshold) for pair in zip(by_label, scores, strict=True))
+    result = pl.concat(tables).sort("resource", maintain_order=True)
+    null = result.filter(pl.col("status") != "ok")
+    report(null_rows(null, result.height, "method"), on_missing, notes)
+    return like(meter, result)
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """One method's placebo hours. All resources get the same ones, so they form a rectangle."""
+
+    hours: pl.DataFrame
+    resources: pl.Series
+    #: Each column's place among the days.
+    day: NDArray[Any]
+
+    @staticmethod
+    def of(study: Study, method: MethodLike, placebos: Placebos, dates: list[date]) -> "_Grid":
+        hours = study.run(method, placebos.table(dates)).hours
+        if hours.is_empty():
+            raise InputError(f"The clocks skip those hours on {dates[0]}. Choose other hours.")
+        starts = hours["start"]
+        again = (starts == starts[0]).arg_true()
+        width = again[1] if again.len() > 1 else hours.height
+        on = starts.head(width).dt.convert_time_zone(placebos.clock).dt.date()
+        day = (pl.Series(dates).search_sorted(on, side="right").cast(pl.Int64) - 1).clip(0)
+        return _Grid(hours, hours["resource"].gather_every(width), day.to_numpy())
+
+    def _values(self, name: str) -> NDArray[np.float64]:
+        return self.hours[name].to_numpy().reshape(self.resources.len(), -1)
+
+    def daily_load(self, days: int) -> NDArray[np.float64]:
+        """The mean of each day's metered hours."""
+        load, daily = self._values("metered_kwh"), np.full((self.resources.len(), days), np.nan)
+        places, firsts = np.unique(self.day, return_index=True)
+        seen = ~np.isnan(load)
+        total = np.add.reduceat(np.where(seen, load, 0), firsts, axis=1)
+        with np.errstate(invalid="ignore"):
+            daily[:, places] = total / np.add.reduceat(seen, firsts, axis=1, dtype=np.int64)
+        return daily
+
+    def score(self, chosen: NDArray[np.bool_]) -> pl.DataFrame:
+        """Each resource's sums over its chosen days."""
+        placed, error = chosen[:, self.day], self._values("reduction_kwh")
+        scored = placed & ~np.isnan(error)
+        rows, counts = np.nonzero(scored.any(axis=1))[0], scored.sum(axis=1)
+        # Only a resource's own hours enter its sums, so other resources cannot change a digit.
+        firsts = (counts.cumsum() - counts)[rows]
+        error, load = error[scored], self._values("metered_kwh")[scored]
+
+        def mean(values: NDArray[np.float64]) -> pl.Series:
+            means = np.full(len(counts), np.nan)
+            means[rows] = np.add.reduceat(values, firsts) / counts[rows]
+            return pl.Series(means, nan_to_null=True)
+
+        return pl.DataFrame(
+            {
+                "error": mean(error),
+                "absolute": mean(np.abs(error)),
+                "square": mean(error * error),
+                "mean_kwh": mean(load),
+                "size": mean(np.abs(load)),
+                "days": chosen.sum(axis=1),
+                "hours_scored": counts,
+                "hours_null": placed.sum(axis=1) - counts,
+                "why": self._reasons(placed, np.flatnonzero(counts == 0)),
+            }
+        )
+
+    def _reasons(self, placed: NDArray[np.bool_], rows: NDArray[Any]) -> pl.Series:
+        reasons: list[str | None] = [None] * len(placed)
+        for row in rows:
+            own = self.hours.slice(row * len(self.day), len(self.day))
+            statuses = own["status"].filter(pl.Series(placed[row]))
+            reasons[row] = statuses.mode().sort()[0] if statuses.len() else "no_placebo_days"
+        return pl.Series(reasons, dtype=pl.String)
+
+
+def _table(resources: pl.Series, label: str, sums: pl.DataFrame, threshold: float) -> pl.DataFrame:
+    unmetered = sums.clear(resources.len() - sums.height).with_columns(
+        pl.col("days", "hours_scored", "hours_null").fill_null(0),
+        pl.col("why").fill_null("missing_meter"),
+    )
+    size = pl.col("mean_kwh").abs()
+    load = pl.when(size > _ZERO * pl.col("size")).then(size)
+    rmse = pl.col("square").sqrt() / load
+    zero = pl.when(load.is_null()).then(pl.lit("zero_load"))
+    return pl.concat([sums, unmetered]).select(
+        resources,
+        method=pl.lit(label),
+        bias=pl.col("error") / load,
+        relative_mae=pl.col("absolute") / load,
+        relative_rmse=rmse,
+        over_threshold=rmse.round(12) > threshold,
+        mean_kwh="mean_kwh",
+        days="days",
+        hours_scored="hours_scored",
+        hours_null="hours_null",
+        status=pl.coalesce("why", zero, pl.lit("ok")),
+    )
+
+
+def _listed_event_days(names: pl.Series, dates: list[date], chosen: NDArray[np.bool_]) -> list[str]:
+    if chosen.all():
+        return []
+    row, day = np.argwhere(~chosen)[0]
+    return [
+        f"{(~chosen).any(axis=0).sum():,} of the listed days had a real event, and got no placebo "
+        f"for the resources that it called. The first is {dates[day]}, for {names[int(row)]!r}."
+    ]

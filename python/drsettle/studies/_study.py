@@ -1,0 +1,154 @@
+"""What the studies share: inputs that are read once, and the report of null rows."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._baseline import Computed, compute
+from drsettle._errors import InputError, warn
+from drsettle._meter import no_rows, reusable
+from drsettle._method import Method, MethodLike, assign, home_zone
+from drsettle._table import Frame, Table, TableLike, ids_as, is_dask
+from drsettle.io import EVENTS, Schema, check_tz, load_events, load_temperature
+
+Methods: TypeAlias = str | Method | Sequence[MethodLike] | Mapping[str, MethodLike]
+
+_STAMP = pl.Datetime("us", "UTC")
+NO_EVENTS = pl.DataFrame(schema={"start": _STAMP, "end": _STAMP})
+
+
+@dataclass(frozen=True)
+class Study:
+    """The inputs of several runs of the engine."""
+
+    meter: Table
+    events: Table
+    temperature: Table | None
+    tz: str | None
+
+    def run(self, method: MethodLike, placebos: pl.DataFrame | None = None) -> Computed:
+        """Settle the events, or the placebos in their place."""
+        options: dict[str, Any] = {"temperature": self.temperature, "placebos": placebos}
+        return compute(self.meter, self.events, method, tz=self.tz, **options)
+
+    def with_unmetered(self, resources: pl.Series) -> pl.Series:
+        """The meter's resources, then those that only the events name."""
+        if "resource" not in self.events.frame.columns:
+            return resources
+        named, known = self.events.frame["resource"].cast(pl.String), resources.cast(pl.String)
+        others = named.filter(~named.is_in(known.implode())).unique().sort()
+        return ids_as(pl.concat([known, others]), resources.dtype) if others.len() else resources
+
+
+def read(
+    meter: TableLike,
+    events: "TableLike | None",
+    methods: Iterable[MethodLike],
+    *,
+    tz: str | None,
+    temperature: "TableLike | None",
+    schema: Schema = EVENTS,
+    allow_empty: bool = False,
+) -> Study:
+    """Read every input once, so that all methods read naive stamps alike."""
+    check_tz(tz)
+    tz = tz or home_zone(in_use(methods))
+    events = NO_EVENTS if events is None and allow_empty else _local(events)
+    called = load_events(events, tz=tz, schema=schema, allow_empty=allow_empty)
+    weather = None if temperature is None else load_temperature(_local(temperature), tz=tz)
+    readings = reusable(_local(meter), tz=tz)
+    if not readings.frame.height:
+        raise no_rows(readings.name)
+    return Study(readings, called, weather, tz)
+
+
+def _local(table: Frame) -> Frame:
+    return table.compute() if is_dask(table) else table
+
+
+def in_use(methods: Iterable[MethodLike]) -> list[Method]:
+    """Every `Method` among some, which may be given by resource."""
+    return [one for method in methods for one in assign(method)[0]]
+
+
+def labelled(methods: Methods) -> dict[str, MethodLike]:
+    """Each method under its label: its key, or its name, numbered if that repeats."""
+    found: dict[str, MethodLike] = {}
+    if isinstance(methods, Mapping):
+        found = {str(label): method for label, method in methods.items()}
+    else:
+        several = isinstance(methods, Iterable) and not isinstance(methods, str)
+        listed: Any = methods if several else [methods]
+        for method in listed:
+            name = "by resource" if isinstance(method, Mapping) else assign(method)[0][0].name
+            label, count = name, 1
+            while label in found:
+                count += 1
+                label = f"{name} #{count}"
+            found[label] = method
+    if not found:
+        raise InputError("There are no methods. Give a list, such as ['nyiso-ecbl', 'miso-sma'].")
+    return found
+
+
+def whole_number(option: str, value: object, least: int) -> int:
+    """An option's value, which must be a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{option}={value!r} cannot be used. Give a whole number from {least}.")
+    return int(value)
+
+
+def holidays(methods: Iterable[Method], first: date, last: date) -> list[date]:
+    """The holidays of any of the methods, in the years from one date to another."""
+    calendars = {method.holidays for method in methods}
+    return sorted({day for one in calendars for day in _core.holidays(one, first.year, last.year)})
+
+
+def event_days(events: Table, clock: str) -> pl.DataFrame:
+    """Each `day` that a row of any kind touches, by `resource` (as text) if the events have one."""
+    first = pl.col("start").dt.convert_time_zone(clock).dt.date()
+    last = (pl.col("end") - pl.duration(milliseconds=1)).dt.convert_time_zone(clock).dt.date()
+    who = [pl.col("resource").cast(pl.String)] if "resource" in events.frame.columns else []
+    days = events.frame.select(*who, day=pl.date_ranges(first, pl.max_horizontal(first, last)))
+    return days.explode("day")
+
+
+def hourly_temperature(table: Table, clock: str) -> pl.DataFrame:
+    """`day`, `hour` and mean `temp_f`, by `resource` (as text) if the table has one."""
+    scales = {"temp_f": pl.col("temp_f"), "temp_c": pl.col("temp_c") * 1.8 + 32}
+    given = [value.fill_nan(None) for name, value in scales.items() if name in table.frame.columns]
+    who = [pl.col("resource").cast(pl.String)] if "resource" in table.frame.columns else []
+    start = pl.col("start").dt.convert_time_zone(clock)
+    frame = table.frame.select(
+        *who, day=start.dt.date(), hour=start.dt.hour(), temp_f=pl.coalesce(given)
+    )
+    keys = frame.columns[:-1]
+    # Sorted, so that the means do not depend on the order of the rows.
+    frame = frame.filter(pl.col("temp_f").is_finite()).sort(frame.columns)
+    return frame.group_by(keys, maintain_order=True).agg(pl.col("temp_f").mean())
+
+
+def null_rows(rows: pl.DataFrame, total: int, by: str) -> list[str]:
+    """A sentence on the rows that have no figure, if there are any."""
+    if rows.is_empty():
+        return []
+    counts = rows["status"].value_counts().sort("count", "status", descending=[True, False])
+    first = rows.row(0, named=True)
+    return [
+        f"{rows.height:,} of {total:,} rows are null "
+        f"({', '.join(f'{count:,} {status}' for status, count in counts.rows())}). The first is "
+        f"resource {first['resource']!r}, {by} {first[by]!r}: {first['status']}."
+    ]
+
+
+def report(missing: Sequence[str], on_missing: str, notes: Sequence[str] = ()) -> None:
+    """Give a call's one warning, or raise for what is missing."""
+    if missing and on_missing == "raise":
+        raise InputError(f"{' '.join(missing)} To go on without them, use on_missing='null'.")
+    if missing or notes:
+        warn(" ".join([*missing, *notes]))

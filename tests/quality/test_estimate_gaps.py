@@ -159,3 +159,10 @@ def test_a_baseline_that_rests_on_an_estimate_is_flagged():
     # The 5th and 6th highest of the ten weekdays before the 26th are the 19th and the 18th.
     assert hours["baseline_kwh"].to_list() == [114 + 18.5, 115 + 18.5]
     assert ["estimated" in (flags or "") for flags in hours["flags"]] == [True, False]
+
+
+def test_a_resource_without_a_single_value_gets_none_from_its_neighbours():
+    blank = meter(60, "07-01", "07-03", "b").with_columns(kwh=pl.lit(None, pl.Float64))
+    for frame in (blank, pl.concat([meter(), blank])):
+        with pytest.warns(dr.DataWarning, match="1 with no like day"):
+            assert not dr.estimate_gaps(frame)["estimated"].any()

@@ -88,3 +88,9 @@ def test_a_stuck_value():
 def test_the_example_data_is_clean():
     season = dr.datasets.lipa_season()
     assert dr.check_meter(season.meter, events=season.events).is_empty()
+
+
+def test_a_single_day_or_reading_can_be_checked():
+    day = put(meter(60, "07-01", "07-02"), during("07-01 12:00"), 5000.0)
+    assert spans(dr.check_meter(day)) == [("spike", "07-01 12:00", 1)]
+    assert dr.check_meter(day.head(1)).is_empty()

@@ -141,7 +141,9 @@ def _with_estimates(readings: Readings, estimates: pl.DataFrame) -> pl.DataFrame
     line, given = readings.line, readings.table.frame
     columns = (AT, UNTIL, KWH, "estimated")
     kept = readings.rows.join(estimates, on="at", how="anti").select(columns)
-    rows = pl.concat([kept, estimates.with_columns(estimated=True).select(columns)]).sort("at")
+    rows = kept.merge_sorted(
+        estimates.with_columns(estimated=True).select(columns).sort("at"), "at"
+    )
     result = rows.select(
         line.resources(rows),
         start=line.stamp(AT),

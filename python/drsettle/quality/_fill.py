@@ -8,10 +8,20 @@ import polars as pl
 from drsettle import _core
 from drsettle._errors import InputError, check_choice
 from drsettle.quality._readings import LENGTH
-from drsettle.quality._timeline import AT, DATE, DAY, KWH, UNTIL, WEEKDAY, calendar_day
+from drsettle.quality._timeline import (
+    AT,
+    DATE,
+    DAY,
+    KWH,
+    UNTIL,
+    WEEKDAY,
+    calendar_day,
+    in_order,
+    look_up,
+)
 
 #: Missing intervals matched with their like days at one time, which bounds the memory used.
-_BATCH = 50_000
+_BATCH = 20_000
 
 
 def interpolate(holes: pl.DataFrame, sources: pl.DataFrame) -> pl.Series:
@@ -19,14 +29,12 @@ def interpolate(holes: pl.DataFrame, sources: pl.DataFrame) -> pl.Series:
 
     Null unless both of them are among `sources`.
     """
-    sides = sources.select(AT, UNTIL, middle=(AT + UNTIL) / 2, power=KWH / LENGTH)
-    before = sides.select(gap_at=UNTIL, t0="middle", p0="power")
-    after = sides.select(gap_until=AT, t1="middle", p1="power")
-    both = holes.join(before, on="gap_at", how="left", maintain_order="left")
-    both = both.join(after, on="gap_until", how="left", maintain_order="left")
-    t0, t1, p0, p1 = (pl.col(name) for name in ("t0", "t1", "p0", "p1"))
-    along = ((AT + UNTIL) / 2 - t0) / (t1 - t0)
-    return both.select((p0 + (p1 - p0) * along) * LENGTH).to_series()
+    before = look_up(sources, "until", holes["gap_at"])
+    after = look_up(sources, "at", holes["gap_until"])
+    middle, power = (AT + UNTIL) / 2, KWH / LENGTH
+    (t0, p0), (t1, p1) = (side.select(t=middle, p=power) for side in (before, after))
+    t, length = holes.select(t=middle, length=LENGTH)
+    return (p0 + (p1 - p0) * (t - t0) / (t1 - t0)) * length
 
 
 def day_type(holidays: str | Sequence[date]) -> pl.Expr:
@@ -53,17 +61,14 @@ def from_like_days(
     shift = pl.col("shift")
     shifts = pl.DataFrame({"shift": range(-search_days, search_days + 1)}).filter(shift != 0)
     # The first of autumn's two 01:00s stands for that hour, as it does in the baselines.
-    donors = sources.select("wall", KWH, "event_day", length=LENGTH)
+    donors = in_order(sources.select("wall", KWH, "event_day", own_length=LENGTH), "wall")
     wanted = holes.select("wall", length=LENGTH, kind=kind).with_row_index()
     means = [pl.Series(dtype=pl.Float64)]
     for batch in wanted.iter_slices(_BATCH):
-        reach = search_days * DAY
-        near = pl.col("wall").is_between(
-            pl.lit(batch["wall"].min()) - reach, pl.lit(batch["wall"].max()) + reach
-        )
-        nearby = donors.filter(near).unique(["wall", "length"], keep="first")
         days = batch.join(shifts, how="cross").with_columns(pl.col("wall") + shift * DAY)
-        days = days.filter(kind == pl.col("kind")).join(nearby, on=["wall", "length"])
+        days = days.filter(kind == pl.col("kind"))
+        days = days.hstack(look_up(donors, "wall", days["wall"]).drop("wall"))
+        days = days.filter(pl.col("length") == pl.col("own_length"))
         ranked = days.sort("index", "event_day", shift.abs(), shift)
         mean = ranked.group_by("index").agg(KWH.head(count).mean())
         means.append(batch.join(mean, on="index", how="left", maintain_order="left")["kwh"])

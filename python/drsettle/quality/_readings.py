@@ -17,6 +17,7 @@ from drsettle.quality._timeline import (
     UNTIL,
     Timeline,
     calendar_second,
+    in_order,
     touches,
     uncovered,
 )
@@ -114,7 +115,8 @@ def _rows(line: Timeline, meter: pl.DataFrame) -> pl.DataFrame:
         estimated=estimated.cast(pl.Boolean).fill_null(False),
         ragged=pl.col("start").dt.microsecond() != 0,
     )
-    rows = rows.sort("at", maintain_order=True).with_columns(wall=line.wall(AT))
+    rows = in_order(rows)
+    rows = rows.with_columns(wall=line.walls(rows["at"]))
     if rows["until"].has_nulls():
         rows = rows.with_columns(UNTIL.fill_null(AT + _usual_interval(rows)))
     off_grid = pl.col("ragged") | (pl.col("wall") % LENGTH != 0) | (HOUR % LENGTH != 0)

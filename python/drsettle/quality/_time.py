@@ -6,7 +6,7 @@ import polars as pl
 
 from drsettle.quality._findings import duration, figure, findings
 from drsettle.quality._readings import LENGTH, LONGER_READINGS, Readings
-from drsettle.quality._timeline import AT, HOUR, KWH, RESOURCE, UNTIL, runs, uncovered
+from drsettle.quality._timeline import AT, HOUR, KWH, RESOURCE, UNTIL, in_order, runs, uncovered
 
 
 def time_findings(readings: Readings) -> Iterator[pl.DataFrame]:
@@ -23,7 +23,7 @@ def _slots(rows: pl.DataFrame) -> pl.DataFrame:
     """Move each stray stamp to the nearest place on its grid, so that it leaves no gap as well."""
     late = (pl.col("wall") + LENGTH // 2) % LENGTH - LENGTH // 2
     late = pl.when(HOUR % LENGTH == 0).then(late).otherwise(0)
-    return rows.select(AT - late, UNTIL - late, KWH).sort("at")
+    return in_order(rows.select(AT - late, UNTIL - late, KWH))
 
 
 def _extents(slots: pl.DataFrame) -> pl.DataFrame:
@@ -33,8 +33,8 @@ def _extents(slots: pl.DataFrame) -> pl.DataFrame:
 def _gaps(slots: pl.DataFrame) -> Iterator[pl.DataFrame]:
     # Empty spans at each resource's two ends make blank first and last readings count.
     extents = _extents(slots)
-    ends = [extents.select(at=end, until=end) for end in ("first", "last")]
-    covered = pl.concat([slots.filter(KWH.is_not_null()).drop("kwh"), *ends]).sort("at")
+    ends = pl.concat(extents.select(at=end, until=end) for end in ("first", "last")).sort("at")
+    covered = slots.filter(KWH.is_not_null()).drop("kwh").merge_sorted(ends, "at")
     # Hourly rows among shorter ones would otherwise give a finding for every hour.
     step = pl.col("step")
     gaps = uncovered(covered).with_columns(

@@ -56,6 +56,12 @@ class Timeline:
         """A point of the line, moved to where the clock's face puts it."""
         return at - at % _STRETCH + self.stamp(at).dt.replace_time_zone(None).dt.epoch("s")
 
+    def walls(self, at: pl.Series) -> pl.Series:
+        """`wall` for many points. Zone rules are slow, so each instant is looked up once."""
+        seconds = at % _STRETCH
+        known = seconds.unique().to_frame("at").with_columns(offset=self.wall(AT) - AT)
+        return at + seconds.replace_strict(known["at"], known["offset"], return_dtype=pl.Int64)
+
     def whole_hours(self, spans: pl.DataFrame) -> pl.DataFrame:
         """Widen spans to the clock hours they touch."""
         return spans.with_columns(AT - self.wall(AT) % HOUR, UNTIL + -self.wall(UNTIL) % HOUR)
@@ -74,6 +80,19 @@ def calendar_second(at: pl.Expr) -> pl.Expr:
 def calendar_day(date: pl.Expr) -> pl.Expr:
     """A `DATE` as days since 1970."""
     return date % (_STRETCH // DAY)
+
+
+def in_order(spans: pl.DataFrame, column: str = "at") -> pl.DataFrame:
+    """A stable sort that costs next to nothing when the rows are in order, as most are."""
+    return spans if spans[column].is_sorted() else spans.sort(column, maintain_order=True)
+
+
+def look_up(rows: pl.DataFrame, column: str, wanted: pl.Series) -> pl.DataFrame:
+    """For each wanted value, the first row that has it in a sorted column, or else nulls."""
+    if rows.is_empty():
+        return rows.clear(wanted.len())
+    places = rows[column].search_sorted(wanted, side="left").clip(0, rows.height - 1)
+    return rows.select(pl.all().gather(places.set(rows[column].gather(places) != wanted, None)))
 
 
 def touches(rows: pl.DataFrame, spans: pl.DataFrame) -> pl.Series:

@@ -60,9 +60,15 @@ def value_findings(readings: Readings, limits: Thresholds) -> Iterator[pl.DataFr
 
 def _usual_range(values: pl.DataFrame, limits: Thresholds) -> pl.DataFrame:
     """Each resource's usual peak, and its limits, from its days' extremes outside events."""
-    # A day's second most extreme reading, so that a lone fault does not move the yardstick.
-    ordinary = values.filter(~IN_EVENT, KW != 0)
-    days = ordinary.group_by("id", DATE).agg(top=KW.top_k(2).min(), bottom=KW.bottom_k(2).max())
+    # A day's extremes are those held for two readings, so that a lone fault does not move them.
+    ordinary = values.select("id", DATE.alias("day"), KW, IN_EVENT).filter(~IN_EVENT, KW != 0)
+    before = pl.when(pl.col("id").diff() == 0).then(KW.shift())
+    after = pl.when(pl.col("id").diff(-1) == 0).then(KW.shift(-1))
+    held = ordinary.with_columns(
+        top=pl.min_horizontal(KW, pl.max_horizontal(before, after)),
+        bottom=pl.max_horizontal(KW, pl.min_horizontal(before, after)),
+    )
+    days = held.group_by("day").agg(pl.col("id").first(), pl.max("top"), pl.min("bottom"))
     top, bottom = pl.col("top"), pl.col("bottom")
     usual = days.group_by("id").agg(
         peak=pl.max_horizontal(top, -bottom).quantile(0.75, "lower"),

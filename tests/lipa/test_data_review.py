@@ -110,3 +110,15 @@ def test_a_due_column_dates_the_payments():
 def test_unclear_reviews_are_refused(rows, options, message):
     with pytest.raises(dr.InputError, match=message):
         review(*rows, **options)
+
+
+def test_a_settlement_can_be_reviewed_against_a_corrected_one():
+    season = dr.datasets.lipa_season()
+
+    def settled(rates):
+        return dr.lipa.settle(season.meter, season.events, season.enrollments, rates).months
+
+    months, nothing = settled(season.rates), settled(season.rates.with_columns(rate=0.0))
+    late = {"participant": "direct", "opened": "2024-11-01", "closed": "2024-11-20"}
+    found = review(INCORRECT | late, months=months, corrected=nothing)
+    assert found["repayment"].to_list() == months.filter(participant="direct")["total"].to_list()

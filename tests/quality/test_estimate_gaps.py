@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pandas as pd
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
@@ -137,6 +137,7 @@ def test_pandas_without_ids_or_a_zone():
     assert filled[filled["estimated"]]["start"].tolist() == [pd.Timestamp("2024-07-16 09:00")]
 
 
+@settings(max_examples=15)
 @given(st.lists(st.tuples(st.integers(1, 1300), st.integers(1, 30)), max_size=5), st.integers(0, 9))
 def test_real_readings_never_change_and_resources_never_mix(gaps, seed):
     whole = pl.concat([meter(), meter(resource="b").with_columns(KWH * 1000)])

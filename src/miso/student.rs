@@ -2,25 +2,41 @@
 
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2};
 
-/// The probability that |T| ≤ √freedom · tan(angle). Abramowitz and Stegun, 26.7.3 and 26.7.4.
+/// Below this, one less the probability within has too few digits left.
+const SMALL: f64 = 1e-4;
+
+/// Abramowitz and Stegun, 26.7.3 and 26.7.4, for t = √freedom · tan(angle). The first
+/// `freedom / 2` terms belong to the probability within ±t, and all the rest to that beyond.
+fn series(angle: f64, freedom: usize) -> impl Iterator<Item = f64> {
+    let ((sin, cos), odd) = (angle.sin_cos(), freedom % 2);
+    let first = if odd == 1 { FRAC_2_PI * sin * cos } else { sin };
+    (odd..).step_by(2).scan(first, move |next, power| {
+        let term = *next;
+        *next *= cos * cos * (power + 1) as f64 / (power + 2) as f64;
+        Some(term)
+    })
+}
+
 fn within(angle: f64, freedom: usize) -> f64 {
-    let (sin, cos) = angle.sin_cos();
-    let odd = freedom % 2;
-    let (mut term, mut sum) = (if odd == 1 { cos } else { 1.0 }, 0.0);
-    for power in (odd..freedom.saturating_sub(1)).step_by(2) {
-        sum += term;
-        term *= cos * cos * (power + 1) as f64 / (power + 2) as f64;
-    }
-    match odd {
-        1 => FRAC_2_PI * (angle + sin * sum),
-        _ => sin * sum,
-    }
+    let terms = series(angle, freedom).take(freedom / 2);
+    (freedom % 2) as f64 * FRAC_2_PI * angle + terms.sum::<f64>()
 }
 
 /// The two-sided p-value of `t`.
 pub fn p_value(t: f64, freedom: usize) -> f64 {
     let angle = t.abs().atan2((freedom as f64).sqrt());
-    (1.0 - within(angle, freedom)).clamp(0.0, 1.0)
+    let beyond = 1.0 - within(angle, freedom);
+    if beyond >= SMALL || beyond.is_nan() {
+        return beyond;
+    }
+    let mut sum = 0.0;
+    for term in series(angle, freedom).skip(freedom / 2) {
+        if term < f64::MIN_POSITIVE.max(sum * f64::EPSILON) {
+            break;
+        }
+        sum += term;
+    }
+    sum
 }
 
 /// How many standard errors a two-sided interval of this confidence reaches to each side.

@@ -34,6 +34,16 @@ def test_devices_times_the_schedules_reduction_for_the_hour_and_weather():
     check(rows, kw_per_device=[0.6, 1.2], reduction_kwh=[600, 1200], temp_f=[94.9, 95])
 
 
+def test_a_schedule_may_go_by_hour_ending():
+    ending = SCHEDULE.with_columns(hour_ending=pl.col("hour") + 1)
+    check(
+        scheduled({"14:00": 90, "15:00": 90}, schedule=ending.drop("hour")),
+        reduction_kwh=[600, 700],
+    )
+    with pytest.raises(dr.InputError, match="Keep one"):
+        scheduled({}, schedule=ending)
+
+
 def test_celsius_reaches_the_band_that_it_equals():
     check(scheduled({"15:00": 35}, column="temp_c"), reduction_kwh=[600, 1200])
 
@@ -67,7 +77,10 @@ def test_devices_change_by_date_and_a_schedule_may_ignore_time_and_weather():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"schedule": SCHEDULE.with_columns(hour=24)}, "row 0: hour is 24.* hour ending less one"),
+        (
+            {"schedule": SCHEDULE.with_columns(hour=24)},
+            "row 0: hour is 24.* 'hour_ending' from 1 to 24",
+        ),
         ({"schedule": SCHEDULE.drop("hour")}, "row 2: an earlier row covers the same case"),
         ({"schedule": SCHEDULE.rename({"temp_f": "temp_c"})}, "has no 'temp_f' column"),
         ({"devices": DEVICES.with_columns(devices=-1)}, "row 0: devices is -1"),

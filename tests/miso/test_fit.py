@@ -1,6 +1,6 @@
 """The regression behind a Weather Sensitive Adjustment, against known slopes and NumPy."""
 
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 import polars as pl
@@ -101,7 +101,7 @@ def test_the_statistics_are_those_of_least_squares_clustered_by_day():
         "hours": np.histogram(TEMP[used], [-99, *degrees])[0],
     }
     for column, values in expected.items():
-        assert found.set_points[column].to_numpy() == pytest.approx(values, rel=1e-6, abs=1e-12)
+        assert found.set_points[column].to_numpy() == pytest.approx(values, rel=1e-6, abs=0)
 
     without_weather = y - levels @ np.linalg.lstsq(levels, y, rcond=None)[0]
     assert found.statistics.drop("resource", "status").row(0, named=True) == pytest.approx(
@@ -172,6 +172,29 @@ def test_a_history_that_cannot_bear_a_fit_gives_a_status(options, status):
 def test_bad_options_name_the_fix(options, message):
     with pytest.raises(dr.InputError, match=message):
         fit(load(), **options)
+
+
+def test_on_real_buildings_the_fit_improves_the_baseline_of_days_it_never_saw(shared):
+    folder = shared / "data" / "cambridge-2019"
+    buildings = pl.concat(
+        pl.read_csv(folder / f"UCam_Building_{name}_2019.csv", try_parse_dates=True).select(
+            resource=pl.lit(name), start=pl.nth(0), kwh=pl.nth(1)
+        )
+        for name in ("b33", "b35", "b40")
+    )
+    weather = pl.read_csv(folder / "weather_bedford_2019.csv", try_parse_dates=True)
+    # Read as EST, the stamps keep their own days and hours.
+    options = {"temperature": weather.select(start=pl.nth(0), temp_c=pl.nth(1)), "tz": "EST"}
+    starts = pl.datetime_range(datetime(2019, 3, 6, 13), datetime(2019, 12, 20), "2w", eager=True)
+    unseen = pl.DataFrame({"start": starts, "end": starts.dt.offset_by("4h")})
+    found = dr.miso.fit_weather(buildings, unseen, hours=range(12, 18), **options)
+
+    def error(method):
+        hours = dr.baseline(buildings, unseen, method, **options)
+        squares = hours.group_by("resource", maintain_order=True).agg(pl.col("reduction_kwh") ** 2)
+        return squares["reduction_kwh"].list.mean().sqrt()
+
+    assert (error(found.methods) < 0.9 * error("miso-calculated")).all()
 
 
 def test_weather_sensitive_is_the_calculated_baseline_with_one_change():

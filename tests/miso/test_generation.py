@@ -86,6 +86,18 @@ def test_each_resource_has_its_own_events_and_keeps_its_id():
     check(pl.from_pandas(rows), resource=[8, 9, 10], reduction_kwh=[None, 300, 470])
 
 
+def test_a_mistyped_resource_gets_a_suggestion():
+    with pytest.warns(dr.DataWarning, match=r"meter has no rows for it\. Did you mean 'site'"):
+        drr(output(), events(("14:00", "15:00"), resource=["sites"]))
+
+
+def test_a_repeated_reading_counts_once_unless_it_differs():
+    with pytest.warns(dr.DataWarning, match="once"):
+        check(drr(pl.concat([output(), output()[4]])), reduction_kwh=[470, -10])
+    with pytest.raises(dr.InputError, match="row 8"):
+        drr(pl.concat([output(), output({"14:00": 1})[4]]))
+
+
 def test_generation_asks_for_a_zone_and_a_known_type():
     with pytest.raises(dr.InputError, match="tz="):
         drr(naive(output()))

@@ -139,6 +139,11 @@ def test_business_days_agree_with_numpy(submitted):
     assert after.select("settlement", "state").row(0) == (1, "auto_confirmed")
 
 
+def test_an_action_logged_in_utc_falls_on_its_date_in_est():
+    entry = log("07-02 submitted").with_columns(date=datetime(2024, 7, 3, 2, tzinfo=UTC))
+    assert dr.miso.settlement_states(entry, on="2024-07-03")["since"].to_list() == [day("07-02")]
+
+
 def test_an_instant_is_asked_about_on_its_date_in_est():
     rows = dr.miso.settlement_states(
         log("07-02 submitted"), on=datetime(2024, 7, 18, 3, tzinfo=UTC)

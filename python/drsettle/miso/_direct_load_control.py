@@ -8,7 +8,7 @@ from drsettle import _core
 from drsettle._errors import InputError, warn
 from drsettle._table import Frame, TableLike, like
 from drsettle.io import load, load_events, load_temperature
-from drsettle.miso._results import OnMissing, report, with_ids
+from drsettle.miso._results import OnMissing, finish
 from drsettle.miso._tables import DEVICES, MEMBERS, REDUCTIONS, SCHEDULE
 
 
@@ -27,8 +27,8 @@ def dlc_from_schedule(
         devices: `resource` (the program), `devices` (how many it controls), and optionally
             `since`, the date from which that number holds.
         events: `start`, `end`, and optionally `resource` and `kind`.
-        schedule: `kw_per_device`, and any of `resource`, `hour` (beginning, 0 to 23 EST) and
-            `temp_f`. A row holds from its `temp_f` up to the next row's.
+        schedule: `kw_per_device`, and any of `resource`, `hour` (beginning, 0 to 23 EST) or
+            `hour_ending` (1 to 24), and `temp_f`. A row holds from its `temp_f` up to the next.
         temperature: `start`, `temp_f` or `temp_c`, and optionally `resource`, for a schedule
             that has `temp_f`.
         tz: How to read stamps that have no zone.
@@ -43,7 +43,7 @@ def dlc_from_schedule(
     counts, called = load(devices, DEVICES), load_events(events, tz=tz)
     weather = None if temperature is None else load_temperature(temperature, tz=tz)
     rows = _core.miso_dlc_from_schedule(counts, called, load(schedule, SCHEDULE), weather)
-    return like(devices, report(with_ids(rows, counts), on_missing))
+    return like(devices, finish(rows, counts, on_missing))
 
 
 def dlc_from_sample(
@@ -86,7 +86,7 @@ def dlc_from_sample(
             "site {resource!r} has no reduction. Supply it, or pass on_missing='null'.",
         )
     rows = _core.miso_dlc_from_sample(sample, counts, groups, float(confidence))
-    rows = report(with_ids(rows, counts), on_missing)
+    rows = finish(rows, counts, on_missing)
     if (rows["status"] == "ok").all() and (missing := rows["sites_missing"].sum()):
         warn(
             f"{missing:,} of the sample's site-hours have no reduction and are left out of their "

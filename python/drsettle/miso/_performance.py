@@ -7,7 +7,7 @@ from drsettle import _core, io
 from drsettle._errors import check_choice
 from drsettle._table import Frame, TableLike, like
 from drsettle.miso._readings import compare_repeats, meter_readings, named, once
-from drsettle.miso._results import OnMissing, report, with_ids
+from drsettle.miso._results import OnMissing, finish
 from drsettle.miso._tables import CUSTOM_BASELINE, REDUCTIONS, RESOURCE_TYPES
 
 
@@ -46,7 +46,7 @@ def generation(
     else:
         rows, repeats = _core.miso_generation(output, called, resource_type)
         compare_repeats(output, repeats)
-    return like(meter, report(with_ids(rows, output), on_missing))
+    return like(meter, finish(rows, output, on_missing))
 
 
 def combine(
@@ -69,7 +69,7 @@ def combine(
     """
     first = io.load(load, replace(REDUCTIONS, name="load"), tz=tz)
     second = io.load(generation, replace(REDUCTIONS, name="generation"), tz=tz)
-    return like(load, report(with_ids(_core.miso_combine(first, second), first), on_missing))
+    return like(load, finish(_core.miso_combine(first, second), first, on_missing))
 
 
 def custom_baseline(
@@ -100,4 +100,4 @@ def custom_baseline(
     readings = meter_readings(meter, called if "resource" in called.frame else supplied, tz)
     rows, repeats = _core.miso_custom_baseline(readings, called, once(named(supplied, readings)))
     compare_repeats(readings, repeats)
-    return like(meter, report(with_ids(rows, readings), on_missing))
+    return like(meter, finish(rows, readings, on_missing))

@@ -7,7 +7,7 @@ from drsettle._errors import check_choice
 from drsettle._table import Frame, TableLike, like
 from drsettle.io import load_events
 from drsettle.miso._readings import meter_readings, once, telemetry_samples
-from drsettle.miso._results import OnMissing, report, with_ids
+from drsettle.miso._results import OnMissing, finish
 from drsettle.miso._tables import DEPLOYMENTS
 
 Measures: TypeAlias = Literal["load", "generation"]
@@ -45,7 +45,7 @@ def telemetered_reserve(
     deployments = load_events(events, tz=tz)
     samples = telemetry_samples(telemetry, deployments, tz)
     rows = _core.miso_telemetered_reserve(samples, deployments, measures)
-    return like(telemetry, report(with_ids(rows, samples), on_missing))
+    return like(telemetry, finish(rows, samples, on_missing))
 
 
 def regulating_baseline(
@@ -73,7 +73,7 @@ def regulating_baseline(
     regulating = load_events(events, tz=tz)
     samples = telemetry_samples(telemetry, regulating, tz)
     rows = _core.miso_regulating_baseline(samples, regulating)
-    return like(telemetry, report(with_ids(rows, samples), on_missing))
+    return like(telemetry, finish(rows, samples, on_missing))
 
 
 def five_minute_reserve(
@@ -111,4 +111,4 @@ def five_minute_reserve(
     deployments = load_events(events, tz=tz, schema=DEPLOYMENTS)
     readings = once(meter_readings(meter, deployments, tz))
     rows = _core.miso_five_minute_reserve(readings, deployments, measures)
-    return like(meter, report(with_ids(rows, readings), on_missing))
+    return like(meter, finish(rows, readings, on_missing))

@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import polars as pl
 
-from drsettle._errors import InputError, check_choice, warn
+from drsettle._errors import InputError, check_choice, suggest, warn
 from drsettle._table import Table, ids_as
 
 OnMissing: TypeAlias = Literal["null", "raise"]
@@ -31,11 +31,12 @@ def with_ids(rows: pl.DataFrame, source: Table, column: str = "resource") -> pl.
     """Rows that a kernel sorted by text, with their ids and order in the type of `source`'s."""
     ids = ids_as(rows[column], source.frame.schema[column])
     rows = rows.with_columns(ids)
-    return rows.sort(column, maintain_order=True) if ids.dtype.is_integer() else rows
+    return rows if ids.is_sorted() else rows.sort(column, maintain_order=True)
 
 
-def report(rows: pl.DataFrame, on_missing: OnMissing) -> pl.DataFrame:
-    """Warn once, or raise, if any row's `status` is not `ok`."""
+def finish(rows: pl.DataFrame, source: Table, on_missing: OnMissing) -> pl.DataFrame:
+    """Restore the ids of `source`, and warn once, or raise, if any row's `status` is not `ok`."""
+    rows = with_ids(rows, source)
     check_choice("on_missing", on_missing, ("null", "raise"))
     faulty = rows.filter(pl.col("status") != "ok")
     if faulty.is_empty():
@@ -47,6 +48,9 @@ def report(rows: pl.DataFrame, on_missing: OnMissing) -> pl.DataFrame:
         f"({', '.join(f'{count:,} {word}' for word, count in counts)}). "
         f"The first is {resource!r} at {start:%Y-%m-%d %H:%M:%S} EST: {_MEANINGS[status]}."
     )
+    known = source.frame["resource"].unique().cast(pl.String)
+    if str(resource) not in known:
+        message += f" {source.name} has no rows for it.{suggest(resource, known.sort())}"
     if on_missing == "raise":
         raise InputError(f"{message} Supply the data, or pass on_missing='null'.")
     warn(f"{message} See the 'status' column.")

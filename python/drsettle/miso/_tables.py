@@ -33,7 +33,8 @@ SCHEDULE = Schema(
     "schedule",
     (
         _ANY_RESOURCE,
-        Column("hour", "integer", required=False),
+        Column("hour", "integer", required=False, aliases=("hour_beginning",)),
+        Column("hour_ending", "integer", required=False, aliases=("he",)),
         Column("temp_f", "number", required=False),
         Column("kw_per_device", "number"),
     ),
@@ -74,5 +75,5 @@ DEADLINES = Schema(
 )
 ACTIONS = ("submitted", "confirmed", "denied", "denied_by_miso", "resubmitted", "disputed")
 LOG = Schema(
-    "log", (_SETTLEMENT, Column("date", "date"), Column("action", "text", choices=ACTIONS))
+    "log", (_SETTLEMENT, Column("date", "stamp"), Column("action", "text", choices=ACTIONS))
 )

@@ -1,6 +1,7 @@
 """Section 4: the timeline of an event's settlement."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import date, datetime
 from typing import Literal
 from zoneinfo import ZoneInfo
@@ -70,7 +71,10 @@ def settlement_states(
         InputError: If the log holds a sequence that the tariff does not allow.
     """
     due = None if deadlines is None else load(deadlines, DEADLINES)
-    entries = load(log, LOG, allow_empty=due is not None)
+    # Dates are read as stamps, so that an action logged in UTC falls on its day in the market.
+    entries = load(log, LOG, tz=CLOCK, allow_empty=due is not None)
+    days = pl.col("date").dt.convert_time_zone(CLOCK).dt.date()
+    entries = replace(entries, frame=entries.frame.with_columns(days))
     calendar = _choices.METHOD["holidays"]("holidays", holidays)
     rows = _core.miso_settlement_states(entries, due, _day(on), calendar)
     return like(log, with_ids(rows, due or entries, "settlement"))

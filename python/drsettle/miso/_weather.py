@@ -113,7 +113,9 @@ def _search(set_points: Any) -> tuple[list[int], int]:
     if isinstance(set_points, Integral) and 1 <= int(set_points) <= _MOST_SET_POINTS:
         return [], int(set_points)
     given = list(set_points) if isinstance(set_points, Iterable) else []
-    if not given or not all(isinstance(degree, Real) and abs(float(degree)) < 1000 for degree in given):
+    if not given or not all(
+        isinstance(degree, Real) and abs(float(degree)) < 1000 for degree in given
+    ):
         raise InputError(
             f"set_points={set_points!r} cannot be used. Give the most to search for, from 1 to 5, "
             "or their degrees alone, such as [65, 85, 110]."

@@ -28,16 +28,32 @@ struct Schedule {
     by_hour: bool,
 }
 
+fn hours_beginning(table: &Table) -> Result<Vec<Option<i64>>> {
+    let (column, first) = match (table.has("hour"), table.has("hour_ending")) {
+        (true, true) => {
+            let message = "has both 'hour' and 'hour_ending'. Keep one.";
+            return Err(Error::input(format!("{} {message}", table.name())));
+        }
+        (_, true) => ("hour_ending", 1),
+        _ => ("hour", 0),
+    };
+    let beginning = |(row, cell): (usize, Option<i64>)| match cell {
+        Some(hour) if !(first..first + 24).contains(&hour) => {
+            let fix = "Give 'hour' from 0 to 23, or 'hour_ending' from 1 to 24, in EST.";
+            Err(table.error(row, format!("{column} is {hour}. {fix}")))
+        }
+        _ => Ok(cell.map(|hour| hour - first)),
+    };
+    let cells = table.integers(column)?.into_iter().enumerate();
+    cells.map(beginning).collect()
+}
+
 impl Schedule {
     fn read(table: &Table) -> Result<Self> {
-        let (hours, temperatures) = (table.integers("hour")?, table.numbers("temp_f")?);
+        let (hours, temperatures) = (hours_beginning(table)?, table.numbers("temp_f")?);
         let reductions = table.filled("kw_per_device", Table::numbers)?;
         let mut all = HashMap::<_, Vec<Band>>::new();
         for (row, resource) in (0..).zip(table.texts("resource")?) {
-            if let Some(hour) = hours[row].filter(|hour| !(0..24).contains(hour)) {
-                let fix = "Give the hour beginning, from 0 to 23 EST: the hour ending less one.";
-                return Err(table.error(row, format!("hour is {hour}. {fix}")));
-            }
             let (from_f, kw_per_device) = (temperatures[row].unwrap_or(f64::MIN), reductions[row]);
             let bands = all.entry((resource, hours[row])).or_default();
             let Err(place) = bands.binary_search_by(|band| band.from_f.total_cmp(&from_f)) else {
@@ -54,7 +70,7 @@ impl Schedule {
         Ok(Self {
             bands: all,
             by_resource: table.has("resource"),
-            by_hour: table.has("hour"),
+            by_hour: hours.iter().any(Option::is_some),
         })
     }
 

@@ -17,7 +17,7 @@ from drsettle.io import load_meter
 from drsettle.io._frames import first_line, is_path
 
 BATCH_ROWS = 1 << 21
-_COLUMNS = ("resource", "start", "end", "kwh", "estimated")
+COLUMNS = ("resource", "start", "end", "kwh", "estimated")
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def as_table(batch: Batch) -> Table:
     if isinstance(batch, Table):
         return batch
     frame = pl.DataFrame(batch.frame)
-    return Table(frame[[c for c in _COLUMNS if c in frame.columns]], batch.name, batch.first_row)
+    return Table(frame[[c for c in COLUMNS if c in frame.columns]], batch.name, batch.first_row)
 
 
 def rows_of(batch: Batch) -> int:
@@ -91,7 +91,7 @@ def is_canonical(schema: pl.Schema) -> bool:
     """Whether the columns have the meter's own names and types, so that no row need be read."""
     ids = schema.get("resource")
     # Without `resource`, any other column might be the id.
-    named = set(schema) <= set(_COLUMNS) if ids is None else _holds_ids(ids)
+    named = set(schema) <= set(COLUMNS) if ids is None else _holds_ids(ids)
     stamps = all(schema.get(name, schema.get("start")) == pl.Datetime for name in ("start", "end"))
     flags = schema.get("estimated", pl.Boolean) == pl.Boolean
     return named and stamps and flags and schema.get("kwh", pl.Null()).is_numeric()
@@ -147,7 +147,7 @@ def _of_scans(
 
     def read() -> Iterator[Batch]:
         for (file, scan), schema, rows in zip(scans.items(), schemas, sizes, strict=True):
-            yield from _collected(file, scan.select(c for c in _COLUMNS if c in schema), rows)
+            yield from _collected(file, scan.select(c for c in COLUMNS if c in schema), rows)
 
     placed = (lambda: _placed(read(), tz)) if any(map(is_naive, schemas)) else read
     total = sum(rows or 0 for rows in sizes) if counted else None
@@ -204,7 +204,7 @@ def _placed(batches: Iterator[Batch], tz: str | None) -> Iterator[Table]:
     """
     held = []
     for table in map(as_table, batches):
-        waits = near_repeated_hour(table.frame, tz)
+        waits = near_clock_change(table.frame, tz)
         if waits.any():
             frame = cited(table)
             held.append(frame.filter(waits).with_columns(pl.lit(table.name).alias(FILE)))
@@ -223,7 +223,7 @@ def cited(table: Table) -> pl.DataFrame:
     return table.frame.with_columns(numbers.alias(ROW))
 
 
-def near_repeated_hour(frame: pl.DataFrame, tz: str | None) -> pl.Series:
+def near_clock_change(frame: pl.DataFrame, tz: str | None) -> pl.Series:
     """Which rows have naive stamps on, or next to, a date when the clocks change."""
     start = frame["start"]
     first, last = start.min(), start.max()

@@ -95,7 +95,7 @@ def _rows_of(table: Table, repeats: pl.DataFrame) -> pl.DataFrame:
         .alias("resource"),
         utc,
         pl.col("kwh").cast(pl.Float64).fill_nan(None),
-        pl.col(ROW).cast(pl.Int64),
+        pl.col(ROW).cast(pl.String),
         (pl.col(FILE).cast(pl.String) if FILE in frame.columns else pl.lit(table.name)).alias(FILE),
         shown=pl.col("start").dt.to_string("%Y-%m-%d %H:%M %Z"),
     )

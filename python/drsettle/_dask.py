@@ -1,0 +1,154 @@
+"""Baselines on a Dask cluster: drop unneeded rows, bring each resource's together, and settle."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import pandas as pd
+import polars as pl
+
+from drsettle._baseline import Request, report_missing
+from drsettle._batches import (
+    COLUMNS,
+    Batches,
+    cited,
+    is_canonical,
+    is_naive,
+    near_clock_change,
+)
+from drsettle._errors import InputError
+from drsettle._table import ROW, Table, ids_as
+from drsettle.io import load_meter
+from drsettle.io._frames import frame_table
+
+_PARTITION, _SHARE = "_partition", "_share"
+#: Most rows are dropped before the shuffle, so the result needs fewer partitions than the meter.
+_PARTITIONS_TO_A_SHARE = 2
+
+
+def distributed_baseline(meter: Any, request: Request, on_missing: str) -> Any:
+    """A lazy frame whose partitions, the shares, hold ranges of resources in their order."""
+    meter = _with_columns(meter)
+    sample = frame_table(meter._meta_nonempty, "meter").frame.clear()
+    if not is_canonical(sample.schema):
+        found = ", ".join(f"{name} ({dtype})" for name, dtype in meter.dtypes.items())
+        raise InputError(
+            f"meter has the columns {found}. A Dask frame needs 'start' as stamps, 'kwh' as "
+            "numbers and, for several resources, 'resource' as text or whole numbers. "
+            "Rename or convert them."
+        )
+    if is_naive(sample.schema) and request.tz is None:
+        raise InputError("meter: its stamps state no time zone. Give one, as in tz='UTC'.")
+    meter = meter[[name for name in COLUMNS if name in sample.columns]]
+    ids, unnamed = request.ids(Batches.of_table(Table(sample, "meter")))
+    named = request.events.frame.get_column("resource", default=None)
+    if named is not None:
+        ids = ids_as(named.unique().cast(pl.String), ids).dtype
+    count = -(-meter.npartitions // _PARTITIONS_TO_A_SHARE) if "resource" in sample.columns else 1
+    work = _Work(request, ids, unnamed, count, on_missing)
+
+    if named is not None or count == 1:
+        firsts = work.firsts(pd.Series([]) if named is None else named.unique().to_pandas())
+    else:
+        names = meter["resource"].drop_duplicates().repartition(npartitions=1)
+        firsts = names.map_partitions(work.firsts, meta=(None, object), enforce_metadata=False)
+    rows = _labelled(cited(Table(sample, "meter")), 0, 0).to_pandas()
+    # A dict is passed whole, where Dask would try to align a pandas series with the partitions.
+    given = firsts if hasattr(firsts, "npartitions") else dict(enumerate(firsts))
+    kept = meter.map_partitions(work.keep, given, meta=rows, enforce_metadata=False)
+    shares = kept.set_index(_SHARE, divisions=list(range(count + 1)))
+    hours = shares.map_partitions(work.settle, given, meta=work.meta(), enforce_metadata=False)
+    return hours.clear_divisions()
+
+
+def _with_columns(meter: Any) -> Any:
+    """Stamps and ids may be the index."""
+    if meter.ndim == 1:
+        meter = meter.to_frame("kwh")
+    index = meter._meta.index
+    if "start" not in meter.columns and isinstance(index, pd.DatetimeIndex):
+        return meter.rename_axis("start").reset_index()
+    wanted = index.name in COLUMNS and index.name not in meter.columns
+    return meter.reset_index() if wanted else meter
+
+
+def _labelled(rows: pl.DataFrame, partition: int, share: "int | pl.Series") -> pl.DataFrame:
+    return rows.with_columns(
+        # Partitions would each have their own categories.
+        pl.col(pl.Categorical).cast(pl.String),
+        pl.lit(partition, pl.Int32).alias(_PARTITION),
+        pl.lit(share).cast(pl.Int64).alias(_SHARE),
+    )
+
+
+@dataclass(frozen=True)
+class _Work:
+    request: Request
+    ids: pl.DataType
+    unnamed: str
+    shares: int
+    on_missing: str
+
+    def _in_order(self, ids: pl.Series) -> pl.Series:
+        """Ids as values that sort as the result does."""
+        return ids.cast(pl.String).cast(self.ids if self.ids.is_integer() else pl.String)
+
+    def firsts(self, names: "pd.Series[Any]") -> "pd.Series[Any]":
+        """The first resource of each share but the first."""
+        ids = self._in_order(pl.Series(names.dropna().tolist())).unique().sort()
+        places = [n * len(ids) // self.shares for n in range(1, self.shares) if len(ids)]
+        return pd.Series(ids.gather(places).to_list(), dtype=object)
+
+    def _share_of(self, ids: pl.Series, firsts: Any) -> pl.Series:
+        ordered = self._in_order(ids)
+        values = [first for _, first in firsts.items()]
+        return pl.Series(values, dtype=ordered.dtype).search_sorted(ordered, side="right")
+
+    def _for(self, events: pl.DataFrame) -> Request:
+        return replace(self.request, events=replace(self.request.events, frame=events))
+
+    def keep(self, part: pd.DataFrame, firsts: Any, partition_info: Any = None) -> pd.DataFrame:
+        """Check every row of a partition, and keep those that a baseline may need."""
+        number = partition_info["number"] if partition_info else 0
+        table = frame_table(part.reset_index(drop=True), f"meter, partition {number}")
+        rows = cited(table)
+        # Row order tells autumn's two 01:00s apart, so those rows wait for the others.
+        waits = near_clock_change(rows, self.request.tz)
+        placed = self._placed(replace(table, frame=rows.filter(~waits)))
+        self._for(self.request.events.frame.clear()).settle(
+            Batches.of_table(placed), allow_empty=True
+        )
+        if placed.frame.height:
+            job = replace(self.request, temperature=None).job(self.unnamed)
+            needed = placed.frame[ROW].filter(job.needed_rows(placed)["needed"])
+            rows = rows.filter(waits | rows[ROW].is_in(needed.implode()))
+        share = self._share_of(rows["resource"], firsts) if self.shares > 1 else 0
+        return _labelled(rows, number, share).to_pandas()
+
+    def _placed(self, table: Table) -> Table:
+        naive = table.frame.height and is_naive(table.frame.schema)
+        return load_meter(table, tz=self.request.tz) if naive else table
+
+    def settle(self, part: pd.DataFrame, firsts: Any, partition_info: Any = None) -> pd.DataFrame:
+        """Settle one share: its resources' readings, and its events even if they have none."""
+        rows = frame_table(part.reset_index(drop=True), "meter").frame.sort(_PARTITION, ROW)
+        where = pl.format("{} of partition {}", ROW, _PARTITION).alias(ROW)
+        table = self._placed(Table(rows.with_columns(where).drop(_PARTITION), "meter"))
+        events = cited(self.request.events)
+        if self.shares > 1 and "resource" in events.columns:
+            own = self._share_of(events["resource"], firsts) == partition_info["number"]
+            events = events.filter(own)
+        ids = self.ids if "resource" in rows.columns else None
+        computed = self._for(events).settle(
+            replace(Batches.of_table(table), ids=ids), allow_empty=True
+        )
+        report_missing(computed.hours, self.on_missing, computed.unmetered)
+        return computed.hours.to_pandas()
+
+    def meta(self) -> pd.DataFrame:
+        """The result's columns. Working them out also checks the events and temperatures."""
+        from dask.dataframe.utils import clear_known_categories
+
+        self.request.job()
+        nothing = Batches("meter", self.ids, lambda: iter([]))
+        hours = self._for(self.request.events.frame.clear()).settle(nothing, allow_empty=True).hours
+        return clear_known_categories(hours.to_pandas())  # type: ignore[no-untyped-call,no-any-return]

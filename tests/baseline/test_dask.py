@@ -1,0 +1,136 @@
+"""A Dask frame gives the one-machine result exactly, however it is partitioned."""
+
+import os
+import time
+
+import dask.dataframe as dd
+import pandas as pd
+import polars as pl
+import pytest
+from distributed import Client, LocalCluster
+
+import drsettle as dr
+from baseline.scenarios import portfolio
+from drsettle import _dask
+
+pytestmark = pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
+
+METER, EVENTS, TEMPERATURE = portfolio("25-hour day")
+#: Resources with no readings, which sort first, between others and last.
+UNMETERED = pl.DataFrame({"resource": ["a", "site-2b", "z"]})
+EVENTS = pl.concat([EVENTS, EVENTS.drop("resource").head(2).join(UNMETERED, how="cross")])
+SHUFFLED = METER.sample(fraction=1, shuffle=True, seed=1)
+
+
+def partitioned(frame, count):
+    return dd.from_pandas(frame.to_pandas(), npartitions=count, sort=False)
+
+
+def assert_as_on_one_machine(lazy, meter, *arguments, **options):
+    assert isinstance(lazy, dd.DataFrame)
+    expected = dr.baseline(meter.to_pandas(), *arguments, **options)
+    found = lazy.compute().reset_index(drop=True)
+    assert list(lazy.columns) == list(expected.columns)
+    pd.testing.assert_frame_equal(found, expected, check_exact=True, check_categorical=False)
+
+
+@pytest.mark.parametrize("count", [1, 9])
+@pytest.mark.parametrize(
+    "meter", [METER, METER.sort("start"), SHUFFLED], ids=["by resource", "by time", "shuffled"]
+)
+def test_any_partitioning(meter, count):
+    lazy = dr.baseline(partitioned(meter, count), EVENTS, "nyiso-ecbl")
+    assert_as_on_one_machine(lazy, meter, EVENTS, "nyiso-ecbl")
+
+
+@pytest.mark.parametrize("dtype", [pl.String, pl.Int32, pl.Categorical], ids=str)
+def test_events_for_every_resource(dtype):
+    ids = (pl.col("resource").str.tail(1).cast(pl.Int32) * 4).cast(pl.String).cast(dtype)
+    meter = SHUFFLED.with_columns(ids)
+    events = EVENTS.filter(resource="site-0").drop("resource")
+    lazy = dr.baseline(partitioned(meter, 7), events, "lipa-5-of-10-weather")
+    found = lazy.astype({"resource": str}).compute().reset_index(drop=True)
+    expected = dr.baseline(meter.to_pandas(), events, "lipa-5-of-10-weather")
+    pd.testing.assert_frame_equal(found, expected.astype({"resource": str}), check_exact=True)
+
+
+def test_a_weather_method_with_events_and_temperatures_in_dask():
+    method = dr.miso.weather_sensitive([(60, -1), (90, 2)])
+    meter, events, temperature = (partitioned(f, 4) for f in (METER, EVENTS, TEMPERATURE))
+    lazy = dr.baseline(meter, events, method, temperature=temperature)
+    assert_as_on_one_machine(lazy, METER, EVENTS, method, temperature=TEMPERATURE)
+
+
+def test_naive_stamps_whose_repeated_hour_is_split_between_partitions():
+    meter = METER.filter(resource="site-1").upsample("start", every="1h").select("start", "kwh")
+    meter = meter.with_columns(
+        pl.col("start").dt.convert_time_zone("America/New_York").dt.replace_time_zone(None)
+    )
+    split = meter["start"].is_duplicated().arg_true()[-1]
+    lazy = dd.concat([partitioned(meter[:split], 2), partitioned(meter[split:], 2)])
+    events = EVENTS.filter(resource="site-1")
+    assert_as_on_one_machine(dr.baseline(lazy, events, "nyiso-ecbl"), meter, events, "nyiso-ecbl")
+
+
+def test_nothing_is_read_until_the_result_is_computed_and_faults_name_their_partition():
+    bad = METER.with_columns(METER["kwh"].clone().scatter(METER.height - 1, float("inf")))
+    lazy = dr.baseline(partitioned(bad, 4), EVENTS, "nyiso-ecbl")
+    with pytest.raises(dr.InputError, match=r"meter, partition 3, row \d+: 'kwh' is inf"):
+        lazy.compute()
+
+
+def test_unneeded_rows_are_dropped_before_the_shuffle(monkeypatch):
+    meter = METER.filter(resource="site-1").upsample("start", every="1h").select("start", "kwh")
+    start = meter["start"][-100]
+    events = pl.DataFrame({"start": [start], "end": [start + pd.Timedelta(hours=1)]})
+    shuffled, settle = [], _dask._Work.settle
+
+    def counting(self, part, firsts, partition_info=None):
+        shuffled.append(len(part))
+        return settle(self, part, firsts, partition_info)
+
+    monkeypatch.setattr(_dask._Work, "settle", counting)
+    dr.baseline(partitioned(meter, 4), events, "nyiso-ecbl").compute(scheduler="sync")
+    # One event hour and two adjustment hours, on at most eleven days, and each partition's first.
+    assert 0 < sum(shuffled) <= 3 * 11 + 4
+
+
+def test_columns_that_are_not_a_meters_are_refused():
+    with pytest.raises(dr.InputError, match="Rename or convert"):
+        dr.baseline(partitioned(METER.rename({"kwh": "usage"}), 2), EVENTS, "nyiso-ecbl")
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as workers,
+        Client(workers) as client,
+    ):
+        yield client
+
+
+def test_on_a_cluster_of_two_processes(cluster):
+    assert len(set(cluster.run(os.getpid).values()) - {os.getpid()}) == 2
+    lazy = dr.baseline(partitioned(SHUFFLED, 8), EVENTS, "miso-sma")
+    assert_as_on_one_machine(lazy, SHUFFLED, EVENTS, "miso-sma")
+
+
+def test_a_worker_that_ends_mid_run_changes_nothing(cluster, tmp_path):
+    def end_once(part, partition_info=None):
+        (tmp_path / f"began-{partition_info['number']}").touch()
+        if len(list(tmp_path.glob("began-*"))) >= 6:
+            try:
+                (tmp_path / "ended").touch(exist_ok=False)
+            except FileExistsError:
+                return part
+            time.sleep(0.2)
+            os._exit(1)
+        return part
+
+    before = set(cluster.run(os.getpid).values())
+    meter = partitioned(SHUFFLED, 8)
+    lazy = dr.baseline(meter.map_partitions(end_once, meta=meter._meta), EVENTS, "nyiso-ecbl")
+    assert_as_on_one_machine(lazy, SHUFFLED, EVENTS, "nyiso-ecbl")
+    assert len(before - set(cluster.run(os.getpid).values())) == 1

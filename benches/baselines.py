@@ -42,7 +42,11 @@ def variations(meter: pl.DataFrame, resources: int) -> None:
     temperature = fleet.temperature()
     for method in [*list(dr.methods.values())[1:], weather]:
         given = {"temperature": temperature} if method is weather else {}
-        line(method.name, best_time(lambda m=method, g=given: dr.baseline(meter, EVENTS, m, **g), 9), ecbl)
+        line(
+            method.name,
+            best_time(lambda m=method, g=given: dr.baseline(meter, EVENTS, m, **g), 9),
+            ecbl,
+        )
 
     print("Other types of id, against integers")
     for dtype in (pl.Categorical, pl.String):

@@ -10,7 +10,9 @@ HOURS = 8760
 _FIRST = int(datetime(2023, 1, 1, 5, tzinfo=UTC).timestamp())
 
 
-def meter(resources: int, order: str = "resource", minutes: int = 60, first: int = 0) -> pl.DataFrame:
+def meter(
+    resources: int, order: str = "resource", minutes: int = 60, first: int = 0
+) -> pl.DataFrame:
     """A year of readings, with rows by "resource", by "time" or "shuffled"."""
     ids = np.arange(first, first + resources, dtype=np.int32)
     stamps = (_FIRST + np.arange(HOURS * 60 // minutes) * 60 * minutes) * 1_000_000

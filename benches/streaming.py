@@ -54,14 +54,18 @@ def main() -> None:
         folder = Path(name)
         (folder / "meter").mkdir()
         for first in range(0, resources, RESOURCES_A_FILE):
-            meter = fleet.meter(min(RESOURCES_A_FILE, resources - first), options.order, first=first)
+            meter = fleet.meter(
+                min(RESOURCES_A_FILE, resources - first), options.order, first=first
+            )
             meter.write_parquet(folder / "meter" / f"{first:06}.parquet")
         print(f"From Parquet: {resources * fleet.HOURS:,} rows, by {options.order} in each file")
         for reader in ("drsettle", "DuckDB"):
             command = [sys.executable, __file__, "--probe", reader, name]
             seconds, peak = json.loads(subprocess.check_output(command))
             print(f"  {reader:<12}{seconds:8.1f} s, peak {peak / 2**30:.2f} GiB", flush=True)
-        return peers.check(*(pl.read_parquet(folder / f"{r}.parquet") for r in ("drsettle", "DuckDB")))
+        return peers.check(
+            *(pl.read_parquet(folder / f"{r}.parquet") for r in ("drsettle", "DuckDB"))
+        )
 
 
 if __name__ == "__main__":

@@ -48,6 +48,7 @@ impl Stop {
     }
 
     /// Fail once a stop has been requested.
+    #[inline]
     pub fn check(&self) -> Result<()> {
         if self.0.load(Ordering::Relaxed) {
             return Err(Error::Interrupted);

@@ -260,15 +260,15 @@ impl Work<'_> {
         let mut hours = Hours::with_capacity(group.iter().map(|r| r.plan.event_hours).sum());
         let (mut scratch, mut recorder) = (Scratch::default(), R::default());
         for resource in group {
-            self.stop.check()?;
             recorder.resource(resource.place);
             let settlement = Settlement {
                 plan: &resource.plan,
                 temperature: self.temperatures.of(resource.name),
                 scratch: &mut scratch,
                 recorder: &mut recorder,
+                stop: self.stop,
             };
-            settlement.run(self.meter.of(resource.name), &mut hours);
+            settlement.run(self.meter.of(resource.name), &mut hours)?;
             hours.close_resource(resource.place, resource.method as u32);
         }
         let hours = hours.finish(self.clock, &self.names)?;

@@ -8,6 +8,7 @@ use super::trace::{Recorder, Role, Scene};
 use super::window::{Choice, Request};
 use super::{Adjustment, HourlyTemperature, Window, combine, mean};
 use crate::calendar::{ClockDay, Hour};
+use crate::error::{Result, Stop};
 use crate::meter::Readings;
 
 /// Memory that a thread reuses from one resource to the next.
@@ -23,6 +24,7 @@ pub struct Settlement<'a, R> {
     pub temperature: &'a HourlyTemperature,
     pub scratch: &'a mut Scratch,
     pub recorder: &'a mut R,
+    pub stop: &'a Stop,
 }
 
 /// A window whose days are chosen.
@@ -34,12 +36,13 @@ struct Chosen<'a> {
 }
 
 impl<'a, R: Recorder> Settlement<'a, R> {
-    pub fn run(mut self, readings: Option<&Readings>, out: &mut Hours) {
+    pub fn run(mut self, readings: Option<&Readings>, out: &mut Hours) -> Result<()> {
         let plan = self.plan;
         (self.scratch.history).open(&plan.need, &plan.proxies, readings);
-        self.fill_proxies();
+        self.fill_proxies()?;
         self.scratch.adjustments.clear();
         for step in &plan.steps {
+            self.stop.check()?;
             let chosen = self.choose(&Request {
                 day: step.day,
                 first_day: step.first_day,
@@ -50,13 +53,15 @@ impl<'a, R: Recorder> Settlement<'a, R> {
             self.scratch.adjustments.push(adjusted);
             self.event_hours(step, &chosen, adjusted, out);
         }
+        Ok(())
     }
 
     /// Attachment R 24.2.1.1: a proxy is the unadjusted baseline of the hour that it replaces.
     /// Taken oldest first, each finds the proxies of its own window in place, at any depth.
-    fn fill_proxies(&mut self) {
+    fn fill_proxies(&mut self) -> Result<()> {
         let (rules, mut last) = (&self.plan.days.rules, None::<Chosen>);
         for hour in self.plan.proxies.iter().map(Hour) {
+            self.stop.check()?;
             let serves = |last: &Chosen| hour < last.day.end() && last.window.ignores_load();
             let chosen = last.take().filter(serves).unwrap_or_else(|| {
                 let day = rules.clock.day_of(hour);
@@ -71,6 +76,7 @@ impl<'a, R: Recorder> Settlement<'a, R> {
             (self.scratch.history).replace(hour, proxy, chosen.rests_on_estimate(hour));
             last = Some(chosen);
         }
+        Ok(())
     }
 
     fn choose(&mut self, request: &Request) -> Chosen<'a> {

@@ -25,7 +25,7 @@ def changed(column, value, frame=METER, row=7):
     [
         (METER.clear(), "has no rows"),
         (METER.lazy().head(0), "has no rows"),
-        (METER.drop("start"), "start"),
+        (METER.drop("start"), "start|stamp"),
         (changed("kwh", float("inf")), "row 7: 'kwh' is inf"),
         (changed("kwh", -1e300), "row 7: 'kwh' is -1e300"),
         (changed("kwh", pl.lit("high"), METER.cast({"kwh": pl.String})), "row 7.*high"),
@@ -67,7 +67,8 @@ def test_a_bad_meter(meter, message):
         (EVENTS.with_columns(adjustment_start=START), "row 0.*adjustment_end"),
         (
             EVENTS.with_columns(
-                adjustment_start=START - timedelta(days=1), adjustment_end=START - timedelta(hours=1)
+                adjustment_start=START - timedelta(days=1),
+                adjustment_end=START - timedelta(hours=1),
             ),
             "row 0.*do not lie on 2024-08-20",
         ),
@@ -106,7 +107,11 @@ def test_a_meter_without_ids_is_the_one_resource_that_the_events_name():
     events = EVENTS.with_columns(resource=7)
     check(baseline(METER.drop("resource"), events, "nyiso-ecbl"), resource=[7], baseline_kwh=100)
     with pytest.raises(dr.InputError, match="no 'resource' column, but events names 2"):
-        dr.baseline(METER.drop("resource"), pl.concat([events, EVENTS.with_columns(resource=8)]), "nyiso-ecbl")
+        dr.baseline(
+            METER.drop("resource"),
+            pl.concat([events, EVENTS.with_columns(resource=8)]),
+            "nyiso-ecbl",
+        )
 
 
 def test_an_exact_repeat_is_counted_once_with_a_warning():

@@ -1,11 +1,11 @@
 """LIPA's three baselines, worked by hand. Every hour is 100 kWh unless a test says otherwise.
 
-       July 2024              August 2024
-    Mo Tu We Th Fr Sa Su   Mo Tu We Th Fr Sa Su
-     1  2  3  4  5  6  7             1  2  3  4
-     8  9 10 11 12 13 14    5  6  7  8  9 10 11
-    15 16 17 18 19 20 21   12 13 14 15 16 17 18
-    22 23 24 25 26 27 28   19 20 21 22 23 24 25
+   July 2024              August 2024
+Mo Tu We Th Fr Sa Su   Mo Tu We Th Fr Sa Su
+ 1  2  3  4  5  6  7             1  2  3  4
+ 8  9 10 11 12 13 14    5  6  7  8  9 10 11
+15 16 17 18 19 20 21   12 13 14 15 16 17 18
+22 23 24 25 26 27 28   19 20 21 22 23 24 25
 """
 
 from functools import partial

@@ -42,8 +42,11 @@ def test_the_work_grows_linearly_with_the_years():
 
 
 def test_too_many_event_hours_are_refused():
-    meter = pl.DataFrame({"resource": range(12_000), "start": datetime(2024, 1, 1), "kwh": 1.0})
-    events = pl.DataFrame({"start": [datetime(2024, 1, 1)], "end": [datetime(2024, 12, 31)]})
+    events = pl.DataFrame({"resource": range(12_000), "start": datetime(2024, 1, 1)})
+    meter, events = (
+        events[:1].with_columns(kwh=1.0),
+        events.with_columns(end=datetime(2024, 12, 31)),
+    )
     with pytest.raises(dr.InputError, match="past the limit of 100000000 in one call"):
         dr.baseline(meter, events, "nyiso-ecbl")
 

@@ -1,11 +1,11 @@
 """MISO Attachment TT 3(i)(b), worked by hand in EST. An hour is 100 kWh unless a test says not.
 
-       July 2024              August 2024
-    Mo Tu We Th Fr Sa Su   Mo Tu We Th Fr Sa Su
-     1  2  3  4  5  6  7             1  2  3  4
-     8  9 10 11 12 13 14    5  6  7  8  9 10 11
-    15 16 17 18 19 20 21   12 13 14 15 16 17 18
-    22 23 24 25 26 27 28   19 20 21 22 23 24 25
+   July 2024              August 2024
+Mo Tu We Th Fr Sa Su   Mo Tu We Th Fr Sa Su
+ 1  2  3  4  5  6  7             1  2  3  4
+ 8  9 10 11 12 13 14    5  6  7  8  9 10 11
+15 16 17 18 19 20 21   12 13 14 15 16 17 18
+22 23 24 25 26 27 28   19 20 21 22 23 24 25
 """
 
 from functools import partial
@@ -68,13 +68,17 @@ def test_an_event_on_a_holiday_uses_the_weekend_profile():
 @pytest.mark.parametrize("kind", ["event", "economic", "emergency", "test"])
 def test_a_dispatch_at_any_hour_makes_an_event_day(kind):
     # 5 August's 300 takes the place of 19 August's 110.
-    hours = calculated(at(14, WINDOW | {"08-05": 300}), event("08-19 03", 1, kind), event("08-20 14"))
+    hours = calculated(
+        at(14, WINDOW | {"08-05": 300}), event("08-19 03", 1, kind), event("08-20 14")
+    )
     check(hours, baseline_kwh=[100, 174])
 
 
 @pytest.mark.parametrize("kind", ["outage", "ancillary", "excluded"])
 def test_an_unsettled_row_makes_an_event_day_and_no_result(kind):
-    hours = calculated(at(14, WINDOW | {"08-05": 300}), event("08-19 03", 1, kind), event("08-20 14"))
+    hours = calculated(
+        at(14, WINDOW | {"08-05": 300}), event("08-19 03", 1, kind), event("08-20 14")
+    )
     check(hours, baseline_kwh=[174])
 
 

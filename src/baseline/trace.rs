@@ -145,7 +145,9 @@ impl Recorder for Trace {
         });
         for walked in &self.walked {
             let mut line = passed_over(walked.day.day, walked.day.at(wall));
-            (line.mean, line.level) = (walked.mean, walked.level);
+            // The means of the event days left out show that those added were the largest.
+            let spare = scene.choice.spare.iter().find(|a| a.day == walked.day);
+            (line.mean, line.level) = (spare.map_or(walked.mean, |a| a.mean), walked.level);
             line.reason = walked.reason.map(name);
             if let Some(place) = (scene.choice.accepted.iter()).position(|a| a.day == walked.day) {
                 line.accept(scene, day.day, wall, place);

@@ -39,7 +39,8 @@ pub struct Choice {
     used: usize,
     /// Why there is no baseline, if the days themselves are the reason.
     pub fault: Option<Status>,
-    spare: Vec<Accepted>,
+    /// The event days that could be added. They have means only if some were wanted.
+    pub spare: Vec<Accepted>,
 }
 
 impl Choice {

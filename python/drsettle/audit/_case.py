@@ -1,0 +1,221 @@
+"""One resource's trace, arranged for a page or a plot.
+
+Hours are seconds since 1970, because Python takes autumn's two 01:00s for equal.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._baseline import Computed, prepare
+from drsettle._batches import Batches
+from drsettle._errors import InputError
+from drsettle._method import Method, MethodLike
+from drsettle._table import Table, TableLike
+from drsettle.audit._narrow import ids_in, nearest, own_readings, own_rows
+from drsettle.io import Column, Schema, load
+
+HOUR = 3600
+_AT = Schema("at=", (Column("at", "stamp"),))
+
+
+class Reading(NamedTuple):
+    """A row of the trace."""
+
+    day: date
+    reading_start: int
+    metered_kwh: float | None
+    value_kwh: float | None
+    proxy: bool
+    outcome: str
+    reason: str | None
+    rank: int | None
+    day_mean_kwh: float | None
+    level_kwh: float | None
+    temp_f: float | None
+    estimated: bool
+
+    @property
+    def accepted(self) -> bool:
+        """Whether the day entered the window, though that may have given no baseline."""
+        return self.outcome in ("used", "ranked_out", "missing") or self.value_kwh is not None
+
+
+@dataclass(frozen=True)
+class Working:
+    """How one hour's baseline was worked out."""
+
+    result: Reading
+    #: The days looked at, newest first.
+    days: list[Reading]
+
+    @property
+    def start(self) -> int:
+        """The hour."""
+        return self.result.reading_start
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """What the engine recorded of one resource."""
+
+    resource: str
+    method: Method
+    meter: Table
+    events: Table
+    computed: Computed
+    #: The zone of an `at` that states none.
+    tz: str
+
+    @cached_property
+    def hours(self) -> pl.DataFrame:
+        """The resource's rows of `baseline`."""
+        return _in_seconds(self.computed.hours)
+
+    @cached_property
+    def _trace(self) -> pl.DataFrame:
+        return _in_seconds(self.computed.trace)
+
+    @cached_property
+    def _proxy_rows(self) -> dict[int, tuple[int, int]]:
+        rows = self._trace.select("role", "start").with_row_index().filter(role="proxy")
+        spans = rows.group_by("start").agg(pl.col("index").first(), pl.len())
+        return {start: (first, count) for start, first, count in spans.rows()}
+
+    def local(self, hour: int) -> datetime:
+        """An hour on the method's clock."""
+        return datetime.fromtimestamp(hour, ZoneInfo(self.method.clock))
+
+    def counts_as_weekend(self, day: date) -> bool:
+        """Whether the method's weekend window applies to a day."""
+        if day.weekday() >= 5 or not self.method.weekends_with_holidays:
+            return day.weekday() >= 5
+        return day in _core.holidays(self.method.holidays, day.year, day.year)
+
+    def adjustment(self, hour: int) -> dict[str, Any]:
+        """The figures behind an event hour's adjustment."""
+        return _in_seconds(self.computed.adjustments).filter(start=hour).row(0, named=True)
+
+    def workings(self, role: str, period: int) -> list[Working]:
+        """Those of a period's event hours, or of its adjustment hours."""
+        return _workings(self._trace.filter(role=role, period_start=period))
+
+    def proxy(self, hour: int) -> Working | None:
+        """That of an hour's proxy, if it has one."""
+        span = self._proxy_rows.get(hour)
+        return _workings(self._trace.slice(*span))[0] if span else None
+
+    def instant(self, at: object) -> int:
+        """Read `at`, as the stamps of a table are read."""
+        if isinstance(at, str | date) or type(at).__name__ == "datetime64":
+            try:
+                table = load(pl.DataFrame({"at": [str(at)]}), _AT, tz=self.tz)
+                return int(table.frame["at"].dt.epoch("s").item())
+            except InputError as error:
+                if "never happened" in str(error):
+                    raise InputError(
+                        f"at={at!r} never happened in {self.tz}: the clocks skipped that hour. "
+                        f"{self._nearest(self.instant(str(at)[:10]))}"
+                    ) from None
+        example = self._typed(self.hours["start"][0])
+        raise InputError(f"at={at!r} is not a time. Give one such as {example!r}.")
+
+    def hour_at(self, instant: int) -> dict[str, Any] | None:
+        """The event hour in which an instant lies."""
+        found = self.hours.filter(pl.col("start").is_between(instant - HOUR, instant, "right"))
+        return found.row(0, named=True) if found.height else None
+
+    def outside_events(self, instant: int) -> InputError:
+        """The error for an instant in no event hour."""
+        start, end = (pl.col(name).dt.epoch("s") for name in ("start", "end"))
+        rows = self.events.frame.filter(start <= instant, end > instant)
+        why = f": a row of kind {rows['kind'][0]!r} is never settled" if rows.height else ""
+        return InputError(
+            f"Resource {self.resource!r} has no event hour at "
+            f"{self.local(instant):%Y-%m-%d %H:%M %Z}{why}. {self._nearest(instant)}"
+        )
+
+    def _nearest(self, instant: int) -> str:
+        start = pl.col("start")
+        away = (start + HOUR // 2 - instant).abs()
+        periods = self.hours.group_by("period_start").agg(
+            end=start.max() + HOUR, hour=start.sort_by(away, start).first(), away=away.min()
+        )
+        rows = periods.sort("away", "period_start").head(3).rows()
+        spans = "; ".join(self.span(first, end) for first, end, *_ in rows)
+        return f"The nearest event hours are {spans}. Try at={self._typed(rows[0][2])!r}."
+
+    def span(self, start: int, end: int) -> str:
+        """Hours such as "2024-07-16 14:00 to 18:00 EDT"."""
+        first, last = self.local(start), self.local(end)
+        zone = f" {first:%Z}" if first.utcoffset() != last.utcoffset() else ""
+        later = f"{last:%Y-%m-%d} " if first.date() != last.date() else ""
+        return f"{first:%Y-%m-%d %H:%M}{zone} to {later}{last:%H:%M %Z}"
+
+    def _typed(self, hour: int) -> str:
+        """An hour as `at=` takes it, with its offset if it would be misread without."""
+        local = self.local(hour)
+        offsets = {local.replace(tzinfo=ZoneInfo(self.tz), fold=f).utcoffset() for f in (0, 1)}
+        plain = local.replace(tzinfo=None) if offsets == {local.utcoffset()} else local
+        return plain.isoformat(" ", "minutes")
+
+
+def gather(
+    meter: TableLike,
+    events: TableLike,
+    method: MethodLike,
+    *,
+    resource: object,
+    tz: str | None,
+    temperature: "TableLike | None",
+) -> Case:
+    """Settle one resource alone, with the recorder on."""
+    request = prepare(events, method, tz=tz, temperature=temperature)
+    name, readings = own_readings(meter, request, resource)
+    own_events = own_rows(request.events, name)
+    if not own_events.frame.height:
+        raise InputError(
+            f"Resource {name!r} has no events in {own_events.name}. "
+            f"The nearest that have some are {nearest(name, ids_in(request.events))}."
+        )
+    if request.method_of is not None and name not in request.method_of:
+        raise InputError(
+            f"Resource {name!r} has no method. The nearest that have one are "
+            f"{nearest(name, request.method_of)}. Add it to the methods given."
+        )
+    own_method = request.methods[request.method_of[name] if request.method_of else 0]
+    alone = replace(
+        request,
+        events=own_events,
+        temperature=request.temperature and own_rows(request.temperature, name),
+        methods=[own_method],
+        method_of=None,
+    )
+    batches = [readings] if readings.frame.height else []
+    scan = Batches(readings.name, pl.String(), lambda: iter(batches))
+    computed = alone.settle(scan, trace=True, allow_empty=True)
+    if not computed.hours.height:
+        raise InputError(
+            f"Resource {name!r} has no event hours: its rows in {own_events.name} are all of kind "
+            "outage, ancillary or excluded, which are never settled. Choose another resource."
+        )
+    return Case(name, own_method, readings, own_events, computed, request.tz or own_method.clock)
+
+
+def _in_seconds(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.with_columns(pl.selectors.datetime().dt.epoch("s"))
+
+
+def _workings(rows: pl.DataFrame) -> list[Working]:
+    found = []
+    for reading in map(Reading._make, rows.select(Reading._fields).iter_rows()):
+        if reading.outcome == "result":
+            found.append(Working(reading, []))
+        else:
+            found[-1].days.append(reading)
+    return found

@@ -1,0 +1,98 @@
+"""`explain`, and what it returns."""
+
+import shutil
+from datetime import datetime
+from os import PathLike
+from pathlib import Path
+
+from drsettle._baseline import check_on_missing
+from drsettle._errors import InputError
+from drsettle._files import whole
+from drsettle._method import MethodLike
+from drsettle._table import TableLike
+from drsettle.audit._case import gather
+from drsettle.audit._explain._page import Page
+from drsettle.audit._explain._render import as_html, as_text
+from drsettle.audit._explain._steps import page
+
+_WIDTH = 100
+
+
+class Explanation:
+    """One event hour, step by step: HTML in a notebook, and text when printed."""
+
+    def __init__(self, page: Page) -> None:
+        self._page = page
+
+    def to_html(self) -> str:
+        """A self-contained page, with no scripts, in the reader's light or dark theme."""
+        return as_html(self._page, standalone=True)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the page to a `.html` file, or its text to a `.txt` file."""
+        text = as_text(self._page, _WIDTH) + "\n" if is_text_file(path) else self.to_html()
+        with whole(path) as draft:
+            draft.write_text(text, encoding="utf-8")
+
+    def _repr_html_(self) -> str:
+        return as_html(self._page, standalone=False)
+
+    def __repr__(self) -> str:
+        columns = shutil.get_terminal_size((_WIDTH, 0)).columns
+        return as_text(self._page, min(max(columns, 60), _WIDTH))
+
+
+def is_text_file(path: str | PathLike[str]) -> bool:
+    """Whether a path asks for text and not HTML. One that asks for neither is refused."""
+    suffix = Path(path).suffix.lower() if isinstance(path, str | PathLike) else None
+    if suffix not in (".html", ".htm", ".txt"):
+        raise InputError(f"{path}: the extension picks the format. Use .html or .txt.")
+    return suffix == ".txt"
+
+
+def explain(
+    meter: TableLike,
+    events: TableLike,
+    method: MethodLike,
+    *,
+    resource: str | int | None = None,
+    at: str | datetime,
+    tz: str | None = None,
+    temperature: "TableLike | None" = None,
+    on_missing: str = "null",
+) -> Explanation:
+    """Show how one event hour was settled, in the tariff's order and citing its sections.
+
+    The steps are the window with its proxies, the baseline, the adjustment and the reduction
+    (Attachment R 24.2, Attachment TT 3(i)(b), LIPA tariff XIII). Every figure comes from the
+    calculation that `baseline` runs, here for this resource alone.
+
+    Args:
+        meter: As in `baseline`.
+        events: As in `baseline`.
+        method: As in `baseline`.
+        resource: Whose hour to explain. It may be left out if there is only one.
+        at: Any time within the event hour, such as "2024-07-16 15:00".
+        tz: The zone of stamps that state none, `at` among them. Without it, `at` is on the
+            method's clock.
+        temperature: As in `baseline`.
+        on_missing: For an hour with no reduction, "null" gives a page that says which readings
+            are missing, with no warning. "raise" gives an `InputError` that says the same.
+
+    Returns:
+        An object that shows as HTML in a notebook and prints as text. Its `save(path)` writes a
+        self-contained `.html` page or a `.txt` file, and its `to_html()` gives that page.
+    """
+    check_on_missing(on_missing)
+    case = gather(meter, events, method, resource=resource, tz=tz, temperature=temperature)
+    instant = case.instant(at)
+    hour = case.hour_at(instant)
+    if hour is None:
+        raise case.outside_events(instant)
+    found = page(case, hour)
+    if found.problem and on_missing == "raise":
+        causes = " ".join(found.causes)
+        raise InputError(
+            f"{found.title}. {found.problem} {causes} To see the steps, use on_missing='null'."
+        )
+    return Explanation(found)

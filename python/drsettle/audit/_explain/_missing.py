@@ -1,0 +1,111 @@
+"""Exactly which readings a null result lacks."""
+
+from collections import deque
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice
+from math import gcd
+
+import polars as pl
+
+from drsettle.audit._case import HOUR
+from drsettle.audit._explain._adjustment import AdjustmentView
+from drsettle.audit._explain._figures import Figures
+from drsettle.audit._explain._window import WindowView
+
+_MOST_CAUSES = 12
+
+
+def causes(adjustment: AdjustmentView) -> list[str]:
+    """What is missing, in the order of the steps."""
+    case = adjustment.show.case
+    if not case.meter.frame.height:
+        return [f"{case.meter.name} has no readings at all for this resource. Check its id."]
+    found = list(islice(_causes(adjustment), _MOST_CAUSES + 1))
+    if len(found) > _MOST_CAUSES:
+        found[-1] = "More are missing. The table from trace lists them all."
+    return found
+
+
+def _causes(adjustment: AdjustmentView) -> Iterator[str]:
+    show, window = adjustment.show, adjustment.window
+    gaps = _Gaps(show)
+    yield from _behind(window, gaps, "The window")
+    for start, view in {view.working.start: view for view in adjustment.windows}.items():
+        if view.working.result.metered_kwh is None:
+            yield f"The adjustment needs {gaps.of(start)}"
+        # Too few days for the event hour are too few for its adjustment hours.
+        if not (view.period == window.period and window.working.result.reason == "too_few_days"):
+            yield from _behind(view, gaps, f"The window of adjustment hour {show.time(start)}")
+    if show.case.method.adjustment == "temperature" and not adjustment.by["too_early"]:
+        for reading in [window.working.result, *adjustment.weather_days()]:
+            if reading.temp_f is None:
+                hour = show.hour(reading.reading_start)
+                yield f"The adjustment needs the temperature of {hour}, which is not given."
+    if window.working.result.metered_kwh is None:
+        yield f"The reduction needs {gaps.of(window.working.start)}"
+
+
+def _behind(top: WindowView, gaps: "_Gaps", name: str) -> Iterator[str]:
+    """Follow null proxies down to the readings, breadth first and each once."""
+    show, seen = top.show, set[int]()
+    waiting = deque([(top, name, "")] if top.working.result.value_kwh is None else [])
+    while waiting:
+        view, who, through = waiting.popleft()
+        if view.working.result.reason == "too_few_days":
+            yield f"{who} has too few days: {view.shortfall().removeprefix('the window has ')}."
+            lacking = [r for d in view.listed if d.reason == "incomplete" for r in view.lacking(d)]
+        else:
+            own = [day for day in view.listed if day.outcome == "missing"]
+            # Days cannot be ranked or screened if one lacks any of the period's hours.
+            lacking = own or [r for w in view.period for r in w.days if r.outcome == "missing"]
+        for reading in lacking:
+            if (hour := reading.reading_start) in seen:
+                continue
+            seen.add(hour)
+            if not view.has_proxy(reading):
+                yield f"{who} needs {gaps.of(hour)}"
+                continue
+            proxy = f"The proxy for {show.hour(hour)}"
+            nested = f"{proxy}, nested in that for {through}," if through else proxy
+            waiting.append((view.inner(hour), nested, through or show.hour(hour)))
+
+
+class _Gaps:
+    """Says which part of an hour the meter lacks."""
+
+    def __init__(self, show: Figures) -> None:
+        self.show = show
+
+    @cached_property
+    def _rows(self) -> pl.DataFrame:
+        frame, start = self.show.case.meter.frame, pl.col("start").dt.epoch("s")
+        if "end" in frame.columns:
+            end = pl.col("end").dt.epoch("s")
+        else:
+            local = frame["start"].dt.convert_time_zone(self.show.case.method.clock)
+            past_hour = local.dt.minute().cast(pl.Int32) * 60 + local.dt.second()
+            end = start + gcd(HOUR, *past_hour.unique())
+        blank = pl.col("kwh").fill_nan(None).is_null()
+        return frame.select(start, end=end, blank=blank).sort("start")
+
+    def of(self, hour: int) -> str:
+        """A phrase that ends a sentence: the hour, and what the meter has in its place."""
+        show, rows = self.show, self._rows
+        first, last = rows["start"][0], rows["end"][-1]
+        needed = f"the load of {show.hour(hour)}"
+        if hour + HOUR <= first:
+            return f"{needed}, but the readings begin at {show.hour(first)}."
+        if hour >= last:
+            return f"{needed}, but the readings end at {show.hour(last)}."
+        holes, reached = list[tuple[str, int, int]](), hour
+        inside = rows.filter(pl.col("start").is_between(hour, hour + HOUR, "left")).rows()
+        for start, end, blank in [*inside, (hour + HOUR, hour + HOUR, False)]:
+            if start > reached:
+                holes.append(("no reading", reached, start))
+            if blank:
+                joins = holes and holes[-1][0::2] == ("a blank reading", start)
+                holes.append(("a blank reading", holes.pop()[1] if joins else start, end))
+            reached = end
+        spans = (f"{what} from {show.time(a)} to {show.time(b)}" for what, a, b in holes)
+        return f"{needed}, but the meter has {' and '.join(spans)}."

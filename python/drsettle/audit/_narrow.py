@@ -1,0 +1,109 @@
+"""One resource's rows, and the errors for a resource that is not there."""
+
+import difflib
+from collections.abc import Iterable
+from typing import Any
+
+import polars as pl
+
+from drsettle._baseline import Request
+from drsettle._batches import Batches, as_table, open_meter
+from drsettle._errors import InputError
+from drsettle._meter import no_rows
+from drsettle._table import FILE, ROW, Table, ids_as, is_dask
+
+_LISTED = 5
+
+
+def own_rows(table: Table, resource: str) -> Table:
+    """The rows that apply to a resource, which errors still cite by their first numbers."""
+    frame = table.frame
+    if "resource" in frame.columns:
+        ids = frame["resource"]
+        wanted = ids_as(pl.Series([resource]), ids.dtype)
+        same = (ids if wanted.dtype == ids.dtype else ids.cast(pl.String)) == wanted[0]
+        # A blank id may be this resource's, so it stays for the kernel to refuse.
+        rows = same.fill_null(True).arg_true()
+        frame = frame[rows].with_columns(pl.col("resource").cast(pl.String))
+    else:
+        rows = pl.int_range(frame.height, eager=True)
+    if ROW not in frame.columns:
+        frame = frame.with_columns((rows.cast(pl.Int64) + table.first_row).alias(ROW))
+    return Table(frame, table.name)
+
+
+def own_readings(meter: Any, request: Request, resource: object) -> tuple[str, Table]:
+    """The resource's id as text, and its readings. With `resource=None`, the only one's."""
+    called = ids_in(request.events)
+    name = None if resource is None else str(resource)
+    if name is None and len(called) == 1:
+        (name,) = called
+    batches = open_meter(meter.compute() if is_dask(meter) else meter, request.tz)
+    if batches.ids is None:
+        only = request.ids(batches)[1]
+        if name not in (None, only):
+            raise InputError(
+                f"resource={resource!r} is unknown: {batches.name} has no 'resource' column, so "
+                f"it is one resource, called {only!r}. Leave resource= out."
+            )
+        return only, _joined(batches, [own_rows(as_table(b), only) for b in batches.read()], only)
+    parts, metered, settled = [], set[str](), name is not None
+    for table in map(as_table, batches.read()):
+        if not settled:
+            metered |= ids_in(table)
+            name = _the_only(metered | called)
+        if name is not None and (part := own_rows(table, name)).frame.height:
+            parts.append(part)
+        elif not parts:
+            metered |= ids_in(table)
+    if name is None or not (parts or metered):
+        raise no_rows(batches.name)
+    if not parts and name not in called:
+        known = nearest(name, metered | called)
+        raise InputError(f"resource={resource!r} is unknown. The nearest are {known}.")
+    return name, _joined(batches, parts, name)
+
+
+def ids_in(table: Table) -> set[str]:
+    """The ids in a table, as text."""
+    if "resource" not in table.frame.columns:
+        return set()
+    return set(table.frame["resource"].unique().drop_nulls().cast(pl.String))
+
+
+def nearest(name: str, ids: Iterable[str]) -> str:
+    """The few ids most like `name`, the likest first."""
+    by_lower = {one.lower(): one for one in ids}
+    close = difflib.get_close_matches(name.lower(), by_lower, n=_LISTED, cutoff=0)
+    return ", ".join(repr(by_lower[one]) for one in close)
+
+
+def _the_only(ids: set[str]) -> str | None:
+    if len(ids) > 1:
+        some = ", ".join(map(repr, sorted(ids)[:_LISTED]))
+        raise InputError(f"There are several resources, such as {some}. Choose one with resource=.")
+    return next(iter(ids), None)
+
+
+def _joined(meter: Batches, parts: list[Table], resource: str) -> Table:
+    frames = [part.frame for part in parts if part.frame.height]
+    if not frames:
+        if meter.ids is None:
+            raise no_rows(meter.name)
+        return Table(pl.DataFrame(), meter.name)
+    zone = frames[0].schema["start"].time_zone  # type: ignore[attr-defined]
+    stamps = pl.selectors.datetime().dt.convert_time_zone(zone).dt.cast_time_unit("us")
+    frames = [
+        part.frame.with_columns(
+            stamps,
+            pl.col("kwh").cast(pl.Float64),
+            pl.col(FILE).cast(pl.String) if FILE in part.frame else pl.lit(part.name).alias(FILE),
+        )
+        for part in parts
+    ]
+    frame = pl.concat(frames, how="diagonal_relaxed")
+    if not all("end" in one.columns for one in frames):
+        frame = frame.drop("end", strict=False)
+    if "resource" not in frame.columns:
+        frame = frame.with_columns(resource=pl.lit(resource))
+    return Table(frame, meter.name)

@@ -1,0 +1,30 @@
+"""`drsettle trace`."""
+
+import drsettle
+from drsettle.cli._meter import reads_meter
+from drsettle.cli._method import SetPoints, chosen_method
+from drsettle.cli._options import Events, Meter, MethodName, OnMissing, Output, Temperature, Tz
+from drsettle.cli._output import emit
+
+
+@reads_meter
+def trace(
+    meter: Meter,
+    events: Events,
+    method: MethodName,
+    output: Output = None,
+    tz: Tz = None,
+    temperature: Temperature = None,
+    set_point: SetPoints = None,
+    on_missing: OnMissing = "null",
+) -> None:
+    """List every reading behind every baseline and adjustment."""
+    readings = drsettle.trace(
+        meter,
+        events,
+        chosen_method(method, set_point),
+        tz=tz,
+        temperature=temperature,
+        on_missing=on_missing,
+    )
+    emit(readings, output)

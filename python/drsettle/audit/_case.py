@@ -130,14 +130,17 @@ class Case:
         found = self.hours.filter(pl.col("start").is_between(instant - HOUR, instant, "right"))
         return found.row(0, named=True) if found.height else None
 
-    def outside_events(self, instant: int) -> InputError:
-        """The error for an instant in no event hour."""
+    def outside_events(self, instant: int, *, whole_day: date | None = None) -> InputError:
+        """The error for an instant, or a day, with no event hour."""
         start, end = (pl.col(name).dt.epoch("s") for name in ("start", "end"))
         rows = self.events.frame.filter(start <= instant, end > instant)
-        why = f": a row of kind {rows['kind'][0]!r} is never settled" if rows.height else ""
+        kinds = rows["kind"] if "kind" in rows.columns else []
+        why = f": a row of kind {kinds[0]!r} is never settled" if len(kinds) else ""
+        when = (
+            f"on {whole_day}" if whole_day else f"at {self.local(instant):%Y-%m-%d %H:%M %Z}{why}"
+        )
         return InputError(
-            f"Resource {self.resource!r} has no event hour at "
-            f"{self.local(instant):%Y-%m-%d %H:%M %Z}{why}. {self._nearest(instant)}"
+            f"Resource {self.resource!r} has no event hour {when}. {self._nearest(instant)}"
         )
 
     def _nearest(self, instant: int) -> str:

@@ -22,7 +22,7 @@ _FLAGS = {
     "channel": "Read 'import' or 'export' alone, not import less export.",
 }
 _PANEL = "Reading the meter data"
-_OPTION = re.compile(rf"(?<![\w-])(tz|{'|'.join(_FLAGS)})=(?:'([^'\s]*)'|(?='))?")
+_OPTION = re.compile(rf"(?<![\w-])(tz|at|{'|'.join(_FLAGS)})=(?:'([^'\s]*)'|(?='))?")
 _COLUMNS = re.compile(r"\bcolumns=(?:\{'(\w+)': '([^']*)'\})?")
 
 

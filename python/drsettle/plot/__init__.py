@@ -1,3 +1,7 @@
 """Plots. Each takes `ax=` and returns the matplotlib axes that it drew on."""
 
-__all__: list[str] = []
+from drsettle.plot._event_day import event_day
+from drsettle.plot._performance import performance
+from drsettle.plot._who_pays import who_pays
+
+__all__ = ["event_day", "performance", "who_pays"]

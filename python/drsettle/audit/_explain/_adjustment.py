@@ -56,9 +56,13 @@ class AdjustmentView:
         case, first, texts = self.show.case, self.by["set_by"], []
         day = case.local(first).date()
         if first != self.hour["period_start"]:
-            texts.append(f"The day's first period began at {self.show.hour(first)}, and sets it.")
+            texts.append(
+                f"The day's first period began at {self.show.hour(first)}, and sets the adjustment."
+            )
         if self.window.working.result.day != case.local(self.hour["period_start"]).date():
-            texts.append(f"The period ran past midnight, and keeps that of {self.show.day(day)}.")
+            texts.append(
+                f"The period ran past midnight, and keeps the adjustment of {self.show.day(day)}."
+            )
         if self._hours_are_chosen():
             texts.append("The event names its own adjustment hours, in place of the method's.")
         elif case.local(first - HOUR * max(case.method.adjustment_hours)).date() != day:

@@ -34,6 +34,10 @@ class Figures:
         """The operands of a mean of loads."""
         return mean([self.term(value) for value in values])
 
+    def degrees(self, value: float | None) -> str:
+        """A temperature in a column."""
+        return MISSING if value is None else fixed(value, 2)
+
     def day(self, day: date) -> str:
         """Such as "Tue 16 Jul"."""
         return f"{day:%a} {day.day} {day:%b}" + ("" if day.year == self.year else f" {day.year}")

@@ -29,14 +29,14 @@ def causes(adjustment: AdjustmentView) -> list[str]:
 
 def _causes(adjustment: AdjustmentView) -> Iterator[str]:
     show, window = adjustment.show, adjustment.window
-    gaps = _Gaps(show)
-    yield from _behind(window, gaps, "The window")
+    gaps, seen = _Gaps(show), set[int]()
+    yield from _behind(window, gaps, seen, "The window")
     for start, view in {view.working.start: view for view in adjustment.windows}.items():
         if view.working.result.metered_kwh is None:
             yield f"The adjustment needs {gaps.of(start)}"
         # Too few days for the event hour are too few for its adjustment hours.
         if not (view.period == window.period and window.working.result.reason == "too_few_days"):
-            yield from _behind(view, gaps, f"The window of adjustment hour {show.time(start)}")
+            yield from _behind(view, gaps, seen, f"The window of adjustment hour {show.time(start)}")
     if show.case.method.adjustment == "temperature" and not adjustment.by["too_early"]:
         for reading in [window.working.result, *adjustment.weather_days()]:
             if reading.temp_f is None:
@@ -46,15 +46,18 @@ def _causes(adjustment: AdjustmentView) -> Iterator[str]:
         yield f"The reduction needs {gaps.of(window.working.start)}"
 
 
-def _behind(top: WindowView, gaps: "_Gaps", name: str) -> Iterator[str]:
+def _behind(top: WindowView, gaps: "_Gaps", seen: set[int], name: str) -> Iterator[str]:
     """Follow null proxies down to the readings, breadth first and each once."""
-    show, seen = top.show, set[int]()
+    show = top.show
     waiting = deque([(top, name, "")] if top.working.result.value_kwh is None else [])
     while waiting:
         view, who, through = waiting.popleft()
+        early = []
         if view.working.result.reason == "too_few_days":
-            yield f"{who} has too few days: {view.shortfall().removeprefix('the window has ')}."
+            yield f"{who} has too few days: it {view.shortfall()}."
             lacking = [r for d in view.listed if d.reason == "incomplete" for r in view.lacking(d)]
+            early = [r for r in lacking if r.reading_start < gaps.first]
+            lacking = [r for r in lacking if r not in early]
         else:
             own = [day for day in view.listed if day.outcome == "missing"]
             # Days cannot be ranked or screened if one lacks any of the period's hours.
@@ -69,6 +72,8 @@ def _behind(top: WindowView, gaps: "_Gaps", name: str) -> Iterator[str]:
             proxy = f"The proxy for {show.hour(hour)}"
             nested = f"{proxy}, nested in that for {through}," if through else proxy
             waiting.append((view.inner(hour), nested, through or show.hour(hour)))
+        if early:
+            yield f"Days before the readings begin, at {show.hour(gaps.first)}, could not be used."
 
 
 class _Gaps:
@@ -89,10 +94,15 @@ class _Gaps:
         blank = pl.col("kwh").fill_nan(None).is_null()
         return frame.select(start, end=end, blank=blank).sort("start")
 
+    @property
+    def first(self) -> int:
+        """When the readings begin."""
+        return int(self._rows["start"][0])
+
     def of(self, hour: int) -> str:
         """A phrase that ends a sentence: the hour, and what the meter has in its place."""
         show, rows = self.show, self._rows
-        first, last = rows["start"][0], rows["end"][-1]
+        first, last = self.first, rows["end"][-1]
         needed = f"the load of {show.hour(hour)}"
         if hour + HOUR <= first:
             return f"{needed}, but the readings begin at {show.hour(first)}."

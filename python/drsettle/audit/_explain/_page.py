@@ -31,6 +31,8 @@ class Row:
     tone: str = ""
     #: Where a bar for the row's value begins and how long it is, as shares of the column.
     bar: tuple[float, float] | None = None
+    #: The column whose value a proxy replaces.
+    replaced: str = ""
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,7 @@ class Grid:
 
 @dataclass(frozen=True)
 class Fold:
-    """Detail that opens with a click. Text, which cannot fold, shows `brief` if there is one."""
+    """Detail that opens with a click. Text, which cannot fold, has `brief` for its table."""
 
     kind: ClassVar = "fold"
     title: str

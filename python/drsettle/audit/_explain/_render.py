@@ -8,6 +8,7 @@ import jinja2
 
 from drsettle.audit._explain._page import Block, Fold, Formula, Grid, Page, Text
 
+_KEY = "* marks a value that is averaged."
 _MARKS = {"used": "*", "missing": "!"}
 
 
@@ -43,7 +44,7 @@ def as_text(page: Page, width: int) -> str:
     for number, step in enumerate(page.steps, start=1):
         section = f" ({step.section})" if step.section else ""
         lines += ["", f"{number}. {step.title}{section}", *_blocks(step.blocks, width, "   ")]
-    lines += ["", *_wrapped(" ".join(page.footnotes), width, "")]
+    lines += ["", *_wrapped(" ".join([_KEY, *page.footnotes]), width, "")]
     # Windows' older code pages have × and ÷, but no minus sign.
     return "\n".join(lines).replace("−", "-")
 
@@ -62,7 +63,9 @@ def _blocks(blocks: list[Block], width: int, indent: str) -> Iterator[str]:
                 yield from _grid(block, width, indent)
             case Fold():
                 yield from _wrapped(block.title, width, indent)
-                inner = [Text(block.brief)] if block.brief else block.blocks
+                inner = block.blocks
+                if block.brief:
+                    inner = [Text(block.brief), *(b for b in inner if isinstance(b, Fold))]
                 yield from _blocks(inner, width, indent + "  ")
 
 

@@ -46,7 +46,7 @@ def page(case: Case, hour: dict[str, Any]) -> Page:
         figures=_figures(show, hour, adjustment.by),
         steps=steps,
         footnotes=[
-            f"Hours are named by their start, in {case.method.clock} time.",
+            f"Hours are named by their start, on the {case.method.clock} clock.",
             "Figures are rounded only for display.",
             *filter(None, [cite.footnote]),
             f"drsettle {_core.__version__}",
@@ -67,8 +67,8 @@ def _views(case: Case, hour: dict[str, Any]) -> AdjustmentView:
     setting = case.workings("event", by["set_by"])
     setting = [w for w in setting if w.result.day == setting[0].result.day]
     period = [w for w in period if w.result.day == own.result.day]
-    window = WindowView.of(show, own, period, before if period == setting else [])
-    windows = [WindowView.of(show, working, setting, before) for working in before]
+    window = WindowView(show, own, period, before if period == setting else [])
+    windows = [WindowView(show, working, setting, before) for working in before]
     return AdjustmentView(show, hour, by, window, windows)
 
 
@@ -79,7 +79,9 @@ def _days(window: WindowView, hour: dict[str, Any]) -> list[Block]:
         blocks.append(Text(text, "alert"))
     if window.weekend and day.weekday() < 5:
         blocks.append(Text(f"{show.day(day)} is a holiday, so it counts as a weekend.", "alert"))
-    caption = f"Load in the hour beginning {show.case.local(hour['start']):%H:%M}, newest day first."
+    caption = (
+        f"Load in the hour beginning {show.case.local(hour['start']):%H:%M}, newest day first."
+    )
     if any(earlier.reason == "other_day_type" for earlier in window.working.days):
         caption += " Days of another type are not listed."
     return [*blocks, Text(caption, "quiet"), *window.table(), *window.proxies()]
@@ -108,7 +110,9 @@ def _figures(show: Figures, hour: dict[str, Any], by: dict[str, Any]) -> list[Fi
     figures = [Figure("", "Baseline", show.kwh(hour["baseline_kwh"], _NONE))]
     if kind == "ratio":
         label = "Factor, at its limit" if "factor_limited" in hour["flags"] else "Factor"
-        figures.append(Figure("×", label, _NONE if hour["factor"] is None else short(hour["factor"])))
+        figures.append(
+            Figure("×", label, _NONE if hour["factor"] is None else short(hour["factor"]))
+        )
     elif kind:
         figures.append(Figure("+", "Adjustment", show.kwh(by["shift_kwh"], _NONE)))
     return [

@@ -1,16 +1,16 @@
 """A window as a table, the baseline's arithmetic, and the proxies behind them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from drsettle import _words
 from drsettle._method import Window
 from drsettle.audit._case import Reading, Working
-from drsettle.audit._explain._figures import Figures, count, short
+from drsettle.audit._explain._figures import Figures, count
 from drsettle.audit._explain._page import Block, Fold, Formula, Grid, Row, Text
 
-#: Proxies can nest for years. A window opens all its own, and nested ones up to so many in all.
-MOST_PROXIES = 20
+#: Proxies can nest for years. A window opens all its own, and so many of those nested in them.
+MOST_NESTED = 15
 _UNLISTED = ("other_day_type", "sets_level")
 _OUTCOMES = {"used": "Used", "ranked_out": "Ranked out", "missing": "Missing"}
 _PASSED_OVER = {
@@ -30,28 +30,12 @@ class WindowView:
     period: list[Working]
     #: The adjustment hours that those days had to have too.
     adjustment: list[Working]
-    #: The names of the proxies that are opened, by hour.
-    labels: dict[int, str]
-
-    @classmethod
-    def of(
-        cls, show: Figures, working: Working, period: list[Working], adjustment: list[Working]
-    ) -> "WindowView":
-        """The window of an event hour or an adjustment hour."""
-        view = cls(show, working, period, adjustment, {})
-        opened = [day.reading_start for day in view.listed if view.has_proxy(day)]
-        for hour in opened:  # It grows as it is read, so the shallowest come first.
-            inner = view.inner(hour)
-            new = (day.reading_start for day in inner.listed if inner.has_proxy(day))
-            opened += [h for h in new if h not in opened][: max(MOST_PROXIES - len(opened), 0)]
-        labels = {hour: f"P{n}" for n, hour in enumerate(sorted(opened, reverse=True), start=1)}
-        return replace(view, labels=labels)
 
     def inner(self, hour: int) -> "WindowView":
         """The window of an hour's proxy."""
         working = self.show.case.proxy(hour)
         assert working is not None
-        return WindowView(self.show, working, [working], [], self.labels)
+        return WindowView(self.show, working, [working], [])
 
     @cached_property
     def listed(self) -> list[Reading]:
@@ -69,6 +53,12 @@ class WindowView:
         method = self.show.case.method
         return method.weekend if self.weekend else method.weekday
 
+    @cached_property
+    def _compares(self) -> bool:
+        """Whether the days' means decided anything."""
+        added = any(day.reason == "event_day_added" for day in self.listed)
+        return bool(added or self.window.highest or self.window.low_usage)
+
     def has_proxy(self, day: Reading) -> bool:
         """Whether a proxy stood for the day when it was accepted or judged."""
         judged = day.reason in ("incomplete", "low_usage") or day.day_mean_kwh is not None
@@ -78,7 +68,9 @@ class WindowView:
         """The day's load or its proxy."""
         if not self.has_proxy(day):
             return day.metered_kwh
-        return day.value_kwh if day.proxy else self.inner(day.reading_start).working.result.value_kwh
+        return (
+            day.value_kwh if day.proxy else self.inner(day.reading_start).working.result.value_kwh
+        )
 
     def lacking(self, day: Reading) -> list[Reading]:
         """The day's hours without a value, among all that the period needs."""
@@ -108,8 +100,8 @@ class WindowView:
             "Day": show.day(day.day),
             "Metered kWh": show.number(day.metered_kwh),
             "Proxy kWh": show.number(value) if self.has_proxy(day) else "",
-            "°F": short(day.temp_f, 2) if weather else "",
-            "Day's mean": show.number(day.day_mean_kwh, ""),
+            "°F": show.degrees(day.temp_f) if weather else "",
+            "Day's mean": show.number(day.day_mean_kwh, "") if self._compares else "",
             "Level": show.number(day.level_kwh, ""),
             "Rank": str(day.rank or ""),
             "Outcome": "; ".join([self._outcome(day), *self._remarks(day)]),
@@ -117,7 +109,9 @@ class WindowView:
         bar = None
         if value is not None and most > least:
             bar = ((min(value, 0) - least) / (most - least), abs(value) / (most - least))
-        return Row(cells, "accepted" if day.reason == "too_few_days" else day.outcome, bar)
+        averaged = self.working.result.value_kwh is not None
+        tone = "" if day.accepted and not averaged and day.outcome != "missing" else day.outcome
+        return Row(cells, tone, bar, "Metered kWh" if self.has_proxy(day) else "")
 
     def _outcome(self, day: Reading) -> str:
         if day.outcome == "used" and self.working.result.value_kwh is None:
@@ -136,8 +130,8 @@ class WindowView:
     def _remarks(self, day: Reading) -> list[str]:
         show, remarks = self.show, []
         if self.has_proxy(day):
-            why = {"holiday": "holiday, so ", "event_hour": "event hour, so "}.get(str(day.reason))
-            remarks.append(f"{why or ''}proxy {self.labels.get(day.reading_start, '(not opened)')}")
+            why = {"holiday": " a holiday", "event_hour": " an event hour"}.get(str(day.reason))
+            remarks.append(f"proxy for{why or ' the metered load'}")
         elif day.estimated:
             remarks.append("estimated reading")
         if day.reason == "event_day_added":
@@ -164,22 +158,28 @@ class WindowView:
 
     def _day_means(self) -> list[Block]:
         compared = [day for day in self.listed if day.day_mean_kwh is not None]
-        if len(self.period) < 2 or not compared or self.working not in self.period:
+        if (
+            len(self.period) < 2
+            or not (compared and self._compares)
+            or self.working not in self.period
+        ):
             return []
         show, sums = self.show, list[Block]()
         for day in compared:
             loads = (self.standing(r) for w in self.period for r in w.days if r.day == day.day)
-            sums.append(Formula(show.day(day.day), show.mean(loads), show.kwh(day.day_mean_kwh)))
+            sums.append(Formula(show.day(day.day), show.mean(loads), show.number(day.day_mean_kwh)))
         first, last = show.time(self.period[0].start), show.time(self.period[-1].start)
-        return [Fold(f"Each day's mean, over the hours beginning {first} to {last}", sums)]
+        return [Fold(f"Each day's mean in kWh, over the hours beginning {first} to {last}", sums)]
 
     def arithmetic(self, label: str) -> list[Block]:
         """From the days that count to the baseline."""
         result, window = self.working.result, self.window
         if result.reason == "too_few_days":
-            return [Text(f"There is no {label.lower()}: {self.shortfall()}.", "alert")]
+            return [Text(f"There is no {label.lower()}: the window {self.shortfall()}.", "alert")]
         if result.value_kwh is None:
-            return [Text(f"There is no {label.lower()}: a value in the window is missing.", "alert")]
+            return [
+                Text(f"There is no {label.lower()}: a value in the window is missing.", "alert")
+            ]
         accepted = [day for day in self.listed if day.accepted]
         used = sorted((d for d in accepted if d.outcome == "used"), key=lambda d: d.rank or 0)
         text = f"Average the {count(len(used), 'day')} used."
@@ -201,31 +201,41 @@ class WindowView:
     def shortfall(self) -> str:
         """How many days were found, and how many were needed."""
         found = count(sum(day.accepted for day in self.listed), "usable day")
-        return f"the window has {found} and needs {self.window.min_days or self.window.days}"
+        return f"has {found} and needs {self.window.min_days or self.window.days}"
 
     def brief(self) -> str:
         """The accepted values on a few lines, for a terminal."""
         values = []
         for day in sorted((d for d in self.listed if d.accepted), key=lambda d: d.rank or 0):
-            mark = "*" if day.outcome == "used" and self.working.result.value_kwh is not None else ""
-            name = f" {self.labels.get(day.reading_start, 'proxy')}" if day.proxy else ""
+            mark = (
+                "*" if day.outcome == "used" and self.working.result.value_kwh is not None else ""
+            )
+            name = ", proxy" if day.proxy else ""
             value = f"{mark}{self.show.number(day.value_kwh)} ({self.show.day(day.day)}{name})"
             values.append(value.replace(" ", "\N{NO-BREAK SPACE}"))
         return ", ".join(values) or "No usable day."
 
     def proxies(self) -> list[Block]:
-        """Each proxy once, however many windows share it."""
-        views = {label: self.inner(hour) for hour, label in self.labels.items()}
-        blocks: list[Block] = []
-        for label, view in views.items():
-            value = self.show.kwh(view.working.result.value_kwh)
-            title = f"{label}: the proxy for {self.show.hour(view.working.start)} is {value}"
-            blocks.append(Fold(title, view.table() + view.arithmetic("Proxy"), view.brief()))
-        if blocks:
-            text = "A proxy is the unadjusted baseline of the hour it replaces, from its own window."
-            blocks.insert(0, Text(text, "quiet"))
-        nested = (day for view in views.values() for day in view.listed if day.proxy)
-        if any(day.reading_start not in self.labels for day in nested):
-            text = "Older proxies nest further. The table from trace has the window of every one."
-            blocks.append(Text(text, "quiet"))
+        """The window's own proxies, then those nested in them, each once however often shared."""
+        own = [day.reading_start for day in self.listed if self.has_proxy(day)]
+        if not own:
+            return []
+        hours, closed = list(own), False
+        for hour in hours:  # It grows as it is read, so the shallowest come first.
+            inner = self.inner(hour)
+            nested = (day.reading_start for day in inner.listed if inner.has_proxy(day))
+            new, room = [h for h in nested if h not in hours], len(own) + MOST_NESTED - len(hours)
+            hours += new[:room]
+            closed |= len(new) > room
+        text = "A proxy is the unadjusted baseline of the hour it replaces, from its own window."
+        blocks = [Text(text, "quiet"), *map(self._proxy, own)]
+        if older := [self._proxy(hour) for hour in sorted(hours[len(own) :], reverse=True)]:
+            title = f"Older proxies, nested in these ({len(older)}{' and more' * closed})"
+            more = Text("Proxies nest further. The table from trace has every window.", "quiet")
+            blocks.append(Fold(title, [*older, *[more] * closed]))
         return blocks
+
+    def _proxy(self, hour: int) -> Block:
+        view = self.inner(hour)
+        title = f"Proxy for {self.show.hour(hour)}: {self.show.kwh(view.working.result.value_kwh)}"
+        return Fold(title, view.table() + view.arithmetic("Proxy"), view.brief())

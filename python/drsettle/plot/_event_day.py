@@ -1,0 +1,216 @@
+"""One resource's event day."""
+
+import re
+import warnings
+from collections.abc import Mapping
+from datetime import date, datetime
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import polars as pl
+from matplotlib import dates
+from matplotlib.axes import Axes
+from matplotlib.ticker import FuncFormatter
+
+from drsettle._baseline import check_on_missing, report_missing
+from drsettle._errors import DataWarning
+from drsettle._meter import hourly
+from drsettle._method import MethodLike
+from drsettle._table import TableLike
+from drsettle.audit._case import HOUR, Case, Reading, gather
+from drsettle.plot import _style
+
+Loads = Mapping[int, float | None]
+
+
+def event_day(
+    meter: TableLike,
+    events: TableLike,
+    method: MethodLike,
+    *,
+    resource: str | int | None = None,
+    at: str | datetime | date,
+    tz: str | None = None,
+    temperature: "TableLike | None" = None,
+    on_missing: str = "null",
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw an event period: metered load, baselines, the window's days and the reduction.
+
+    The whole local day is drawn, or each day of a period that runs past midnight. The window's
+    days lie faint behind, with proxies in the hours they replace. A missing hour is a gap.
+
+    Args:
+        meter: As in `baseline`.
+        events: As in `baseline`.
+        method: As in `baseline`.
+        resource: Whose day to draw. It may be left out if there is only one.
+        at: A time within the period, or a date for that day's first period.
+        tz: As in `explain`.
+        temperature: As in `baseline`.
+        on_missing: As in `baseline`, for the period's hours.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes: time on the method's clock, against load in kWh per hour.
+    """
+    check_on_missing(on_missing)
+    case = gather(meter, events, method, resource=resource, tz=tz, temperature=temperature)
+    first = _period_at(case, at)
+    in_period = case.hours["period_start"] == first
+    report_missing(case.computed.hours.filter(in_period), on_missing, case.computed.unmetered)
+    period = case.hours.filter(in_period)
+    day = _Day(_style.axes(ax), case, period)
+    day.draw()
+    start = case.local(first)
+    name = f"{_style.literal(case.resource, 40)}: {start:%A} {start.day} {start:%B %Y}"
+    _style.title(day.ax, name, f"{_style.literal(case.method.name, 40)}, {_summary(period)}")
+    return day.ax
+
+
+def _period_at(case: Case, at: object) -> int:
+    instant = case.instant(at)
+    if not re.search(r":|\d[T ]\d\d$|[AaPp][Mm]$", str(at)):
+        wanted = datetime.fromtimestamp(instant, ZoneInfo(case.tz)).date()
+        # A period that begins on the date comes before one that runs into it.
+        for column in ("period_start", "start"):
+            found = case.hours.filter(case.computed.hours[column].dt.date() == wanted)
+            if found.height:
+                return int(found["period_start"][0])
+        raise case.outside_events(instant, whole_day=wanted)
+    hour = case.hour_at(instant)
+    if hour is None:
+        raise case.outside_events(instant)
+    return int(hour["period_start"])
+
+
+def _summary(period: pl.DataFrame) -> str:
+    reductions, factor = period["reduction_kwh"], period["factor"][0]
+    text = f"no reduction in {reductions.null_count()} of {period.height} hours"
+    if not reductions.has_nulls():
+        total = float(reductions.sum())
+        hours = f"{period.height} hour{'s' * (period.height > 1)}"
+        text = f"reduction {total:z,.{0 if abs(total) >= 100 else 2}f} kWh in {hours}"
+    return (text if factor is None else f"factor {factor:.3f}, {text}").replace("-", "−")
+
+
+class _Day:
+    """The hours on show, and what is drawn over them."""
+
+    def __init__(self, ax: Axes, case: Case, period: pl.DataFrame) -> None:
+        self.ax, self.case, self.period = ax, case, period
+        first, last = period["start"][0], period["start"][-1]
+        around = range(first - 25 * HOUR, last + 26 * HOUR, HOUR)
+        days = case.local(first).date(), case.local(last).date()
+        self.hours = [hour for hour in around if days[0] <= case.local(hour).date() <= days[1]]
+        self.edges = dates.date2num([case.local(h) for h in (*self.hours, self.hours[-1] + HOUR)])  # type: ignore[no-untyped-call]
+        self.loads = _hourly_loads(case)
+
+    def draw(self) -> None:
+        """From the back to the front."""
+        case, first = self.case, self.period["start"][0]
+        before = case.workings("adjustment", case.adjustment(first)["set_by"])
+        others = case.hours.filter(pl.col("period_start") != first)["start"]
+        self._band({w.start for w in before}, "Adjustment hours", _style.ORANGE, 0.16)
+        self._band(set(self.period["start"]), "Event hours", _style.BLUE, 0.07)
+        self._band(set(others), "Other events", _style.GREY, 0.12)
+        self._window_days()
+        baseline = self._column("baseline_kwh") | {w.start: w.result.value_kwh for w in before}
+        adjusted = self._column("adjusted_kwh")
+        self._reduction(self._values(adjusted), self._values(self.loads))
+        if case.method.adjustment:
+            self._line(
+                baseline, "Baseline", color=_style.BLUE, linewidth=1.5, linestyle=(0, (3, 1.5))
+            )
+        label = "Adjusted baseline" if case.method.adjustment else "Baseline"
+        self._line(adjusted, label, color=_style.BLUE, linewidth=2.2)
+        self._line(self.loads, "Metered load", color=_style.ink(), linewidth=1.8)
+        self._frame()
+
+    def _column(self, name: str) -> dict[int, float | None]:
+        return dict(self.period.select("start", name).iter_rows())
+
+    def _values(self, loads: Loads) -> Any:
+        return np.array([loads.get(hour) for hour in self.hours], dtype=float)
+
+    def _line(self, loads: Loads, label: str, **style: Any) -> None:
+        values = self._values(loads)
+        if not np.isnan(values).all():
+            self.ax.plot(self._steps(), values.repeat(2), label=label, **style)
+
+    def _steps(self) -> Any:
+        """Each hour's two ends, so that its load is level across it."""
+        return self.edges.repeat(2)[1:-1]
+
+    def _band(self, hours: set[int], label: str, colour: str, alpha: float) -> None:
+        inside = np.array([hour in hours for hour in self.hours]).repeat(2)
+        if inside.any():
+            style: dict[str, Any] = {"color": colour, "alpha": alpha, "linewidth": 0}
+            across = self.ax.get_xaxis_transform()
+            self.ax.fill_between(
+                self._steps(), 0, 1, inside, transform=across, label=label, **style
+            )
+
+    def _window_days(self) -> None:
+        """Each date of the period has its own window, whose days match by wall-clock hour."""
+        case, windows = self.case, dict[tuple[date, date], dict[int, Reading]]()
+        first, by_wall = self.period["start"][0], dict[tuple[date, int], float | None]()
+        for hour in sorted(self.loads, reverse=True):
+            local = case.local(hour)
+            by_wall[local.date(), local.hour] = self.loads[hour]
+        for working in case.workings("adjustment", first) + case.workings("event", first):
+            for day in (day for day in working.days if day.accepted):
+                windows.setdefault((working.result.day, day.day), {})[working.start] = day
+        label = "Window days"
+        for (today, earlier), entered in windows.items():
+            walls = {h: local.hour for h in self.hours if (local := case.local(h)).date() == today}
+            loads = {hour: by_wall.get((earlier, wall)) for hour, wall in walls.items()}
+            loads |= {hour: None if r.proxy else r.value_kwh for hour, r in entered.items()}
+            proxies = {hour: r.value_kwh for hour, r in entered.items() if r.proxy}
+            # Proxies are drawn apart, so that no stroke joins them to a load they are not part of.
+            self._line(loads, label, color=_style.GREY, alpha=0.45, linewidth=0.8)
+            self._line(proxies, "_proxies", color=_style.GREY, alpha=0.45, linewidth=0.8)
+            label = "_window day"
+
+    def _reduction(self, adjusted: Any, metered: Any) -> None:
+        for where, label, colour in (
+            (adjusted > metered, "Reduction", _style.GREEN),
+            (adjusted < metered, "Load above baseline", _style.RED),
+        ):
+            if where.any():
+                between = (self._steps(), adjusted.repeat(2), metered.repeat(2), where.repeat(2))
+                self.ax.fill_between(*between, label=label, color=colour, alpha=0.4, linewidth=0)
+
+    def _frame(self) -> None:
+        ax, case = self.ax, self.case
+        zone, days = ZoneInfo(case.method.clock), round(len(self.hours) / 24)
+
+        def tick(number: float, _: object) -> str:
+            time = dates.num2date(number, zone)  # type: ignore[no-untyped-call]
+            midnight = days > 1 and (time.hour, time.minute) == (0, 0)
+            return f"{time:%H:%M}" + (f"\n{time.day} {time:%b}" if midnight else "")
+
+        ax.xaxis_date(zone)
+        if days <= 4:
+            every = {1: 3, 2: 6}.get(days, 12)
+            ax.xaxis.set_major_locator(dates.HourLocator(range(0, 24, every), tz=zone))  # type: ignore[no-untyped-call]
+        ax.xaxis.set_major_formatter(FuncFormatter(tick))
+        ax.set_xlim(self.edges[0], self.edges[-1])
+        names = dict.fromkeys(f"{case.local(hour):%Z}" for hour in self.hours)
+        ax.set_xlabel(f"Local time ({', then '.join(names)})")
+        ax.set_ylabel("Load (kWh per hour)")
+        ax.yaxis.set_major_formatter(_style.thousands())
+        if ax.dataLim.ymin >= 0:
+            ax.set_ylim(0, 1.08 * ax.dataLim.ymax or 1)
+        _style.legend(ax, ax.get_legend_handles_labels()[0][::-1])
+
+
+def _hourly_loads(case: Case) -> dict[int, float | None]:
+    if not case.meter.frame.height:
+        return {}
+    with warnings.catch_warnings():
+        # Settling the same readings has given any warning already.
+        warnings.simplefilter("ignore", DataWarning)
+        loads = hourly(case.meter, tz=None, clock=case.method.clock)
+    return dict(loads.select(pl.col("start").dt.epoch("s"), "kwh").iter_rows())

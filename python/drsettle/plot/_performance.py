@@ -1,0 +1,112 @@
+"""A portfolio's reduction in each event."""
+
+import math
+
+import polars as pl
+from matplotlib.axes import Axes
+
+from drsettle._table import TableLike
+from drsettle.io import Column, Schema, load
+from drsettle.plot import _style
+
+_HOURS = Schema(
+    "hours",
+    (
+        Column("resource", "id", required=False),
+        Column("start", "stamp"),
+        Column("period_start", "stamp"),
+        Column("adjusted_kwh", "number", blank=True),
+        Column("reduction_kwh", "number", blank=True),
+    ),
+    keys=("resource", "start"),
+)
+_MOST_LABELS = 24
+
+
+def performance(hours: TableLike, *, tz: str | None = None, ax: Axes | None = None) -> Axes:
+    """Draw a portfolio's mean reduction in each event, with its share of the adjusted baseline.
+
+    Periods that begin in the same hour are one event. Its bar is the sum of their reductions,
+    negative ones included, over the number of its hours. If any reduction is null, the bar is
+    hatched and shows only those that are known.
+
+    Args:
+        hours: The result of `baseline`.
+        tz: The clock on which to name events, and the zone of stamps that state none. By
+            default, that of the stamps.
+        ax: The axes to draw on. By default, those of a new figure.
+
+    Returns:
+        The axes: events in time order, against kW.
+    """
+    table = load(hours, _HOURS, tz=tz)
+    frame = table.data().with_columns(pl.col("adjusted_kwh", "reduction_kwh").fill_nan(None))
+    if "resource" not in frame.columns:
+        frame = frame.with_columns(resource=pl.lit(""))
+    again = ~frame.select(pl.struct("resource", "start").is_first_distinct()).to_series()
+    if again.any():
+        message = "an earlier row has the same resource and hour. Draw one method at a time."
+        raise table.error(again.arg_true()[0], message)
+    if tz:
+        frame = frame.with_columns(pl.col("period_start").dt.convert_time_zone(tz))
+    events = _by_event(frame)
+    ax = _style.axes(ax)
+    _bars(ax, events)
+    _name_events(ax, events["period_start"])
+    ax.axhline(0, color=_style.ink(), linewidth=0.8)
+    ax.set_ylabel("Mean reduction (kW)")
+    ax.yaxis.set_major_formatter(_style.thousands())
+    ax.margins(x=0.01, y=0.1)
+    ax.set_xlim(min(-0.7, events.height / 2 - 3), max(events.height - 0.3, events.height / 2 + 2))
+    ids = frame["resource"].unique()
+    who = f"{ids.len():,} resources" if ids.len() > 1 else _style.literal(ids[0]) or "1 resource"
+    shares = ". Labels give the share of the adjusted baseline." * (events.height <= _MOST_LABELS)
+    _style.title(ax, "Reduction by event", who + shares)
+    return ax
+
+
+def _by_event(hours: pl.DataFrame) -> pl.DataFrame:
+    reduction = pl.col("reduction_kwh")
+    baseline = pl.col("adjusted_kwh").filter(reduction.is_not_null()).sum()
+    events = hours.group_by("period_start").agg(
+        kw=pl.when(reduction.count() > 0).then(reduction.sum() / pl.col("start").n_unique()),
+        share=pl.when(baseline > 0).then(reduction.sum() / baseline),
+        partial=reduction.has_nulls(),
+    )
+    return events.sort("period_start").with_row_index("place")
+
+
+def _bars(ax: Axes, events: pl.DataFrame) -> None:
+    whole, partial = events.filter(~pl.col("partial")), events.filter("partial").drop_nulls("kw")
+    colours = [_style.BLUE if kw >= 0 else _style.RED for kw in whole["kw"]]
+    ax.bar(whole["place"].to_list(), whole["kw"].to_list(), 0.72, color=colours or None)
+    if partial.height:
+        places, heights = partial["place"].to_list(), partial["kw"].to_list()
+        label = "Known hours only:\nsome are missing"
+        ax.bar(places, heights, 0.72, fill=False, edgecolor=_style.BLUE, hatch="///", label=label)
+        _style.legend(ax)
+    for place, kw, share in events.select("place", "kw", "share").iter_rows():
+        if kw is None:
+            text, turn = "missing", 90
+        elif share is not None and events.height <= _MOST_LABELS:
+            text, turn = f"{share:z.0%}".replace("-", "−"), 0
+        else:
+            continue
+        offset, side = (3, "bottom") if (kw or 0) >= 0 else (-3, "top")
+        style = {"ha": "center", "va": side, "rotation": turn, "fontsize": "small"}
+        ax.annotate(text, (place, kw or 0), (0, offset), textcoords="offset points", **style)  # type: ignore[arg-type]
+
+
+def _name_events(ax: Axes, starts: pl.Series) -> None:
+    years = starts.dt.year().unique()
+    year = " %Y" if years.len() > 1 else ""
+    upright = starts.len() <= 8
+    places = range(0, starts.len(), math.ceil(starts.len() / _MOST_LABELS))
+    form = f"%b{year}\n%H:%M" if upright else f"%b{year} %H:%M"
+    names = [f"{starts[n].day} {starts[n]:{form}}" for n in places]
+    if upright:
+        ax.set_xticks(places, names)
+    else:
+        ax.set_xticks(places, names, rotation=45, ha="right", rotation_mode="anchor")
+    zones = " and ".join(starts.dt.strftime("%Z").unique(maintain_order=True))
+    ax.set_xlabel(f"Event start ({zones if year else f'{years[0]}, {zones}'})")

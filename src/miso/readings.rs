@@ -9,6 +9,8 @@ use crate::table::Table;
 /// The seconds in a Dispatch Interval, and in one of telemetry.
 pub const DISPATCH_INTERVAL: i64 = 300;
 pub const TELEMETRY_INTERVAL: i64 = 10;
+/// No real reading is larger, and sums of these stay finite.
+const LARGEST: f64 = 1e15;
 
 /// The start of the interval of so many seconds that holds an instant.
 pub fn floor(stamp: Stamp, interval: i64) -> Stamp {
@@ -107,8 +109,11 @@ impl Readings {
                 } else if readings.last().is_some_and(|last| last.end > start) {
                     let other = table.cite(rows[place - 1]);
                     return refuse(&format!("overlaps that in {other}"), "Keep one of them.");
-                } else if value.is_some_and(f64::is_infinite) {
-                    return refuse("is infinite", "Correct it or leave it blank.");
+                } else if value.is_some_and(|value| value.abs() > LARGEST) {
+                    return refuse(
+                        &format!("is past the limit of {LARGEST:e}"),
+                        "Correct it or leave it blank.",
+                    );
                 }
                 readings.push(Reading {
                     start,

@@ -150,7 +150,7 @@ def test_a_repeated_reading_counts_once_unless_it_differs():
         (meter(), DEPLOYMENT, {"measures": "generator"}, "Did you mean 'generation'"),
         (meter(), DEPLOYMENT, {"on_missing": "skip"}, "on_missing='skip'"),
         (naive(meter()), DEPLOYMENT, {}, "tz="),
-        (meter({"14:10": float("inf")}), DEPLOYMENT, {}, "row 3"),
+        (meter({"14:10": 1e300}), DEPLOYMENT, {}, "row 3"),
         (meter(), pl.concat([DEPLOYMENT] * 2), {}, "row 1: .* is also in events, row 0"),
         (
             pl.concat([meter(), meter(resource="other")]),

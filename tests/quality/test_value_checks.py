@@ -94,3 +94,9 @@ def test_a_single_day_or_reading_can_be_checked():
     day = put(meter(60, "07-01", "07-02"), during("07-01 12:00"), 5000.0)
     assert spans(dr.check_meter(day)) == [("spike", "07-01 12:00", 1)]
     assert dr.check_meter(day.head(1)).is_empty()
+
+
+def test_an_exporter_may_pass_through_zero_but_not_stay_there():
+    exporter = put(meter(), START.dt.hour() == 12, -50.0)
+    spoiled = put(exporter, during("07-16 11:00") | during("07-17 09:00", 2), 0.0)
+    assert spans(dr.check_meter(spoiled)) == [("zero", "07-17 09:00", 2)]

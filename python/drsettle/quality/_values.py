@@ -71,8 +71,8 @@ def _usual_range(values: pl.DataFrame, limits: Thresholds) -> pl.DataFrame:
     days = held.group_by("day").agg(pl.col("id").first(), pl.max("top"), pl.min("bottom"))
     top, bottom = pl.col("top"), pl.col("bottom")
     usual = days.group_by("id").agg(
-        peak=pl.max_horizontal(top, -bottom).quantile(0.75, "lower"),
-        base=bottom.quantile(0.25, "higher"),
+        peak=pl.max_horizontal(top, -bottom).quantile(0.75, "nearest"),
+        base=bottom.quantile(0.25, "nearest"),
         exports=(bottom < 0).mean() >= _EXPORT_DAYS,
     )
     usual = values.select(pl.col("id").unique()).join(usual, on="id", how="left")
@@ -82,6 +82,7 @@ def _usual_range(values: pl.DataFrame, limits: Thresholds) -> pl.DataFrame:
     return usual.select(
         "id",
         PEAK,
+        pl.col("exports").fill_null(False),
         high=pl.coalesce("high_kw", high),
         low=pl.coalesce("low_kw", low),
         high_given=pl.col("high_kw").is_not_null(),
@@ -139,7 +140,9 @@ def _low(values: pl.DataFrame, limits: Thresholds) -> pl.DataFrame:
 
 
 def _zero(values: pl.DataFrame, limits: Thresholds) -> pl.DataFrame:
-    zeros = values.filter(KW == 0).with_columns(run_number())
+    # A net load passes through zero on its way between import and export.
+    passing = pl.col("exports") & (KW.shift() * KW.shift(-1) != 0).fill_null(False)
+    zeros = values.filter(KW == 0, ~passing).with_columns(run_number())
     found = _unexplained(_with_habits(zeros, values, limits.habit_share))
     long_enough = found.filter(limits.zero_hours * HOUR <= LENGTH)
     return findings(long_enough, "zero", "Zero for {}.", duration())

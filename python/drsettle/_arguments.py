@@ -1,7 +1,8 @@
-"""Read the options that are numbers or lists of names."""
+"""Read the options that are numbers, dates or lists of names."""
 
 import math
 from collections.abc import Iterable
+from datetime import date, datetime
 from numbers import Real
 
 from drsettle._errors import InputError
@@ -21,3 +22,15 @@ def names(option: object) -> list[str]:
     if isinstance(option, Iterable) and not isinstance(option, str):
         return [str(name) for name in option]
     return [] if option is None else [str(option)]
+
+
+def day(option: str, value: object) -> date | None:
+    """An option that takes a date, its ISO text, or None."""
+    if isinstance(value, datetime):
+        return value.date()
+    if value is None or isinstance(value, date):
+        return value
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise InputError(f"{option}={value!r} is not a date. Write it as 2017-06-13.") from None

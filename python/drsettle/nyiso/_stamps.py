@@ -1,10 +1,11 @@
 """Stamps as NYISO publishes them: month first, on the wall clock, perhaps with EST or EDT."""
 
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 
 import polars as pl
 
+from drsettle import _arguments
 from drsettle._errors import InputError
 from drsettle._table import FILE, ROW, Table, TableLike
 from drsettle.io import Column, Schema, check_tz, place_on_clock
@@ -54,7 +55,8 @@ def on_days(table: Table, since: object, through: object) -> Table:
     """Only the rows from one date through another."""
     if since is None and through is None:
         return table
-    first, last = _date("since", since) or date.min, _date("through", through) or date.max
+    first = _arguments.day("since", since) or date.min
+    last = _arguments.day("through", through) or date.max
     starts = table.frame["start"]
     days = (starts.dt.convert_time_zone(CLOCK) if zone_of(starts.dtype) else starts).dt.date()
     frame = table.frame.filter(days.is_between(first, last))
@@ -64,17 +66,6 @@ def on_days(table: Table, since: object, through: object) -> Table:
             f"{days.min()!s} to {days.max()!s}."
         )
     return replace(table, frame=frame)
-
-
-def _date(option: str, value: object) -> date | None:
-    if isinstance(value, datetime):
-        return value.date()
-    if value is None or isinstance(value, date):
-        return value
-    try:
-        return date.fromisoformat(str(value))
-    except ValueError:
-        raise InputError(f"{option}={value!r} is not a date. Write it as 2017-06-13.") from None
 
 
 def on_the_clock(table: Table, key: str, tz: str) -> Table:

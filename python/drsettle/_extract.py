@@ -1,0 +1,95 @@
+"""Part of a settlement: some resources, or some dates with all that their baselines rest on."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import date
+
+import polars as pl
+
+from drsettle import _arguments
+from drsettle._baseline import Computed, Request
+from drsettle._batches import as_table, cited, open_meter
+from drsettle._errors import InputError
+from drsettle._meter import no_rows
+from drsettle._table import Frame, Table, is_dask
+
+RESOURCE = pl.col("resource").cast(pl.String)
+_PERIOD = ["resource", "period_start"]
+
+
+def of_resources(
+    request: Request, meter: Frame, resources: Collection[str] | None
+) -> tuple[Request, Table]:
+    """The events and readings of some resources, or all, in memory and ready to settle often."""
+    # The kernel must see every event once, so that a fault in another resource's is still found.
+    request.job()
+    batches = open_meter(meter.compute() if is_dask(meter) else meter, request.tz)
+    named = pl.lit(request.ids(batches)[1]).alias("resource")
+    parts = [as_table(batch) for batch in batches.read()]
+    if not any(part.frame.height for part in parts):
+        raise no_rows(batches.name)
+    if batches.ids is None:
+        parts = [replace(part, frame=part.frame.with_columns(named)) for part in parts]
+    frames = [only(part, resources).frame for part in parts]
+    readings = Table(pl.concat(frames, how="vertical_relaxed", rechunk=False), batches.name)
+    return replace(request, events=only(request.events, resources)), readings
+
+
+def only(table: Table, resources: Collection[str] | None) -> Table:
+    """The rows that apply to some resources, which go on citing their places in the whole."""
+    frame = cited(table)
+    if resources is not None and "resource" in frame.columns:
+        frame = frame.filter(RESOURCE.is_in(list(resources)))
+    return Table(frame, table.name)
+
+
+def dates(since: object, through: object) -> tuple[date, date]:
+    """The first and last date that the two options ask for."""
+    first, last = _arguments.day("since", since), _arguments.day("through", through)
+    return first or date.min, last or date.max
+
+
+def on_dates(computed: Computed, first: date, last: date) -> Computed:
+    """The periods that begin on some dates, and the trace that they need.
+
+    Leaving other events out of the input would instead change proxies and windows.
+    """
+    opening = (pl.col("role") == "event") & (pl.col("start") == pl.col("period_start"))
+    periods = computed.trace.filter(opening, outcome="result")
+    if periods.is_empty():
+        raise InputError(
+            "No event is to be settled. Check that the events are not all of the kinds "
+            "'outage', 'ancillary' and 'excluded'."
+        )
+    kept = periods.filter(pl.col("day").is_between(first, last)).select(_PERIOD)
+    if kept.is_empty():
+        raise InputError(
+            "No event begins between since= and through=. The events run from "
+            f"{periods['day'].min()!s} to {periods['day'].max()!s}."
+        )
+    hours = computed.hours.join(kept, on=_PERIOD, how="semi", maintain_order="left")
+    own = computed.trace.join(kept, on=_PERIOD, how="semi", maintain_order="left")
+    proxies = _needed_by(own, computed.trace.filter(role="proxy"))
+    return replace(
+        computed,
+        hours=hours,
+        trace=pl.concat([own, proxies]).sort("resource", maintain_order=True),
+        adjustments=computed.adjustments.join(
+            hours, on=["resource", "start"], how="semi", maintain_order="left"
+        ),
+    )
+
+
+def _needed_by(windows: pl.DataFrame, proxies: pl.DataFrame) -> pl.DataFrame:
+    """The proxies that `windows` rest on, at any depth."""
+    # A day under the low-usage screen was judged by its proxies too.
+    looked_up = pl.col("proxy") | (pl.col("reason") == "low_usage")
+    reading, start = pl.col("reading_start").dt.epoch(), pl.col("start").dt.epoch()
+    needed = set(windows.filter(looked_up).select(RESOURCE, reading).rows())
+    links = proxies.filter(looked_up).sort("start", descending=True)
+    # A proxy looks only further back, so one pass from the latest finds every depth.
+    for resource, hour, earlier in links.select(RESOURCE, start, reading).iter_rows():
+        if (resource, hour) in needed:
+            needed.add((resource, earlier))
+    hours = proxies.select(RESOURCE, start).iter_rows()
+    return proxies.filter(pl.Series([hour in needed for hour in hours], dtype=pl.Boolean))

@@ -1,0 +1,91 @@
+"""Name the mistakes that reproduce a reported row."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import polars as pl
+
+from drsettle._baseline import Request
+from drsettle._errors import warn
+from drsettle._extract import RESOURCE, of_resources, only
+from drsettle._meter import hourly
+from drsettle._table import Frame
+from drsettle.audit._mistakes import Run, mistakes
+
+_FOUND = {"_pair": pl.UInt32, "cause": pl.String, "detail": pl.String}
+_RERUN = pl.col("rerun")
+
+
+def agrees(theirs: pl.Expr, ours: pl.Expr, tolerance: "float | pl.Expr") -> pl.Expr:
+    """Whether two figures lie within a tolerance, binary noise aside. Null if either is."""
+    return (theirs - ours).abs() <= tolerance + 1e-9 + 1e-14 * ours.abs()
+
+
+def find_causes(
+    figures: pl.DataFrame, tolerances: Mapping[str, float], request: Request, meter: Frame
+) -> pl.DataFrame:
+    """`_pair`, `cause` and `detail` for each row whose every reported figure a mistake gives."""
+    figures = figures.filter(pl.col("reported").is_not_null()).with_columns(
+        tolerance=pl.col("column").replace_strict(tolerances, return_dtype=pl.Float64),
+        start=pl.col("start").dt.epoch("us"),
+    )
+    named = "resource" in figures.columns and not figures["resource"].has_nulls()
+    found, strays = [pl.DataFrame(schema=_FOUND)], 0
+    for run in _runs(request, meter, figures["resource"].unique().to_list() if named else None):
+        right = _beside(figures, run.hours)
+        ours = agrees(pl.col("recomputed"), _RERUN, pl.col("tolerance"))
+        strays += right.filter(pl.col("recomputed").is_not_null(), ours.ne_missing(True)).height
+        # Where no mistake is needed, every one that changes nothing would pass for the cause.
+        wrong = figures.join(_reproduced(figures, run.hours), on="_pair", how="anti")
+        for cause, detail, hours in mistakes(run):
+            pairs = _reproduced(wrong, hours, closely=cause == "unit")
+            found.append(pairs.with_columns(cause=pl.lit(cause), detail=pl.lit(detail)))
+    if strays:
+        warn(
+            f"The meter, events and method do not give {strays:,} of the recomputed figures that "
+            "differ, so causes may be missed. Give the inputs that they were computed from."
+        )
+    causes = pl.concat(found).unique(["_pair", "cause"], keep="first", maintain_order=True)
+    several = pl.when(pl.len() > 1).then(pl.lit("Each of these reproduces it. ")).otherwise(pl.lit(""))
+    return causes.group_by("_pair").agg(
+        pl.col("cause").str.join(" or "), detail=several + pl.col("detail").str.join(" ")
+    )
+
+
+def _runs(request: Request, meter: Frame, resources: list[str] | None) -> Iterator[Run]:
+    """A run for each method, on the hourly load of the resources in question."""
+    request, readings = of_resources(request, meter, resources)
+    present = readings.frame.select(RESOURCE.unique()).to_series().to_list()
+    if absent := sorted({*(resources or ())} - {*present}):
+        warn(
+            f"{readings.name} has no readings for {len(absent):,} of the resources that differ, "
+            f"such as {absent[0]!r}, so no cause is sought for them."
+        )
+    for place, method in enumerate(request.methods):
+        own = [r for r in present if request.method_of is None or request.method_of.get(r) == place]
+        if own:
+            load = hourly(only(readings, own), tz=request.tz, clock=method.clock)
+            events = only(request.events, own)
+            yield Run(replace(request, events=events), method, load.select(RESOURCE, "start", "kwh"))
+
+
+def _beside(figures: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:
+    """The figures of the hours that were re-run, each with its `rerun` value."""
+    hours = hours.with_columns(pl.col("start").dt.epoch("us"))
+    if "resource" not in figures.columns:
+        # Without ids, an hour can be told only where one resource has it.
+        hours = hours.filter(pl.col("start").is_unique())
+    keys = [key for key in ("resource", "start") if key in figures.columns]
+    columns = figures["column"].unique().to_list() or ["reduction_kwh"]
+    rerun = hours.unpivot(columns, index=keys, variable_name="column", value_name="rerun")
+    return figures.join(rerun, on=[*keys, "column"])
+
+
+def _reproduced(figures: pl.DataFrame, hours: pl.DataFrame, closely: bool = False) -> pl.DataFrame:
+    """The `_pair` of each row whose reported figures are all in `hours`."""
+    reported, tolerance = pl.col("reported"), pl.col("tolerance")
+    if closely:
+        # In a large enough unit, any figure is within a tolerance of zero.
+        tolerance = pl.min_horizontal(tolerance, 0.01 * reported.abs())
+    matched = agrees(reported, _RERUN, tolerance).fill_null(False).all()
+    return _beside(figures, hours).group_by("_pair").agg(ok=matched).filter("ok").drop("ok")

@@ -1,0 +1,135 @@
+"""The usual mistakes in working out a reduction, each as a changed method, input or result."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._baseline import Request
+from drsettle._batches import Batches
+from drsettle._method import Method, Window
+from drsettle._table import Table
+
+_START, _KWH = pl.col("start"), pl.col("kwh")
+_ENERGY = pl.col("baseline_kwh", "adjusted_kwh", "metered_kwh", "reduction_kwh")
+#: Cause, the mistake in words, and the event hours that it gives.
+Mistake = tuple[str, str, pl.DataFrame]
+
+
+@dataclass(frozen=True)
+class Run:
+    """The inputs of resources that share a method. The meter is hourly, with ids as text."""
+
+    request: Request
+    method: Method
+    meter: pl.DataFrame
+
+    @cached_property
+    def hours(self) -> pl.DataFrame:
+        """What the engine gives. A baseline that has no ratio is multiplied by 1."""
+        request = replace(self.request, methods=[self.method], method_of=None)
+        hours = request.settle(Batches.of_table(Table(self.meter, "meter"))).hours
+        factor = pl.col("factor") if self.method.adjustment == "ratio" else pl.lit(1.0)
+        return hours.with_columns(pl.col("resource").cast(pl.String), factor=factor)
+
+    def with_method(self, **changes: Any) -> pl.DataFrame:
+        """The hours if some of the method's choices were other."""
+        method = self.method.replace(**changes)
+        same = method.replace(name=self.method.name) == self.method
+        return self.hours if same else replace(self, method=method).hours
+
+    def with_windows(self, change: Callable[[Window], Window]) -> pl.DataFrame:
+        """The hours if both windows were changed."""
+        method = self.method
+        return self.with_method(weekday=change(method.weekday), weekend=change(method.weekend))
+
+    def with_meter(self, meter: pl.DataFrame) -> pl.DataFrame:
+        """The hours from other readings."""
+        return replace(self, meter=meter).hours
+
+
+def mistakes(run: Run) -> Iterator[Mistake]:
+    """Every mistake that could be made with the run's method. Of one cause, the narrowest first."""
+    for kind in (_event_days, _holidays, _adjustment, _hour_shifts, _units, _zeros):
+        yield from kind(run)
+
+
+def _treating(field: str, given: str, mistaken: str) -> Callable[[Window], Window]:
+    def change(window: Window) -> Window:
+        if getattr(window, field) != given:
+            return window
+        return window.replace(**{field: mistaken}, add_event_days=False)
+
+    return change
+
+
+def _event_days(run: Run) -> Iterator[Mistake]:
+    events, holidays = (_treating(f, "proxy", "keep") for f in ("event_days", "holiday_days"))
+    text = "Earlier event hours entered the window as metered, not as proxies."
+    yield "no_proxies", text, run.with_windows(events)
+    text = "No proxies were used, for earlier event hours or for holidays."
+    yield "no_proxies", text, run.with_windows(lambda window: holidays(events(window)))
+    text = "Earlier event days were passed over, not replaced by proxies."
+    yield "event_days_skipped", text, run.with_windows(_treating("event_days", "proxy", "skip"))
+    text = "Earlier event days entered the window, and were not passed over."
+    yield "event_days_kept", text, run.with_windows(_treating("event_days", "skip", "keep"))
+
+
+def _holidays(run: Run) -> Iterator[Mistake]:
+    first: date = run.meter.select(_START.min()).item().date()
+    last: date = run.meter.select(_START.max()).item().date()
+    days = _core.holidays(run.method.holidays, first.year - 1, last.year + 1)
+    for day in (day for day in days if first <= day <= last):
+        others = [other for other in days if other != day]
+        yield "missed_holiday", f"{day} was not taken as a holiday.", run.with_method(holidays=others)
+    yield "missed_holiday", "No day was taken as a holiday.", run.with_method(holidays=())
+    for calendar, name in (("nerc", "NERC's"), ("federal", "The federal")):
+        text = f"{name} holidays were used, not the method's."
+        yield "other_holidays", text, run.with_method(holidays=calendar)
+
+
+def _adjustment(run: Run) -> Iterator[Mistake]:
+    if run.method.adjustment == "ratio":
+        yield "no_factor_limit", "The factor was not limited.", run.with_method(factor_limits=None)
+    unadjusted = run.with_method(adjustment=None, set_points=())
+    yield "no_adjustment", "The baseline was not adjusted.", unadjusted
+
+
+def _hour_shifts(run: Run) -> Iterator[Mistake]:
+    events = run.request.events
+    for hours, way in ((1, "late"), (-1, "early")):
+        shift = timedelta(hours=hours)
+        text = f"The reported hours are labelled an hour {way}."
+        yield "hour_shift", text, run.hours.with_columns(_START + shift)
+        text = f"The readings were placed an hour {way}."
+        yield "hour_shift", text, run.with_meter(run.meter.with_columns(_START + shift))
+        moved = replace(events, frame=events.frame.with_columns(pl.selectors.datetime() + shift))
+        # Chosen adjustment hours must stay on their period's day, which a shift could leave.
+        if "adjustment_start" not in events.frame.columns:
+            shifted = replace(run, request=replace(run.request, events=moved))
+            yield "hour_shift", f"The events were placed an hour {way}.", shifted.hours
+
+
+def _units(run: Run) -> Iterator[Mistake]:
+    for scale, unit in ((1e-3, "MWh"), (1e3, "Wh")):
+        yield "unit", f"The figures are in {unit}.", run.hours.with_columns(_ENERGY * scale)
+    for count in (4, 2, 12):
+        readings = f"{60 // count}-minute readings"
+        text = f"Load is {count} times ours, as when {readings} in kW are added up as kWh."
+        yield "unit", text, run.with_meter(run.meter.with_columns(_KWH * count))
+        text = f"Load is 1/{count} of ours, as when {readings} in kWh are averaged as kW."
+        yield "unit", text, run.with_meter(run.meter.with_columns(_KWH / count))
+
+
+def _zeros(run: Run) -> Iterator[Mistake]:
+    floored = run.hours.with_columns(pl.col("reduction_kwh").clip(0))
+    yield "floored", "A negative reduction was reported as zero.", floored
+    spans = run.meter.group_by("resource").agg(first=_START.min(), last=_START.max())
+    grid = spans.select("resource", start=pl.datetime_ranges("first", "last", "1h"))
+    filled = grid.explode("start").join(run.meter, on=["resource", "start"], how="left")
+    text = "An hour with missing readings was taken as zero load."
+    yield "missing_as_zero", text, run.with_meter(filled.with_columns(_KWH.fill_null(0)))

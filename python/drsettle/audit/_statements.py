@@ -1,0 +1,181 @@
+"""The tables that can be reconciled, and how two of them are lined up row by row."""
+
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._errors import InputError, suggest
+from drsettle._method import NEW_YORK, methods
+from drsettle._table import Table, TableLike
+from drsettle.io import Column, Schema, load
+from drsettle.io._clock import zone_of
+from drsettle.io._frames import frame_table, is_path
+
+#: Ratios, which have no total and no unit in common with the amounts beside them.
+FACTORS = ("factor", "performance_factor")
+_TIMES = {
+    "start": Column("start", "stamp"),
+    "period": Column("period", "date"),
+    "month": Column("month", "date"),
+}
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One sort of statement."""
+
+    name: str
+    ids: tuple[str, ...]
+    time: str
+    #: In the order in which they are worked out, so that the last is what is settled.
+    values: tuple[str, ...]
+
+    def schema(self, name: str) -> Schema:
+        """Its columns, of which only the time is required."""
+        ids = [Column(column, "id", required=False) for column in self.ids]
+        values = [Column(column, "number", required=False, blank=True) for column in self.values]
+        method = Column("method", "text", required=False, blank=True)
+        columns = (*ids, _TIMES[self.time], *values, method)
+        return Schema(name, columns, keys=(*self.ids, self.time))
+
+
+# LIPA's hours have a row for each program that called the account.
+HOURS = Kind(
+    "event hours",
+    ("resource", "program"),
+    "start",
+    ("baseline_kwh", "factor", "adjusted_kwh", "metered_kwh", "reduction_kwh"),
+)
+_KINDS = (
+    HOURS,
+    Kind("charges", ("customer", "zone"), "start", ("charge",)),
+    Kind("bills", ("customer",), "period", ("charge",)),
+    Kind(
+        "monthly payments",
+        ("participant", "program", "area"),
+        "month",
+        ("contract_kw", "performance_factor", "reservation", "true_up", "performance", "total"),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Statements:
+    """Both sides, with ids as text and times on one clock."""
+
+    kind: Kind
+    reported: Table
+    recomputed: Table
+    #: The keys and the value columns that both sides have.
+    keys: list[str]
+    values: list[str]
+    #: The type in which each id column came.
+    id_types: dict[str, pl.DataType]
+
+
+def line_up(reported: TableLike, recomputed: TableLike, tz: str | None) -> Statements:
+    """Read both sides, taking the kind of statement from the recomputed one's columns."""
+    source = recomputed if is_path(recomputed) else frame_table(recomputed, "recomputed")
+    kind = _recognise(source)
+    ours = load(source, kind.schema("recomputed"), tz=tz if kind is HOURS else tz or NEW_YORK)
+    clock = _clock(kind, ours.frame)
+    # As everywhere, only New York's clock is taken for that of naive stamps without being told.
+    theirs = load(reported, kind.schema("reported"), tz=tz or (clock if clock == NEW_YORK else None))
+    offered = [name for name in kind.values if name in ours.frame.columns]
+    values = [name for name in offered if name in theirs.frame.columns]
+    if not values:
+        raise InputError(
+            f"{theirs.name} has no figures to compare with {kind.name}. "
+            f"Give it one or more of the columns {', '.join(map(repr, offered))}."
+        )
+    types = {**theirs.frame.schema, **ours.frame.schema}
+    theirs, ours = (_comparable(table, kind, clock) for table in (theirs, ours))
+    keys = [*(n for n in kind.ids if n in theirs.frame.columns and n in ours.frame), kind.time]
+    for table, other in ((ours, theirs), (theirs, ours)):
+        _check_unique(table, other, kind, keys)
+    id_types = {name: types[name] for name in kind.ids if name in types and name != "zone"}
+    return Statements(kind, theirs, ours, keys, values, id_types)
+
+
+def _recognise(source: "TableLike | Table") -> Kind:
+    names = dict.fromkeys(n for kind in _KINDS for n in (*kind.ids, kind.time, *kind.values))
+    anything = tuple(Column(name, "text", required=False, blank=True) for name in names)
+    top = replace(source, frame=source.frame.head(1)) if isinstance(source, Table) else source
+    table = load(top, Schema("recomputed", anything))
+    found = set(table.frame.columns)
+    for kind in _KINDS:
+        if kind.time in found and found.intersection(kind.values):
+            return kind
+    wanted = "; ".join(f"{k.name} ({k.time!r} and {k.values[-1]!r})" for k in _KINDS)
+    raise InputError(f"{table.name} is none of the tables that can be reconciled: {wanted}.")
+
+
+def _clock(kind: Kind, frame: pl.DataFrame) -> str | None:
+    """A file keeps only offsets, but its `method` column may name the clock."""
+    if kind is not HOURS:
+        return NEW_YORK
+    named = frame["method"].unique().to_list() if "method" in frame.columns else []
+    clocks = {methods[name].clock if name in methods else None for name in named}
+    return (clocks.pop() if len(clocks) == 1 else None) or zone_of(frame.schema["start"])
+
+
+def _comparable(table: Table, kind: Kind, clock: str | None) -> Table:
+    frame, time = table.frame, pl.col(kind.time)
+    if kind.time == "start":
+        time = time.dt.convert_time_zone(clock or "UTC").dt.cast_time_unit("us")
+    elif kind.time == "month":
+        time = time.dt.month_start()
+    ids = [name for name in kind.ids if name in frame.columns]
+    values = [name for name in kind.values if name in frame.columns]
+    frame = frame.with_columns(time, pl.col(ids).cast(pl.String), pl.col(values).fill_nan(None))
+    for name in values:
+        table.refuse(pl.col(name).is_infinite(), f"{name!r} is infinite. Correct it, or blank it.")
+    if "program" in ids:
+        frame = frame.with_columns(pl.col("program").str.to_lowercase())
+    if "zone" in ids:
+        frame = frame.with_columns(_letters(table, frame["zone"]))
+    return replace(table, frame=frame.drop("method", strict=False))
+
+
+def _letters(table: Table, zones: pl.Series) -> pl.Series:
+    letters = {zone: _core.nyiso_zone_letter(zone) for zone in zones.unique(maintain_order=True)}
+    for zone, letter in letters.items():
+        if letter is None:
+            raise table.error((zones == zone).arg_true()[0], _core.nyiso_unknown_zone(zone))
+    return zones.replace_strict(letters)
+
+
+def _check_unique(table: Table, other: Table, kind: Kind, keys: list[str]) -> None:
+    """Each row must have at most one partner."""
+    row = table.frame.select((~pl.struct(keys).is_first_distinct()).arg_true().first()).item()
+    if row is None:
+        return
+    again = table.frame.row(row, named=True)
+    same = pl.all_horizontal(pl.col(key) == pl.col(key).get(row) for key in keys)
+    earlier = table.frame.select(same.arg_true().first()).item()
+    first = table.frame.row(earlier, named=True)
+    for name in kind.ids:
+        if first.get(name) != again.get(name):
+            raise InputError(
+                f"{other.name} has no column {name!r}, which tells rows of {table.name} apart, "
+                f"such as {first[name]!r} and {again[name]!r}. Add it, or keep one {name}'s rows."
+            )
+    shown = ", ".join(f"{key} {again[key]!s}" for key in keys)
+    raise table.error(
+        row, f"{shown} is also in {table.where(earlier)}. Remove one, or add them up."
+    )
+
+
+def strangers(statements: Statements) -> list[str]:
+    """A sentence for each id column in which the reported side names someone unknown."""
+    sentences = []
+    for name in statements.keys[:-1]:
+        known = statements.recomputed.frame[name].unique()
+        named = statements.reported.frame[name].unique(maintain_order=True)
+        unknown = named.filter(~named.is_in(known.implode()))
+        if unknown.len():
+            others = f" (and {unknown.len() - 1:,} more)" if unknown.len() > 1 else ""
+            hint = suggest(unknown[0], known.sort())
+            sentences.append(f"Nothing was recomputed for {name} {unknown[0]!r}{others}.{hint}")
+    return sentences

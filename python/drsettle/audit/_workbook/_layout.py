@@ -1,0 +1,151 @@
+"""The trace as blocks of rows, and the place of everything that a formula may name."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from functools import cache
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._baseline import Computed, Request
+from drsettle._extract import RESOURCE
+from drsettle._method import Method, Window
+from drsettle.audit._workbook._sheet import FIRST_ROW
+
+#: A resource and a time in seconds. Python's own stamps take autumn's two 01:00s for equal.
+Key = tuple[str, int]
+WINDOWS, PROXIES = "Windows", "Proxies"
+_NO_BASELINE = ("too_few_days", "missing_window")
+
+
+class Line(NamedTuple):
+    """A row of the trace."""
+
+    resource: str
+    period_start: int | None
+    role: str
+    start: int
+    day: date
+    reading_start: int
+    metered_kwh: float | None
+    value_kwh: float | None
+    proxy: bool
+    outcome: str
+    reason: str | None
+    rank: int | None
+    day_mean_kwh: float | None
+    level_kwh: float | None
+    temp_f: float | None
+    estimated: bool
+
+    @property
+    def reading(self) -> Key:
+        return self.resource, self.reading_start
+
+
+@dataclass
+class Block:
+    """One hour's baseline: a leading row, the days in its window, then those passed over."""
+
+    result: Line
+    method: Method
+    window: Window
+    sheet: str
+    row: int
+    accepted: list[Line] = field(default_factory=list)
+    passed: list[Line] = field(default_factory=list)
+    #: The blocks of the hours by whose mean load its days are compared. They list the same days.
+    period: "list[Block]" = field(default_factory=list)
+
+    @property
+    def last_row(self) -> int:
+        return self.row + len(self.accepted) + len(self.passed)
+
+
+def in_seconds(frame: pl.DataFrame) -> pl.DataFrame:
+    """Ids as text and stamps as seconds."""
+    return frame.with_columns(RESOURCE, pl.selectors.datetime().dt.epoch("s"))
+
+
+@cache
+def hour_text(seconds: int, clock: str) -> str:
+    """A spreadsheet's own times have no zone, so an hour is written as text."""
+    return f"{datetime.fromtimestamp(seconds, ZoneInfo(clock)):%a %Y-%m-%d %H:%M %Z}"
+
+
+class Layout:
+    """Every block and reading, with its row."""
+
+    def __init__(self, computed: Computed, request: Request) -> None:
+        self._request = request
+        self.blocks: dict[str, list[Block]] = {WINDOWS: [], PROXIES: []}
+        self.events: dict[Key, Block] = {}
+        self.proxies: dict[Key, Block] = {}
+        #: The adjustment hours of each period that has its own.
+        self.adjustments: dict[Key, list[Block]] = defaultdict(list)
+        lines = map(Line._make, in_seconds(computed.trace).select(Line._fields).iter_rows())
+        shown = {}
+        for line in lines:
+            if line.outcome == "result":
+                block = self._open(line)
+            elif line.outcome != "passed_over" or line.reason in _NO_BASELINE:
+                block.accepted.append(line)
+            # Days of the other type bear only on the low-usage screen's first level.
+            elif line.reason != "other_day_type" or block.window.low_usage:
+                block.passed.append(line)
+            else:
+                continue
+            shown[line.reading] = line
+        place = {name: n for n, name in enumerate(dict.fromkeys(name for name, _ in shown))}
+        self.readings = sorted(shown.values(), key=lambda at: (place[at.resource], at.reading))
+        self.reading_rows = {at.reading: row for row, at in enumerate(self.readings, FIRST_ROW)}
+        self.methods = list(dict.fromkeys(map(self.method, place)))
+        self._join_periods()
+
+    def method(self, resource: str) -> Method:
+        """The method by which a resource is settled."""
+        places = self._request.method_of
+        return self._request.methods[0 if places is None else places[resource]]
+
+    def rows(self) -> dict[str, int]:
+        """The last row of each sheet that can grow long."""
+        last = {name: blocks[-1].last_row for name, blocks in self.blocks.items() if blocks}
+        return {**last, "Readings": FIRST_ROW + len(self.readings) - 1}
+
+    def _open(self, line: Line) -> Block:
+        sheet = PROXIES if line.role == "proxy" else WINDOWS
+        before, method = self.blocks[sheet], self.method(line.resource)
+        row = before[-1].last_row + 1 if before else FIRST_ROW
+        block = Block(line, method, _window(method, line.day), sheet, row)
+        before.append(block)
+        if line.period_start is None:
+            self.proxies[line.reading] = block
+        elif line.role == "event":
+            self.events[line.reading] = block
+        else:
+            self.adjustments[line.resource, line.period_start].append(block)
+        return block
+
+    def _join_periods(self) -> None:
+        """A period's hours on one date choose their days together, and a proxy's alone."""
+        periods: dict[object, list[Block]] = defaultdict(list)
+        for block in self.blocks[WINDOWS]:
+            line = block.result
+            block.period = periods[line.resource, line.period_start, line.day]
+            if line.role == "event":
+                block.period.append(block)
+        for block in self.blocks[PROXIES]:
+            block.period = [block]
+
+
+def _window(method: Method, day: date) -> Window:
+    holiday = method.weekends_with_holidays and day in _holidays(method, day.year)
+    return method.weekend if day.weekday() >= 5 or holiday else method.weekday
+
+
+@cache
+def _holidays(method: Method, year: int) -> list[date]:
+    return _core.holidays(method.holidays, year, year)

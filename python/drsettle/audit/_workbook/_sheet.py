@@ -1,0 +1,155 @@
+"""Cells, their looks, and a sheet that is written from top to bottom."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from xlsxwriter.utility import xl_col_to_name
+
+#: Row 1 says what the sheet is, and row 2 holds the headings.
+FIRST_ROW = 3
+#: Excel takes no more links than this on a sheet.
+_MOST_LINKS = 65_530
+_LOOKS: dict[str, dict[str, Any]] = {
+    "text": {},
+    "kwh": {"num_format": "#,##0.000", "align": "right"},
+    "degrees": {"num_format": "0.00", "align": "right"},
+    "factor": {"num_format": "0.0000", "align": "right"},
+    "rank": {"num_format": "0", "align": "right"},
+    "note": {"indent": 1},
+    "link": {"font_color": "#1F4E9E", "underline": 1, "indent": 1},
+    "input": {"font_color": "#0000FF", "bg_color": "#FFFBE6"},
+    "lead": {"bold": True, "bg_color": "#E8EDF3", "top": 1, "top_color": "#9AA7B5"},
+    "faint": {"font_color": "#767676"},
+    "bold": {"bold": True},
+    "title": {"bold": True, "font_size": 15},
+    "wrap": {"text_wrap": True, "valign": "top"},
+    "heading": {"bold": True, "font_color": "white", "bg_color": "#2B3F55", "text_wrap": True},
+}
+#: Conditional formats.
+COUNTED = {"bg_color": "#DDF0DD"}
+CHANGED = {"bg_color": "#FFE0B2"}
+
+
+@dataclass(frozen=True, slots=True)
+class Formula:
+    """A formula and the engine's own value of it, which viewers show until they recalculate."""
+
+    text: str
+    #: None is missing, which a spreadsheet writes as #N/A.
+    value: float | str | None
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """Text that leads to a row of another sheet."""
+
+    sheet: str
+    row: int
+    text: str = ""
+
+
+Cell = Formula | Link | str | float | None
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column."""
+
+    heading: str
+    width: float
+    look: str = "kwh"
+
+
+class Grid:
+    """Where a sheet's columns lie."""
+
+    def __init__(self, name: str, fields: Mapping[str, Field | None]) -> None:
+        self.name = name
+        self.fields = {key: field for key, field in fields.items() if field}
+        self.places = {key: place for place, key in enumerate(self.fields)}
+        self._letters = {key: xl_col_to_name(place) for key, place in self.places.items()}
+
+    def at(self, key: str, row: int) -> str:
+        """A cell, as named from its own sheet."""
+        return f"{self._letters[key]}{row}"
+
+    def far(self, key: str, row: int) -> str:
+        """A cell, as named from another sheet."""
+        return f"{self.name}!{self.at(key, row)}"
+
+    def span(self, key: str, first: int, last: int) -> str:
+        """Cells of one column."""
+        return f"{self.at(key, first)}:{self.at(key, last)}"
+
+
+def known(cell: str) -> str:
+    """A cell's number. A blank would otherwise be read as zero."""
+    return f"IF(ISNUMBER({cell}),{cell},NA())"
+
+
+class Sheet:
+    """A worksheet. Text is only ever written as text."""
+
+    def __init__(self, book: Any, name: str) -> None:
+        self.book, self.sheet = book, book.add_worksheet(name)
+        self._formats: dict[str, Any] = {}
+        self._links = 0
+        self.sheet.set_landscape()
+        self.sheet.fit_to_pages(1, 0)
+
+    def put(self, row: int, column: int, cell: Cell, looks: str = "text") -> None:
+        """Write a cell, in a row numbered from 1, with the named looks laid over each other."""
+        if looks not in self._formats:
+            merged = {key: value for look in looks.split() for key, value in _LOOKS[look].items()}
+            self._formats[looks] = self.book.add_format(merged)
+        sheet, at, look = self.sheet, (row - 1, column), self._formats[looks]
+        if isinstance(cell, Formula):
+            sheet.write_formula(*at, cell.text, look, "#N/A" if cell.value is None else cell.value)
+        elif isinstance(cell, Link):
+            self._link(row, column, cell, looks)
+        elif isinstance(cell, str) and cell.startswith("<r>"):
+            # XlsxWriter would take this for its own markup, unless it comes in pieces.
+            sheet.write_rich_string(*at, cell[:1], cell[1:2], cell[2:], look)
+        elif isinstance(cell, str) and cell:
+            sheet.write_string(*at, cell, look)
+        elif isinstance(cell, float | int):
+            sheet.write_number(*at, cell, look)
+        else:
+            sheet.write_blank(*at, None, look)
+
+    def _link(self, row: int, column: int, link: Link, looks: str) -> None:
+        self._links += 1
+        if self._links <= _MOST_LINKS:
+            self.sheet.write_url(row - 1, column, f"internal:{link.sheet}!A{link.row}")
+            looks += " link"
+        self.put(row, column, f"{link.text}{link.sheet} row {link.row}", looks)
+
+
+class TableSheet(Sheet):
+    """A worksheet with a line of introduction, headings, and rows under them."""
+
+    def __init__(self, book: Any, grid: Grid, introduction: str) -> None:
+        super().__init__(book, grid.name)
+        self.grid, self.next_row = grid, FIRST_ROW
+        self.put(1, 0, introduction, "faint")
+        self.sheet.set_row(1, 32)
+        for place, field in enumerate(grid.fields.values()):
+            self.sheet.set_column(place, place, field.width)
+            self.put(2, place, field.heading, f"{field.look} heading")
+        self.sheet.freeze_panes(2, 2)
+        self.sheet.repeat_rows(1)
+
+    def add(self, cells: Mapping[str, Cell], look: str = "") -> None:
+        """Write the next row. Cells of columns that this sheet lacks are left out."""
+        for key, field in self.grid.fields.items():
+            if cells.get(key) is not None or look == "lead" or "input" in field.look:
+                looks = f"{field.look} {look}"
+                self.put(self.next_row, self.grid.places[key], cells.get(key), looks)
+        self.next_row += 1
+
+    def shade(self, key: str, condition: str, look: Mapping[str, str]) -> None:
+        """Shade a column's cells while a condition, written for the first row, holds."""
+        if key in self.grid.fields and self.next_row > FIRST_ROW:
+            rule = {"type": "formula", "criteria": condition, "format": self.book.add_format(look)}
+            self.sheet.conditional_format(self.grid.span(key, FIRST_ROW, self.next_row - 1), rule)

@@ -19,7 +19,7 @@ _HOMES = {
     "estimate_gaps": "quality",
     "trace": "audit._trace",
     "explain": "audit._explain",
-    "audit._workbook": "audit.workbook",
+    "audit_workbook": "audit._workbook",
     "reconcile": "audit._reconcile",
     "accuracy": "studies",
     "compare": "studies",

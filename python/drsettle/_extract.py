@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import polars as pl
 
@@ -17,29 +18,40 @@ RESOURCE = pl.col("resource").cast(pl.String)
 _PERIOD = ["resource", "period_start"]
 
 
-def of_resources(
-    request: Request, meter: Frame, resources: Collection[str] | None
-) -> tuple[Request, Table]:
-    """The events and readings of some resources, or all, in memory and ready to settle often."""
+class Extract(NamedTuple):
+    """The inputs of some resources, in memory and ready to be settled more than once."""
+
+    request: Request
+    readings: Table
+    #: Every resource of the whole meter.
+    metered: list[str]
+
+
+def of_resources(request: Request, meter: Frame, resources: Collection[str] | None) -> Extract:
+    """Keep the events and readings of some resources, or of all."""
     # The kernel must see every event once, so that a fault in another resource's is still found.
     request.job()
     batches = open_meter(meter.compute() if is_dask(meter) else meter, request.tz)
     named = pl.lit(request.ids(batches)[1]).alias("resource")
-    parts = [as_table(batch) for batch in batches.read()]
-    if not any(part.frame.height for part in parts):
+    frames, metered = [], set()
+    for part in map(as_table, batches.read()):
+        if batches.ids is None:
+            part = replace(part, frame=part.frame.with_columns(named))
+        metered.update(part.frame["resource"].unique().drop_nulls().cast(pl.String))
+        frames.append(only(part, resources).frame)
+    if not frames or not metered:
         raise no_rows(batches.name)
-    if batches.ids is None:
-        parts = [replace(part, frame=part.frame.with_columns(named)) for part in parts]
-    frames = [only(part, resources).frame for part in parts]
     readings = Table(pl.concat(frames, how="vertical_relaxed", rechunk=False), batches.name)
-    return replace(request, events=only(request.events, resources)), readings
+    events = only(request.events, resources)
+    return Extract(replace(request, events=events), readings, sorted(metered))
 
 
 def only(table: Table, resources: Collection[str] | None) -> Table:
     """The rows that apply to some resources, which go on citing their places in the whole."""
     frame = cited(table)
     if resources is not None and "resource" in frame.columns:
-        frame = frame.filter(RESOURCE.is_in(list(resources)))
+        # A blank id may be anyone's, so it stays for the kernel to refuse.
+        frame = frame.filter(RESOURCE.is_in(list(resources)) | RESOURCE.is_null())
     return Table(frame, table.name)
 
 

@@ -18,6 +18,13 @@ _FORMATS = (".csv", ".parquet", ".xlsx")
 _ISO = "%Y-%m-%dT%H:%M:%S%.f%:z"
 
 
+def as_path(path: object) -> Path:
+    """Where a user wants something written."""
+    if not isinstance(path, str | PathLike):
+        raise InputError(f"path must name where to write, and is a {type(path).__name__}.")
+    return Path(path).expanduser()
+
+
 @contextmanager
 def whole(path: str | PathLike[str]) -> Iterator[Path]:
     """Give a draft path, and move the file or folder made there to `path` if all goes well."""

@@ -17,19 +17,23 @@ TITLES = {
 }
 
 
-def method(m: "Method") -> str:
-    """Every choice of a method, one labelled paragraph to a topic."""
+def topics(m: "Method") -> dict[str, str]:
+    """Every choice of a method, a paragraph to a topic."""
     weekend = "weekend days or holidays" if m.weekends_with_holidays else "weekend days"
     reach = f" Windows reach back at most {m.lookback_days} days." if m.lookback_days else ""
-    topics = {
+    return {
         "Calendar": f"Days begin on {m.clock} time. {_holidays(m)}{reach}",
         "Weekdays": window(m.weekday, "weekdays"),
         "Weekends": window(m.weekend, weekend),
         "Adjustment": adjustment(m),
     }
+
+
+def method(m: "Method") -> str:
+    """A method's title and its labelled paragraphs."""
     paragraphs = (
         textwrap.fill(text, 80, initial_indent=f"  {topic:<12}", subsequent_indent=" " * 14)
-        for topic, text in topics.items()
+        for topic, text in topics(m).items()
     )
     title = f"{m.name}: {TITLES[m.name]}" if m.name in TITLES else m.name
     return "\n".join([title, *paragraphs])

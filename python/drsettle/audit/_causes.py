@@ -24,7 +24,7 @@ def agrees(theirs: pl.Expr, ours: pl.Expr, tolerance: "float | pl.Expr") -> pl.E
 def find_causes(
     figures: pl.DataFrame, tolerances: Mapping[str, float], request: Request, meter: Frame
 ) -> pl.DataFrame:
-    """`_pair`, `cause` and `detail` for each row whose every reported figure a mistake gives."""
+    """`_pair`, `cause` and `detail` for each mistake that gives all of a row's figures."""
     figures = figures.filter(pl.col("reported").is_not_null()).with_columns(
         tolerance=pl.col("column").replace_strict(tolerances, return_dtype=pl.Float64),
         start=pl.col("start").dt.epoch("us"),
@@ -45,18 +45,37 @@ def find_causes(
             f"The meter, events and method do not give {strays:,} of the recomputed figures that "
             "differ, so causes may be missed. Give the inputs that they were computed from."
         )
-    causes = pl.concat(found).unique(["_pair", "cause"], keep="first", maintain_order=True)
-    several = pl.when(pl.len() > 1).then(pl.lit("Each of these reproduces it. ")).otherwise(pl.lit(""))
-    return causes.group_by("_pair").agg(
-        pl.col("cause").str.join(" or "), detail=several + pl.col("detail").str.join(" ")
+    return pl.concat(found).unique(["_pair", "cause"], keep="first", maintain_order=True)
+
+
+def by_row(causes: pl.DataFrame) -> pl.DataFrame:
+    """Each row's causes together."""
+    several = pl.when(pl.len() > 1).then(pl.lit("Each of these reproduces it. "))
+    detail = several.otherwise(pl.lit("")) + pl.col("detail").str.join(" ")
+    return causes.group_by("_pair").agg(pl.col("cause").str.join(" or "), detail=detail)
+
+
+def tally(causes: pl.DataFrame, differences: pl.DataFrame) -> pl.DataFrame:
+    """How many reported rows each mistake reproduces, and how many of them no other does."""
+    counts = (
+        causes.with_columns(alone=pl.col("_pair").is_unique())
+        .group_by("cause", "detail")
+        .agg(rows=pl.len(), alone=pl.col("alone").sum())
+        .sort("rows", "detail", descending=[True, False])
+        .select("cause", pl.col("rows", "alone").cast(pl.Int64), "detail")
     )
+    reported = differences.filter(pl.col("status") != "only_recomputed")
+    if rest := reported.join(causes, on="_pair", how="anti")["_pair"].n_unique():
+        none = ("unexplained", rest, None, "None of the usual mistakes reproduces these.")
+        return counts.vstack(pl.DataFrame([none], schema=counts.schema, orient="row"))
+    return counts
 
 
 def _runs(request: Request, meter: Frame, resources: list[str] | None) -> Iterator[Run]:
     """A run for each method, on the hourly load of the resources in question."""
-    request, readings = of_resources(request, meter, resources)
-    present = readings.frame.select(RESOURCE.unique()).to_series().to_list()
-    if absent := sorted({*(resources or ())} - {*present}):
+    request, readings, metered = of_resources(request, meter, resources)
+    present = metered if resources is None else sorted({*resources} & {*metered})
+    if absent := sorted({*(resources or ())} - {*metered}):
         warn(
             f"{readings.name} has no readings for {len(absent):,} of the resources that differ, "
             f"such as {absent[0]!r}, so no cause is sought for them."

@@ -9,7 +9,7 @@ from drsettle._baseline import check_on_missing, prepare
 from drsettle._errors import InputError, suggest
 from drsettle._method import MethodLike, default_tz
 from drsettle._table import TableLike, ids_as, like
-from drsettle.audit._causes import agrees, find_causes
+from drsettle.audit._causes import agrees, by_row, find_causes, tally
 from drsettle.audit._reconciliation import Reconciliation
 from drsettle.audit._statements import FACTORS, HOURS, Statements, line_up, strangers
 
@@ -66,6 +66,7 @@ def reconcile(
     )
     if on_missing == "raise":
         _refuse_blanks(differences, statements)
+    likely = pl.DataFrame()
     if events is not None and method is not None:
         if statements.kind is not HOURS:
             raise InputError(
@@ -75,7 +76,8 @@ def reconcile(
         request = prepare(events, method, tz=tz, temperature=temperature)
         rows = figures.filter(pl.col("_pair").is_in(differences["_pair"].implode()))
         causes = find_causes(rows, limits, request, meter)
-        differences = differences.update(causes, on="_pair")
+        differences = differences.update(by_row(causes), on="_pair")
+        likely = tally(causes, differences)
     return Reconciliation(
         like(reported, _presented(differences, statements)),
         like(reported, _totals(figures)),
@@ -83,7 +85,7 @@ def reconcile(
         _rows=figures["_pair"].n_unique(),
         _tolerances=limits,
         _notes=strangers(statements),
-        _causes_sought=not lacking,
+        _causes=likely,
     )
 
 

@@ -50,7 +50,7 @@ class Reconciliation:
     _rows: int
     _tolerances: Mapping[str, float]
     _notes: Sequence[str]
-    _causes_sought: bool
+    _causes: pl.DataFrame
 
     @property
     def agrees(self) -> bool:
@@ -106,19 +106,14 @@ class Reconciliation:
             yield "Totals", totals.select("column", "differing", "overpaid", "underpaid", "net")
         # One line stands for each row: that of the figure nearest to what is settled.
         rows = found.unique(_keys(found), keep="last", maintain_order=True)
-        if self._causes_sought:
-            unexplained = pl.lit("None of the usual mistakes reproduces it.")
-            causes = rows.filter(pl.col("status") != "only_recomputed").group_by(
-                pl.col("cause").fill_null("unexplained"), pl.col("detail").fill_null(unexplained)
-            )
-            counted = causes.len("rows").sort("rows", "detail", descending=[True, False])
-            if counted.height:
-                yield "Likely causes", counted.select("cause", "rows", "detail").head(_MOST_ROWS)
+        if self._causes.height:
+            caption = "Likely causes (rows: those it reproduces; alone: those that no other does)"
+            yield caption, self._causes
         caption = "Differences (reported less recomputed)"
         if rows.height > _MOST_ROWS:
-            size = pl.coalesce("difference", "reported", "recomputed").abs()
-            rows = rows.sort(size, descending=True, nulls_last=True, maintain_order=True)
-            caption = f"The {_MOST_ROWS} largest of {rows.height:,} differences"
+            sizes = (pl.col("difference").abs(), pl.coalesce("reported", "recomputed").abs())
+            rows = rows.sort(sizes, descending=True, nulls_last=True, maintain_order=True)
+            caption = f"The {_MOST_ROWS} largest of {rows.height:,} {caption.lower()}"
         yield caption, _listing(rows.head(_MOST_ROWS))
 
 

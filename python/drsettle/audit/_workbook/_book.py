@@ -1,5 +1,6 @@
 """Write the audit workbook."""
 
+import difflib
 from collections.abc import Iterable
 from datetime import date
 from os import PathLike
@@ -9,12 +10,12 @@ import polars as pl
 import xlsxwriter
 
 from drsettle import _arguments, _files
-from drsettle._baseline import Computed, Request, check_on_missing, prepare, report_missing
+from drsettle._baseline import Computed, check_on_missing, prepare, report_missing
 from drsettle._batches import Batches
-from drsettle._errors import InputError, suggest
-from drsettle._extract import RESOURCE, dates, of_resources, on_dates
+from drsettle._errors import InputError
+from drsettle._extract import RESOURCE, Extract, dates, of_resources, on_dates
 from drsettle._method import MethodLike
-from drsettle._table import Table, TableLike
+from drsettle._table import TableLike
 from drsettle.audit._workbook._about import Parameters
 from drsettle.audit._workbook._layout import PROXIES, WINDOWS, Layout
 from drsettle.audit._workbook._results import Results, reading_grid, write_readings
@@ -67,9 +68,9 @@ def audit_workbook(
     wanted = None if resources is None else _arguments.names(resources)
     if wanted == []:
         raise InputError("resources= is empty. Name a resource, or leave it out for all.")
-    whole = prepare(events, method, tz=tz, temperature=temperature)
-    request, readings = of_resources(whole, meter, wanted)
-    computed = on_dates(_traced(request, readings, wanted, (first, last)), first, last)
+    request = prepare(events, method, tz=tz, temperature=temperature)
+    extract = of_resources(request, meter, wanted)
+    computed = on_dates(_traced(extract, wanted, (first, last)), first, last)
     listed = computed.trace.filter(pl.col("reason").ne_missing("other_day_type"))
     for sheet, rows in listed.group_by(pl.col("role") == "proxy").len().sort("role").rows():
         _check_fits(PROXIES if sheet else WINDOWS, rows)
@@ -82,18 +83,17 @@ def audit_workbook(
     return target
 
 
-def _traced(
-    request: Request, readings: Table, wanted: list[str] | None, days: tuple[date, date]
-) -> Computed:
+def _traced(extract: Extract, wanted: list[str] | None, days: tuple[date, date]) -> Computed:
     """A trace is large, so a plain run first shows whether it could fit."""
-    meter = Batches.of_table(readings)
+    request, meter = extract.request, Batches.of_table(extract.readings)
     hours = request.settle(meter, allow_empty=True).hours
-    settled = hours.select(RESOURCE.unique()).to_series().to_list()
+    settled = set(hours.select(RESOURCE.unique()).to_series())
     if unknown := [name for name in wanted or () if name not in settled]:
-        raise InputError(
-            f"resources= names {unknown[0]!r}, which has no event hours in {readings.name}."
-            f"{suggest(unknown[0], readings.others)} Check the id."
-        )
+        name, metered = unknown[0], extract.metered
+        if name in metered:
+            raise InputError(f"Resource {name!r} has no event hours. Leave it out of resources=.")
+        nearest = ", ".join(map(repr, difflib.get_close_matches(name, metered, 5, cutoff=0)))
+        raise InputError(f"{meter.name} has no resource {name!r}. The nearest are {nearest}.")
     least = min(w.min_days or w.days for m in request.methods for w in (m.weekday, m.weekend))
     shown = pl.col("period_start").dt.date().is_between(*days) & (pl.col("status") == "ok")
     _check_fits(WINDOWS, hours.filter(shown).height * (1 + least))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
+from xlsxwriter.worksheet import Worksheet
 
 #: Row 1 says what the sheet is, and row 2 holds the headings.
 FIRST_ROW = 3
@@ -88,11 +89,17 @@ def known(cell: str) -> str:
     return f"IF(ISNUMBER({cell}),{cell},NA())"
 
 
+class _Worksheet(Worksheet):  # type: ignore[misc]
+    def _prepare_formula(self, formula: str, *_: object, **__: object) -> str:
+        """Ours use none of Excel's newer functions, and looking for them takes most of the time."""
+        return formula
+
+
 class Sheet:
     """A worksheet. Text is only ever written as text."""
 
     def __init__(self, book: Any, name: str) -> None:
-        self.book, self.sheet = book, book.add_worksheet(name)
+        self.book, self.sheet = book, book.add_worksheet(name, _Worksheet)
         self._formats: dict[str, Any] = {}
         self._links = 0
         self.sheet.set_landscape()

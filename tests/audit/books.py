@@ -49,10 +49,16 @@ def by_formulas(path):
     names = {name.upper(): name for name in sheets}
     for ranges in formulas.ExcelModel().loads(str(path)).finish().calculate().values():
         for cell in getattr(ranges, "ranges", ())[:1]:
-            if cell["n1"] == cell["n2"] and cell["r1"] == cell["r2"]:
+            if "sheet" in cell and cell["n1"] == cell["n2"] and cell["r1"] == cell["r2"]:
                 value = ranges.value[0, 0]
                 rows = sheets[names[cell["sheet"].upper()]]
-                shown = None if str(value) == "empty" else str(value) if isinstance(value, str) else value
+                shown = (
+                    None
+                    if str(value) == "empty"
+                    else str(value)
+                    if isinstance(value, str)
+                    else value
+                )
                 rows[int(cell["r1"]) - 1][cell["n1"] - 1] = shown
     return sheets
 

@@ -17,7 +17,7 @@ from audit.books import (
 )
 from baseline.worked import EST, Site, at, baseline, days
 
-pytestmark = pytest.mark.filterwarnings("ignore:::formulas", "ignore:::schedula")
+pytestmark = pytest.mark.filterwarnings("ignore::SyntaxWarning")
 
 #: The ten weekdays before Tuesday 20 August 2024, newest first.
 TEN = days(8, 19, 16, 15, 14, 13, 12, 9, 8, 7, 6)

@@ -42,7 +42,9 @@ def test_users_text_stays_text(path):
 
 def test_narrowing_keeps_the_proxies_of_earlier_events(path):
     meter = pl.concat(METER.with_columns(resource=pl.lit(n, pl.Int64)) for n in (7, 10))
-    dr.audit_workbook(meter.to_pandas(), EVENTS, "nyiso-ecbl", path, resources=7, since="2024-08-20")
+    dr.audit_workbook(
+        meter.to_pandas(), EVENTS, "nyiso-ecbl", path, resources=7, since="2024-08-20"
+    )
     sheets = saved(path)
     results = table(sheets, "Results")
     assert (results["Resource"], results["Reduction (kWh)"]) == (["7"], [40])

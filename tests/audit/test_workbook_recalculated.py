@@ -55,7 +55,9 @@ def test_with_every_reading_changed_it_follows_the_engine(tmp_path):
     noise = pl.Series([rng.uniform(0.7, 1.3) for _ in range(meter.height)])
     meter = meter.with_columns(pl.col("kwh") * noise)
     readings = table(saved(path), "Readings")
-    shown = {(r, h[4:]) for r, h in zip(readings["Resource"], readings["Hour beginning"], strict=True)}
+    shown = {
+        (r, h[4:]) for r, h in zip(readings["Resource"], readings["Hour beginning"], strict=True)
+    }
     loads = {}
     for clock in ("America/New_York", "EST"):
         text = pl.col("start").dt.convert_time_zone(clock).dt.strftime("%Y-%m-%d %H:%M %Z")

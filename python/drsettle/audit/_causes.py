@@ -85,7 +85,9 @@ def _runs(request: Request, meter: Frame, resources: list[str] | None) -> Iterat
         if own:
             load = hourly(only(readings, own), tz=request.tz, clock=method.clock)
             events = only(request.events, own)
-            yield Run(replace(request, events=events), method, load.select(RESOURCE, "start", "kwh"))
+            yield Run(
+                replace(request, events=events), method, load.select(RESOURCE, "start", "kwh")
+            )
 
 
 def _beside(figures: pl.DataFrame, hours: pl.DataFrame) -> pl.DataFrame:

@@ -85,7 +85,11 @@ def _holidays(run: Run) -> Iterator[Mistake]:
     days = _core.holidays(run.method.holidays, first.year - 1, last.year + 1)
     for day in (day for day in days if first <= day <= last):
         others = [other for other in days if other != day]
-        yield "missed_holiday", f"{day} was not taken as a holiday.", run.with_method(holidays=others)
+        yield (
+            "missed_holiday",
+            f"{day} was not taken as a holiday.",
+            run.with_method(holidays=others),
+        )
     yield "missed_holiday", "No day was taken as a holiday.", run.with_method(holidays=())
     for calendar, name in (("nerc", "NERC's"), ("federal", "The federal")):
         text = f"{name} holidays were used, not the method's."

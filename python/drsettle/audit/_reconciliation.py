@@ -76,7 +76,9 @@ class Reconciliation:
         else:
             keys = _keys(found)
             counts = dict(found.unique([*keys, "status"])["status"].value_counts().rows())
-            listed = ", ".join(f"{counts[s]:,} {text}" for s, text in _STATUSES.items() if s in counts)
+            listed = ", ".join(
+                f"{counts[s]:,} {text}" for s, text in _STATUSES.items() if s in counts
+            )
             verdict = f"{found.n_unique(keys):,} of {self._rows:,} {self._kind} differ: {listed}."
         return [verdict, *self._balance(), f"Compared {compared}.", *self._notes]
 

@@ -81,7 +81,9 @@ def line_up(reported: TableLike, recomputed: TableLike, tz: str | None) -> State
     ours = load(source, kind.schema("recomputed"), tz=tz if kind is HOURS else tz or NEW_YORK)
     clock = _clock(kind, ours.frame)
     # As everywhere, only New York's clock is taken for that of naive stamps without being told.
-    theirs = load(reported, kind.schema("reported"), tz=tz or (clock if clock == NEW_YORK else None))
+    theirs = load(
+        reported, kind.schema("reported"), tz=tz or (clock if clock == NEW_YORK else None)
+    )
     offered = [name for name in kind.values if name in ours.frame.columns]
     values = [name for name in offered if name in theirs.frame.columns]
     if not values:

@@ -131,20 +131,28 @@ def _of_sites(days: pl.DataFrame, sites: pl.DataFrame, groups: Table | None) -> 
 def _behind_baselines(computed: Computed, request: Request) -> list[_File]:
     """24.4.2.d: all load underlying the ECBLs, including that of any proxy."""
     windows = computed.trace.filter(pl.col("outcome") != "passed_over")
-    readings = windows.select("resource", start="reading_start", kwh="metered_kwh", estimated="estimated")
+    readings = windows.select(
+        "resource", start="reading_start", kwh="metered_kwh", estimated="estimated"
+    )
     readings = readings.unique(["resource", "start"]).sort("resource", "start")
     schedules = request.events.data().with_columns(
         pl.selectors.datetime().dt.convert_time_zone(CLOCK)
     )
-    schedules = schedules.filter(_START < computed.hours.select(_START.max().dt.offset_by("1h")).item())
+    schedules = schedules.filter(
+        _START < computed.hours.select(_START.max().dt.offset_by("1h")).item()
+    )
     if "resource" in schedules.columns:
         reported = computed.hours.select(RESOURCE.unique()).to_series()
         schedules = schedules.filter(RESOURCE.is_in(reported.implode()))
     order = [name for name in ("resource", "start", "end") if name in schedules.columns]
     return [
         _File("ecbl_readings", "24.4.2.d", "Every hour's load behind the reductions", readings),
-        _File("ecbl_windows", "24.4.2.d", "Each ECBL's and proxy's window", windows.select(_WINDOWS)),
-        _File("schedules", "24.4.2.d", "The schedules, which decide proxies", schedules.sort(order)),
+        _File(
+            "ecbl_windows", "24.4.2.d", "Each ECBL's and proxy's window", windows.select(_WINDOWS)
+        ),
+        _File(
+            "schedules", "24.4.2.d", "The schedules, which decide proxies", schedules.sort(order)
+        ),
     ]
 
 

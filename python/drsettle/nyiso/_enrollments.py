@@ -93,7 +93,11 @@ _ITEMS = (
         (_says("pulse_recorder", _YES), "a pulse recorder"),
     ),
     _Item(
-        "j", "other_multiplier", "any other meter multiplier", _above_zero("other_multiplier"), _MAYBE
+        "j",
+        "other_multiplier",
+        "any other meter multiplier",
+        _above_zero("other_multiplier"),
+        _MAYBE,
     ),
     _Item("k", "service_address", "the service address"),
     _Item("l", "load_serving_entity", "the Load Serving Entity"),

@@ -83,7 +83,9 @@ class Results:
             "settled": Field("Reduction as settled (kWh)", 14, "kwh faint"),
             "change": Field("Change (kWh)", 11),
             "window": Field("Baseline from", 20, "note"),
-            "source": _if_any(methods, "ratio additive temperature", Field("Adjusted by", 24, "note")),
+            "source": _if_any(
+                methods, "ratio additive temperature", Field("Adjusted by", 24, "note")
+            ),
             "note": Field("Notes as settled", 30, "note"),
             "method": Field("Method", 24, "note") if len(methods) > 1 else None,
             "check": self.windows.fields.get("check"),

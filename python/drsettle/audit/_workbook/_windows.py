@@ -206,14 +206,16 @@ class _Rows:
     def _level(self, accepted: int) -> str:
         if accepted:
             return f"AVERAGE({self._span('mean', self.first + accepted - 1)})"
-        loads = ",".join(self.grid.span("metered", b.row + 1, b.last_row) for b in self.block.period)
+        loads = ",".join(
+            self.grid.span("metered", b.row + 1, b.last_row) for b in self.block.period
+        )
         return f"IF(COUNT({loads})>0,MAX({loads}),NA())"
 
-    def _rank(self, among: str, key: str, row: int, only: str = "--") -> str:
+    def _rank(self, among: str, key: str, row: int, only: str = "1*") -> str:
         """Highest first and, of equals, the more recent. RANK would give equals the same place."""
         own = self.grid.at(key, row)
         above = f"1+SUMPRODUCT({only}({among}>{own}))"
-        ties = f"+SUMPRODUCT(--({self._span(key, row - 1)}={own}))"
+        ties = f"+SUMPRODUCT(1*({self._span(key, row - 1)}={own}))"
         return above + ties * (row > self.first)
 
     def _if_kept(self, place: int, cell: str, value: float | None) -> Formula:

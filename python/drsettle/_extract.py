@@ -33,7 +33,8 @@ def of_resources(request: Request, meter: Frame, resources: Collection[str] | No
     request.job()
     batches = open_meter(meter.compute() if is_dask(meter) else meter, request.tz)
     named = pl.lit(request.ids(batches)[1]).alias("resource")
-    frames, metered = [], set()
+    frames = []
+    metered: set[str] = set()
     for part in map(as_table, batches.read()):
         if batches.ids is None:
             part = replace(part, frame=part.frame.with_columns(named))

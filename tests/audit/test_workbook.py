@@ -1,4 +1,4 @@
-"""The workbook's formulas, worked out by the `formulas` package, against the tariffs' arithmetic."""
+"""The formulas, worked out by the `formulas` package, against the tariffs' arithmetic."""
 
 import polars as pl
 import pytest

@@ -138,9 +138,8 @@ def _behind_baselines(computed: Computed, request: Request) -> list[_File]:
     schedules = request.events.data().with_columns(
         pl.selectors.datetime().dt.convert_time_zone(CLOCK)
     )
-    schedules = schedules.filter(
-        _START < computed.hours.select(_START.max().dt.offset_by("1h")).item()
-    )
+    end = computed.hours.select(_START.max().dt.epoch("s") + 3600).item()
+    schedules = schedules.filter(_START.dt.epoch("s") < end)
     if "resource" in schedules.columns:
         reported = computed.hours.select(RESOURCE.unique()).to_series()
         schedules = schedules.filter(RESOURCE.is_in(reported.implode()))

@@ -123,7 +123,7 @@ class _Rows:
         if self._by_weather:
             degrees = [at.temp_f for n, at in enumerate(block.accepted) if self._is_kept(n)]
             whole = self.enough and not self.unjudged and None not in degrees
-            usual = fmean(filter(lambda value: value is not None, degrees)) if whole else None
+            usual = fmean(value for value in degrees if value is not None) if whole else None
             cells["temp"] = Formula(mean.format(self._span("temp")), usual)
         if self.window.low_usage:
             warnings = f'COUNTIF({self._span("check", max(block.last_row, self.first))},"Would*")'
@@ -230,7 +230,8 @@ class _Rows:
     def _ranked(self, place: int, line: Line, value: Formula) -> _Cells:
         """The hour's own ranking, of which the middle counts."""
         grid, row, (low, high) = self.grid, self.first + place, self._middle
-        rank, cells = grid.at("rank", row), {}
+        rank = grid.at("rank", row)
+        cells: _Cells = {}
         ranked = self.block.result.value_kwh is not None
         among = f"{rank}>={low},{rank}<={high}"
         if self.window.highest:

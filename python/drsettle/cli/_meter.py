@@ -3,6 +3,7 @@
 import functools
 import inspect
 import re
+import warnings
 from collections.abc import Callable
 from typing import Annotated, Any
 
@@ -22,7 +23,8 @@ _FLAGS = {
     "channel": "Read 'import' or 'export' alone, not import less export.",
 }
 _PANEL = "Reading the meter data"
-_OPTION = re.compile(rf"(?<![\w-])(tz|at|{'|'.join(_FLAGS)})=(?:'([^'\s]*)'|(?='))?")
+_OPTION = re.compile(rf"(?<![\w-])(tz|at|{'|'.join(_FLAGS)})=('[^']*')?")
+_IN_PYTHON = re.compile(r" \(Pass options through read_meter\.\)| in read_meter")
 _COLUMNS = re.compile(r"\bcolumns=(?:\{'(\w+)': '([^']*)'\})?")
 
 
@@ -30,10 +32,12 @@ def as_flags(message: str) -> str:
     """A message with the reader's Python arguments written as flags."""
 
     def flag(found: re.Match[str]) -> str:
-        space = " " if found[2] is not None or message[found.end() :].startswith("'") else ""
-        return f"--{found[1].replace('_', '-')}{space}{found[2] or ''}"
+        value = found[2] and (
+            found[2] if re.fullmatch(r"'[\w/+-]+'", found[2]) is None else found[2][1:-1]
+        )
+        return f"--{found[1].replace('_', '-')} {value or ''}".rstrip()
 
-    message = _OPTION.sub(flag, message)
+    message = _OPTION.sub(flag, _IN_PYTHON.sub("", message))
     return _COLUMNS.sub(lambda m: f"--column '{m[1]}={m[2]}'" if m[1] else "--column", message)
 
 
@@ -46,7 +50,7 @@ def reader_options(arguments: dict[str, Any]) -> dict[str, Any]:
             role, equals, header = pair.partition("=")
             if not equals:
                 raise InputError(f"--column {pair} needs a role, as in --column 'value={pair}'.")
-            roles.setdefault(role.strip(), []).append(header)
+            roles.setdefault(role.strip(), []).extend([header] if header else [])
         options["columns"] = {k: v[0] if len(v) == 1 else v for k, v in roles.items()}
     return options
 
@@ -71,10 +75,16 @@ def with_flags(command: Callable[..., Any], run: Callable[..., Any]) -> Callable
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> Any:
+        show = warnings.showwarning
+        warnings.showwarning = lambda message, *rest, **more: show(
+            as_flags(str(message)), *rest, **more
+        )
         try:
             return run(**arguments)
         except InputError as error:
             raise InputError(as_flags(str(error))) from None
+        finally:
+            warnings.showwarning = show
 
     wrapper.__signature__ = signature.replace(parameters=own + added)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {p.name: p.annotation for p in own + added}

@@ -2,6 +2,7 @@
 
 from drsettle.io._clock import check_tz, place_on_clock
 from drsettle.io._events import EVENTS, load_events, read_events
+from drsettle.io._inspect import Inspection, inspect
 from drsettle.io._load import load
 from drsettle.io._matrix import from_matrix
 from drsettle.io._meter import load_meter, read_meter
@@ -11,9 +12,11 @@ from drsettle.io._temperature import load_temperature
 __all__ = [
     "EVENTS",
     "Column",
+    "Inspection",
     "Schema",
     "check_tz",
     "from_matrix",
+    "inspect",
     "load",
     "load_events",
     "load_meter",

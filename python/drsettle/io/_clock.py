@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from typing import cast
 
 import polars as pl
 
 from drsettle._errors import InputError, suggest, warn
 from drsettle._table import FILE, Table
 
-_AT = "_at"
+_AT, _NIGHT = "_at", "_night"
+_QUARTER_HOUR = 900_000_000
 
 
 def check_tz(tz: object) -> None:
@@ -58,7 +60,7 @@ def place_on_clock(
                 "Say which clock they follow, as in tz='America/New_York'."
             )
         tz = "UTC"
-    placed = wall.dt.replace_time_zone(tz, ambiguous="null", non_existent="null")
+    placed = _placed(wall, tz)
     if placed.null_count() > wall.null_count():
         rows = (placed.is_null() & wall.is_not_null()).arg_true()
         odd = wall.gather(rows)
@@ -77,55 +79,111 @@ def place_on_clock(
                 "read as the first. Write its UTC offset to settle which is meant."
             )
         else:
-            second = _second_pass(table, column, rows, [*keys, FILE], tz)
+            second = second_pass(table, column, rows, keys, tz)
+            _warn_if_alone(table, column, rows, keys, second, tz)
             later = odd.dt.replace_time_zone(tz, ambiguous="latest")
             first = later.zip_with(second, first)
         placed = placed.scatter(rows, first)
     return replace(table, frame=table.frame.with_columns(placed))
 
 
-def _second_pass(table: Table, column: str, rows: pl.Series, keys: list[str], tz: str) -> pl.Series:
+def _placed(wall: pl.Series, tz: str) -> pl.Series:
+    """Instants, with null for a time that happened twice or never."""
+    if wall.len() > 50_000 and wall.dtype == pl.Datetime("us") and not wall.has_nulls():
+        # Clocks change on a quarter hour, so one look-up for each serves all the rows.
+        ticks = wall.to_physical()
+        quarters = ticks // _QUARTER_HOUR
+        low, high = cast(int, quarters.min()), cast(int, quarters.max())
+        if high - low < wall.len() // 2:
+            each = pl.int_range(low, high + 1, eager=True) * _QUARTER_HOUR
+            known = _placed_slowly(each.cast(wall.dtype), tz)
+            return (ticks + (known.to_physical() - each).gather(quarters - low)).cast(known.dtype)
+    return _placed_slowly(wall, tz)
+
+
+def _placed_slowly(wall: pl.Series, tz: str) -> pl.Series:
+    return wall.dt.replace_time_zone(tz, ambiguous="null", non_existent="null")
+
+
+def odd_rows(wall: pl.Series, tz: str) -> tuple[pl.Series, pl.Series]:
+    """The rows whose time happened twice, and those whose time never did."""
+    rows = (_placed(wall, tz).is_null() & wall.is_not_null()).arg_true()
+    never = wall.gather(rows).dt.replace_time_zone(tz, ambiguous="earliest", non_existent="null")
+    return rows.filter(never.is_not_null()), rows.filter(never.is_null())
+
+
+def second_pass(
+    table: Table, column: str, rows: pl.Series, keys: Sequence[str], tz: str
+) -> pl.Series:
     """Which of `rows`, all in a repeated hour, come after the clocks went back."""
-    keys = [key for key in keys if key in table.frame.columns and key != column]
-    wall, night = pl.col(column), [*keys, pl.col(column).dt.date()]
-    series = table.frame.select(*keys, column).with_row_index(_AT)
+    keys = [key for key in (*keys, FILE) if key in table.frame.columns and key != column]
+    wall, night = pl.col(column), [*keys, _NIGHT]
+    series = table.frame.select(*keys, column, wall.dt.date().alias(_NIGHT)).with_row_index(_AT)
     fold = series[rows]
-    twice = fold.select(wall.is_duplicated().over(night).any().over(night)).to_series()
 
     # With each repeated hour squeezed to one moment, rows in time order never turn round.
     squeezed = series[column].clone().scatter(rows, fold.select(wall.min().over(night))[column])
-    step = wall.to_physical().diff()
-    turns = series.with_columns(squeezed).group_by(keys or pl.lit(0).alias("_all"))
-    ways = turns.agg(_up=(step > 0).any(), _down=(step < 0).any())
-    how = {"on": keys, "how": "left", "nulls_equal": True} if keys else {"how": "cross"}
-    fold = fold.join(ways, maintain_order="left", **how)  # type: ignore[arg-type]
+    series = series.with_columns(squeezed)
+    that_day = series.filter(pl.col(_NIGHT).is_in(fold[_NIGHT].unique().implode()))
+    ways = _directions(that_day, column, night, fold)
+    if not (told := ways["up"] | ways["down"]).all():
+        overall = _directions(series, column, keys, fold)
+        ways = pl.DataFrame([way.zip_with(told, overall[way.name]) for way in ways])
 
-    up, down = pl.col("_up"), pl.col("_down")
+    step = wall.to_physical().diff()
+    again = ~wall.is_first_distinct()
+    paired = wall.rank("ordinal") - wall.rank("min") < 2
     back, forth = (step <= 0).fill_null(False), (step >= 0).fill_null(False)
-    rising = (~down & (back.sum() <= 1)).over(night)
-    falling = (~up & (forth.sum() <= 1)).over(night)
-    fold = fold.select(
-        _AT,
-        second=pl.when(rising)
-        .then(back.cum_sum().over(night) == 1)
-        .when(falling)
-        .then((forth.cum_sum() < forth.sum()).over(night)),
+    up, down = pl.col("up").any(), pl.col("down").any()
+    second = (
+        # Sorted by the time as written, each reading lies beside its twin.
+        pl.when(~down & (step >= 0).all() & paired.all())
+        .then(again)
+        .when(~up & (step <= 0).all() & paired.all())
+        .then(~wall.is_last_distinct())
+        .when(~down & (back.sum() == 1))
+        .then(back.cum_sum() == 1)
+        .when(~up & (forth.sum() == 1))
+        .then(forth.cum_sum() == 0)
+        .when(~again.any())
+        .then(again)
     )
-    lost = fold.filter(twice & fold["second"].is_null())
-    if lost.height:
-        row = lost[_AT][0]
+    nights = fold.hstack(ways).group_by(night).agg(_AT, second.alias("second"))
+    found = nights.select(_AT, "second").explode(_AT, "second").sort(_AT)["second"]
+    if found.has_nulls():
+        row = rows.filter(found.is_null())[0]
         raise table.error(
             row,
-            f"{table.frame[column][row]:%Y-%m-%d %H:%M} happened twice in {tz}, and the rows are "
-            "not in time order, so the two cannot be told apart. Put the rows in time order, "
-            "or give the stamps their UTC offsets.",
+            f"{table.frame[column][row]:%Y-%m-%d %H:%M} happened twice in {tz}, and the rows do "
+            "not run once through in time order, so the two cannot be told apart. Put the rows "
+            "in time order, or give the stamps their UTC offsets.",
         )
-    second = fold["second"].fill_null(False)
-    alone = series[rows].select(~pl.lit(second).any().over(night)).to_series()
+    return found
+
+
+def _directions(
+    series: pl.DataFrame, column: str, keys: list[str], fold: pl.DataFrame
+) -> pl.DataFrame:
+    """For each row of `fold`, whether the stamps of its group ever rise, and ever fall."""
+    step = pl.col(column).to_physical().diff()
+    ways = {"up": (step > 0).any(), "down": (step < 0).any()}
+    if not keys:
+        return fold.join(series.select(**ways), how="cross").select(*ways)
+    each = series.group_by(keys).agg(**ways)
+    return fold.join(each, on=keys, how="left", nulls_equal=True, maintain_order="left").select(
+        *ways
+    )
+
+
+def _warn_if_alone(
+    table: Table, column: str, rows: pl.Series, keys: Sequence[str], second: pl.Series, tz: str
+) -> None:
+    night = [key for key in keys if key in table.frame.columns and key != column]
+    fold = table.frame.select(*night, column)[rows].with_columns(second.alias(_AT))
+    alone = fold.select(~pl.col(_AT).any().over(*night, pl.col(column).dt.date())).to_series()
     if alone.any():
         row = rows.filter(alone)[0]
         warn(
             f"{table.where(row)}: the hour of {table.frame[column][row]:%Y-%m-%d %H:%M} happened "
             f"twice in {tz} but appears once. It is read as the first, and the second is missing."
         )
-    return second

@@ -5,11 +5,12 @@ from datetime import timedelta
 
 from drsettle._errors import InputError
 
-MINUTE = 60_000_000
+SECOND = 1_000_000
+MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
 DAY = 24 * HOUR
 #: Microseconds in each unit of time, by its first letter.
-SIZES = {"s": MINUTE // 60, "m": MINUTE, "h": HOUR, "d": DAY}
+SIZES = {"s": SECOND, "m": MINUTE, "h": HOUR, "d": DAY}
 WORDS = r"s|secs?|seconds?|m|mins?|minutes?|h|hrs?|hours?|d|days?"
 
 
@@ -20,7 +21,7 @@ def parse_interval(interval: object) -> int:
         length = interval // timedelta(microseconds=1)
     elif found := re.fullmatch(rf"(\d{{1,9}})?\s*({WORDS})", str(interval).strip().lower()):
         length = int(found[1] or 1) * SIZES[found[2][0]]
-    if length <= 0 or HOUR % length or length % SIZES["s"]:
+    if length <= 0 or HOUR % length or length % SECOND:
         raise InputError(
             f"interval={interval!r} is not a length that divides an hour. "
             "Use one such as '5m', '15m' or '1h'."
@@ -33,4 +34,4 @@ def spoken(length: int) -> str:
     for word, size in (("day", DAY), ("hour", HOUR), ("minute", MINUTE)):
         if length and length % size == 0:
             return f"{length // size:,} {word}{'' if length == size else 's'}"
-    return f"{length / SIZES['s']:,g} seconds"
+    return f"{length / SECOND:,g} seconds"

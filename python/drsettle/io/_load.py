@@ -1,89 +1,38 @@
 """Any table to the columns of a schema."""
 
-import re
 from dataclasses import replace
-from pathlib import Path
 
 import polars as pl
 
-from drsettle._errors import InputError, suggest
-from drsettle._table import Table, TableLike
-from drsettle.io._clock import check_tz, place_on_clock
-from drsettle.io._frames import frame_table, is_path
+from drsettle._errors import InputError
+from drsettle._table import FILE, ROW, Table, TableLike
+from drsettle.io._clock import check_tz, place_on_clock, zone_of
+from drsettle.io._durations import DAY, HOUR
+from drsettle.io._intervals import spacing
+from drsettle.io._match import check_complete, known_keys, match
+from drsettle.io._moments import read_moment
+from drsettle.io._numbered import number_to_clock
+from drsettle.io._numbers import numbers
+from drsettle.io._options import Options
+from drsettle.io._periods import read_periods
+from drsettle.io._placing import place
+from drsettle.io._raw import Raw, citing, first, shown
 from drsettle.io._schema import Column, Schema
+from drsettle.io._stamps import Stamps, check_years, parse_stamps
+from drsettle.io._starts import read_times, to_starts
+from drsettle.io._tables import stacked, tables
+from drsettle.io._time_columns import Moment, TimeColumns, find_time_columns, with_whole_dates
+from drsettle.io._words import check_filled, choices, flags, ids, texts
+from drsettle.io._work import OFFSET, WALL, series_numbers, with_frame
 
-_TYPES = {"text": pl.String, "number": pl.Float64, "integer": pl.Int64, "date": pl.Date}
-
-
-def raw(source: "TableLike | Table", name: str) -> Table:
-    """The table as it came."""
-    if not is_path(source):
-        return frame_table(source, name)
-    path = Path(str(source))
-    if not path.is_file():
-        raise InputError(f"{path} is not a file.")
-    if path.suffix == ".parquet":
-        return Table(pl.read_parquet(path), str(path))
-    return Table(pl.read_csv(path, infer_schema=False), str(path), 2)
-
-
-def _key(name: str) -> str:
-    return re.sub(r"[\W_]", "", name.lower())
-
-
-def conform(table: Table, schema: Schema, *, allow_empty: bool, extras: bool = False) -> Table:
-    """The schema's columns under their names and types."""
-    if not table.frame.height and not allow_empty:
-        raise InputError(f"{table.name} has no rows.")
-    headers = {_key(name): name for name in table.frame.columns if not name.startswith("_")}
-    found = []
-    for column in schema.columns:
-        names = [headers.pop(k) for k in map(_key, (column.name, *column.aliases)) if k in headers]
-        if names:
-            found.append(_typed(table, table.frame[names[0]].alias(column.name), column))
-        elif column.required:
-            hint = suggest(column.name, table.frame.columns)
-            raise InputError(f"{table.name} has no column '{column.name}'.{hint}")
-    rest = [c for c in table.frame if c.name in ("_row", "_file")]
-    rest += [table.frame[name] for name in headers.values() if extras]
-    return replace(table, frame=pl.DataFrame(found + rest))
-
-
-def _typed(table: Table, cells: pl.Series, column: Column) -> pl.Series:
-    typed = cells
-    if column.kind == "flag" and cells.dtype == pl.String:
-        words = {"true": True, "false": False}
-        typed = cells.str.to_lowercase().replace_strict(words, default=None)
-    elif column.kind == "flag":
-        typed = cells.cast(pl.Boolean)
-    elif column.kind == "stamp" and cells.dtype == pl.String and cells.count():
-        aware = cells.str.contains(r"(Z|[+-]\d\d:\d\d)$").any()
-        typed = cells.str.to_datetime(strict=False, time_zone="UTC" if aware else None)
-    elif column.kind == "stamp" and cells.dtype != pl.Datetime:
-        typed = cells.cast(pl.Datetime("us"))
-    elif column.kind == "date" and cells.dtype == pl.String:
-        typed = cells.str.to_date("%Y-%m-%d", strict=False)
-    elif column.kind in _TYPES:
-        typed = cells.cast(_TYPES[column.kind], strict=False)
-    if column.choices:
-        words_ = {word.lower(): word for word in column.choices}
-        typed = typed.str.to_lowercase().replace_strict(words_, default=None)
-    if typed.null_count() > cells.null_count():
-        row = (typed.is_null() & cells.is_not_null()).arg_true()[0]
-        hint = suggest(cells[row], column.choices)
-        raise table.error(row, f"{column.name} {cells[row]!r} cannot be read.{hint}")
-    if not column.blank and typed.has_nulls():
-        raise table.error(typed.is_null().arg_true()[0], f"'{column.name}' is blank.")
-    return typed
-
-
-def place(table: Table, schema: Schema, tz: str | None) -> Table:
-    """Put every stamp column on the clock."""
-    for column in schema.columns:
-        if column.kind == "stamp" and column.name in table.frame.columns:
-            keys = schema.keys if schema.keys and column.name == "start" else None
-            table = place_on_clock(table, column.name, tz=tz, keys=keys)
-    return table
+_TYPES: dict[str, pl.DataType] = {
+    **dict.fromkeys(("id", "text"), pl.String()),
+    "number": pl.Float64(),
+    "integer": pl.Int64(),
+    "flag": pl.Boolean(),
+    "date": pl.Date(),
+    "stamp": pl.Datetime("us", "UTC"),
+}
 
 
 def load(
@@ -91,4 +40,194 @@ def load(
 ) -> Table:
     """Any table input under the schema's names and types, with its stamps as instants."""
     check_tz(tz)
-    return place(conform(raw(source, schema.name), schema, allow_empty=allow_empty), schema, tz)
+    options = Options(tz=tz)
+    raws = tables(source, schema.name, known_keys(schema), options)
+    return with_zones(conform_all(raws, schema, options, allow_empty=allow_empty), schema)
+
+
+def with_zones(table: Table, schema: Schema) -> Table:
+    """Refuse stamps that are still naive, asking for `tz`."""
+    for column in schema.columns:
+        if column.kind == "stamp" and column.name in table.frame.columns:
+            table = place_on_clock(table, column.name, tz=None, keys=None)
+    return table
+
+
+def conform_all(
+    raws: list[Raw], schema: Schema, options: Options, *, allow_empty: bool, extras: bool = False
+) -> Table:
+    """Tables of cells as one under the schema. With no `tz`, naive stamps stay naive."""
+    filled = [raw for raw in raws if raw.frame.height]
+    if not filled:
+        if not allow_empty:
+            raise InputError(f"{raws[0].name} has no rows. Check that it is the right table.")
+        return _empty(raws[0], schema, options)
+    table = stacked([_conform(raw, schema, options, extras) for raw in filled])
+    for column in schema.columns if len(filled) > 1 else ():
+        if not column.blank and column.name in table.frame.columns:
+            check_filled(table, table.frame[column.name], column.name)
+    return table
+
+
+def _empty(raw: Raw, schema: Schema, options: Options) -> Table:
+    found = match(raw, schema, options)
+    types = {c.name: _TYPES[c.kind] for c in schema.columns if c.required or c.name in found}
+    return Table(pl.DataFrame(schema=types), raw.name)
+
+
+def _conform(raw: Raw, schema: Schema, options: Options, extras: bool) -> Table:
+    found = match(raw, schema, options)
+    stamps = {column.name: column for column in schema.columns if column.kind == "stamp"}
+    timed = {name for name in ("start", "end") if name in stamps and "start" in stamps}
+    if timed and _plainly_timed(raw, found, [stamps[name] for name in timed], options):
+        timed = set()
+    check_complete(raw, schema, found, timed)
+    mine = [column for column in schema.columns if column.name in found.keys() - timed]
+    cells = [_cells(raw, found[c.name], c, options).alias(c.name) for c in mine]
+    used = {*found.values()}
+    columns = None
+    if timed:
+        raw = with_whole_dates(raw)
+        columns = find_time_columns(
+            raw, _pointing(options, raw, found), {found[c.name] for c in mine}
+        )
+        used |= {*(columns.start or ()), *(columns.end or ()), columns.duration, columns.zone}  # type: ignore[arg-type]
+    rest = (
+        [name for name in raw.headers if name not in used and name not in timed] if extras else []
+    )
+    rest = [name for name in rest if name not in found]
+    cells += [_extra(raw, name, options) for name in rest]
+    cells += citing(raw) if timed or ROW in raw.frame.columns else []
+    table = Table(pl.DataFrame(cells), raw.name, raw.first_row)
+
+    for column in mine:
+        if column.kind == "stamp" and not isinstance(
+            raw.frame[found[column.name]].dtype, pl.Datetime
+        ):
+            read = read_moment(raw, Moment(found[column.name]), None, options, dense=False)
+            table = _with_stamps(table, column, read.stamps, options)
+        elif column.kind == "stamp" and options.tz:
+            keys = schema.keys if schema.keys and column.name == "start" else None
+            table = place_on_clock(table, column.name, tz=options.tz, keys=keys)
+    if columns and "end" in timed:
+        table = _with_periods(table, raw, columns, stamps, schema, options)
+    elif columns:
+        table = _with_starts(table, raw, columns, schema, options)
+    names = [*(column.name for column in schema.columns), *rest, ROW, FILE]
+    names = [name for name in names if name in table.frame.columns]
+    return table if names == table.frame.columns else with_frame(table, table.frame[names])
+
+
+def _plainly_timed(raw: Raw, found: dict[str, str], stamps: list[Column], options: Options) -> bool:
+    """Whether the stamps are typed, and under their own names, so that nothing need be sought."""
+    types = [raw.frame[c.name].dtype if found.get(c.name) == c.name else None for c in stamps]
+    needed = [kind for kind, c in zip(types, stamps, strict=True) if c.required or c.name in found]
+    if options.columns or not all(isinstance(kind, pl.Datetime) for kind in needed):
+        return False
+    spare = [name.lower() for name in raw.headers if name not in found.values()]
+    midnights = any(word in name for name in spare for word in ("time", "hour", "tz"))
+    return bool(needed) and (not midnights or all(kind and zone_of(kind) for kind in needed))
+
+
+def _pointing(options: Options, raw: Raw, found: dict[str, str]) -> Options:
+    """Options that name the stamp columns which the schema matched."""
+    named = {role: (found[role],) for role in ("start", "end") if role in found}
+    whole = {role: names for role, names in named.items() if raw.shapes[names[0]] == "stamp"}
+    return replace(options, columns={**whole, **options.columns})
+
+
+def _cells(raw: Raw, header: str, column: Column, options: Options) -> pl.Series:
+    cells = raw.frame[header]
+    if column.kind == "id":
+        cells = ids(raw, header)
+    elif column.kind == "text":
+        cells = choices(raw, header, column.choices) if column.choices else texts(raw, header)
+    elif column.kind == "flag":
+        cells = flags(raw, header)
+    elif column.kind in ("number", "integer"):
+        cells = numbers(raw, cells, raw, options, lambda _: header)
+        if column.kind == "integer":
+            if (row := first((cells != cells.floor()) | (cells.abs() > 2**53))) is not None:
+                raise raw.error(
+                    row, f"{shown(raw.frame[header][row])} in {header!r} is not a whole number."
+                )
+            cells = cells.cast(pl.Int64)
+    elif cells.dtype == pl.Date or (column.kind == "stamp" and cells.dtype == pl.Datetime):
+        check_years(raw, cells)
+    elif column.kind == "date":
+        cells = (parse_stamps(raw, cells, options).wall // DAY).cast(pl.Int32).cast(pl.Date)
+    if not column.blank:
+        check_filled(raw, cells, header)
+    return cells
+
+
+def _extra(raw: Raw, header: str, options: Options) -> pl.Series:
+    """A column that the schema lacks: numbers if that loses nothing, and otherwise as it is."""
+    if not raw.written:
+        return raw.frame[header]
+    text = texts(raw, header)
+    if raw.shapes[header] != "number" or text.str.contains(r"^0\d|^\d{16,}$").any():
+        return text
+    if text.str.contains(r"^-?\d+$").all():
+        return text.cast(pl.Int64, strict=False)
+    try:
+        return numbers(raw, text, raw, options, lambda _: header)
+    except InputError:
+        # Whatever needs this column will say what is wrong with it.
+        return text
+
+
+def _with_stamps(
+    table: Table, column: Column, stamps: Stamps, options: Options, keys: tuple[str, ...] = ()
+) -> Table:
+    if not column.blank:
+        check_filled(table, stamps.wall, column.name)
+    work = [
+        stamps.wall.alias(WALL),
+        *([] if stamps.offset is None else [stamps.offset.alias(OFFSET)]),
+    ]
+    frame = table.frame.with_columns(work)
+    if keys:
+        frame = frame.with_columns(series_numbers(frame, [key for key in keys if key != "start"]))
+    return place(with_frame(table, frame), column.name, stamps.zone, options, series=bool(keys))
+
+
+def _with_periods(
+    table: Table,
+    raw: Raw,
+    columns: TimeColumns,
+    stamps: dict[str, Column],
+    schema: Schema,
+    options: Options,
+) -> Table:
+    start, end = read_periods(raw, columns, options)
+    table = _with_stamps(table, stamps["start"], start, options, schema.keys)
+    if isinstance(end, Stamps):
+        return _with_stamps(table, stamps["end"], end, options)
+    if end is not None:
+        check_filled(table, end, columns.duration or "")
+        end = table.frame["start"] + end.cast(pl.Duration("us"))
+        return with_frame(table, table.frame.with_columns(end=end))
+    if stamps["end"].required:
+        check_complete(
+            raw, Schema(schema.name, (stamps["start"], stamps["end"])), {"start": ""}, set()
+        )
+    return table
+
+
+def _with_starts(
+    table: Table, raw: Raw, columns: TimeColumns, schema: Schema, options: Options
+) -> Table:
+    """The starts of a time series, such as prices, whose stamps may be end labels."""
+    times = read_times(raw, columns, options, dense=False)
+    frame = table.frame.with_columns(times.frame)
+    keys = [key for key in schema.keys if key != "start"]
+    table = with_frame(table, frame.with_columns(series_numbers(frame, keys)))
+    if times.slot:
+        table = number_to_clock(table, times.slot, options, marked=False, sort=False)
+    ends = False
+    if times.side != "start":
+        found = spacing(table.frame)
+        hourly = options if found.usual else replace(options, interval=HOUR)
+        table, ends = to_starts(table, times, found, hourly)
+    return place(table, "start", times.zone, options, series=bool(schema.keys), ends=ends)

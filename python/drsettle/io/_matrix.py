@@ -8,12 +8,13 @@ import polars as pl
 
 from drsettle._errors import InputError
 from drsettle._table import Table
-from drsettle.io._clock import check_tz, place_on_clock, zone_of
+from drsettle.io import _limits
+from drsettle.io._clock import check_tz, place_on_clock
 from drsettle.io._durations import parse_interval
-from drsettle.io._load import conform
-from drsettle.io._schema import Column, Schema
-
-_START = Schema("from_matrix", (Column("start", "stamp"),))
+from drsettle.io._options import Options
+from drsettle.io._raw import Raw
+from drsettle.io._stamps import parse_stamps
+from drsettle.io._work import as_stamps
 
 
 def from_matrix(
@@ -45,11 +46,12 @@ def from_matrix(
     matrix = _numbers(values)
     count, width = matrix.shape
     ids = _ids(resources, count)
-    first = Table(pl.DataFrame({"start": [str(start)]}), "from_matrix")
-    first = place_on_clock(conform(first, _START, allow_empty=False), "start", tz=tz, keys=None)
-    stamp = first.frame["start"]
-    zone = tz or getattr(getattr(start, "tzinfo", None), "key", None) or zone_of(stamp.dtype)
-    stamps = stamp.dt.epoch("us")[0] + step * np.arange(width, dtype=np.int64)
+    first = _first_stamp(start, tz)
+    if first + step * width > _limits.LAST_STAMP:
+        raise InputError(f"{width:,} intervals from {start} run past {_limits.YEARS}.")
+    own = getattr(start, "tzinfo", None)
+    zone = tz or getattr(own, "key", None) or getattr(own, "zone", None) or "UTC"
+    stamps = first + step * np.arange(width, dtype=np.int64)
     return pl.DataFrame(
         {
             "resource": ids.gather(np.repeat(np.arange(count, dtype=np.uint32), width)),
@@ -57,6 +59,25 @@ def from_matrix(
             "kwh": pl.Series(matrix.reshape(-1), nan_to_null=True),
         }
     )
+
+
+def _first_stamp(start: object, tz: str | None) -> int:
+    """In microseconds after 1970."""
+    raw = Raw(pl.DataFrame({"start": [str(start)]}), "start")
+    try:
+        stamps = parse_stamps(raw, raw.frame["start"], Options(tz=tz))
+        if stamps.wall.has_nulls():
+            raise InputError(f"start={start!r} is no stamp. Write it as in '2024-07-16 14:00'.")
+        if stamps.offset is not None:
+            return int(stamps.wall[0] - stamps.offset[0])
+        if tz is None:
+            raise InputError(
+                f"start={start!r} states no zone. Pass tz='America/New_York' or the like."
+            )
+        wall = Table(as_stamps(stamps.wall).to_frame("start"), "start")
+        return int(place_on_clock(wall, "start", tz=tz, keys=None).frame["start"].to_physical()[0])
+    except InputError as error:
+        raise InputError(str(error).removeprefix("start, row 0: ")) from None
 
 
 def _numbers(values: Any) -> Any:

@@ -1,0 +1,31 @@
+"""`drsettle inspect`."""
+
+from typing import Any
+
+from drsettle._errors import InputError
+from drsettle._files import write_table
+from drsettle.cli._meter import as_flags, reader_options, with_flags
+from drsettle.cli._options import Meter, Output, Tz
+from drsettle.cli._output import say
+
+
+def inspect(meter: Meter, tz: Tz = None, output: Output = None, **flags: Any) -> None:
+    """Show how meter data is read, with its resources, span, interval and gaps.
+
+    With -o, also write the readings as they were read.
+    """
+    from drsettle.io import _inspect
+
+    try:
+        found, readings = _inspect.inspected(meter, tz=tz, **reader_options(flags))
+    except InputError as error:
+        for note in getattr(error, "__notes__", ()):
+            print(note, flush=True)
+        raise
+    print(as_flags(str(found)), flush=True)
+    if output is not None:
+        write_table(readings, output)
+        say(f"Wrote {readings.height:,} rows to {output}")
+
+
+inspect = with_flags(inspect, inspect)

@@ -1,0 +1,162 @@
+"""Step 5, stamps: cells to clock times and UTC offsets.
+
+A stamp is two whole numbers of microseconds: `wall`, the time as written, counted from 1970, and
+`offset`, which is null where the stamp states none. Each different cell is parsed once.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import polars as pl
+
+from drsettle._errors import InputError
+from drsettle.io import _limits
+from drsettle.io._clock import zone_of
+from drsettle.io._dates import days, pieces
+from drsettle.io._durations import DAY, HOUR, MINUTE, SECOND
+from drsettle.io._options import Options
+from drsettle.io._raw import Raw, distinct, first, shown
+from drsettle.io._shapes import MISSING
+from drsettle.io._zones import offsets
+
+#: The Excel serial of 1 January 1970.
+_SERIAL_1970 = 25_569
+_ISO = ("%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S", "%Y-%m-%d %H:%M")
+_COMPACT = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])"
+
+Refusal = Callable[[int, str], InputError]
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """A column of stamps."""
+
+    wall: pl.Series
+    offset: pl.Series | None = None
+    #: The zone that a typed column came in.
+    zone: str | None = None
+    #: Whether some are written as 24:00, which only an end can be.
+    has_24: bool = False
+    #: A name such as EST that the cells give, but that cannot be trusted.
+    loose_zone: str | None = None
+
+
+def parse_stamps(raw: Raw, cells: pl.Series, options: Options, *, dense: bool = False) -> Stamps:
+    """Parse a column of `raw`. `dense` says that its days should follow one another."""
+    if isinstance(cells.dtype, pl.Date | pl.Datetime):
+        check_years(raw, cells)
+        if not zone_of(cells.dtype):
+            return Stamps(cells.cast(pl.Datetime("us")).to_physical())
+    elif cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration, pl.Boolean):
+        raise InputError(f"{raw.name}: {cells.name!r} holds {cells.dtype}. Give it stamps.")
+    else:
+        cells = cells.cast(pl.String)
+    values, places = distinct(cells)
+
+    def refusal(n: int, problem: str) -> InputError:
+        row = first(places == n) or 0
+        cell = raw.frame[cells.name][row] if cells.name in raw.frame.columns else values[n]
+        return raw.error(row, f"{shown(cell)} in {cells.name!r} {problem}")
+
+    if zone := zone_of(values.dtype):
+        wall = values.dt.replace_time_zone(None).dt.epoch("us")
+        found = Stamps(wall, wall - values.dt.epoch("us"), zone)
+    else:
+        found = _from_text(raw, values, refusal, options, dense)
+        if (n := first(~found.wall.is_between(0, _limits.LAST_STAMP))) is not None:
+            raise refusal(n, f"is outside {_limits.YEARS}. Correct it.")
+    offset = found.offset if found.offset is not None and found.offset.count() else None
+    offset = None if offset is None else offset.gather(places)
+    return replace(found, wall=found.wall.gather(places), offset=offset)
+
+
+def check_years(raw: Raw, cells: pl.Series) -> None:
+    """Refuse typed dates and stamps that no meter has seen."""
+    unit = getattr(cells.dtype, "time_unit", None)
+    last = _limits.LAST_STAMP * 1000 // {"ns": 1, "us": 1000, "ms": 10**6, None: DAY * 1000}[unit]
+    ticks = cells.to_physical()
+    if ticks.count() and not 0 <= ticks.min() <= ticks.max() <= last:  # type: ignore[operator]
+        row = first(~ticks.is_between(0, last)) or 0
+        year = 1970 + int(ticks[row] / last * 130 // 1)
+        raise raw.error(
+            row, f"{cells.name!r} is in about the year {year}, outside {_limits.YEARS}. Correct it."
+        )
+
+
+def _from_text(
+    raw: Raw, values: pl.Series, refusal: Refusal, options: Options, dense: bool
+) -> Stamps:
+    if values.is_empty():
+        return Stamps(values.cast(pl.Int64))
+    if (quick := _in_one_pattern(values, options.date_format)) is not None:
+        return quick
+    text = values.str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars(" '")
+    text = text.set(text.is_in(MISSING), None)
+    counted = text.str.contains(r"^-?\d+([.,]\d+)?(e\+?\d+)?$")
+    compact = text.str.contains(_COMPACT + r"(([01]\d|2[0-4])([0-5]\d){0,2})?$")
+    if 2 * counted.sum() > text.count() and not compact.all():
+        return _from_numbers(text, refusal)
+    parts = pieces(text)
+    time = _time_of_day(parts)
+    if (n := first(text.is_not_null() & (parts["a"].is_null() | time.is_null()))) is not None:
+        pattern = ", or pass date_format=" if options.offered else ""
+        raise refusal(n, f"is not a date and time. Write it as in 2024-07-16 14:00{pattern}.")
+    wall = days(raw, parts, refusal, options, dense=dense) * DAY + time
+    offset, loose = offsets(parts["zone"], wall, refusal)
+    return Stamps(wall, offset, has_24=bool((time == DAY).any()), loose_zone=loose)
+
+
+def _in_one_pattern(values: pl.Series, pattern: str | None) -> Stamps | None:
+    """The quick way, when every cell fits the user's pattern or a plain ISO one."""
+    local, zones = values, None
+    if pattern is None and values.str.contains(r"^.{19}[-+]\d\d:\d\d$").all():
+        local, zones = values.str.slice(0, 19), values.str.slice(19)
+    if pattern is None and not local[0][:4].isdigit():
+        return None
+    for form in [pattern] if pattern else _ISO:
+        try:
+            if local[:1].str.to_datetime(form, strict=False).has_nulls():
+                continue
+            parsed = local.str.to_datetime(form, time_unit="us", strict=False, cache=False)
+        except (pl.exceptions.PolarsError, ValueError):
+            continue
+        wall = parsed.to_physical()
+        if wall.has_nulls() or zone_of(parsed.dtype) or wall.min() < 0:  # type: ignore[operator]
+            continue
+        if zones is None:
+            return Stamps(wall)
+        try:
+            return Stamps(wall, offsets(zones, wall, lambda *_: InputError())[0])
+        except InputError:
+            return None
+    return None
+
+
+def _from_numbers(text: pl.Series, refusal: Refusal) -> Stamps:
+    number = text.str.replace(",", ".").cast(pl.Float64, strict=False)
+    if (n := first(text.is_not_null() & ~number.is_finite().fill_null(False))) is not None:
+        raise refusal(n, "is not a number, as the other stamps are. Correct it.")
+    usual = float(number.median())  # type: ignore[arg-type]
+    bound = 2 * _limits.LAST_STAMP / SECOND
+    if usual < 3e6:
+        seconds = ((number - _SERIAL_1970) * 86_400).clip(-bound, bound)
+        # A serial shown to four decimals is up to 4.3 seconds off its minute.
+        minutes = (seconds / 60).round() * 60
+        seconds = minutes if ((seconds - minutes).abs() < 4.4).all() else seconds
+        return Stamps(seconds.round().cast(pl.Int64) * SECOND)
+    per_second = next((size for size in (1, 1e3, 1e6) if usual < 1e11 * size), 1e9)
+    wall = ((number / per_second).clip(-bound, bound) * 1000).round().cast(pl.Int64) * 1000
+    if usual < 1e8:
+        raise refusal(first(number < 1e8) or 0, "is not a date. Write it as in 2024-07-16 14:00.")
+    return Stamps(wall, wall * 0)
+
+
+def _time_of_day(parts: pl.DataFrame) -> pl.Series:
+    hour, minute, second = (pl.col(name).cast(pl.Int64).fill_null(0) for name in "hms")
+    half = pl.col("half")
+    fraction = ("0." + pl.col("fraction")).cast(pl.Float64).fill_null(0)
+    # Spreadsheets drift by a millisecond or so.
+    fraction = pl.when((fraction - 0.5).abs() > 0.49).then(fraction.round()).otherwise(fraction)
+    on_24 = pl.when(half.is_null()).then(hour).when(hour <= 12).then(hour % 12 + (half == "p") * 12)
+    time = on_24 * HOUR + minute * MINUTE + second * SECOND + (fraction * SECOND).cast(pl.Int64)
+    return parts.select(pl.when(minute < 60, second < 60, time <= DAY).then(time)).to_series()

@@ -1,0 +1,202 @@
+"""Step 5, stamps: a time series' columns to the start and length of each row's interval."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from drsettle._errors import InputError, warn
+from drsettle._table import FILE, Table
+from drsettle.io._durations import DAY, HOUR, MINUTE, SECOND
+from drsettle.io._intervals import Spacing, lengths
+from drsettle.io._moments import read_lengths, read_moment
+from drsettle.io._options import Options
+from drsettle.io._raw import Raw, first
+from drsettle.io._stamps import Stamps
+from drsettle.io._time_columns import HOURS, Moment, TimeColumns, side_of, time_words
+from drsettle.io._words import check_filled
+from drsettle.io._work import LENGTH, OFFSET, SLOT, WALL, as_stamps, with_frame
+
+
+@dataclass(frozen=True)
+class Times:
+    """`WALL` and perhaps `OFFSET`, `LENGTH` or `SLOT` for each row, and how to take them."""
+
+    frame: pl.DataFrame
+    #: "start", "end", or None if nothing has said yet.
+    side: str | None
+    reason: str
+    zone: str | None = None
+    #: The length of a numbered interval.
+    slot: int | None = None
+
+
+def read_times(raw: Raw, columns: TimeColumns, options: Options, *, dense: bool) -> Times:
+    """Parse the time columns of a series."""
+    main = columns.start or columns.end
+    assert main is not None
+    stamps, until, count = read_moment(raw, main, columns.zone, options, dense=dense)
+    check_filled(raw, raw.frame[main.date], main.date)
+    check_filled(raw, stamps.wall if count is None else stamps.wall + count, main.header)
+    frame = stamps.wall.to_frame(WALL)
+    if stamps.offset is not None:
+        frame = frame.with_columns(stamps.offset.alias(OFFSET))
+    side, reason = _side(main, columns, options)
+    if count is not None:
+        return _numbered(raw, frame, count, main.header, side, reason, options)
+
+    if columns.start and columns.end:
+        until, _, count = read_moment(raw, columns.end, columns.zone, options, dense=dense)
+        until = until if count is None else None
+    if until is not None:
+        check_filled(raw, until.wall, (columns.end or main).header)
+        frame = frame.with_columns(_from_both_ends(stamps, until))
+        return Times(frame, "start", "each row gives its start and its end", stamps.zone)
+    if columns.duration:
+        length = read_lengths(raw, columns.duration, of_readings=True)
+        check_filled(raw, length, columns.duration)
+        frame = frame.with_columns(length.alias(LENGTH))
+    if side != "start" and (short := _shortfall(stamps.wall)):
+        frame = frame.with_columns(pl.col(WALL) + short)
+        side, reason = "end", "each falls just short of an interval's end"
+    elif side is None and stamps.has_24:
+        side, reason = "end", "some are 24:00"
+    return Times(frame, side, reason, stamps.zone)
+
+
+def _side(main: Moment, columns: TimeColumns, options: Options) -> tuple[str | None, str]:
+    if options.label:
+        return options.label, "the label option"
+    if columns.start is None:
+        return "end", f"the header {main.header!r}"
+    named = side_of(main.header) or side_of(main.date)
+    return named, f"the header {main.header!r}"
+
+
+def _numbered(
+    raw: Raw,
+    days: pl.DataFrame,
+    count: pl.Series,
+    header: str,
+    side: str | None,
+    reason: str,
+    options: Options,
+) -> Times:
+    numbers = count.unique().sort().to_list()
+    size = options.interval or slot_size(numbers[-1])
+    if time_words(header) & HOURS and numbers[-1] <= 25:
+        size = HOUR
+    if size is None:
+        fix = options.fix("interval=", "Give times of day instead.")
+        raise InputError(f"{raw.name}: {header!r} counts to {numbers[-1]}, which is no day. {fix}")
+    if side is None:
+        side, reason = "end" if numbers[0] else "start", f"{header!r} counts from {numbers[0]}"
+        if numbers[0] and numbers[-1] < DAY // size:
+            fix = options.fix(
+                "label='start' or label='end'", "Name it 'hour_ending' or 'hour_beginning'."
+            )
+            raise InputError(
+                f"{raw.name}: {header!r} has neither a 0 nor a {DAY // size}, so it may count "
+                f"beginnings or endings. {fix}"
+            )
+    options.note(raw.name, "label", side, reason)
+    frame = days.with_columns((count + int(side == "start")).alias(SLOT))
+    return Times(frame, "start", "", slot=size)
+
+
+def slot_size(count: int) -> int | None:
+    """The interval of which a day has about `count`."""
+    return next((HOUR // n for n in (1, 2, 4, 6, 12) if 23 * n <= count <= 25 * n), None)
+
+
+def _shortfall(wall: pl.Series) -> int:
+    """What an inclusive end such as 0:14 or 0:14:59 lacks."""
+    for short in (SECOND, MINUTE):
+        if (wall[0] + short) % (5 * MINUTE) == 0 and ((wall + short) % (5 * MINUTE) == 0).all():
+            # Weather is reported at 54 minutes past every hour.
+            return short if ((wall + short) % (15 * MINUTE) == 0).any() else 0
+    return 0
+
+
+def _from_both_ends(start: Stamps, end: Stamps) -> list[pl.Series]:
+    begin = start.wall
+    if ((begin - MINUTE) % (5 * MINUTE) == 0).all() and (end.wall % (5 * MINUTE) == 0).all():
+        begin = begin - MINUTE
+    length = end.wall + _shortfall(end.wall) - begin
+    if start.offset is not None and end.offset is not None:
+        length -= (end.offset - start.offset).fill_null(0)
+    if not length.is_between(1, HOUR).all():
+        at, span = pl.col("at"), pl.col("length")
+        # An end of 0:00 on the start's own date is the next midnight.
+        span = (
+            pl.when(span < 0, (at.to_physical() + span) % DAY == 0).then(span + DAY).otherwise(span)
+        )
+        changing = (at.dt.weekday() == 7) & (at.dt.hour() < 4)
+        # An interval over a change of the clocks looks an hour longer or shorter than it is.
+        span = (
+            pl.when(changing, at.dt.month().is_in([3, 4]), span.is_between(HOUR + 1, 2 * HOUR))
+            .then(span - HOUR)
+            .when(changing, at.dt.month().is_in([10, 11]), span.is_between(1 - HOUR, 0))
+            .then(span + HOUR)
+            .otherwise(span)
+        )
+        length = pl.DataFrame({"at": as_stamps(begin), "length": length}).select(span).to_series()
+    return [begin.alias(WALL), length.alias(LENGTH)]
+
+
+def to_starts(table: Table, times: Times, found: Spacing, options: Options) -> tuple[Table, bool]:
+    """Give each row its `LENGTH` and move `WALL` to its start. Also says whether it was moved."""
+    side, reason = times.side, times.reason
+    shown = _shown_side(table, found, options)
+    if side is None:
+        if len(shown) > 1 and "end" in shown:
+            fix = options.fix("label='start' or label='end'", "Name the column 'start'.")
+            raise InputError(
+                f"{table.name}: some files run from just after midnight to midnight, as end "
+                f"labels do, and others do not. {fix}"
+            )
+        side, reason = "start", "nothing says otherwise"
+        if shown == {"end"}:
+            side, reason = "end", "they run from one interval past midnight to midnight"
+    elif side == "end" and shown == {"start"} and not options.label:
+        warn(
+            f"{table.name}: {reason} says that the stamps are interval ends, and they are read "
+            "so. But they begin at midnight and stop just short of it, as starts do. "
+            + options.fix("label='start' or label='end' to settle it", "Check which they are.")
+        )
+    if reason:
+        options.note(table.name, "label", side, reason)
+    frame = table.frame
+    if LENGTH not in frame.columns:
+        given = times.slot or options.interval
+        length = (
+            pl.lit(given, pl.Int64) if given else lengths(table, found, options, ends=side == "end")
+        )
+        frame = frame.with_columns(length.alias(LENGTH))
+    if (row := first(frame[LENGTH] <= 0)) is not None:
+        raise table.error(row, "the interval ends at or before its start. Correct the row.")
+    if side == "end":
+        frame = frame.with_columns(pl.col(WALL) - pl.col(LENGTH))
+    return with_frame(table, frame), side == "end"
+
+
+def _shown_side(table: Table, found: Spacing, options: Options) -> set[str | None]:
+    """For each file, the side that its first and last stamps suggest."""
+    frame, wall = table.frame, pl.col(WALL)
+    if OFFSET in frame.columns and options.tz:
+        wall = wall - pl.col(OFFSET).fill_null(0)
+    ends = [wall.min().alias("first"), wall.max().alias("last")]
+    spans = (
+        frame.group_by(FILE).agg(ends).drop(FILE) if FILE in frame.columns else frame.select(ends)
+    )
+    if OFFSET in frame.columns and options.tz and not frame[OFFSET].has_nulls():
+        local = pl.all().cast(pl.Datetime("us", options.tz)).dt.replace_time_zone(None)
+        spans = spans.select(local.to_physical())
+    usual = found.steps.filter(pl.col("longest") >= 2, pl.col("step") <= 3600)["step"]
+    sizes = {step * SECOND for step in (*usual.unique(), *found.bases["base"].unique())}
+
+    def side(first: int, last: int) -> str | None:
+        if first in sizes and last == 0:
+            return "end"
+        return "start" if first == 0 and DAY - last in sizes else None
+
+    return {side(first % DAY, last % DAY) for first, last in spans.iter_rows()}

@@ -1,0 +1,134 @@
+"""Step 2, table: any source to tables of cells, whatever its format."""
+
+import io
+import re
+from collections.abc import Collection
+from dataclasses import replace
+from urllib.parse import unquote
+
+import polars as pl
+
+from drsettle._errors import InputError
+from drsettle._table import FILE, ROW, Table
+from drsettle.io._bytes import Blob, blobs
+from drsettle.io._clock import zone_of
+from drsettle.io._frames import first_line, frame_table, is_path
+from drsettle.io._greenbutton import read_green_button
+from drsettle.io._header import find_header
+from drsettle.io._options import Options
+from drsettle.io._raw import Raw, citing
+from drsettle.io._rows import blocks
+from drsettle.io._text import Delimited, as_utf8
+from drsettle.io._workbook import Sheet
+
+_COLUMNAR = {b"PAR1": "Parquet", b"ARRO": "Arrow", b"\xff\xff\xff\xff": "Arrow stream"}
+
+
+def tables(source: object, name: str, known: Collection[str], options: Options) -> list[Raw]:
+    """The tables in `source`. Files with the same header become one, and are judged together.
+
+    `name` is what messages call a frame. `known` holds the keys of expected column names.
+    """
+    if not is_path(source):
+        table = frame_table(source, name)
+        return [Raw(table.frame, table.name, table.first_row)]
+    groups: dict[object, list[Raw]] = {}
+    for blob in blobs(source, options):
+        for raw in _tables_in(blob, name, known, options):
+            kind = (*raw.frame.schema.items(), raw.written, raw.headed, raw.separator)
+            groups.setdefault(kind, []).append(raw)
+    return [_joined(group) for group in groups.values()]
+
+
+def _tables_in(blob: Blob, name: str, known: Collection[str], options: Options) -> list[Raw]:
+    if kind := _COLUMNAR.get(blob.data[:4]):
+        if not blob.data.startswith(b"ARRO") or blob.data.startswith(b"ARROW1\0"):
+            options.note(blob.name, "format", kind, "its first bytes")
+            return [_columnar(blob, kind)]
+    grid: Sheet | Delimited
+    if blob.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        grid = Sheet(blob, name, lambda rows: _holds_table(rows, known), options)
+    else:
+        text = as_utf8(blob, options)
+        if re.match(rb"\s*<(\?xml|!|[\w:]+[\s>/])(?!,)", text) and not re.match(
+            rb"<\w+>[,;\t]", text
+        ):
+            return [read_green_button(blob.name, text, options)]
+        if re.match(rb'\s*(\{\s*"|\[\s*[{\[])', text):
+            raise InputError(f"{blob.name} is JSON. Load it into a frame, or export it as CSV.")
+        grid = Delimited(blob.name, text, options)
+    if not any(map(any, grid.head)):
+        raise InputError(f"{blob.name} is empty: it has no header and no rows.")
+    header = find_header(grid.head, known)
+    cells = grid.cells(header.body)
+    return blocks(blob.name, cells, grid.head, header, grid.separator, options)
+
+
+def _holds_table(rows: list[list[str]], known: Collection[str]) -> bool:
+    header = find_header(rows, known)
+    return header.sure and (header.names is not None or len(rows) - header.body > 5)
+
+
+def _columnar(blob: Blob, kind: str) -> Raw:
+    read = {"Parquet": pl.read_parquet, "Arrow": pl.read_ipc}.get(kind, pl.read_ipc_stream)
+    try:
+        frame: pl.DataFrame = read(io.BytesIO(blob.data))  # type: ignore[operator]
+    except (Exception, pl.exceptions.PanicException) as error:
+        raise InputError(
+            f"{blob.name} cannot be read as {kind}: {first_line(error)}. Write it again."
+        ) from None
+    # A partitioned data set keeps some of its columns in the names of its folders.
+    parts = dict(re.findall(r"(?:^|[/\\])(\w+)=([^/\\]+)(?=[/\\])", blob.name))
+    frame = frame.drop(ROW, FILE, strict=False).with_columns(
+        pl.lit(unquote(value)).alias(key)
+        for key, value in parts.items()
+        if key not in frame.columns
+    )
+    return Raw(frame, blob.name, from_file=True)
+
+
+def _joined(group: list[Raw]) -> Raw:
+    if len(group) == 1:
+        return group[0]
+    files = pl.Enum(list(dict.fromkeys(raw.name for raw in group)))
+    frames = [
+        raw.frame.with_columns(*citing(raw), pl.lit(raw.name, files).alias(FILE)) for raw in group
+    ]
+    others = f"{len(group) - 1:,} more file{'s' * (len(group) > 2)}"
+    return replace(group[0], frame=pl.concat(frames), name=f"{group[0].name} and {others}")
+
+
+def stacked(parts: list[Table]) -> Table:
+    """Tables that were read apart as one, with each row still cited to its own file."""
+    if len(parts) == 1:
+        return parts[0]
+    frames = [part.frame.with_columns(citing(part)) for part in parts]
+    names = list(dict.fromkeys(part.name for part in parts))
+    if len(names) > 1 or any(FILE in frame.columns for frame in frames):
+        frames = [
+            frame.with_columns(
+                (pl.col(FILE) if FILE in frame else pl.lit(part.name)).cast(pl.String).alias(FILE)
+            )
+            for frame, part in zip(frames, parts, strict=True)
+        ]
+    for column in dict.fromkeys(name for frame in frames for name in frame.columns):
+        kinds = {
+            part.name: f[column].dtype for part, f in zip(parts, frames, strict=True) if column in f
+        }
+        if len({*kinds.values()}) > 1:
+            kind = _shared_type(kinds)
+            frames = [f.cast({column: kind}) if column in f else f for f in frames]
+    name = names[0] + (" and other files" if len(names) > 1 else "")
+    return Table(pl.concat(frames, how="diagonal"), name)
+
+
+def _shared_type(kinds: dict[str, pl.DataType]) -> pl.DataType:
+    if not all(isinstance(kind, pl.Datetime) for kind in kinds.values()):
+        return pl.Int64() if all(kind.is_integer() for kind in kinds.values()) else pl.String()
+    naive = [name for name, kind in kinds.items() if not zone_of(kind)]
+    if 0 < len(naive) < len(kinds):
+        raise InputError(
+            f"{naive[0]}: its stamps state no time zone, though other files' do. Say which clock "
+            "they follow, as in tz='America/New_York'."
+        )
+    return pl.Datetime("us", None if naive else "UTC")

@@ -22,7 +22,9 @@ def utc_rows(frame):
 
 def lines(header, *cells):
     """A file from its header and a sequence of cells for each column."""
-    return "\n".join([header, *(",".join(map(str, row)) for row in zip(*cells, strict=True))]) + "\n"
+    return (
+        "\n".join([header, *(",".join(map(str, row)) for row in zip(*cells, strict=True))]) + "\n"
+    )
 
 
 def stamps(first, count, minutes=60, form="%Y-%m-%d %H:%M"):
@@ -53,7 +55,9 @@ def feed(*series):
 
     def entry(own, content, related=""):
         link = f'<link rel="related" href="{related}"/>' if related else ""
-        entries.append(f'<entry><link rel="self" href="{own}"/>{link}<content>{content}</content></entry>')
+        entries.append(
+            f'<entry><link rel="self" href="{own}"/>{link}<content>{content}</content></entry>'
+        )
 
     for point in dict.fromkeys(point for point, _, _ in series):
         entry(f"https://example.test/UsagePoint/{point}", "<e:UsagePoint/>")

@@ -32,7 +32,10 @@ def on(day, times):
     [
         ("time", on(AUTUMN, "00:00-04:00,01:00-04:00,01:00-05:00,02:00-05:00")),
         ("time", on(AUTUMN, "00:00 EDT,01:00 EDT,01:00 EST,02:00 EST")),
-        ("time,Time Zone", [f"{AUTUMN} {t}" for t in ("0:00,EDT", "1:00,EDT", "1:00,EST", "2:00,EST")]),
+        (
+            "time,Time Zone",
+            [f"{AUTUMN} {t}" for t in ("0:00,EDT", "1:00,EDT", "1:00,EST", "2:00,EST")],
+        ),
         ("time", on(AUTUMN, "00:00,01:00,01:00,02:00")),
         ("Hour Ending", on(AUTUMN, "01:00,02:00,02:00 DST,03:00")),
         ("date,HE", [f"{AUTUMN},{hour}" for hour in (1, 2, "02X", 3)]),
@@ -74,7 +77,9 @@ def test_the_repeated_hour_in_shuffled_rows(write):
 
 def test_the_repeated_hour_given_once(write):
     with pytest.warns(dr.DataWarning, match="row 3: .*appears once.*second is missing"):
-        meter = dr.read_meter(write(lines("start,kwh", on(AUTUMN, "0:00,1:00,2:00"), [1, 2, 3])), tz=NY)
+        meter = dr.read_meter(
+            write(lines("start,kwh", on(AUTUMN, "0:00,1:00,2:00"), [1, 2, 3])), tz=NY
+        )
     assert utc_rows(meter) == [("11-03 04:00", 1), ("11-03 05:00", 2), ("11-03 07:00", 3)]
 
 
@@ -109,10 +114,14 @@ def test_end_labels_by_the_old_clock_or_the_new(write, day, ends, first, step):
 def numbered(layout, days):
     """A file from each day's values, by hour ending."""
     if layout == "long":
-        cells = [(d, h + 1, v) for d, values in days.items() for h, v in enumerate(values) if v != ""]
+        cells = [
+            (d, h + 1, v) for d, values in days.items() for h, v in enumerate(values) if v != ""
+        ]
         return lines("Date,HE,kWh", *zip(*cells, strict=True))
     header = "Date," + ",".join(f"HE{hour}" for hour in range(1, 26))
-    return "\n".join([header, *(",".join(map(str, [day, *values])) for day, values in days.items())])
+    return "\n".join(
+        [header, *(",".join(map(str, [day, *values])) for day, values in days.items())]
+    )
 
 
 @pytest.mark.parametrize("layout", ["long", "daily"])

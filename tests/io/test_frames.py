@@ -38,7 +38,9 @@ SOURCES = {
     "arrow-backed": PANDAS.convert_dtypes(dtype_backend="pyarrow"),
     "objects": PANDAS.astype(object),
     "float ids": PANDAS.astype({"resource": float}),
-    "fixed offset": PANDAS.assign(start=pd.to_datetime([f"2024-11-03 {h}:30+05:30" for h in (9, 10, 11, 12)])),
+    "fixed offset": PANDAS.assign(
+        start=pd.to_datetime([f"2024-11-03 {h}:30+05:30" for h in (9, 10, 11, 12)])
+    ),
 }
 
 
@@ -62,14 +64,20 @@ def test_a_series_and_a_wide_frame_give_pandas():
     np.testing.assert_array_equal(wide["kwh"], [1, 2, np.nan, 4, *VALUES])
 
 
+def addresses(column):
+    is_arrow = isinstance(column, pa.ChunkedArray)
+    chunks = column.chunks if is_arrow else [chunk.to_arrow() for chunk in column.get_chunks()]
+    return [chunk.buffers()[1].address for chunk in chunks]
+
+
 def test_a_canonical_frame_is_not_copied():
     chunked = pl.concat([POLARS, POLARS], rechunk=False).with_columns(note=pl.lit("x"))
     for source in (chunked, pa.concat_tables([pa.table(POLARS)] * 2)):
-        given, loaded = pa.table(source), pa.table(load_meter(source, tz=None).frame)
-        assert loaded.column_names == ["resource", "start", "kwh"]
+        loaded = load_meter(source, tz=None).frame
+        assert loaded.columns == ["resource", "start", "kwh"]
         for name in ("start", "kwh"):
-            places = [[c.buffers()[1].address for c in t[name].chunks] for t in (given, loaded)]
-            assert places[0] == places[1]
+            assert addresses(loaded[name]) == addresses(source[name])
+            assert len(addresses(loaded[name])) == 2
 
 
 def test_ids_keep_their_type_and_the_input_is_unchanged():
@@ -89,7 +97,10 @@ def test_ids_keep_their_type_and_the_input_is_unchanged():
         (POLARS.with_columns(kwh=pl.Series(["1", "x", "2", "3"])), "meter, row 1: 'x'"),
         (POLARS.with_columns(kwh=True), "holds Boolean"),
         (POLARS.with_columns(resource=1.5), "not an exact whole number"),
-        (pd.Series([1.0, 2.0], pd.date_range("2024", periods=2, freq="15min")), "unit=.*read_meter"),
+        (
+            pd.Series([1.0, 2.0], pd.date_range("2024", periods=2, freq="15min")),
+            "unit=.*read_meter",
+        ),
         (np.ones((2, 2)), "from_matrix"),
         (None, "must be a table"),
         ([POLARS], "A list must hold"),

@@ -122,7 +122,9 @@ def test_a_row_for_each_day(write, labels):
     count, values = len(labels), load(2 * len(labels))
     header = ["Meter", "Date", *labels, "Total"] if labels[0] else []
     days = [["7", "7/17/2024", *values[count:]], ["7", "7/16/2024", *values[:count]]]
-    text = "\n".join(",".join(map(str, r)) for r in [header, *(d + [9] * bool(header) for d in days)])
+    text = "\n".join(
+        ",".join(map(str, r)) for r in [header, *(d + [9] * bool(header) for d in days)]
+    )
     meter = dr.read_meter(write(text), unit="kWh")
     starts = stamps("2024-07-16", 2 * count, 1440 // count, "%m-%d %H:%M")
     assert (rows(meter), meter["resource"][0]) == (list(zip(starts, values, strict=True)), "7")
@@ -148,7 +150,9 @@ def test_units_in_the_header(write, header, kwh):
 
 
 def test_units_in_a_column(write):
-    text = lines("time,value,UOM", TIMES * 3, [1, 2, 4, 8, 9, 9], "kWh kWh kW kW kVARh kVARh".split())
+    text = lines(
+        "time,value,UOM", TIMES * 3, [1, 2, 4, 8, 9, 9], "kWh kWh kW kW kVARh kVARh".split()
+    )
     with pytest.warns(dr.DataWarning, match="4 rows in 'kW', 'kVARh'"):
         assert dr.read_meter(write(text))["kwh"].to_list() == [1, 2]
 
@@ -185,7 +189,10 @@ def test_each_resource_has_its_own_interval(write):
 
 def test_a_stated_interval_is_kept_when_the_stamps_would_hide_it(write):
     meter = dr.read_meter(write(lines("start,kW", stamps("2024-07-16", 2), [8, 8])), interval="15m")
-    assert [(f"{end:%H:%M}", kwh) for end, kwh in meter["end", "kwh"].rows()] == [("00:15", 2), ("01:15", 2)]
+    assert [(f"{end:%H:%M}", kwh) for end, kwh in meter["end", "kwh"].rows()] == [
+        ("00:15", 2),
+        ("01:15", 2),
+    ]
 
 
 def test_a_stamp_off_the_grid(write):
@@ -200,7 +207,10 @@ def test_a_stamp_off_the_grid(write):
     ("text", "message"),
     [
         (lines("time,kWh", stamps("2024-07-16", 48), accumulate(load(48))), "running register"),
-        (lines("time,kWh", stamps("2024-07-16", 16, 15), range(50_000, 50_016)), "running register"),
+        (
+            lines("time,kWh", stamps("2024-07-16", 16, 15), range(50_000, 50_016)),
+            "running register",
+        ),
         (lines("time,Cumulative kWh", TIMES, [1, 2]), "running register"),
         (lines("date,kWh", stamps("2024-07-16", 5, 1440, "%m/%d/%Y"), load(5)), "daily"),
         (lines("start,kwh", stamps("2024-07-16 07:00", 5, 1440), load(5)), "daily"),

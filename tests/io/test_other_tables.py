@@ -101,7 +101,9 @@ ENROLLED = Schema(
         Column("battery", "flag", required=False, blank=True),
     ),
 )
-ENROLMENT = "Account\tProgram\tkW\tStart\tEvents\tBattery\tNotes\n007\tCSRP\t$1,200.50\t5/13/24\t\tYes\tx\n"
+ENROLMENT = (
+    "Account\tProgram\tkW\tStart\tEvents\tBattery\tNotes\n007\tCSRP\t$1,200.50\t5/13/24\t\tYes\tx\n"
+)
 
 
 def test_a_table_under_its_schema(write):

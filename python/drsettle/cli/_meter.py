@@ -10,6 +10,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from drsettle._errors import InputError
+from drsettle.io._meter import read_with
+from drsettle.io._options import checked
 
 _FLAGS = {
     "unit": "The unit of the readings: kWh, kW, Wh, W, MWh or MW.",
@@ -91,7 +93,7 @@ def with_flags(command: Callable[..., Any], run: Callable[..., Any]) -> Callable
     return wrapper
 
 
-def reads_meter(command: Callable[..., Any]) -> Callable[..., Any]:
+def reads_meter(command: Callable[..., Any], *, keep_repeats: bool = False) -> Callable[..., Any]:
     """Give a command that has a `meter` argument the reader's flags.
 
     With none of them given, the command gets the path unread, so that Parquet can stream.
@@ -102,9 +104,13 @@ def reads_meter(command: Callable[..., Any]) -> Callable[..., Any]:
     def run(**arguments: Any) -> Any:
         flags = {name: arguments.pop(name) for name in list(arguments) if name not in own}
         if options := reader_options(flags):
-            from drsettle.io import read_meter
-
-            arguments["meter"] = read_meter(arguments["meter"], tz=arguments.get("tz"), **options)
+            settled = checked(tz=arguments.get("tz"), keep_repeats=keep_repeats, **options)
+            arguments["meter"] = read_with(arguments["meter"], settled).data()
         return command(**arguments)
 
     return with_flags(command, run)
+
+
+def reads_every_row(command: Callable[..., Any]) -> Callable[..., Any]:
+    """`reads_meter` for a command that reports repeated and off-grid rows itself."""
+    return reads_meter(command, keep_repeats=True)

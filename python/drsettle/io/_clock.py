@@ -60,7 +60,7 @@ def place_on_clock(
                 "Say which clock they follow, as in tz='America/New_York'."
             )
         tz = "UTC"
-    placed = _placed(wall, tz)
+    placed = instants(wall, tz)
     if placed.null_count() > wall.null_count():
         rows = (placed.is_null() & wall.is_not_null()).arg_true()
         odd = wall.gather(rows)
@@ -87,7 +87,7 @@ def place_on_clock(
     return replace(table, frame=table.frame.with_columns(placed))
 
 
-def _placed(wall: pl.Series, tz: str) -> pl.Series:
+def instants(wall: pl.Series, tz: str) -> pl.Series:
     """Instants, with null for a time that happened twice or never."""
     if wall.len() > 50_000 and wall.dtype == pl.Datetime("us") and not wall.has_nulls():
         # Clocks change on a quarter hour, so one look-up for each serves all the rows.
@@ -96,18 +96,18 @@ def _placed(wall: pl.Series, tz: str) -> pl.Series:
         low, high = cast(int, quarters.min()), cast(int, quarters.max())
         if high - low < wall.len() // 2:
             each = pl.int_range(low, high + 1, eager=True) * _QUARTER_HOUR
-            known = _placed_slowly(each.cast(wall.dtype), tz)
+            known = _each_placed(each.cast(wall.dtype), tz)
             return (ticks + (known.to_physical() - each).gather(quarters - low)).cast(known.dtype)
-    return _placed_slowly(wall, tz)
+    return _each_placed(wall, tz)
 
 
-def _placed_slowly(wall: pl.Series, tz: str) -> pl.Series:
+def _each_placed(wall: pl.Series, tz: str) -> pl.Series:
     return wall.dt.replace_time_zone(tz, ambiguous="null", non_existent="null")
 
 
 def odd_rows(wall: pl.Series, tz: str) -> tuple[pl.Series, pl.Series]:
     """The rows whose time happened twice, and those whose time never did."""
-    rows = (_placed(wall, tz).is_null() & wall.is_not_null()).arg_true()
+    rows = (instants(wall, tz).is_null() & wall.is_not_null()).arg_true()
     never = wall.gather(rows).dt.replace_time_zone(tz, ambiguous="earliest", non_existent="null")
     return rows.filter(never.is_not_null()), rows.filter(never.is_null())
 

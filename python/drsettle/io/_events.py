@@ -104,7 +104,12 @@ def _check_period(table: Table, start: pl.Series, end: pl.Series) -> None:
     if not (start.count() and end.count()) or len(naive) == 1:
         # One with a zone and one without can be compared only once `tz` is known.
         return
-    begin, finish = (cells.cast(pl.Datetime("us", "UTC")).to_physical() for cells in (start, end))
+    begin, finish = (
+        cells.cast(pl.Int64)
+        if getattr(cells.dtype, "time_unit", "") == "us"
+        else cells.dt.epoch("us")
+        for cells in (start, end)
+    )
     length = finish - begin
     shortest, longest = length.min(), length.max()
     if shortest is None or 0 < shortest <= longest <= _limits.EVENT_DAYS * DAY:  # type: ignore[operator]

@@ -45,6 +45,22 @@ def load(
     return with_zones(conform_all(raws, schema, options, allow_empty=allow_empty), schema)
 
 
+def raw(source: "TableLike | Table", name: str) -> Table:
+    """The cells of a source under its own headers, for a caller that mends some before `conform`."""
+    raws = tables(source, name, (), Options())
+    table = stacked([*raws])
+    return replace(raws[0], frame=table.frame, name=table.name)
+
+
+def conform(table: Table, schema: Schema, *, allow_empty: bool) -> Table:
+    """What `raw` gave under the schema. Stamps stay as they are written, and naive ones naive."""
+    raws = tables(table, schema.name, (), Options())
+    named = "start" in match(raws[0], schema, Options())
+    return conform_all(
+        raws, schema, Options(label="start" if named else None), allow_empty=allow_empty
+    )
+
+
 def with_zones(table: Table, schema: Schema) -> Table:
     """Refuse stamps that are still naive, asking for `tz`."""
     for column in schema.columns:
@@ -79,6 +95,11 @@ def _conform(raw: Raw, schema: Schema, options: Options, extras: bool) -> Table:
     found = match(raw, schema, options)
     stamps = {column.name: column for column in schema.columns if column.kind == "stamp"}
     timed = {name for name in ("start", "end") if name in stamps and "start" in stamps}
+    unasked = timed and not stamps["start"].required and not timed & found.keys()
+    if unasked and not any(
+        raw.shapes[h] in ("stamp", "date") for h in {*raw.headers} - {*found.values()}
+    ):
+        timed = set()
     if timed and _plainly_timed(raw, found, [stamps[name] for name in timed], options):
         timed = set()
     check_complete(raw, schema, found, timed)

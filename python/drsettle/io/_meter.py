@@ -8,7 +8,7 @@ import polars as pl
 
 from drsettle._errors import InputError
 from drsettle._table import FILE, ROW, Frame, Table, TableLike, like
-from drsettle.io._clock import check_tz, place_on_clock, zone_of
+from drsettle.io._clock import check_tz, instants, place_on_clock, zone_of
 from drsettle.io._names import id_rank, key
 from drsettle.io._options import Options, checked
 from drsettle.io._placing import drop_placeholders
@@ -17,6 +17,7 @@ from drsettle.io._readings import readings
 from drsettle.io._stamps import check_years
 from drsettle.io._tables import tables
 from drsettle.io._words import is_id_type
+from drsettle.io._work import with_frame
 
 _OWN = ("resource", "start", "end", "kwh", "estimated", ROW, FILE)
 _OPTION = re.compile(r"\b(unit|label|columns|date_format|decimal|interval|sheet|resource|channel)=")
@@ -78,8 +79,12 @@ def read_meter(
         resource=resource,
         channel=channel,
     )
-    found = readings(tables(source, "meter", (), options), options)
-    return like(source, found.for_kernel().data())
+    return like(source, read_with(source, options).data())
+
+
+def read_with(source: TableLike, options: Options) -> Table:
+    """What `read_meter` reads, with its rows still cited to their files."""
+    return readings(tables(source, "meter", (), options), options).for_kernel()
 
 
 def load_meter(source: "TableLike | Table", *, tz: str | None, keep_repeats: bool = False) -> Table:
@@ -125,4 +130,8 @@ def _as_it_is(raw: Raw, options: Options) -> Table | None:
     if zone_of(start) or options.tz is None:
         return table
     check_years(raw, frame["start"])
+    if not (placed := instants(frame["start"], options.tz)).has_nulls():
+        return with_frame(
+            table, frame.clone().replace_column(frame.get_column_index("start"), placed)
+        )
     return drop_placeholders(table, "start", "kwh", options.tz, options)

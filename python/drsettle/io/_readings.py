@@ -161,7 +161,9 @@ def _steady(frame: pl.DataFrame) -> bool:
 
 def _may_be_register(long: Long, options: Options) -> bool:
     value = long.values[0]
-    return not (long.own or "kwh" in options.columns or is_power(options.unit or value.unit or "kWh"))
+    return not (
+        long.own or "kwh" in options.columns or is_power(options.unit or value.unit or "kWh")
+    )
 
 
 def _check_not_one_meter(table: Table) -> None:

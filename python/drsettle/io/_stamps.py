@@ -74,7 +74,7 @@ def check_years(raw: Raw, cells: pl.Series) -> None:
     """Refuse typed dates and stamps that no meter has seen."""
     unit = getattr(cells.dtype, "time_unit", None)
     last = _limits.LAST_STAMP * 1000 // {"ns": 1, "us": 1000, "ms": 10**6, None: DAY * 1000}[unit]
-    ticks = cells.to_physical()
+    ticks = cells.cast(pl.Int64)
     if ticks.count() and not 0 <= ticks.min() <= ticks.max() <= last:  # type: ignore[operator]
         row = first(~ticks.is_between(0, last)) or 0
         year = 1970 + int(ticks[row] / last * 130 // 1)

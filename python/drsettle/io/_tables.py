@@ -29,6 +29,8 @@ def tables(source: object, name: str, known: Collection[str], options: Options) 
 
     `name` is what messages call a frame. `known` holds the keys of expected column names.
     """
+    if isinstance(source, Raw):
+        return [source]
     if not is_path(source):
         table = frame_table(source, name)
         return [Raw(table.frame, table.name, table.first_row)]

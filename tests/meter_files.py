@@ -1,6 +1,7 @@
 """Small files and the rows that they hold."""
 
 import io
+import zipfile
 from datetime import UTC, datetime, timedelta
 
 import xlsxwriter
@@ -46,6 +47,15 @@ def workbook(**sheets):
             sheet = book.add_worksheet(name)
             for n, row in enumerate(cells):
                 sheet.write_row(n, 0, row)
+    return out.getvalue()
+
+
+def zipped(**members):
+    """The bytes of a zip file. In a member's name, "_" stands for a dot."""
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name.replace("_", "."), content)
     return out.getvalue()
 
 

@@ -3,25 +3,16 @@
 import gzip
 import io
 import tracemalloc
-import zipfile
 from datetime import datetime, time
 
 import polars as pl
 import pytest
 
 import drsettle as dr
-from meter_files import CLEAN, ROWS, feed, lines, load, rows, stamps, utc_rows, workbook
+from meter_files import CLEAN, ROWS, feed, lines, load, rows, stamps, utc_rows, workbook, zipped
 
 FRAME = pl.read_csv(CLEAN.encode(), try_parse_dates=True)
 CELLS = [FRAME.columns, *FRAME.rows()]
-
-
-def zipped(**members):
-    out = io.BytesIO()
-    with zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name.replace("_", "."), content)
-    return out.getvalue()
 
 
 def written(how):

@@ -27,6 +27,7 @@ _FLAGS = {
 _PANEL = "Reading the meter data"
 _OPTION = re.compile(rf"(?<![\w-])(tz|at|{'|'.join(_FLAGS)})=('[^']*')?")
 _IN_PYTHON = re.compile(r" \(Pass options through read_meter\.\)| in read_meter")
+_REASON = re.compile(r"\(the (\w+) option\)")
 _COLUMNS = re.compile(r"\bcolumns=(?:\{'(\w+)': '([^']*)'\})?")
 
 
@@ -40,6 +41,9 @@ def as_flags(message: str) -> str:
         return f"--{found[1].replace('_', '-')} {value or ''}".rstrip()
 
     message = _OPTION.sub(flag, _IN_PYTHON.sub("", message))
+    message = _REASON.sub(
+        lambda m: f"(the --{m[1].replace('_', '-').removesuffix('s')} flag)", message
+    )
     return _COLUMNS.sub(lambda m: f"--column '{m[1]}={m[2]}'" if m[1] else "--column", message)
 
 

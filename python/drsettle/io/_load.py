@@ -173,10 +173,15 @@ def _cells(raw: Raw, header: str, column: Column, options: Options) -> pl.Series
                     row, f"{shown(raw.frame[header][row])} in {header!r} is not a whole number."
                 )
             cells = cells.cast(pl.Int64)
-    elif cells.dtype == pl.Date or (column.kind == "stamp" and cells.dtype == pl.Datetime):
+    elif column.kind == "stamp" and cells.dtype == pl.Datetime:
         check_years(raw, cells)
-    elif column.kind == "date":
-        cells = (parse_stamps(raw, cells, options).wall // DAY).cast(pl.Int32).cast(pl.Date)
+    elif column.kind == "date" and cells.dtype != pl.Date:
+        # A date, unlike a stamp, may be 9999-12-31 for "no end".
+        cells = (
+            (parse_stamps(raw, cells, options, bounded=False).wall // DAY)
+            .cast(pl.Int32)
+            .cast(pl.Date)
+        )
     if not column.blank:
         check_filled(raw, cells, header)
     return cells

@@ -13,6 +13,8 @@ _TOTAL = (
     r"(?:totals?|totale|sum|summe|average|avg|mean|max(?:imum)?|min(?:imum)?|count)\b"
 )
 _REMARK = r"^[#*]|:(\s|$)|\S+\s+\S+\s+\S|^end\b|^\(?\d+ (rows?|records?)\b"
+#: Among rows with no dates, a few words alone may be a name whose other cells are blank.
+_LONG_REMARK = r"^[#*]|:(\s|$)|(\S+\s+){5}"
 _RULE = r"^[-=_*\s]*$"
 
 
@@ -29,7 +31,9 @@ def blocks(
     cells = cells.with_row_index(ROW, header.body + 1)
     odd = _odd_rows(cells, columns, head[header.body :], header.names)
     if header.names and (titles := sum(map(any, head[: header.body - 1]))):
-        options.note(name, "set aside", f"{titles} rows above row {header.body}", "titles")
+        options.note(
+            name, "set aside", f"{titles} row{'s' * (titles > 1)} above row {header.body}", "titles"
+        )
     for (why,), rows in odd.filter(pl.col("why") != "blank").group_by("why", maintain_order=True):
         count = f"row {rows[ROW][0]}" + (f" and {rows.height - 1:,} more" * (rows.height > 1))
         options.note(name, "set aside", count, str(why))
@@ -86,7 +90,12 @@ def _odd_rows(
     else:
         is_total = (totals == 1) & (numbers > 0) & (filled == numbers + 1)
         is_total &= pl.col(ROW) == pl.col(ROW).filter(filled > 0).max()
-    is_remark = (filled == 1) & (dates == 0) & (count(_REMARK) == 1) & (len(names) != 1)
+    is_remark = (
+        (filled == 1)
+        & (dates == 0)
+        & (count(_REMARK if probes else _LONG_REMARK) == 1)
+        & (len(names) != 1)
+    )
     why = (
         pl.when(filled == count(_RULE))
         .then(pl.lit("blank"))

@@ -41,10 +41,13 @@ class Stamps:
     loose_zone: str | None = None
 
 
-def parse_stamps(raw: Raw, cells: pl.Series, options: Options, *, dense: bool = False) -> Stamps:
+def parse_stamps(
+    raw: Raw, cells: pl.Series, options: Options, *, dense: bool = False, bounded: bool = True
+) -> Stamps:
     """Parse a column of `raw`. `dense` says that its days should follow one another."""
     if isinstance(cells.dtype, pl.Date | pl.Datetime):
-        check_years(raw, cells)
+        if bounded:
+            check_years(raw, cells)
         if not zone_of(cells.dtype):
             return Stamps(cells.cast(pl.Datetime("us")).to_physical())
     elif cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration, pl.Boolean):
@@ -63,7 +66,7 @@ def parse_stamps(raw: Raw, cells: pl.Series, options: Options, *, dense: bool = 
         found = Stamps(wall, wall - values.dt.epoch("us"), zone)
     else:
         found = _from_text(raw, values, refusal, options, dense)
-        if (n := first(~found.wall.is_between(0, _limits.LAST_STAMP))) is not None:
+        if bounded and (n := first(~found.wall.is_between(0, _limits.LAST_STAMP))) is not None:
             raise refusal(n, f"is outside {_limits.YEARS}. Correct it.")
     offset = found.offset if found.offset is not None and found.offset.count() else None
     offset = None if offset is None else offset.gather(places)

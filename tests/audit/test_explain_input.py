@@ -46,6 +46,13 @@ def test_every_form_of_meter_gives_one_page(form):
     assert explain(form(METER)).to_html() == explain().to_html()
 
 
+def test_a_dask_frame():
+    meter = pytest.importorskip("dask.dataframe").from_pandas(METER.to_pandas(), npartitions=2)
+    assert explain(meter).to_html() == explain().to_html()
+    with pytest.raises(dr.InputError, match="The nearest are 'store'"):
+        explain(meter, resource="stor")
+
+
 def test_parquet_files_that_share_a_resource(tmp_path):
     for (month,), part in METER.group_by(pl.col("start").dt.month()):
         part.write_parquet(tmp_path / f"{month}.parquet")

@@ -23,7 +23,7 @@ def causes(meter, method="nyiso-ecbl", events=(EVENT,), at=EVENT["start"], **opt
         ("08-20 14", "The reduction", "Tue 20 Aug 14:00"),
         ("08-07 14", "The window", "Wed 7 Aug 14:00"),
         ("08-20 11", "The adjustment", "Tue 20 Aug 11:00"),
-        ("08-09 10", "The window of adjustment hour 10:00", "Fri 9 Aug 10:00"),
+        ("08-09 10", "The adjustment's window", "Fri 9 Aug 10:00"),
     ],
 )
 def test_each_place_that_a_reading_is_needed(hour, who, shown):

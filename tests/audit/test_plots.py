@@ -28,9 +28,13 @@ def clock(number):
     return f"{dates.num2date(number, ZoneInfo(NEW_YORK)):%H:%M}"
 
 
+def line_of(ax, label):
+    return next(one for one in ax.lines if one.get_label() == label)
+
+
 def line(ax, label):
     """The load that a line shows, by the start of each hour."""
-    x, y = next(one for one in ax.lines if one.get_label() == label).get_data()
+    x, y = line_of(ax, label).get_data()
     return {clock(a): b for a, b in zip(x[::2], y[::2], strict=True) if not np.isnan(b)}
 
 
@@ -57,7 +61,7 @@ def test_an_event_day(ax):
     assert shaded(ax, "Adjustment hours")[:2] == ("10:00", "12:00")
     assert shaded(ax, "Reduction") == ("14:00", "15:00", 70, 110)
     assert shaded(ax, "Load above baseline") == ("15:00", "16:00", 110, 120)
-    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Local time (EDT)", "Load (kWh per hour)")
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Time of day (EDT)", "Load (kWh per hour)")
     assert "factor 1.100, reduction 30.00 kWh in 2 hours" in drawn(ax)
 
 
@@ -74,7 +78,7 @@ def test_a_period_past_midnight_into_a_25_hour_day(ax):
     events = pl.DataFrame([site.event("11-02 22:00", 6)])
     dr.plot.event_day(site.meter({}), events, "lipa-5-of-10", at="2024-11-03", ax=ax)
     assert 24 * np.ptp(ax.get_xlim()) == pytest.approx(49)
-    assert ax.get_xlabel() == "Local time (EDT, then EST)"
+    assert ax.get_xlabel() == "Time of day (EDT, then EST)"
     assert shaded(ax, "Event hours")[:2] == ("22:00", "03:00")
 
 
@@ -91,7 +95,7 @@ def test_a_missing_hour_is_a_gap(ax):
             SITE.meter({"08-20 14": None}), EVENTS, "miso-sma", at="2024-08-20", ax=ax
         )
     assert "14:00" not in line(ax, "Metered load")
-    assert "no reduction in 1 of 2 hours" in drawn(ax)
+    assert "reduction unknown in 1 of 2 hours" in drawn(ax)
 
 
 def test_a_day_without_events_lists_the_nearest():
@@ -124,7 +128,8 @@ def test_performance(ax):
     )
     assert dr.plot.performance(hours.to_pandas(), tz=NEW_YORK, ax=ax) is ax
     assert [(bar.get_height(), bar.get_hatch()) for bar in ax.patches] == [(30, None), (8, "///")]
-    assert [text.get_text() for text in ax.texts][:3] == ["20%", "8%", "missing"]
+    assert [text.get_text() for text in ax.texts][:2] == ["20%", "8%"]
+    assert line_of(ax, "All missing").get_xdata() == [2]
     assert ax.get_xticklabels()[0].get_text() == "20 Aug\n14:00"
     with pytest.raises(dr.InputError, match=r"row 6: .* one method at a time"):
         dr.plot.performance(pl.concat([hours, hours]))

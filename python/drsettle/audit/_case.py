@@ -134,8 +134,9 @@ class Case:
         """The error for an instant, or a day, with no event hour."""
         start, end = (pl.col(name).dt.epoch("s") for name in ("start", "end"))
         rows = self.events.frame.filter(start <= instant, end > instant)
-        kinds = rows["kind"] if "kind" in rows.columns else []
-        why = f": a row of kind {kinds[0]!r} is never settled" if len(kinds) else ""
+        why = ""
+        if rows.height and "kind" in rows.columns:
+            why = f": a row of kind {rows['kind'][0]!r} is never settled"
         when = (
             f"on {whole_day}" if whole_day else f"at {self.local(instant):%Y-%m-%d %H:%M %Z}{why}"
         )

@@ -38,7 +38,7 @@ def own_readings(meter: Any, request: Request, resource: object) -> tuple[str, T
     name = None if resource is None else str(resource)
     if name is None and len(called) == 1:
         (name,) = called
-    batches = open_meter(meter.compute() if is_dask(meter) else meter, request.tz)
+    batches = open_meter(_gathered(meter, name) if is_dask(meter) else meter, request.tz)
     if batches.ids is None:
         only = request.ids(batches)[1]
         if name not in (None, only):
@@ -76,6 +76,18 @@ def nearest(name: str, ids: Iterable[str]) -> str:
     by_lower = {one.lower(): one for one in ids}
     close = difflib.get_close_matches(name.lower(), by_lower, n=_LISTED, cutoff=0)
     return ", ".join(repr(by_lower[one]) for one in close)
+
+
+def _gathered(meter: Any, name: str | None) -> Any:
+    """A Dask frame's rows for one resource, or else a row for each, to name in an error."""
+    if "resource" not in meter.columns:
+        return meter.compute()
+    some = meter.drop_duplicates("resource")
+    if name is None:
+        ids = some.compute()
+        return meter.compute() if len(ids) == 1 else ids
+    own = meter[meter["resource"].astype(str) == name].compute()
+    return own if len(own) else some.compute()
 
 
 def _the_only(ids: set[str]) -> str | None:

@@ -87,7 +87,7 @@ def _period_at(case: Case, at: object) -> int:
 
 def _summary(period: pl.DataFrame) -> str:
     reductions, factor = period["reduction_kwh"], period["factor"][0]
-    text = f"no reduction in {reductions.null_count()} of {period.height} hours"
+    text = f"reduction unknown in {reductions.null_count()} of {period.height} hours"
     if not reductions.has_nulls():
         total = float(reductions.sum())
         hours = f"{period.height} hour{'s' * (period.height > 1)}"
@@ -198,11 +198,13 @@ class _Day:
         ax.xaxis.set_major_formatter(FuncFormatter(tick))
         ax.set_xlim(self.edges[0], self.edges[-1])
         names = dict.fromkeys(f"{case.local(hour):%Z}" for hour in self.hours)
-        ax.set_xlabel(f"Local time ({', then '.join(names)})")
+        ax.set_xlabel(f"Time of day ({', then '.join(names)})")
         ax.set_ylabel("Load (kWh per hour)")
         ax.yaxis.set_major_formatter(_style.thousands())
         if ax.dataLim.ymin >= 0:
-            ax.set_ylim(0, 1.08 * ax.dataLim.ymax or 1)
+            top = 1.08 * ax.dataLim.ymax or 1
+            # A load of zero would hide under the axis.
+            ax.set_ylim(-0.02 * top if ax.dataLim.ymin < 0.02 * top else 0, top)
         _style.legend(ax, ax.get_legend_handles_labels()[0][::-1])
 
 

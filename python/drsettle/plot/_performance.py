@@ -56,7 +56,8 @@ def performance(hours: TableLike, *, tz: str | None = None, ax: Axes | None = No
     ax.axhline(0, color=_style.ink(), linewidth=0.8)
     ax.set_ylabel("Mean reduction (kW)")
     ax.yaxis.set_major_formatter(_style.thousands())
-    ax.margins(x=0.01, y=0.1)
+    ax.use_sticky_edges = not events["kw"].has_nulls()
+    ax.margins(y=0.1)
     ax.set_xlim(min(-0.7, events.height / 2 - 3), max(events.height - 0.3, events.height / 2 + 2))
     ids = frame["resource"].unique()
     who = f"{ids.len():,} resources" if ids.len() > 1 else _style.literal(ids[0]) or "1 resource"
@@ -82,19 +83,26 @@ def _bars(ax: Axes, events: pl.DataFrame) -> None:
     ax.bar(whole["place"].to_list(), whole["kw"].to_list(), 0.72, color=colours or None)
     if partial.height:
         places, heights = partial["place"].to_list(), partial["kw"].to_list()
-        label = "Known hours only:\nsome are missing"
+        label = "Partly missing:\nthe known hours"
         ax.bar(places, heights, 0.72, fill=False, edgecolor=_style.BLUE, hatch="///", label=label)
+    if unknown := events.filter(pl.col("kw").is_null())["place"].to_list():
+        ax.plot(unknown, [0] * len(unknown), "x", color=_style.GREY, label="All missing")
+    if events["partial"].any():
         _style.legend(ax)
-    for place, kw, share in events.select("place", "kw", "share").iter_rows():
-        if kw is None:
-            text, turn = "missing", 90
-        elif share is not None and events.height <= _MOST_LABELS:
-            text, turn = f"{share:z.0%}".replace("-", "−"), 0
-        else:
-            continue
-        offset, side = (3, "bottom") if (kw or 0) >= 0 else (-3, "top")
-        style = {"ha": "center", "va": side, "rotation": turn, "fontsize": "small"}
-        ax.annotate(text, (place, kw or 0), (0, offset), textcoords="offset points", **style)  # type: ignore[arg-type]
+    if events.height > _MOST_LABELS:
+        return
+    for place, kw, share in events.select("place", "kw", "share").drop_nulls().iter_rows():
+        offset, side = (3, "bottom") if kw >= 0 else (-3, "top")
+        text = f"{share:z.0%}".replace("-", "−")
+        ax.annotate(
+            text,
+            (place, kw),
+            (0, offset),
+            textcoords="offset points",
+            ha="center",
+            va=side,
+            size="small",
+        )
 
 
 def _name_events(ax: Axes, starts: pl.Series) -> None:

@@ -11,8 +11,6 @@ from drsettle.audit._explain._figures import Figures, mean, operand, short
 from drsettle.audit._explain._page import Block, Fold, Formula, Grid, Row, Text
 from drsettle.audit._explain._window import WindowView
 
-_ADJUSTED = "Adjusted baseline"
-
 
 @dataclass(frozen=True, eq=False)
 class AdjustmentView:
@@ -112,7 +110,7 @@ class AdjustmentView:
     def _by_ratio(self) -> list[Block]:
         show, by, factor = self.show, self.by, self.hour["factor"]
         if factor is None:
-            return [Text("There is no factor: a value behind it is missing.", "alert")]
+            return [Text("The factor is unknown: a value behind it is missing.", "alert")]
         if "factor_undefined" in self.hour["flags"]:
             text = "The mean baseline is not positive, so there is no ratio and the factor is 1."
             return [Text(text, "alert")]
@@ -122,15 +120,15 @@ class AdjustmentView:
             return [Formula("Factor", operands, short(factor))]
         span = f"the limits of {short(limits[0])} to {short(limits[1])}"
         if "factor_limited" in self.hour["flags"]:
-            text = Text(f"That is outside {span}, so the factor is {short(factor)}.", "alert")
+            verdict = Text(f"That is outside {span}, so the factor is {short(factor)}.", "alert")
         else:
-            text = Text(f"That is within {span}, so it is the factor.")
-        return [Formula("Ratio", operands, short(by["ratio"])), text]
+            verdict = Text(f"That is within {span}, so it is the factor.")
+        return [Formula("Ratio", operands, short(by["ratio"])), verdict]
 
     def _by_difference(self) -> list[Block]:
         show, by = self.show, self.by
         if by["shift_kwh"] is None:
-            return [Text("There is no adjustment: a value behind it is missing.", "alert")]
+            return [Text("The adjustment is unknown: a value behind it is missing.", "alert")]
         operands = f"{show.term(by['metered_kwh'])} − {show.term(by['baseline_kwh'])}"
         return [Formula("Adjustment", operands, show.kwh(by["shift_kwh"]))]
 
@@ -142,7 +140,10 @@ class AdjustmentView:
         if actual is not None:
             blocks.append(Formula("Temperature in this hour", "", f"{short(actual, 4)} °F"))
         if self.by["shift_kwh"] is None:
-            return [*blocks, Text("There is no adjustment: it needs both temperatures.", "alert")]
+            return [
+                *blocks,
+                Text("The adjustment is unknown: it needs both temperatures.", "alert"),
+            ]
         shift = self.show.kwh(self.by["shift_kwh"])
         blocks.append(Formula("Adjustment", self._bands(usual, actual), shift))
         last = self.show.case.method.set_points[-1][0]
@@ -168,7 +169,7 @@ class AdjustmentView:
         if hour["factor"] is not None:
             change = f"× {operand(short(hour['factor']))}"
         operands = f"{show.term(hour['baseline_kwh'])} {change}"
-        return [Formula(_ADJUSTED, operands, show.kwh(hour["adjusted_kwh"]))]
+        return [Formula("Adjusted baseline", operands, show.kwh(hour["adjusted_kwh"]))]
 
 
 def _degrees(value: float | None) -> str:

@@ -3,7 +3,6 @@
 from collections import deque
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import islice
 from math import gcd
 
 import polars as pl
@@ -21,9 +20,13 @@ def causes(adjustment: AdjustmentView) -> list[str]:
     case = adjustment.show.case
     if not case.meter.frame.height:
         return [f"{case.meter.name} has no readings at all for this resource. Check its id."]
-    found = list(islice(_causes(adjustment), _MOST_CAUSES + 1))
-    if len(found) > _MOST_CAUSES:
-        found[-1] = "More are missing. The table from trace lists them all."
+    found: list[str] = []
+    for cause in _causes(adjustment):
+        if cause in found:
+            continue
+        if len(found) == _MOST_CAUSES:
+            return [*found, "More are missing. The table from trace lists them all."]
+        found.append(cause)
     return found
 
 
@@ -36,7 +39,7 @@ def _causes(adjustment: AdjustmentView) -> Iterator[str]:
             yield f"The adjustment needs {gaps.of(start)}"
         # Too few days for the event hour are too few for its adjustment hours.
         if not (view.period == window.period and window.working.result.reason == "too_few_days"):
-            yield from _behind(view, gaps, seen, f"The window of adjustment hour {show.time(start)}")
+            yield from _behind(view, gaps, seen, "The adjustment's window")
     if show.case.method.adjustment == "temperature" and not adjustment.by["too_early"]:
         for reading in [window.working.result, *adjustment.weather_days()]:
             if reading.temp_f is None:

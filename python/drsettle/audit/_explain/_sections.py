@@ -37,7 +37,8 @@ def sections(method: Method, *, weekend: bool) -> Sections:
             "LIPA's tariff names this baseline and leaves its steps to operating procedures. "
             "These steps are a reading, after New York's Average Day CBL."
         )
-        return Sections(title, *["Tariff XIII, CBL"] * 3, "Tariff XIII, Load Relief", reading)
+        cbl = "Tariff XIII, CBL"
+        return Sections(title, cbl, cbl, cbl, "Tariff XIII, Load Relief", reading)
     return Sections("", footnote="This method is not a tariff's own, so no sections are cited.")
 
 

@@ -12,7 +12,8 @@ from drsettle.audit._explain._page import Block, Figure, Formula, Page, Step, Te
 from drsettle.audit._explain._sections import sections
 from drsettle.audit._explain._window import WindowView
 
-_NONE = "none"
+#: Not "none", which could be read as zero.
+_UNKNOWN = "unknown"
 _PROBLEMS = {
     "missing_meter": "This hour's metered load is missing",
     "missing_window": "A value in the window is missing",
@@ -51,7 +52,7 @@ def page(case: Case, hour: dict[str, Any]) -> Page:
             *filter(None, [cite.footnote]),
             f"drsettle {_core.__version__}",
         ],
-        problem="" if ok else f"{_PROBLEMS[status]}, so there is no reduction ({status}).",
+        problem="" if ok else f"{_PROBLEMS[status]}, so the reduction is unknown ({status}).",
         causes=[] if ok else [printable(cause) for cause in causes(adjustment)],
     )
 
@@ -93,7 +94,7 @@ def _reduction(window: WindowView, hour: dict[str, Any]) -> list[Block]:
     blocks: list[Block] = [Text(f"Subtract this hour's metered load from the {baseline}.")]
     if reduction is None:
         lacking = "metered load" if hour["adjusted_kwh"] is not None else baseline
-        return [*blocks, Text(f"There is no {lacking}, so there is no reduction.", "alert")]
+        return [*blocks, Text(f"Without the {lacking}, the reduction is unknown.", "alert")]
     operands = f"{show.term(hour['adjusted_kwh'])} − {show.term(hour['metered_kwh'])}"
     blocks.append(Formula("Reduction", operands, show.kwh(reduction)))
     if round(reduction, show.decimals) < 0:
@@ -107,16 +108,16 @@ def _reduction(window: WindowView, hour: dict[str, Any]) -> list[Block]:
 
 def _figures(show: Figures, hour: dict[str, Any], by: dict[str, Any]) -> list[Figure]:
     kind = show.case.method.adjustment
-    figures = [Figure("", "Baseline", show.kwh(hour["baseline_kwh"], _NONE))]
+    figures = [Figure("", "Baseline", show.kwh(hour["baseline_kwh"], _UNKNOWN))]
     if kind == "ratio":
         label = "Factor, at its limit" if "factor_limited" in hour["flags"] else "Factor"
         figures.append(
-            Figure("×", label, _NONE if hour["factor"] is None else short(hour["factor"]))
+            Figure("×", label, _UNKNOWN if hour["factor"] is None else short(hour["factor"]))
         )
     elif kind:
-        figures.append(Figure("+", "Adjustment", show.kwh(by["shift_kwh"], _NONE)))
+        figures.append(Figure("+", "Adjustment", show.kwh(by["shift_kwh"], _UNKNOWN)))
     return [
         *figures,
         Figure("−", "Metered load", show.kwh(hour["metered_kwh"])),
-        Figure("=", "Reduction", show.kwh(hour["reduction_kwh"], _NONE)),
+        Figure("=", "Reduction", show.kwh(hour["reduction_kwh"], _UNKNOWN)),
     ]

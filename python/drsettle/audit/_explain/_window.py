@@ -175,10 +175,12 @@ class WindowView:
         """From the days that count to the baseline."""
         result, window = self.working.result, self.window
         if result.reason == "too_few_days":
-            return [Text(f"There is no {label.lower()}: the window {self.shortfall()}.", "alert")]
+            return [
+                Text(f"The {label.lower()} is unknown: the window {self.shortfall()}.", "alert")
+            ]
         if result.value_kwh is None:
             return [
-                Text(f"There is no {label.lower()}: a value in the window is missing.", "alert")
+                Text(f"The {label.lower()} is unknown: a value in the window is missing.", "alert")
             ]
         accepted = [day for day in self.listed if day.accepted]
         used = sorted((d for d in accepted if d.outcome == "used"), key=lambda d: d.rank or 0)
@@ -195,6 +197,14 @@ class WindowView:
                 f"Rank the {count(len(accepted), 'accepted day')} by their means in the event's "
                 f"hours, and average this hour on the highest {len(used)}."
             )
+        if added := sum(day.reason == "event_day_added" for day in accepted):
+            text += (
+                f" Too few other days qualify, so they include {count(added, 'event day')}, "
+                "chosen by the highest mean in the event's hours."
+            )
+        means = [round(d.day_mean_kwh, 9) for d in self.listed if d.day_mean_kwh is not None]
+        if (added or window.highest) and len(set(means)) < len(means):
+            text += " Of days with equal means, the more recent comes first."
         operands = self.show.mean(day.value_kwh for day in used)
         return [Text(text), Formula(label, operands, self.show.kwh(result.value_kwh))]
 

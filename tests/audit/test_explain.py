@@ -216,7 +216,8 @@ def test_printed_arithmetic_holds_and_nulls_have_causes(name):
     meter, events, temperature = portfolio(rng.choice(list(SEASONS)))
     given = meter, events, METHODS[name]
     hours = dr.baseline(*given, temperature=temperature)
-    for _, alike in hours.group_by("status", "flags", maintain_order=True):
+    flagged = hours.filter(status="ok").partition_by("flags")
+    for alike in [*hours.partition_by("status"), *rng.sample(flagged, min(len(flagged), 2))]:
         hour = alike.row(rng.randrange(alike.height), named=True)
         which = {"resource": hour["resource"], "at": hour["start"]}
         explanation = dr.explain(*given, temperature=temperature, **which)

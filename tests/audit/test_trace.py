@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 from datetime import date, datetime, timedelta
+from math import isclose
 from statistics import fmean
 
 import polars as pl
 import pytest
-from pytest import approx
 
 import drsettle as dr
 from audit.evidence_cases import METHODS
@@ -26,7 +26,9 @@ def mean(values):
 
 
 def same(found, expected):
-    return found == expected or found == approx(expected, rel=1e-9, abs=1e-9)
+    if None in (found, expected):
+        return found is expected
+    return isclose(found, expected, rel_tol=1e-9, abs_tol=1e-9)
 
 
 class Recomputed:

@@ -14,6 +14,11 @@ impl Season {
         let events = self.events.iter().filter(|event| self.settles(event));
         let idle = ledgers.iter().flat_map(|ledger| &ledger.idle);
         (events.filter_map(|event| self.doubtful_event(event, &areas)))
+            .chain(
+                self.rates
+                    .areas()
+                    .filter_map(|rate| misspelt_area(rate, &areas)),
+            )
             .chain(ledgers.iter().filter_map(|l| self.lacking_prior(l, since)))
             .chain(ledgers.iter().filter_map(|l| self.unused_prior(l)))
             .chain(idle.map(|request| request.no_effect()))
@@ -66,4 +71,15 @@ impl Season {
             self.roster.table.cite(stated.row)
         ))
     }
+}
+
+/// A Statement lists areas in which a participant has no account, so only a near miss is doubted.
+fn misspelt_area((cite, area): (String, &str), areas: &HashSet<&str>) -> Option<String> {
+    let letters = |name: &str| name.to_lowercase().replace([' ', '-', '_'], "");
+    let alike = areas.iter().filter(|known| letters(known) == letters(area));
+    let meant = alike.min().filter(|_| !areas.contains(area))?;
+    Some(format!(
+        "{cite}: no account is enrolled in area '{area}', so this rate is not used. \
+         Did you mean '{meant}'?"
+    ))
 }

@@ -6,7 +6,7 @@ use rust_decimal::Decimal;
 
 use super::factor::{Hourly, counted_hours, ratio, required_hours, sustained, total, whole_hours};
 use super::hours::{Gap, Known};
-use super::relief::Relief;
+use super::relief::Line;
 use super::roster::Portfolio;
 use super::{Event, Kind, Occasion, Payment, Season, in_capability_period, season_of};
 use crate::calendar::{Clock, Hour};
@@ -22,6 +22,20 @@ pub struct Counted {
     pub kw: Known<f64>,
 }
 
+impl Counted {
+    fn new(hours: &[Hourly]) -> Option<Self> {
+        Some(Self {
+            span: hours.first()?.0..hours.last()?.0 + 1,
+            hours: hours.len(),
+            kw: mean(hours),
+        })
+    }
+}
+
+fn mean(hours: &[Hourly]) -> Known<f64> {
+    Ok(total(hours)? / hours.len() as f64)
+}
+
 /// What one portfolio did and earned in one event.
 pub struct Performance<'a> {
     pub event: &'a Event,
@@ -35,10 +49,15 @@ pub struct Performance<'a> {
     pub sustained: Known<bool>,
     pub paid_kwh: Known<Decimal>,
     pub rate: Decimal,
-    pub payment: Known<Decimal>,
 }
 
 impl Performance<'_> {
+    /// Rate × kWh (B.10.c, C.11.c).
+    pub fn payment(&self) -> Known<Decimal> {
+        // A test's mean may be a third, cut off just short of an exact half cent.
+        Ok(round2((self.rate * self.paid_kwh?).round_dp(18)))
+    }
+
     /// Whether the event is among the cumulative events of a season (B.9.b, C.10.b).
     pub fn counts_in(&self, season: i32) -> bool {
         counts_in(self.event, season)
@@ -76,7 +95,7 @@ impl Season {
     pub(super) fn performances(
         &self,
         portfolio: &Portfolio,
-        relief: &Relief,
+        relief: &[Vec<Line>],
         clock: Clock,
     ) -> Result<Vec<Performance<'_>>> {
         let event_of = |place: &usize| self.roster.calls[*place].event;
@@ -102,36 +121,28 @@ impl Season {
         event: &'a Event,
         calls: &[usize],
         events: u32,
-        relief: &Relief,
+        relief: &[Vec<Line>],
         clock: Clock,
     ) -> Result<Performance<'a>> {
         let enrollment =
-            |place: &usize| &self.roster.enrollments[self.roster.calls[*place].enrollment];
+            |&call: &usize| &self.roster.enrollments[self.roster.calls[call].enrollment];
         let contract_kw: Decimal = calls.iter().map(|call| enrollment(call).contract_kw).sum();
-        let (hours, paid) = portfolio_relief(event, calls, relief);
-        let exact = |kwh: Known<f64>| match kwh.map(decimal) {
-            Ok(Err(error)) => Err(self
-                .events_table
-                .error(event.row, format!("relief of {error}"))),
-            kwh => Ok(kwh.map(Result::unwrap_or_default)),
-        };
-        let mean = |hours: &[Hourly]| Ok(total(hours)? / hours.len() as f64);
-
+        let (hours, payable) = portfolio_relief(event, calls, relief);
         let whole = whole_hours(event, &hours, clock);
-        let required = required_hours(event.program, whole, clock);
+
         let measured = !contract_kw.is_zero() && in_capability_period(event.day);
-        let counted = if measured {
-            counted_hours(event.kind, &required)
-        } else {
-            Ok(&[][..])
-        };
+        let required = required_hours(event.program, if measured { whole } else { &[] }, clock);
+        let counted = counted_hours(event.kind, &required);
         let ratio = match counted {
             Ok([]) => None,
-            Ok(hours) => Some(exact(total(hours))?.map(|kwh| ratio(kwh, hours.len(), contract_kw))),
+            Ok(hours) => {
+                let kwh = self.exact(event, total(hours))?;
+                Some(kwh.map(|kwh| ratio(kwh, hours.len(), contract_kw)))
+            }
             Err(gap) => Some(Err(gap)),
         };
 
-        let paid_kwh = exact(paid)?.map(|kwh| match event.kind {
+        let paid_kwh = self.exact(event, payable)?.map(|kwh| match event.kind {
             Kind::Test => test_energy(kwh, hours.len(), self.test_hours_paid, contract_kw),
             _ => energy(kwh),
         });
@@ -143,27 +154,26 @@ impl Season {
             voluntary: contract_kw.is_zero(),
             events,
         };
-        let rate = (self.rates).find(&occasion, || self.events_table.cite(event.row))?;
         Ok(Performance {
             event,
             contract_kw,
             relief_kwh: total(&hours),
             average_kw: mean(if whole.is_empty() { &hours } else { whole }),
-            counted: counted.map(|hours| {
-                let span = hours.first()?.0..hours.last()?.0 + 1;
-                Some(Counted {
-                    span,
-                    hours: hours.len(),
-                    kw: mean(hours),
-                })
-            }),
+            counted: counted.map(Counted::new),
             ratio,
             sustained: sustained(whole),
             paid_kwh,
-            rate,
-            // A test's mean may be a third, cut off just short of an exact half cent.
-            payment: paid_kwh.map(|kwh| round2((rate * kwh).round_dp(18))),
+            rate: (self.rates).find(&occasion, || self.events_table.cite(event.row))?,
         })
+    }
+
+    /// An event's kWh as a decimal.
+    fn exact(&self, event: &Event, kwh: Known<f64>) -> Result<Known<Decimal>> {
+        let refuse = |error| (self.events_table).error(event.row, format!("relief of {error}"));
+        match kwh {
+            Ok(kwh) => decimal(kwh).map(Ok).map_err(refuse),
+            Err(gap) => Ok(Err(gap)),
+        }
     }
 
     fn overlap(&self, earlier: &Event, later: &Event) -> Error {
@@ -179,12 +189,16 @@ impl Season {
 
 /// Relief is "measured on a portfolio basis" (B.4.h, C.4.g): one account's rise in load offsets
 /// another's cut. Gives each hour's sum, and the kWh that are not withheld.
-fn portfolio_relief(event: &Event, calls: &[usize], relief: &Relief) -> (Vec<Hourly>, Known<f64>) {
+fn portfolio_relief(
+    event: &Event,
+    calls: &[usize],
+    relief: &[Vec<Line>],
+) -> (Vec<Hourly>, Known<f64>) {
     let zero = |hour| (hour, Ok(0.0));
     let mut hours: Vec<Hourly> = event.hours.start.until(event.hours.end).map(zero).collect();
     let mut paid = hours.clone();
     for &call in calls {
-        for (n, line) in relief.of(call).iter().enumerate() {
+        for (n, line) in relief[call].iter().enumerate() {
             hours[n].1 = hours[n].1.and_then(|sum| Ok(sum + line.relief()?));
             paid[n].1 = paid[n].1.and_then(|sum| Ok(sum + line.paid()?));
         }

@@ -150,6 +150,11 @@ impl Rates {
         Ok(Self { table, rows })
     }
 
+    /// Each area that a row names, after the row as messages cite it.
+    pub(super) fn areas(&self) -> impl Iterator<Item = (String, &str)> {
+        (self.rows.iter()).filter_map(|r| Some((self.table.cite(r.row), r.area.as_deref()?)))
+    }
+
     /// The rate for an occasion. `needed_by` cites the row that asks, should there be none.
     pub fn find(&self, occasion: &Occasion, needed_by: impl Fn() -> String) -> Result<Decimal> {
         let in_force = (self.rows.iter())

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use foldhash::HashMap;
+use rayon::prelude::*;
 
 use super::events::{spans, touched};
 use super::hours::{Hours, Known};
@@ -42,7 +43,6 @@ impl Withheld {
 pub struct Line {
     /// Its row among the baseline engine's results.
     pub row: usize,
-    pub call: Call,
     pub cbl: Known<f64>,
     pub metered: Known<f64>,
     pub revised: bool,
@@ -107,65 +107,52 @@ impl PaidElsewhere {
     }
 }
 
-/// Every account's event hours, by account, program and time.
-pub struct Relief {
-    pub lines: Vec<Line>,
-    /// Where each of the roster's calls begins in `lines`, and where the last one ends.
-    bounds: Vec<usize>,
-}
-
-impl Relief {
-    /// Match each call with its baselines.
-    pub fn measure(season: &Season, passes: &[Hours], stop: &Stop) -> Result<Self> {
-        let (roster, clock) = (&season.roster, Clock::new_york());
-        let length = |call: &Call| {
-            season.events[call.event].hours.end - season.events[call.event].hours.start
-        };
-        let most: usize = roster.calls.iter().map(|call| length(call) as usize).sum();
-        let (mut lines, mut bounds) = (Vec::with_capacity(most), vec![0]);
-        for (place, account) in roster.accounts.iter().enumerate() {
-            stop.check()?;
-            let (methods, calls) = (
-                season.methods_of(account),
-                &roster.calls[account.calls.clone()],
-            );
-            for (n, &call) in calls.iter().enumerate() {
-                let (event, enrollment) = (
-                    &season.events[call.event],
-                    &roster.enrollments[call.enrollment],
-                );
-                let pass = methods
-                    .iter()
-                    .position(|&m| m == roster.methods[call.enrollment]);
-                if let Some(hours) = pass
-                    .and_then(|n| passes.get(n))
-                    .filter(|_| season.settles(event))
-                {
-                    let rows = hours.find(place, &event.hours, clock)?;
-                    let buy_back = enrollment.is_buy_back();
-                    for (row, hour) in rows.zip(event.hours.start.until(event.hours.end)) {
-                        let revised = season.revisions.baselines.get(&(place, hour));
-                        lines.push(Line {
-                            row: hours.before + row,
-                            call,
-                            cbl: revised.map_or(hours.cbl(row), |&kwh| Ok(kwh)),
-                            metered: hours.metered(row),
-                            revised: revised.is_some(),
-                            buy_back,
-                            withheld: already_paid(season, &calls[..n], enrollment, hour)
-                                .or_else(|| season.elsewhere.withheld(place, enrollment, hour)),
-                        });
+impl Season {
+    /// The hours of each of the roster's calls. A call after the months being settled has none.
+    pub(super) fn relief(&self, passes: &[Hours], stop: &Stop) -> Result<Vec<Vec<Line>>> {
+        let accounts = self.roster.accounts.par_iter().enumerate();
+        let of_calls = accounts.flat_map_iter(|(place, account)| {
+            let methods = self.methods_of(account);
+            let calls = &self.roster.calls[account.calls.clone()];
+            calls.iter().enumerate().map(move |(n, &call)| {
+                stop.check()?;
+                let method = self.roster.methods[call.enrollment];
+                let pass = methods.iter().position(|&m| m == method);
+                match pass.and_then(|pass| passes.get(pass)) {
+                    Some(hours) if self.settles(&self.events[call.event]) => {
+                        self.lines(place, call, &calls[..n], hours)
                     }
+                    _ => Ok(Vec::new()),
                 }
-                bounds.push(lines.len());
-            }
-        }
-        Ok(Self { lines, bounds })
+            })
+        });
+        of_calls.collect()
     }
 
-    /// The hours of the roster's nth call.
-    pub fn of(&self, call: usize) -> &[Line] {
-        &self.lines[self.bounds[call]..self.bounds[call + 1]]
+    /// Match one call with its baselines, or with the Authority's revisions of them.
+    fn lines(
+        &self,
+        account: usize,
+        call: Call,
+        earlier: &[Call],
+        hours: &Hours,
+    ) -> Result<Vec<Line>> {
+        let span = &self.events[call.event].hours;
+        let enrollment = &self.roster.enrollments[call.enrollment];
+        let line = |(row, hour)| {
+            let revised = self.revisions.baselines.get(&(account, hour));
+            Line {
+                row: hours.before + row,
+                cbl: revised.map_or(hours.cbl(row), |&kwh| Ok(kwh)),
+                metered: hours.metered(row),
+                revised: revised.is_some(),
+                buy_back: enrollment.is_buy_back(),
+                withheld: already_paid(self, earlier, enrollment, hour)
+                    .or_else(|| self.elsewhere.withheld(account, enrollment, hour)),
+            }
+        };
+        let rows = hours.find(account, span)?;
+        Ok(rows.zip(span.start.until(span.end)).map(line).collect())
     }
 }
 

@@ -111,6 +111,11 @@ impl Season {
             let month = self.month(portfolio, first, events, &months, &mut standing)?;
             months.extend(month);
         }
+        // A request of the last month changes nothing yet, but must keep to its bounds.
+        let pending = |r: &&Request| r.month < days.end && days.end <= r.effective;
+        for request in requests.iter().filter(pending) {
+            request.factor(events, last_paid_kw(&months, request.month))?;
+        }
         Ok((months, idle))
     }
 
@@ -143,7 +148,7 @@ impl Season {
             full,
             factor: (!contract_kw.is_zero() || !ratios.is_empty()).then_some(factor),
             true_up: true_up(trued_up, factor.value),
-            performance: own.iter().map(|event| event.payment).sum(),
+            performance: own.iter().map(Performance::payment).sum(),
         }))
     }
 

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::adjusted::Request;
 use super::hours::Hours;
-use super::relief::{PaidElsewhere, Relief};
+use super::relief::PaidElsewhere;
 use super::revisions::{Revisions, Selected};
 use super::roster::{Account, Call, Roster};
 use super::statement::{Ledger, Statement};
@@ -84,8 +84,16 @@ impl Season {
     /// meter: its `resource`, and its `first` and `last` reading.
     pub fn settle(&self, baselines: &[Table], metered: &Table, stop: &Stop) -> Result<Statement> {
         let days = self.extent(metered)?;
-        let passes = Hours::read(baselines, &self.roster)?;
-        let (relief, clock) = (Relief::measure(self, &passes, stop)?, Clock::new_york());
+        let read = |(n, table)| {
+            let before = baselines[..n].iter().map(Table::rows).sum();
+            Hours::read(table, before, &self.roster)
+        };
+        let passes: Vec<_> = baselines
+            .iter()
+            .enumerate()
+            .map(read)
+            .collect::<Result<_>>()?;
+        let (relief, clock) = (self.relief(&passes, stop)?, Clock::new_york());
         let ledger = |(place, portfolio)| {
             stop.check()?;
             let events = self.performances(portfolio, &relief, clock)?;
@@ -103,7 +111,7 @@ impl Season {
         let ledgers: Vec<_> = portfolios.map(ledger).collect();
         let ledgers = ledgers.into_iter().collect::<Result<Vec<_>>>()?;
         let doubts = self.doubts(&ledgers, days.start);
-        Statement::new(self, &relief.lines, &ledgers, doubts)
+        Statement::new(self, &relief, &ledgers, doubts)
     }
 
     /// Whether an event begins in the months being settled.

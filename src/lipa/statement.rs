@@ -10,14 +10,14 @@ use super::hours::{Known, status};
 use super::performance::{Counted, Performance};
 use super::relief::{Line, Withheld};
 use super::reservation::Month;
-use super::roster::Portfolio;
+use super::roster::{Call, Portfolio};
 use crate::calendar::Clock;
 use crate::error::Result;
 use crate::money::float;
 use crate::table::Output;
 
-/// The hours are written in pieces of this many rows, in parallel.
-const PIECE: usize = 1 << 16;
+/// The hours are written in pieces of this many calls, in parallel.
+const PIECE: usize = 1 << 12;
 
 /// One portfolio's events and months.
 pub struct Ledger<'a> {
@@ -43,16 +43,18 @@ pub struct Statement {
 impl Statement {
     pub(super) fn new(
         season: &Season,
-        lines: &[Line],
+        relief: &[Vec<Line>],
         ledgers: &[Ledger],
         doubts: Vec<String>,
     ) -> Result<Self> {
-        let mut pieces: Vec<&[Line]> = lines.chunks(PIECE).collect();
+        let pieces = season.roster.calls.chunks(PIECE).zip(relief.chunks(PIECE));
+        let mut pieces: Vec<_> = pieces.collect();
         // An empty table still has its columns.
-        pieces.resize(pieces.len().max(1), &[]);
+        pieces.resize(pieces.len().max(1), (&[], &[]));
         let (events, months) = rayon::join(|| events(ledgers), || months(ledgers));
+        let pieces = (pieces.par_iter()).map(|(calls, relief)| hours(season, calls, relief));
         Ok(Self {
-            hours: (pieces.par_iter().map(|lines| hours(season, lines))).collect::<Result<_>>()?,
+            hours: pieces.collect::<Result<_>>()?,
             events: events?,
             months: months?,
             doubts,
@@ -64,15 +66,16 @@ fn amount(value: Known<Decimal>) -> Option<f64> {
     value.ok().map(float)
 }
 
-fn hours(season: &Season, lines: &[Line]) -> Result<RecordBatch> {
-    let lines = || lines.iter();
-    let events = || lines().map(|line| &season.events[line.call.event]);
+fn hours(season: &Season, calls: &[Call], relief: &[Vec<Line>]) -> Result<RecordBatch> {
+    let rows: Vec<(&Call, &Line)> = (calls.iter().zip(relief))
+        .flat_map(|(call, lines)| lines.iter().map(move |line| (call, line)))
+        .collect();
+    let lines = || rows.iter().map(|(_, line)| line);
+    let calls = || rows.iter().map(|(call, _)| call);
+    let events = || calls().map(|call| &season.events[call.event]);
     Output::default()
         .integers("row", lines().map(|line| line.row as i64))
-        .integers(
-            "enrollment",
-            lines().map(|line| line.call.enrollment as i64),
-        )
+        .integers("enrollment", calls().map(|call| call.enrollment as i64))
         .texts("program", events().map(|event| event.program.name()))
         .texts("kind", events().map(|event| event.kind.name()))
         .stamps(
@@ -127,7 +130,7 @@ fn events(ledgers: &[Ledger]) -> Result<RecordBatch> {
         .numbers("ratio", events().map(|e| amount(e.ratio?)))
         .numbers("paid_kwh", events().map(|e| amount(e.paid_kwh)))
         .numbers("rate", events().map(|e| float(e.rate)))
-        .numbers("payment", events().map(|e| amount(e.payment)))
+        .numbers("payment", events().map(|e| amount(e.payment())))
         .texts("status", events().map(|e| status(e.gap())))
         .finish()
 }

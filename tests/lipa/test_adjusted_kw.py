@@ -65,6 +65,11 @@ def test_it_is_no_higher_than_the_contract():
     assert factors(events, request("06-20", 100)) == [0.5, 0.7, 1, 1, 1]
 
 
+def test_a_request_of_the_last_month_is_checked_too():
+    with pytest.raises(dr.InputError, match="81 is above the 80 kW"):
+        factors(JUNE, request("09-20", 81))
+
+
 def test_it_cannot_lower_the_factor():
     # 55 kW is above May's 50, but June turns out at 0.60.
     with pytest.warns(dr.DataWarning, match=r"row 0: .* 55 would lower the factor"):

@@ -90,6 +90,12 @@ def test_an_area_in_which_nobody_is_enrolled():
         assert settle([PLANNED | {"area": "North"}]).events.is_empty()
 
 
+def test_a_rate_for_a_misspelt_area():
+    rates = [*RATES, rate("reservation", 9, area="south"), rate("reservation", 9, area="North")]
+    with pytest.warns(dr.DataWarning, match="^rates, row 5: .*not used. Did you mean 'north'"):
+        settle([PLANNED], rates=rates)
+
+
 def test_a_missing_hour_names_the_account_and_hour():
     message = r"'a' has no Load Relief for 2024-07-16 15:00 EDT.*missing_meter.*estimate_gaps"
     with pytest.raises(dr.InputError, match=message):

@@ -152,14 +152,19 @@ def _baselines(
     return hours, Table(computed.metered, batches.name)
 
 
+def _rows(frame: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
+    # From one chunk, Polars gathers text without copying its bytes.
+    return frame.rechunk()[places.cast(pl.UInt32).rechunk()]
+
+
 def _named(frame: pl.DataFrame, enrollments: pl.DataFrame, *ids: str) -> pl.DataFrame:
     """Put the ids of each row's enrollment, in their own types, in place of its number."""
-    return enrollments.select(ids)[frame["enrollment"]].hstack(frame.drop("enrollment"))
+    return _rows(enrollments.select(ids), frame["enrollment"]).hstack(frame.drop("enrollment"))
 
 
 def _hours(lines: pl.DataFrame, baselines: pl.DataFrame, enrollments: pl.DataFrame) -> pl.DataFrame:
     named = _named(lines, enrollments, "resource", "participant", "area")
-    return named.hstack(baselines[lines["row"]]).select(_HOURS)
+    return named.hstack(_rows(baselines, lines["row"])).select(_HOURS)
 
 
 def _report_missing(hours: pl.DataFrame, on_missing: str) -> None:

@@ -55,3 +55,11 @@ def test_bad_input_exits_with_2(run):
     code, _, err = run(meter(), "--skip", "zeros")
     assert code == 2
     assert "Did you mean 'zero'" in err
+
+
+def test_repeats_are_still_findings_when_the_reader_needs_a_flag(run):
+    again = meter(15).filter(during("07-12"))
+    unnamed = pl.concat([meter(15), again]).rename({"kwh": "value"})
+    code, out, _ = run(unnamed, "--unit", "kW")
+    assert code == 1
+    assert pl.read_csv(io.StringIO(out))["check"].to_list() == ["duplicate"]

@@ -68,12 +68,12 @@ def _usual_range(values: pl.DataFrame, limits: Thresholds) -> pl.DataFrame:
         top=pl.min_horizontal(KW, pl.max_horizontal(before, after)),
         bottom=pl.max_horizontal(KW, pl.min_horizontal(before, after)),
     )
-    days = held.group_by("day").agg(pl.col("id").first(), pl.max("top"), pl.min("bottom"))
+    days = held.group_by("day").agg(pl.col("id").first(), pl.max("top"), pl.min("bottom"), KW.min())
     top, bottom = pl.col("top"), pl.col("bottom")
     usual = days.group_by("id").agg(
         peak=pl.max_horizontal(top, -bottom).quantile(0.75, "nearest"),
         base=bottom.quantile(0.25, "nearest"),
-        exports=(bottom < 0).mean() >= _EXPORT_DAYS,
+        exports=(KW < 0).mean() >= _EXPORT_DAYS,
     )
     usual = values.select(pl.col("id").unique()).join(usual, on="id", how="left")
     high = limits.range_ratio * PEAK

@@ -116,7 +116,7 @@ class Case:
             try:
                 table = load(pl.DataFrame({"at": [str(at)]}), _AT, tz=self.tz)
                 return int(table.frame["at"].dt.epoch("s").item())
-            except (InputError, pl.exceptions.ComputeError) as error:
+            except InputError as error:
                 if "never happened" in str(error):
                     raise InputError(
                         f"at={at!r} never happened in {self.tz}: the clocks skipped that hour. "

@@ -8,12 +8,12 @@ from datetime import UTC, date
 
 import polars as pl
 import pytest
-from nyiso.tables import FRACTIONS, HOUR, ZONES, at, by, costs_of, table
 from polars.testing import assert_frame_equal
 from pytest import approx
-from reference import allocation as reference
 
 import drsettle as dr
+from nyiso.tables import FRACTIONS, HOUR, ZONES, at, by, costs_of, table
+from reference import allocation as reference
 
 #: A midnight and the hours of two days: both clock changes, a new year and a month's end.
 SPANS = [

@@ -5,6 +5,10 @@ from datetime import date
 import pandas as pd
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
+from pytest import approx
+
+import drsettle as dr
 from nyiso.tables import (
     FRACTIONS,
     HOUR,
@@ -18,10 +22,6 @@ from nyiso.tables import (
     market,
     table,
 )
-from polars.testing import assert_frame_equal
-from pytest import approx
-
-import drsettle as dr
 
 T = at(15)
 COST_IN_J = costs_of(("J", T, 1100.0))

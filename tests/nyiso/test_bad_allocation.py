@@ -4,10 +4,10 @@ from datetime import date
 
 import polars as pl
 import pytest
-from nyiso.tables import FRACTIONS, HOUR, UNCONSTRAINED, at, costs_of, edit, market, table
 from pytest import approx
 
 import drsettle as dr
+from nyiso.tables import FRACTIONS, HOUR, UNCONSTRAINED, at, costs_of, edit, market, table
 
 T = at(15)
 COSTS, LOADS = costs_of(("J", T, 1100.0)), market(T)
@@ -140,6 +140,7 @@ def test_doubtful_loads_get_one_warning(changes, message, total):
     [
         ({"customer": "lse-jj"}, "Did you mean 'lse-j'"),
         ({"customer": "lse-j", "at": "2024-07-16 17:00"}, "nearest charges: 2024-07-16 15:00 EDT"),
+        ({"customer": "lse-j", "at": "teatime"}, "teatime"),
         ({"customer": "lse-j", "at": 15}, "at=15 is not a time"),
     ],
 )

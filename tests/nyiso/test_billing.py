@@ -6,9 +6,9 @@ from datetime import date, timedelta
 import pandas as pd
 import polars as pl
 import pytest
-from nyiso.tables import at, edit, table
 
 import drsettle as dr
+from nyiso.tables import at, edit, table
 
 JULY = date(2024, 7, 1)
 

@@ -2,10 +2,10 @@
 
 import polars as pl
 import pytest
-from nyiso.tables import at, edit, table
 from pytest import approx
 
 import drsettle as dr
+from nyiso.tables import at, edit, table
 
 INTERFACES = "central_east sprainbrook_dunwoodie long_island"
 #: The tariff's definitions of a1 to a8.

@@ -3,10 +3,10 @@
 import pandas as pd
 import polars as pl
 import pytest
-from nyiso.tables import HOUR, at, edit, table
 from pytest import approx
 
 import drsettle as dr
+from nyiso.tables import HOUR, at, edit, table
 
 STARTS = [at(14), at(15), at(16)]
 HOURS = table(

@@ -1,0 +1,92 @@
+"""`drsettle demo`."""
+
+import textwrap
+from datetime import date
+
+import polars as pl
+
+from drsettle.cli._output import show
+
+_SITE, _DAY = "plant", date(2024, 7, 16)
+_WIDTH = 78
+
+
+def demo() -> None:
+    """Settle a synthetic summer in New York, from meter readings to bills."""
+    import drsettle as dr
+
+    data = dr.datasets.summer()
+    hours = dr.baseline(data.meter, data.schedules, "nyiso-ecbl", on_missing="raise")
+    costs = dr.nyiso.program_costs(hours, data.schedules, data.prices, by="resource")
+    bills = dr.nyiso.bill(dr.nyiso.allocate(costs, data.loads, data.congestion))
+
+    _paragraph(
+        f"{hours['resource'].n_unique()} sites were scheduled to cut their load on "
+        f"{data.events.height} hot afternoons in 2024. This settles their summer under NYISO "
+        "Attachment R. All the data is synthetic."
+    )
+    _reduction(hours)
+    _cost(costs)
+    _bills(bills, costs)
+    _paragraph("Your own data: drsettle baseline METER EVENTS --method nyiso-ecbl")
+
+
+def _reduction(hours: pl.DataFrame) -> None:
+    event = hours.filter(pl.col("resource") == _SITE, pl.col("start").dt.date() == _DAY)
+    _step(
+        "1. How much load was cut?",
+        "The baseline is a site's usual load: the middle of its last ten weekdays, adjusted to "
+        f"that morning's use. For the {_SITE} on {_DAY.day} {_DAY:%B}, with an adjustment of "
+        f"{event['factor'][0]:.3f}, in kWh:",
+        event.select(
+            pl.col("start").dt.to_string("%H:%M").alias("hour"),
+            pl.col("baseline_kwh", "adjusted_kwh", "metered_kwh", "reduction_kwh").name.map(
+                lambda name: name.removesuffix("_kwh")
+            ),
+        ),
+        digits=1,
+    )
+
+
+def _cost(costs: pl.DataFrame) -> None:
+    sites = costs.group_by(pl.col("resource").alias("site"), "zone", maintain_order=True).agg(
+        (pl.col("reduction_kwh").sum() / 1000).alias("cut MWh"),
+        (pl.col("paid_kwh").sum() / 1000).alias("paid MWh"),
+        (pl.col("cost") - pl.col("initiation_cost")).sum().alias("energy $"),
+        pl.col("initiation_cost").sum().alias("initiation $"),
+        pl.col("cost").sum().alias("cost $"),
+    )
+    _step(
+        "2. What did it cost?",
+        "Each hour's reduction is paid the day-ahead price, up to the amount scheduled, and a "
+        "site is repaid its cost of initiating the cut. For the whole summer:",
+        sites,
+    )
+
+
+def _bills(bills: pl.DataFrame, costs: pl.DataFrame) -> None:
+    months = bills.sort("period").with_columns(pl.col("period").dt.to_string("%b"))
+    table = months.pivot("period", index="customer", values="charge").sort("customer")
+    _step(
+        "3. Who pays?",
+        "Customers share each hour's cost by their load, except while congestion cuts them off "
+        "from the site. Their monthly bills, in dollars:",
+        table.with_columns(total=pl.sum_horizontal(pl.exclude("customer"))),
+    )
+    _paragraph(
+        f"The bills come to ${bills['charge'].sum():,.2f}, and the costs to "
+        f"${costs['cost'].sum():,.2f}."
+    )
+
+
+def _step(title: str, text: str, table: pl.DataFrame, *, digits: int = 2) -> None:
+    from rich.console import Console
+
+    Console(highlight=False).print(title, style="bold")
+    _paragraph(text)
+    show(table, digits=digits)
+    print()
+
+
+def _paragraph(text: str) -> None:
+    print(textwrap.fill(text, _WIDTH), end="\n\n")

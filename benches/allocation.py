@@ -1,6 +1,6 @@
 """Allocation of a year of hourly costs to 2,000 customer-zone pairs, beside Polars.
 
-The Polars queries check nothing, and leave their rows in the order they came in.
+The Polars queries check nothing, rely on a cost in every zone and hour, and do not sort.
 """
 
 import argparse
@@ -27,16 +27,6 @@ STATES = (
     "ABCDEFGHI J K",
     "ABCDE FGHI J K",
 )
-GROUPS = pl.DataFrame(
-    [
-        (zone, group, fraction, state)
-        for state, (groups, fraction) in enumerate(zip(STATES, FRACTIONS, strict=True))
-        for group in groups.split()
-        for zone in group
-    ],
-    schema=["zone", "group", "fraction", "state"],
-    orient="row",
-)
 
 
 def market(pairs: int) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -44,7 +34,9 @@ def market(pairs: int) -> tuple[pl.DataFrame, pl.DataFrame]:
     random = np.random.default_rng(0)
     starts = pl.datetime_range(FIRST, FIRST + timedelta(hours=HOURS - 1), "1h", eager=True)
     hours = starts.dt.convert_time_zone("America/New_York").to_frame("start")
-    costs = pl.DataFrame({"zone": list(ZONES)}).join(hours, how="cross")
+    costs = pl.DataFrame({"zone": list(ZONES)}).join(
+        hours, how="cross", maintain_order="left_right"
+    )
     who = [(f"lse-{pair // len(ZONES):04}", ZONES[pair % len(ZONES)]) for pair in range(pairs)]
     loads = pl.DataFrame(who, schema=["customer", "zone"], orient="row").join(
         hours, how="cross", maintain_order="left_right"
@@ -55,22 +47,34 @@ def market(pairs: int) -> tuple[pl.DataFrame, pl.DataFrame]:
     )
 
 
-def rates(costs: pl.LazyFrame, zone_loads: pl.LazyFrame) -> pl.LazyFrame:
-    """What one MWh pays in each zone and hour."""
-    cost, mwh = (pl.col(name).sum().over("state", "group", "start") for name in ("cost", "mwh"))
-    return (
-        zone_loads.join(costs, on=["zone", "start"])
-        .join(GROUPS.lazy(), on="zone")
-        .with_columns(rate=pl.col("fraction") * cost / mwh)
-        .group_by("zone", "start")
-        .agg(pl.col("rate").sum())
+def rates(costs: pl.DataFrame, mwh: pl.Series) -> pl.Series:
+    """What one MWh pays, by zone and hour, from the zones' loads in that order."""
+    wide = pl.LazyFrame(
+        [
+            column.slice(n * HOURS, HOURS).alias(f"{column.name} {zone}")
+            for column in (costs["cost"], mwh)
+            for n, zone in enumerate(ZONES)
+        ]
     )
+
+    def rate(zone: str) -> pl.Expr:
+        groups = (next(g for g in state.split() if zone in g) for state in STATES)
+        return pl.sum_horizontal(
+            fraction
+            * pl.sum_horizontal(f"cost {z}" for z in group)
+            / pl.sum_horizontal(f"mwh {z}" for z in group)
+            for fraction, group in zip(FRACTIONS, groups, strict=True)
+        ).alias(zone)
+
+    return pl.concat(wide.select(map(rate, ZONES)).collect().get_columns(), rechunk=True)
 
 
 def polars_join(costs: pl.DataFrame, loads: pl.DataFrame, engine: str) -> pl.DataFrame:
     """The usual query: total the zones, and join their rates back."""
     totals = loads.lazy().group_by("zone", "start").agg(pl.col("mwh").sum())
-    charges = loads.lazy().join(rates(costs.lazy(), totals), on=["zone", "start"])
+    totals = totals.sort("zone", "start").collect(engine=engine)
+    priced = totals.select("zone", "start", rate=rates(costs, totals["mwh"]))
+    charges = loads.lazy().join(priced.lazy(), on=["zone", "start"])
     charge = pl.col("mwh") * pl.col("rate")
     return charges.select("customer", "zone", "start", charge=charge).collect(engine=engine)
 
@@ -79,13 +83,23 @@ def polars_gather(costs: pl.DataFrame, loads: pl.DataFrame, engine: str) -> pl.D
     """A tuned query: one small integer for zone and hour, and a look-up in place of the join."""
     hour = (pl.col("start").to_physical() - int(FIRST.timestamp() * 1e6)) // 3_600_000_000
     zone = pl.col("zone").cast(pl.Enum(list(ZONES))).to_physical().cast(pl.UInt32)
-    key = (zone * HOURS + hour.cast(pl.UInt32)).alias("key")
-    keyed = loads.lazy().with_columns(key).collect(engine=engine).lazy()
-    totals = keyed.group_by("key").agg(pl.col("mwh").sum())
-    totals = totals.join(costs.lazy().select("zone", "start", key), on="key")
-    rate = rates(costs.lazy(), totals).sort(key).collect(engine=engine)["rate"]
-    charge = pl.col("mwh") * pl.lit(rate).gather(pl.col("key"))
-    return keyed.select("customer", "zone", "start", charge=charge).collect()
+    keyed = loads.lazy().select("mwh", key=zone * HOURS + hour.cast(pl.UInt32))
+    keyed = keyed.collect(engine=engine).lazy()
+    totals = keyed.group_by("key").agg(pl.col("mwh").sum()).sort("key").collect(engine=engine)
+    rate = pl.lit(rates(costs, totals["mwh"])).gather(pl.col("key"))
+    charges = keyed.select(charge=pl.col("mwh") * rate).collect()
+    return loads.drop("mwh").hstack(charges)
+
+
+def in_order(charges: pl.DataFrame) -> np.ndarray:
+    """A query's charges by customer, zone and hour, placed by number as sorting is slow."""
+    customer = pl.col("customer").str.strip_prefix("lse-").cast(pl.Int64)
+    zone = pl.col("zone").cast(pl.Enum(list(ZONES))).to_physical()
+    hour = pl.col("start").dt.epoch("s") // 3600 - int(FIRST.timestamp()) // 3600
+    places = charges.select((customer * len(ZONES) + zone) * HOURS + hour).to_series()
+    ordered = np.full(charges.height, np.nan)
+    ordered[places.to_numpy()] = charges["charge"].to_numpy()
+    return ordered
 
 
 def best_time(run: Callable[[], object], repeats: int) -> float:
@@ -108,8 +122,7 @@ def compare(order: str, costs: pl.DataFrame, loads: pl.DataFrame, repeats: int) 
         for engine in ("in-memory", "streaming")
     }
     for peer in peers.values():
-        theirs = peer().lazy().sort("customer", "zone", "start").select("charge").collect()
-        np.testing.assert_allclose(ours["charge"], theirs["charge"], rtol=1e-9)
+        np.testing.assert_allclose(ours["charge"], in_order(peer()), rtol=1e-9)
     our_time = best_time(lambda: dr.nyiso.allocate(costs, loads, FRACTIONS), repeats)
     print(f"{order}\n  {'drsettle':<26}{our_time:7.3f} s")
     for name, peer in peers.items():
@@ -129,7 +142,7 @@ def main() -> None:
     print(f"Allocation: {pairs:,} customer-zone pairs × {HOURS:,} hours = {loads.height:,} rows")
     charges = compare("Rows by customer", costs, loads, options.repeats)
     for order, arrange in {
-        "Rows by time": lambda: loads.sort("start", maintain_order=True),
+        "Rows by time": lambda: loads[np.arange(loads.height).reshape(pairs, HOURS).T.ravel()],
         "Rows shuffled": lambda: loads.sample(fraction=1, shuffle=True, seed=0),
     }.items():
         if options.all_orders:

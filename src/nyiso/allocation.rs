@@ -92,30 +92,36 @@ impl Allocation {
         })
     }
 
-    /// 24.1: the eight lines of the equation for a customer in `zone`.
-    pub(super) fn terms(&self, period: usize, zone: Zone) -> impl Iterator<Item = Term> {
-        STATES
-            .iter()
-            .zip(self.fractions[period])
-            .map(move |(state, fraction)| {
-                let group = state.group_of(zone);
-                Term {
-                    state,
-                    fraction,
-                    group,
-                    cost: group.total(&self.periods.list[period].cost),
-                    mwh: group.total(&self.zone_mwh[period]),
-                }
-            })
+    /// 24.1: one line of the equations, for the customers in `group`.
+    fn term(&self, period: usize, state: usize, group: Group) -> Term {
+        Term {
+            state: &STATES[state],
+            fraction: self.fractions[period][state],
+            group,
+            cost: group.total(&self.periods.list[period].cost),
+            mwh: group.total(&self.zone_mwh[period]),
+        }
     }
 
-    /// 24.1: what one MWh in `zone` pays, summed over the states.
-    pub(super) fn rate(&self, period: usize, zone: Zone) -> Result<f64> {
-        let payable = |term: Term| match term.rate() {
-            rate if rate.is_finite() => Ok(rate),
-            _ => Err(self.nobody_pays(period, &term)),
-        };
-        self.terms(period, zone).map(payable).sum()
+    /// 24.1: the eight lines of the equation for a customer in `zone`.
+    pub(super) fn terms(&self, period: usize, zone: Zone) -> impl Iterator<Item = Term> {
+        (0..STATES.len()).map(move |n| self.term(period, n, STATES[n].group_of(zone)))
+    }
+
+    /// 24.1: what one MWh in each zone pays, summed over the states.
+    pub(super) fn rates(&self, period: usize) -> Result<ByZone<f64>> {
+        let mut rates = ByZone::<f64>::default();
+        for (n, state) in STATES.iter().enumerate() {
+            for &group in state.groups {
+                let term = self.term(period, n, group);
+                let rate = term.rate();
+                if !rate.is_finite() {
+                    return Err(self.nobody_pays(period, &term));
+                }
+                group.zones().for_each(|zone| rates[zone.index()] += rate);
+            }
+        }
+        Ok(rates)
     }
 
     fn nobody_pays(&self, period: usize, term: &Term) -> Error {

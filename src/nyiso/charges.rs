@@ -87,20 +87,14 @@ pub fn charges(mut allocation: Allocation, as_text: bool, stop: &Stop) -> Result
     Ok(Charges { chunks, customers })
 }
 
-/// Each zone's rate in each period. Every zone is tried, so that no cost can go unpaid.
+/// Each zone's rate in each period. This fails if any cost would go unpaid.
 fn rates(allocation: &Allocation) -> Result<Vec<Vec<f64>>> {
-    let periods = 0..allocation.periods.list.len();
-    let of_zone = |zone| {
-        periods
-            .clone()
-            .map(|period| allocation.rate(period, zone))
-            .collect()
-    };
-    let rates: Vec<Result<_>> = Vec::from_iter(Zone::all())
-        .into_par_iter()
-        .map(of_zone)
-        .collect();
-    rates.into_iter().collect()
+    let periods = (0..allocation.periods.list.len()).into_par_iter();
+    let rates: Vec<Result<_>> = periods.map(|period| allocation.rates(period)).collect();
+    // Taken in order, so that the same hour is cited at any thread count.
+    let rates = rates.into_iter().collect::<Result<Vec<_>>>()?;
+    let of_zone = |zone: Zone| rates.iter().map(|rates| rates[zone.index()]).collect();
+    Ok(Zone::all().map(of_zone).collect())
 }
 
 /// One customer's charges, a row for each congestion state: all of them, or those that hold `at`.

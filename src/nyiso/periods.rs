@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::columns::{amounts, hours, zones};
 use super::zone::ByZone;
 use crate::calendar::{Clock, Day, Hour, Stamp};
@@ -62,7 +64,7 @@ impl Periods {
             .map(|((span, zone), cost)| (span, zone, cost))
             .collect();
         // Adding in order of size makes the sums the same for any order of rows.
-        cells.sort_unstable_by(|a, b| a.0.start.cmp(&b.0.start).then(a.2.total_cmp(&b.2)));
+        cells.par_sort_unstable_by(|a, b| a.0.start.cmp(&b.0.start).then(a.2.total_cmp(&b.2)));
 
         let (mut list, mut hours) = (Vec::new(), Vec::new());
         for cells in cells.chunk_by(|a, b| a.0 == b.0) {

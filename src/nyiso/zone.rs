@@ -97,7 +97,12 @@ impl Group {
 
     /// The group's zones, in order.
     pub fn zones(self) -> impl Iterator<Item = Zone> {
-        Zone::all().filter(move |&zone| self.contains(zone))
+        let mut left = self.0;
+        std::iter::from_fn(move || {
+            let zone = (left != 0).then(|| Zone(left.trailing_zeros() as u8));
+            left &= left.wrapping_sub(1);
+            zone
+        })
     }
 
     /// The sum of the group's values.

@@ -13,6 +13,7 @@ use rayon::prelude::*;
 
 use super::periods::Periods;
 use super::zone::Zone;
+use crate::calendar::Clock;
 use crate::error::{Error, Result, Stop};
 use crate::table::{Names, Table};
 use worker::Worker;
@@ -42,9 +43,15 @@ pub struct Scanned {
 /// Read `customer`, `zone`, `start`, `mwh` and `wny_mwh`, keeping the hours of `periods`.
 pub fn scan(table: &Table, periods: &Periods, stop: &Stop) -> Result<Scanned> {
     let (customers, zones, cells) = Default::default();
+    let clock = Clock::new_york();
     let shared = Shared {
         table,
         periods,
+        slot_starts: periods
+            .hours
+            .iter()
+            .map(|&hour| clock.start_of(hour).0)
+            .collect(),
         customers,
         zones,
         cells,
@@ -94,6 +101,8 @@ pub fn scan(table: &Table, periods: &Periods, stop: &Stop) -> Result<Scanned> {
 struct Shared<'a> {
     table: &'a Table,
     periods: &'a Periods,
+    /// When each slot begins, as the `start` column would hold it.
+    slot_starts: Vec<i64>,
     customers: Names,
     zones: Names,
     cells: Mutex<HashMap<Pair, Cells>>,

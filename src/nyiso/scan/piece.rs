@@ -18,6 +18,8 @@ use crate::nyiso::columns::{off_the_hour, quantity, too_large};
 use crate::nyiso::periods::Periods;
 use crate::table::Table;
 
+/// Rows of a run that are checked together.
+const STRETCH: usize = 256;
 const MICROS_PER_HOUR: u64 = SECONDS_PER_HOUR as u64 * 1_000_000;
 const END_HOUR: u64 = (Stamp::SECONDS.end / SECONDS_PER_HOUR) as u64;
 
@@ -25,6 +27,7 @@ const END_HOUR: u64 = (Stamp::SECONDS.end / SECONDS_PER_HOUR) as u64;
 pub(super) struct Piece<'a> {
     table: &'a Table,
     periods: &'a Periods,
+    slot_starts: &'a [i64],
     before: usize,
     starts: ScalarBuffer<i64>,
     mwh: ScalarBuffer<f64>,
@@ -32,7 +35,7 @@ pub(super) struct Piece<'a> {
 }
 
 impl<'a> Piece<'a> {
-    pub fn new(shared: &Shared<'a>, before: usize, chunk: &RecordBatch) -> Result<Self> {
+    pub fn new(shared: &'a Shared, before: usize, chunk: &RecordBatch) -> Result<Self> {
         let micros = DataType::Timestamp(TimeUnit::Microsecond, Some("UTC".into()));
         let starts = cast(column(chunk, "start")?, &micros)?;
         if let Some(row) = starts
@@ -44,6 +47,7 @@ impl<'a> Piece<'a> {
         Ok(Self {
             table: shared.table,
             periods: shared.periods,
+            slot_starts: &shared.slot_starts,
             before,
             starts: starts
                 .as_primitive::<TimestampMicrosecondType>()
@@ -55,47 +59,79 @@ impl<'a> Piece<'a> {
     }
 
     /// Check and file rows that all belong to one pair.
-    #[inline(always)]
-    pub fn file(
+    pub fn file_run(
         &self,
-        rows: Range<usize>,
+        mut rows: Range<usize>,
         pair: Pair,
         cells: &[AtomicU64],
         found: &mut Found,
     ) -> Result<()> {
-        let values = self.starts[rows.clone()]
-            .iter()
-            .zip(&self.mwh[rows.clone()]);
-        let mut filed = 0;
-        for (row, (&start, &mwh)) in rows.zip(values) {
-            // A stamp before 1970 wraps to one far past the end.
-            let (hour, within) = (
-                start as u64 / MICROS_PER_HOUR,
-                start as u64 % MICROS_PER_HOUR,
-            );
-            if within != 0 || hour >= END_HOUR {
-                return Err(self.bad_start(row));
-            }
-            let slot = self.periods.slot(Hour(hour as i32));
-            if !(0.0..=LARGEST).contains(&mwh) {
-                self.check_odd_load(row, slot.is_some())?;
-            }
-            let Some(slot) = slot else { continue };
-            cells[slot].store(mwh.to_bits(), Relaxed);
-            filed += 1;
-            if let Some(wny_mwh) = self
-                .wny_mwh
-                .as_ref()
-                .map(|w| w[row])
-                .filter(|w| w.abs() > 0.0)
-            {
-                found
-                    .bilaterals
-                    .push((slot, pair, self.bilateral(row, wny_mwh)?));
+        while !rows.is_empty() {
+            let stretch = rows.start..rows.end.min(rows.start + STRETCH);
+            rows.start = stretch.end;
+            if let Some(slot) = self.plain_stretch(stretch.clone())? {
+                found.filed += stretch.len();
+                for (cell, mwh) in cells[slot..].iter().zip(&self.mwh[stretch]) {
+                    cell.store(mwh.to_bits(), Relaxed);
+                }
+            } else {
+                for row in stretch {
+                    self.file(row, pair, cells, found)?;
+                }
             }
         }
-        found.filed += filed;
         Ok(())
+    }
+
+    /// The first row's slot, if the rest fill the slots after it and all are plain loads.
+    fn plain_stretch(&self, rows: Range<usize>) -> Result<Option<usize>> {
+        // Folding with `&` rather than stopping early lets the compiler use vectors.
+        let in_range = |all, mwh: &f64| all & (*mwh >= 0.0) & (*mwh <= LARGEST);
+        let no_bilateral = |wny: &ScalarBuffer<f64>| {
+            let served = |any, mwh: &f64| any | (mwh.abs() > 0.0);
+            !wny[rows.clone()].iter().fold(false, served)
+        };
+        Ok(self.slot(rows.start)?.filter(|&slot| {
+            self.slot_starts[slot..].starts_with(&self.starts[rows.clone()])
+                && self.mwh[rows.clone()].iter().fold(true, in_range)
+                && self.wny_mwh.as_ref().is_none_or(no_bilateral)
+        }))
+    }
+
+    /// Check and file one row.
+    #[inline(always)]
+    pub fn file(
+        &self,
+        row: usize,
+        pair: Pair,
+        cells: &[AtomicU64],
+        found: &mut Found,
+    ) -> Result<()> {
+        let (slot, mwh) = (self.slot(row)?, self.mwh[row]);
+        if !(0.0..=LARGEST).contains(&mwh) {
+            self.check_odd_load(row, slot.is_some())?;
+        }
+        let Some(slot) = slot else { return Ok(()) };
+        cells[slot].store(mwh.to_bits(), Relaxed);
+        found.filed += 1;
+        let wny_mwh = self.wny_mwh.as_ref().map_or(0.0, |wny| wny[row]);
+        if wny_mwh.abs() > 0.0 {
+            found
+                .bilaterals
+                .push((slot, pair, self.bilateral(row, wny_mwh)?));
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn slot(&self, row: usize) -> Result<Option<usize>> {
+        // A stamp before 1970 wraps to one far past the end.
+        let start = self.starts[row] as u64;
+        let hour = start / MICROS_PER_HOUR;
+        if hour * MICROS_PER_HOUR != start || hour >= END_HOUR {
+            return Err(self.bad_start(row));
+        }
+        Ok(self.periods.slot(Hour(hour as i32)))
     }
 
     #[cold]

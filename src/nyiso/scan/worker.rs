@@ -20,6 +20,8 @@ const RUN: usize = 16;
 #[derive(Default)]
 pub(super) struct Worker {
     numberings: [Numbering; 2],
+    /// The numbers of the customers and of the zones in the rows at hand.
+    numbers: [Vec<u32>; 2],
     known: Known,
 }
 
@@ -32,39 +34,38 @@ struct Known {
 impl Worker {
     pub fn read(&mut self, shared: &Shared, before: usize, chunk: &RecordBatch) -> Result<Found> {
         let ids = |name| IdColumn::new(shared.table, name, before, column(chunk, name)?);
-        let (customers, zones) = (ids("customer")?, ids("zone")?);
+        let ids = [ids("customer")?, ids("zone")?];
         let piece = Piece::new(shared, before, chunk)?;
-        let run = |rows: Range<usize>| customers.run(rows.start..rows.start + zones.run(rows));
-        let (mut found, mut numbers) = (Found::default(), [Vec::new(), Vec::new()]);
+        let run = |rows: Range<usize>| ids[0].run(rows.start..rows.start + ids[1].run(rows));
+        let mut found = Found::default();
         let (mut first, end) = (0, chunk.num_rows());
         while first < end {
-            let in_run = run(first..end.min(first + RUN)) == RUN;
-            let rows = first..if in_run {
-                first + run(first..end)
+            if run(first..end.min(first + RUN)) == RUN {
+                let rows = first..first + run(first..end);
+                self.number(shared, &ids, first..first + 1);
+                let (customer, zone) = (self.numbers[0][0], self.numbers[1][0]);
+                let (pair, cells) = self.known.pair(shared, before + first, customer, zone)?;
+                first = rows.end;
+                piece.file_run(rows, pair, cells, &mut found)?;
             } else {
-                end.min(first + BLOCK)
-            };
-            let numbered = if in_run {
-                first..first + 1
-            } else {
-                rows.clone()
-            };
-            numbers.iter_mut().for_each(Vec::clear);
-            self.numberings[0].number(
-                &shared.customers,
-                &customers,
-                numbered.clone(),
-                &mut numbers[0],
-            );
-            self.numberings[1].number(&shared.zones, &zones, numbered, &mut numbers[1]);
-            for (row, (&customer, &zone)) in rows.clone().zip(numbers[0].iter().zip(&numbers[1])) {
-                let (pair, cells) = self.known.pair(shared, before + row, customer, zone)?;
-                let rows = if in_run { rows.clone() } else { row..row + 1 };
-                piece.file(rows, pair, cells, &mut found)?;
+                let rows = first..end.min(first + BLOCK);
+                self.number(shared, &ids, rows.clone());
+                first = rows.end;
+                let [customers, zones] = &self.numbers;
+                for (row, (&customer, &zone)) in rows.zip(customers.iter().zip(zones)) {
+                    let (pair, cells) = self.known.pair(shared, before + row, customer, zone)?;
+                    piece.file(row, pair, cells, &mut found)?;
+                }
             }
-            first = rows.end;
         }
         Ok(found)
+    }
+
+    fn number(&mut self, shared: &Shared, ids: &[IdColumn; 2], rows: Range<usize>) {
+        for (n, names) in [&shared.customers, &shared.zones].into_iter().enumerate() {
+            self.numbers[n].clear();
+            self.numberings[n].number(names, &ids[n], rows.clone(), &mut self.numbers[n]);
+        }
     }
 }
 

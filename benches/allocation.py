@@ -3,13 +3,11 @@
 The Polars queries check nothing, rely on a cost in every zone and hour, and do not sort.
 """
 
-import argparse
-import time
-from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import polars as pl
+from harness import arguments, best_time, line
 
 import drsettle as dr
 
@@ -102,15 +100,6 @@ def in_order(charges: pl.DataFrame) -> np.ndarray:
     return ordered
 
 
-def best_time(run: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        run()
-        times.append(time.perf_counter() - began)
-    return min(times)
-
-
 def compare(order: str, costs: pl.DataFrame, loads: pl.DataFrame, repeats: int) -> pl.Series:
     """Check and time every query on one order of rows, and give our charges."""
     ours = dr.nyiso.allocate(costs, loads, FRACTIONS)
@@ -124,16 +113,15 @@ def compare(order: str, costs: pl.DataFrame, loads: pl.DataFrame, repeats: int) 
     for peer in peers.values():
         np.testing.assert_allclose(ours["charge"], in_order(peer()), rtol=1e-9)
     our_time = best_time(lambda: dr.nyiso.allocate(costs, loads, FRACTIONS), repeats)
-    print(f"{order}\n  {'drsettle':<26}{our_time:7.3f} s")
+    print(order)
+    line("drsettle", our_time)
     for name, peer in peers.items():
-        their_time = best_time(peer, repeats)
-        print(f"  {name:<26}{their_time:7.3f} s {their_time / our_time:6.1f} ×")
+        line(name, best_time(peer, repeats), our_time)
     return ours["charge"]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scale", type=float, default=1.0, help="the part of 2,000 pairs to run")
+    parser = arguments(__doc__)
     parser.add_argument("--repeats", type=int, default=3, help="runs of which the best counts")
     parser.add_argument("--all-orders", action="store_true", help="also by time, and shuffled")
     options = parser.parse_args()

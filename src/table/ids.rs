@@ -108,18 +108,30 @@ impl<'a> IdColumn<'a> {
 
     /// How many rows from the start of `rows` are known to hold the same id.
     pub fn run(&self, rows: Range<usize>) -> usize {
-        let by_text = || {
-            let first = self.text(rows.start);
-            rows.clone()
-                .take_while(|&row| self.text(row) == first)
-                .count()
+        let by_text = |known: usize| {
+            let (first, rest) = (self.text(rows.start), rows.start + known..rows.end);
+            known + rest.take_while(|&row| self.text(row) == first).count()
         };
-        match &self.raw {
-            // Equal long strings may be stored apart, so that their views differ.
-            Some((_, 16)) if self.text(rows.start).len() > INLINE as usize => by_text(),
-            Some((bytes, width)) => repeats(&bytes[rows.start * width..rows.end * width], *width),
-            None => by_text(),
+        let Some((bytes, width)) = &self.raw else {
+            return by_text(1);
+        };
+        let same = repeats(&bytes[rows.start * width..rows.end * width], *width);
+        // Equal long strings may be stored apart, so that their views differ.
+        if *width == 16 && self.text(rows.start).len() > INLINE as usize {
+            return by_text(same);
         }
+        same
+    }
+
+    /// Whether two stretches of rows are known to hold the same ids in the same order.
+    pub fn same(&self, a: Range<usize>, b: Range<usize>) -> bool {
+        let text = |row| self.text(row);
+        let by_text = || a.clone().map(text).eq(b.clone().map(text));
+        let Some((bytes, width)) = &self.raw else {
+            return by_text();
+        };
+        let raw = |rows: &Range<usize>| &bytes[rows.start * width..rows.end * width];
+        raw(&a) == raw(&b) || (*width == 16 && by_text())
     }
 
     #[inline]

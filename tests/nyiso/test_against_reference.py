@@ -12,7 +12,7 @@ from polars.testing import assert_frame_equal
 from pytest import approx
 
 import drsettle as dr
-from nyiso.tables import FRACTIONS, HOUR, ZONES, at, by, costs_of, table
+from nyiso.tables import FRACTIONS, HOUR, ZONES, at, by, costs_of, market, table
 from reference import allocation as reference
 
 #: A midnight and the hours of two days: both clock changes, a new year and a month's end.
@@ -97,6 +97,8 @@ def shuffled(frame):
 ARRANGEMENTS = {
     "shuffled": shuffled,
     "by time": lambda frame: frame.sort("start", maintain_order=True),
+    "by time, then at random": lambda frame: shuffled(frame).sort("start", maintain_order=True),
+    "backwards": lambda frame: frame.reverse(),
     "chunked": lambda frame: pl.concat(list(frame.iter_slices(7)), rechunk=False),
     "sliced": lambda frame: pl.concat([frame.tail(3), frame], rechunk=True).slice(3),
     "lazy": lambda frame: frame.lazy(),
@@ -138,3 +140,18 @@ def test_the_thread_count_changes_no_bit(tmp_path):
             check=True,
         )
         assert_frame_equal(pl.read_parquet(tmp_path / "out"), charges, check_exact=True)
+
+
+@pytest.mark.parametrize("dtype", [pl.String, pl.Categorical])
+@pytest.mark.parametrize("by_time", [False, True])
+def test_a_customer_that_takes_over_another_s_rows_is_told_from_it(dtype, by_time):
+    # Their long names have one length and one beginning, and their rows the same places.
+    names = "a customer of long standing", "a customer of long patience"
+    hours = [at(0) + n * HOUR for n in range(600)]
+    rows = [(names[n >= 400], zone, hour, 100.0) for zone in ZONES for n, hour in enumerate(hours)]
+    loads = pl.concat([market(*hours), table("customer zone start mwh", *rows)])
+    loads = loads.sort("start", maintain_order=True) if by_time else loads
+    costs = costs_of(*(("A", hour, 22.0) for hour in hours))
+    with pytest.warns(dr.DataWarning, match="lacks 6600 of the hourly rows"):
+        charges = dr.nyiso.allocate(costs, loads.cast({"customer": dtype}), [1, 0, 0, 0])
+    assert [by(charges, "customer")[name] for name in names] == approx([4400, 2200])

@@ -58,6 +58,15 @@ impl<'a> Piece<'a> {
         })
     }
 
+    /// How many rows from `first` on have its stamp.
+    pub fn same_start(&self, first: usize) -> usize {
+        let starts = &self.starts[first..];
+        starts
+            .iter()
+            .take_while(|&&start| start == starts[0])
+            .count()
+    }
+
     /// Check and file rows that all belong to one pair.
     pub fn file_run(
         &self,

@@ -1,4 +1,5 @@
-//! Finding each row's customer and zone, a whole run of rows at a time where the order allows.
+//! Finding each row's customer and zone: once for a run of one pair's rows, once for all hours
+//! that list the same pairs in the same order, and otherwise row by row.
 
 use std::ops::Range;
 use std::sync::atomic::AtomicU64;
@@ -13,7 +14,7 @@ use crate::table::{BLANK, IdColumn, Numbering};
 
 /// Rows whose ids are numbered at a time, where they change from row to row.
 const BLOCK: usize = 1 << 11;
-/// The shortest run of one customer and zone that is worth numbering only once.
+/// The fewest rows of one pair, or of one hour, that are worth taking together.
 const RUN: usize = 16;
 
 /// One thread's memory of ids, so that it seldom takes a lock.
@@ -31,66 +32,114 @@ struct Known {
     cells: Vec<Option<Cells>>,
 }
 
-impl Worker {
-    pub fn read(&mut self, shared: &Shared, before: usize, chunk: &RecordBatch) -> Result<Found> {
-        let ids = |name| IdColumn::new(shared.table, name, before, column(chunk, name)?);
-        let ids = [ids("customer")?, ids("zone")?];
-        let piece = Piece::new(shared, before, chunk)?;
-        let run = |rows: Range<usize>| ids[0].run(rows.start..rows.start + ids[1].run(rows));
-        let mut found = Found::default();
-        let (mut first, end) = (0, chunk.num_rows());
-        while first < end {
-            if run(first..end.min(first + RUN)) == RUN {
-                let rows = first..first + run(first..end);
-                self.number(shared, &ids, first..first + 1);
-                let (customer, zone) = (self.numbers[0][0], self.numbers[1][0]);
-                let (pair, cells) = self.known.pair(shared, before + first, customer, zone)?;
-                first = rows.end;
-                piece.file_run(rows, pair, cells, &mut found)?;
-            } else {
-                let rows = first..end.min(first + BLOCK);
-                self.number(shared, &ids, rows.clone());
-                first = rows.end;
-                let [customers, zones] = &self.numbers;
-                for (row, (&customer, &zone)) in rows.zip(customers.iter().zip(zones)) {
-                    let (pair, cells) = self.known.pair(shared, before + row, customer, zone)?;
-                    piece.file(row, pair, cells, &mut found)?;
-                }
-            }
-        }
-        Ok(found)
-    }
+/// A piece of the table, and what has been found in it.
+struct Job<'a> {
+    shared: &'a Shared<'a>,
+    before: usize,
+    rows: usize,
+    /// The customers and the zones.
+    ids: [IdColumn<'a>; 2],
+    piece: Piece<'a>,
+    found: Found,
+}
 
-    fn number(&mut self, shared: &Shared, ids: &[IdColumn; 2], rows: Range<usize>) {
-        for (n, names) in [&shared.customers, &shared.zones].into_iter().enumerate() {
-            self.numbers[n].clear();
-            self.numberings[n].number(names, &ids[n], rows.clone(), &mut self.numbers[n]);
-        }
+impl Job<'_> {
+    /// How many rows from the start of `rows` have the same customer and zone.
+    fn run(&self, rows: Range<usize>) -> usize {
+        self.ids[0].run(rows.start..rows.start + self.ids[1].run(rows))
     }
 }
 
-impl Known {
-    #[inline]
-    fn pair(
-        &mut self,
-        shared: &Shared,
-        row: usize,
-        customer: u32,
-        zone: u32,
-    ) -> Result<(Pair, &[AtomicU64])> {
-        let zone = match self.zones.get(zone as usize) {
-            Some(&Some(zone)) if customer != BLANK => zone,
-            _ => self.learn_zone(shared, row, customer, zone)?,
+impl Worker {
+    pub fn read(&mut self, shared: &Shared, before: usize, chunk: &RecordBatch) -> Result<Found> {
+        let ids = |name| IdColumn::new(shared.table, name, before, column(chunk, name)?);
+        let mut job = Job {
+            shared,
+            before,
+            rows: chunk.num_rows(),
+            ids: [ids("customer")?, ids("zone")?],
+            piece: Piece::new(shared, before, chunk)?,
+            found: Found::default(),
         };
-        let place = customer as usize * Zone::COUNT + zone.index();
-        if place >= self.cells.len() {
-            self.cells.resize(place + 1, None);
+        let mut first = 0;
+        while first < job.rows {
+            first = if job.run(first..job.rows.min(first + RUN)) == RUN {
+                self.read_run(&mut job, first)?
+            } else {
+                self.read_mixed(&mut job, first)?
+            };
         }
-        let cells = match &mut self.cells[place] {
-            Some(cells) => cells,
-            unknown => unknown.insert(shared.cells_of((customer, zone))?),
+        Ok(job.found)
+    }
+
+    /// File one pair's rows, and give the row after them.
+    fn read_run(&mut self, job: &mut Job, first: usize) -> Result<usize> {
+        let end = first + job.run(first..job.rows);
+        let (pair, cells) = self.pairs(job, first..first + 1)?[0];
+        job.piece
+            .file_run(first..end, pair, cells, &mut job.found)?;
+        Ok(end)
+    }
+
+    /// File a block of rows, and each next one that repeats its pairs. Give the row after them.
+    fn read_mixed(&mut self, job: &mut Job, first: usize) -> Result<usize> {
+        let in_hour = job.piece.same_start(first);
+        let length = if in_hour < RUN { BLOCK } else { in_hour };
+        let mut rows = first..job.rows.min(first + length);
+        let pairs = self.pairs(job, rows.clone())?;
+        loop {
+            for (row, &(pair, cells)) in rows.clone().zip(&pairs) {
+                job.piece.file(row, pair, cells, &mut job.found)?;
+            }
+            let next = rows.end..rows.end + rows.len();
+            let same = |ids: &IdColumn| ids.same(rows.clone(), next.clone());
+            if next.end > job.rows || !job.ids.iter().all(same) {
+                return Ok(rows.end);
+            }
+            rows = next;
+        }
+    }
+
+    /// The pair of each of `rows`, and its cells.
+    fn pairs(&mut self, job: &Job, rows: Range<usize>) -> Result<Vec<(Pair, &[AtomicU64])>> {
+        let shared = job.shared;
+        for (n, names) in [&shared.customers, &shared.zones].into_iter().enumerate() {
+            self.numbers[n].clear();
+            self.numberings[n].number(names, &job.ids[n], rows.clone(), &mut self.numbers[n]);
+        }
+        let [customers, zones] = &self.numbers;
+        let mut pairs = Vec::with_capacity(rows.len());
+        for (row, (&customer, &zone)) in rows.zip(customers.iter().zip(zones)) {
+            pairs.push(self.known.meet(shared, job.before + row, customer, zone)?);
+        }
+        let with_cells = |pair| (pair, self.known.cells(pair).expect("it has been met"));
+        Ok(pairs.into_iter().map(with_cells).collect())
+    }
+}
+
+fn place((customer, zone): Pair) -> usize {
+    customer as usize * Zone::COUNT + zone.index()
+}
+
+impl Known {
+    #[inline(always)]
+    fn cells(&self, pair: Pair) -> Option<&[AtomicU64]> {
+        Some(self.cells.get(place(pair))?.as_ref()?)
+    }
+
+    /// The pair with these numbers, which has cells from now on.
+    #[inline(always)]
+    fn meet(&mut self, shared: &Shared, row: usize, customer: u32, zone: u32) -> Result<Pair> {
+        let pair = match self.zones.get(zone as usize) {
+            Some(&Some(zone)) if customer != BLANK => (customer, zone),
+            _ => (customer, self.learn_zone(shared, row, customer, zone)?),
         };
-        Ok(((customer, zone), cells))
+        if self.cells(pair).is_none() {
+            self.cells
+                .resize(self.cells.len().max(place(pair) + 1), None);
+            self.cells[place(pair)] = Some(shared.cells_of(pair)?);
+        }
+        Ok(pair)
     }
 
     #[cold]

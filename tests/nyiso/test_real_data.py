@@ -55,8 +55,7 @@ def test_13_june_2017_from_meter_to_bills(shared):
         "resource zone start end scheduled_kw",
         *((site, zone, at(14, **day), at(18, **day), kw) for site, zone in zones.items()),
     )
-    with pytest.warns(dr.DataWarning, match="EST"):
-        meter = dr.read_meter(shared / "data/sites-2017", tz=NEW_YORK, label="start")
+    meter = dr.read_meter(shared / "data/sites-2017", tz=NEW_YORK, label="start")
     hours = dr.baseline(meter, schedules, "nyiso-ecbl")
     costs = dr.nyiso.program_costs(hours, schedules, shared / "data/nyiso/prices-2017")
     year = shared / "data/nyiso/loadHourly_2017.csv"

@@ -2,5 +2,6 @@
 
 from drsettle.studies._accuracy import accuracy
 from drsettle.studies._compare import compare
+from drsettle.studies._screen import screen
 
-__all__ = ["accuracy", "compare"]
+__all__ = ["accuracy", "compare", "screen"]

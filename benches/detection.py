@@ -29,7 +29,6 @@ ENGLISH_HOLIDAYS = [
     for month, day in ((1, 1), (4, 19), (4, 22), (5, 6), (5, 27), (8, 26), (12, 25), (12, 26))
 ]
 WORKS = np.array([day.weekday() < 5 and day not in ENGLISH_HOLIDAYS for day in DATES])
-METHODS = ("nyiso-ecbl", "miso-sma", "lipa-5-of-10-weather", "miso-calculated", "lipa-5-of-10")
 
 
 @dataclass
@@ -114,7 +113,6 @@ def ignore(case: Case) -> None:
 INJECTIONS = {
     "honest": (lambda case: None, None),
     "+20% in the 4 hours before": (rise(0.2, -4, 0), "pre_event_rise"),
-    "+20% in hours s-4 to s-2": (rise(0.2, -4, -1), "pre_event_rise"),
     "+20% in the 6 hours before": (rise(0.2, -6, 0), "pre_event_rise"),
     "+10% in the 4 hours before": (rise(0.1, -4, 0), "pre_event_rise"),
     "+20% on window afternoons": (inflate(0.2, False), "inflated_window"),
@@ -147,9 +145,14 @@ def alone(found: pl.DataFrame) -> pl.DataFrame:
     return found.with_columns(flagged=p <= p.filter(passes).max().over("resource"))
 
 
-def screened(cases: list[Case], name: str, weather: bool) -> pl.DataFrame:
+def screened(cases: list[Case], pattern: str | None, weather: bool) -> pl.DataFrame:
+    """The cases take in turn the named methods under which the pattern can pay."""
     meter, events, temperature = tables(cases)
-    method = dr.methods[name].replace(clock="UTC", holidays=ENGLISH_HOLIDAYS)
+    named = [m for m in dr.methods.values() if m.adjustment or pattern != "pre_event_rise"]
+    # A window that reaches back only 30 days gives no baseline before it can freeze.
+    named = [m for m in named if m.lookback_days != 30 or pattern != "frozen_baseline"]
+    english = [one.replace(clock="UTC", holidays=ENGLISH_HOLIDAYS) for one in named]
+    method = {k: english[k // 2 % len(english)] for k in range(len(cases))}
     with warnings.catch_warnings(action="ignore", category=dr.DataWarning):
         return dr.screen(meter, events, method, temperature=temperature if weather else None)
 
@@ -167,18 +170,16 @@ def made(loads: list, label: str, seed: int) -> Iterator[Case]:
 
 
 def measure(title: str, loads: list, seed: int) -> None:
-    """Print the share flagged, without and with temperatures. Null verdicts count as unflagged."""
-    print(f"\n{title}: {len(loads)} cases a cell, each judged alone. Without / with temperatures")
-    print(f"{'':<28}" + "".join(f"{name:>22}" for name in METHODS))
-    for label, (_, pattern) in INJECTIONS.items():
-        cases, cells = list(made(loads, label, seed)), []
-        for name in METHODS:
-            if pattern == "pre_event_rise" and dr.methods[name].adjustment is None:
-                cells.append("no adjustment")
-                continue
-            found = (alone(screened(cases, name, weather)) for weather in (False, True))
-            cells.append(" / ".join(f"{len(flagged(f, pattern)) / len(cases):.0%}" for f in found))
-        print(f"{label:<28}" + "".join(f"{cell:>22}" for cell in cells), flush=True)
+    """Print how many are flagged. A null verdict counts as not flagged."""
+    print(f"\n{title}, each case judged as if in a call of its own")
+    print(f"{'':<28}{'cases':>6}{'no temperatures':>18}{'temperatures':>18}")
+    for row, (label, (_, pattern)) in enumerate(INJECTIONS.items()):
+        # The first two rows are the screen's targets, and get the most cases.
+        cases = list(made(loads if row < 2 else loads[: max(2, len(loads) // 4)], label, seed))
+        found = (alone(screened(cases, pattern, weather)) for weather in (False, True))
+        counts = [len(flagged(one, pattern)) for one in found]
+        cells = "".join(f"{count:>11} {count / len(cases):6.1%}" for count in counts)
+        print(f"{label:<28}{len(cases):>6}{cells}", flush=True)
 
 
 def portfolio(size: int, seed: int) -> None:
@@ -189,7 +190,7 @@ def portfolio(size: int, seed: int) -> None:
     for gamer in gamers:
         rise(0.2, -4, 0)(cases[gamer])
     began = time.perf_counter()
-    found = screened(cases, METHODS[0], weather=False)
+    found = screened(cases, "pre_event_rise", weather=False)
     print(
         f"\nOne call on {size:,} synthetic resources, no temperatures: caught "
         f"{len(flagged(found, 'pre_event_rise') & gamers)} of {len(gamers)} gamers and flagged "
@@ -204,13 +205,13 @@ def main() -> None:
     parser.add_argument("--buildings", type=Path, help="a folder of the archive's 2019 files")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    count, random = max(2, round(110 * options.scale)), np.random.default_rng(options.seed)
+    count, random = max(2, round(264 * options.scale)), np.random.default_rng(options.seed)
     measure("Synthetic load", [synthetic(random) for _ in range(count)], options.seed)
     if options.buildings:
         real = cambridge(options.buildings)
         loads = [real[k % len(real)] for k in range(count)]
         measure(f"{len(real)} Cambridge buildings", loads, options.seed)
-    portfolio(max(2, round(2000 * options.scale)), options.seed)
+    portfolio(max(2, round(1000 * options.scale)), options.seed)
 
 
 if __name__ == "__main__":

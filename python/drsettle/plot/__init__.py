@@ -2,6 +2,7 @@
 
 from drsettle.plot._event_day import event_day
 from drsettle.plot._performance import performance
+from drsettle.plot._studies import accuracy, compare, screen
 from drsettle.plot._who_pays import who_pays
 
-__all__ = ["event_day", "performance", "who_pays"]
+__all__ = ["accuracy", "compare", "event_day", "performance", "screen", "who_pays"]

@@ -93,7 +93,8 @@ def _fit(history: History, slot: Slot, days: Ints, controls: Ints) -> Fit | None
     weights = near.sum(axis=0) + own[:, clues].sum(axis=0) @ solver
     # An hour of almost no load says little about one of much.
     size = np.abs(usual[:, :1])
-    in_step = dict(zip(columns, (own * size / np.maximum(np.abs(usual), size / 3 + 1e-300)).T))  # noqa: B905
+    scaled = own * size / np.maximum(np.abs(usual), size / 3 + 1e-300)
+    in_step = dict(zip(columns, scaled.T[:loads], strict=False))
     sample = Sample(days, own[:, 0] - learnt, controls, errors, weights)
     return Fit(sample, usual[:, 0], _gains(slot, learnt, in_step))
 

@@ -3,9 +3,10 @@
 Days count from 1970, and a *place* is 24 × day + the hour on the wall clock.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import polars as pl
@@ -92,10 +93,17 @@ class History:
     def kinds(self, days: Ints) -> Ints:
         """Days of one kind are alike."""
         weekday = (days + EPOCH.weekday()) % 7
-        resting = (weekday == 6) | np.isin(days, self.holidays)
+        resting = (weekday == 6) | (days[:, None] == self.holidays).any(axis=1)
         return np.where(resting, SUNDAY_OR_HOLIDAY, np.where(weekday == 5, SATURDAY, WORKDAY))
 
-    def daily(self, rank: Any) -> list[Period]:
+    def has_temperature(self) -> bool:
+        """Whether most events have a temperature."""
+        if self.temperature is None:
+            return False
+        known = [self.temperature.mean(np.array([p.day]), p.hours) for p in self.periods]
+        return 2 * int(np.isfinite(known).sum()) > len(known)
+
+    def daily(self, rank: Callable[[Period], int | tuple[int, int]]) -> list[Period]:
         """One period from each event day: the first by `rank`."""
         best: dict[int, Period] = {}
         for period in sorted(self.periods, key=rank):

@@ -5,27 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from drsettle.studies._expected import LEAST_DAYS, Fit, Slot, fit_all
-from drsettle.studies._history import WORKDAY, Floats, History, Ints, Period
-from drsettle.studies._resampling import Estimate, Sample, estimate, tamed
+from drsettle.studies._excess import Settings, either, excess
+from drsettle.studies._expected import Slot
+from drsettle.studies._history import Floats, History, Ints, Period
+from drsettle.studies._resampling import Sample, estimate
 
-#: Heat may lift the judged hours by this much more than the other clues say that it does.
-HEAT_DOUBT = 0.25
-FAR_DOUBT = 1.0
+#: Heat may lift the judged hours by this share more than the hours beside them say it does,
+_NEAR_DOUBT = 0.25
+#: or by this share more than hours further off say.
+_FAR_DOUBT = 1.0
 #: A baseline is frozen when its readings are this many times as old as they need be.
-STALE = 2
-_PLACEBOS_PER_EVENT = 12
-DEBUG = []
-
-
-@dataclass(frozen=True)
-class Settings:
-    """The screen's options."""
-
-    min_events: int
-    min_rise: float
-    min_response: float
-    seed: int
+_STALE = 2
+_PLACEBOS_PER_EVENT, _LEAST_PLACEBOS = 12, 5
+#: A cut of over this share of load, at this p-value, is a response however small it is.
+_PLAIN = 0.01
 
 
 @dataclass(frozen=True)
@@ -42,60 +35,6 @@ class Finding:
     lift: tuple[Ints, Floats] | None = None
 
 
-@dataclass(frozen=True)
-class _Excess:
-    """Load over what was expected, as a share of that, and how much of it heat could be."""
-
-    found: Estimate
-    doubt: float
-    scale: float
-    fits: list[Fit]
-
-
-def _excess(
-    history: History,
-    judged: Sequence[tuple[int, Slot]],
-    controls: Ints,
-    settings: Settings,
-) -> _Excess | str:
-    """The excess of some days over their like, or the status that says why there is none."""
-    fits = fit_all(history, judged, controls)
-    if sum(len(fit.usual) for fit in fits) < settings.min_events:
-        return "too_few_days"
-    usual = np.concatenate([fit.usual for fit in fits])
-    gains = np.hstack([fit.gains for fit in fits])
-    # Cool days may teach a regression nothing about hot ones, so a plainly higher guess stands.
-    leads = [tamed(gain - gains[0]) for gain in gains]
-    lead = max(float(one.mean() - one.std() / np.sqrt(len(one))) for one in leads)
-    heat = float(tamed(gains[0]).mean()) + lead
-    scale = float(np.abs(usual + heat).mean())
-    if scale < 1e-9:
-        return "zero_load"
-    found = estimate([fit.sample for fit in fits], settings.seed)
-    found = replace(found, mean=found.mean - lead).over(scale)
-    return _Excess(found, max(heat, 0) / scale, scale, fits)
-
-
-def _span(first: int, past: int) -> tuple[int, ...]:
-    return tuple(range(first, past))
-
-
-def _around(period: Period, hours: tuple[int, ...], gap: int, length: int = 2) -> Slot:
-    """Clues from `gap` hours before `hours`, and from when a rebound should be over."""
-    past, end = hours[0] - gap, period.hours[-1] + 1
-    return Slot(hours, _span(past - length, past), _span(end + 2, end + 4), _span(past - 7, past - 4))
-
-
-def _longest(period: Period) -> tuple[int, int]:
-    return -len(period.hours), period.hours[0]
-
-
-def _either(tests: Sequence[tuple[float, _Excess]]) -> tuple[float, _Excess]:
-    """The better of some tests, with Bonferroni's charge for having tried each."""
-    p_value, best = min(tests, key=lambda test: test[0])
-    return min(1, p_value * len(tests)), best
-
-
 def pre_event_rise(history: History, settings: Settings) -> Finding:
     """Load in the adjustment hours of event days, over what the rest of those days predicts."""
     if history.method.adjustment not in ("ratio", "additive"):
@@ -103,20 +42,26 @@ def pre_event_rise(history: History, settings: Settings) -> Finding:
     periods = [p for p in history.daily(lambda period: period.hours[0]) if p.adjustment]
     if len(periods) < settings.min_events:
         return Finding("too_few_events", len(periods))
-    tests, status = [], ""
     # The hours just before predict best, but a lift that began earlier would hide in them.
-    blind = 2 if history.temperature is None else 1
-    for gap, least, doubt in ((0, 1, .125*blind), (3, blind, .5*blind)):
-        judged = [(p.day, replace(_around(p, p.adjustment, gap), climbs=True)) for p in periods]
-        excess = _excess(history, judged, history.quiet, settings)
-        if isinstance(excess, str):
-            status = excess
-        else:
-            tests.append((excess.found.p_above(least*settings.min_rise + doubt * excess.doubt), excess))
-            DEBUG.append((f"rise{gap}", excess.found.mean, excess.found.error, excess.doubt))
-    if not tests:
-        return Finding(status)
-    p_value, best = _either(tests)
+    near, far = (
+        excess(
+            history,
+            [(p.day, replace(_around(p, p.adjustment, gap), climbs=True)) for p in periods],
+            history.quiet,
+            settings,
+        )
+        for gap in (0, 3)
+    )
+    if isinstance(near, str):
+        return Finding(near)
+    # A thermometer halves the doubt about heat.
+    trust = 2 if history.has_temperature() else 1
+    tests = [(near.found.p_above(settings.min_rise + _NEAR_DOUBT * near.heat / trust), near)]
+    if not isinstance(far, str):
+        margin = (2 * settings.min_rise + _FAR_DOUBT * far.heat) / trust
+        tests.append((far.found.p_above(margin), far))
+    p_value, best = either(tests)
+
     rise = best.found.mean
     places = np.array([24 * p.day + hour for p in periods for hour in p.adjustment])
     detail = f"Load in the adjustment hours was {_versus(rise)} what like days predict."
@@ -131,38 +76,33 @@ def inflated_window(history: History, settings: Settings) -> Finding:
         return Finding("too_few_events", len(periods))
     quiet = set(history.quiet.tolist())
     # A day that serves several events is judged once, in the hours of the first.
-    used = {day: p for p in reversed(periods) for day in p.used.tolist() if day in quiet}
-    used = dict(sorted(used.items()))
-    windows = np.concatenate([period.window for period in history.periods])
-    controls = np.setdiff1d(history.quiet, windows)
-
-    def excess(judged: Sequence[tuple[int, Slot]]) -> _Excess | str:
-        return _excess(history, judged, controls, settings)
-
-    shape = excess([(day, _around(p, p.hours, 2)) for day, p in used.items()])
+    first = {day: p for p in reversed(periods) for day in p.used.tolist() if day in quiet}
+    used = sorted(first.items())
+    # Nobody can know that the eve of an event will be passed over, so it is no control either.
+    suspect = np.concatenate([np.r_[p.window, p.day - 1] for p in history.periods])
+    controls = np.setdiff1d(history.quiet, suspect)
+    shape = excess(history, [(day, _around(p, p.hours, 2)) for day, p in used], controls, settings)
     if isinstance(shape, str):
         return Finding(shape)
-    margin = settings.min_rise + FAR_DOUBT * shape.doubt
-    shape = _less(shape, _selection(history, shape))
-    DEBUG.append(("shape", shape.found.mean, shape.found.error, shape.doubt))
-    tests = [(shape.found.p_above(margin), shape)]
+    shape = shape.less_selection(history)
+    tests = [(shape.found.p_above(settings.min_rise + _FAR_DOUBT * shape.heat), shape)]
 
-    # A lift of the whole day has no shape. Unlike a warm spell, it is gone on the event day.
-    level = excess([(day, Slot(p.hours)) for day, p in used.items()])
-    mornings = excess([(p.day, Slot(_span(p.hours[0] - 4, p.hours[0] - 2))) for p in periods])
+    # A lift of the whole day has no shape. Unlike a warm season, it is gone on the event day.
+    level = excess(history, [(day, Slot(p.hours)) for day, p in used], controls, settings)
+    earlier = [(p.day, Slot(_span(p.hours[0] - 4, p.hours[0] - 2))) for p in periods]
+    mornings = excess(history, earlier, controls, settings)
     if not isinstance(level, str) and not isinstance(mornings, str):
         season = max(mornings.found.mean, 0)
-        level = _less(level, _selection(history, level) + season)
-        margin = settings.min_rise + HEAT_DOUBT * (season + level.doubt)
-        DEBUG.append(("level", level.found.mean, level.found.error, season + level.doubt))
+        level = level.less_selection(history).less(season)
+        margin = settings.min_rise + _NEAR_DOUBT * (season + level.heat)
         tests.append((level.found.p_above(margin), level))
-    p_value, best = _either(tests)
+    p_value, best = either(tests)
 
     rise, all_day = best.found.mean, best.found.mean - max(shape.found.mean, 0)
     days = [(day, p) for p in periods for day in p.window.tolist() if day in quiet]
     peak = np.array([24 * day + hour for day, p in days for hour in p.hours])
     rest = (24 * np.unique(peak // 24)[:, None] + np.arange(24)).ravel()
-    shares = np.repeat(np.maximum([rise, all_day], 0), [len(peak), len(rest)])
+    shares = np.repeat(np.maximum([rise, all_day], 0.0), [len(peak), len(rest)])
     detail = (
         f"Load on the {best.found.days} days that set the baselines was {_versus(rise)} what "
         "other days predict."
@@ -170,48 +110,33 @@ def inflated_window(history: History, settings: Settings) -> Finding:
     return Finding("ok", len(periods), rise, p_value, detail, lift=(np.r_[peak, rest], shares))
 
 
-def _less(excess: _Excess, share: float) -> _Excess:
-    return replace(excess, found=replace(excess.found, mean=excess.found.mean - share))
-
-
-def _selection(history: History, excess: _Excess) -> float:
-    """What keeping only the highest days adds to anyone's mean."""
-    total = 0.0
-    for sample in (fit.sample for fit in excess.fits):
-        works = history.kinds(sample.days[:1])[0] == WORKDAY
-        window = history.method.weekday if works else history.method.weekend
-        errors = np.sort(sample.control_values)
-        kept = max(1, len(errors) * (window.highest or window.days) // window.days)
-        total += float(errors[-kept:].mean() - errors.mean()) * len(sample.days)
-    return total / excess.found.days / excess.scale
-
-
 def frozen_baseline(history: History, settings: Settings) -> Finding:
     """The age of the readings behind the baselines, over their age had no other day an event."""
     periods = [p for p in history.daily(_longest) if np.isfinite(p.age + p.fresh_age)]
     if len(periods) < settings.min_events:
         return Finding("too_few_events", len(periods))
-    days, age, fresh = np.array([(p.day, p.age, p.fresh_age) for p in periods]).T
-    ratios = age / fresh
-    sample = Sample(days.astype(int), ratios, days.astype(int), ratios, np.zeros(len(days)))
+    # An age is not weather, so each event is resampled alone, as if in a week of its own.
+    days = 7 * np.arange(len(periods))
+    age, fresh = np.array([(p.age, p.fresh_age) for p in periods]).T
+    sample = Sample(days, age / fresh, days, age / fresh, np.zeros(len(days)))
     found = estimate([sample], settings.seed).over(1)
-    DEBUG.append(("frozen", found.mean, found.error, 0))
-    stale = [p for p in history.periods if p.age > STALE * p.fresh_age]
+    stale = [p for p in history.periods if p.age > _STALE * p.fresh_age]
     detail = (
         f"The readings behind the baselines were {age.mean():.0f} days old on average, and would "
         f"have been {fresh.mean():.0f} with no other events."
     )
-    return Finding("ok", found.days, found.mean, found.p_above(STALE), detail, _credited(stale))
+    return Finding("ok", found.days, found.mean, found.p_above(_STALE), detail, _credited(stale))
 
 
 def placebos(history: History) -> dict[int, list[tuple[int, int]]]:
     """For each event day, the places of placebos in its hours on the nearest like days."""
-    periods, kinds, found = history.daily(_longest), history.kinds(history.quiet), {}
-    for period, kind in zip(periods, history.kinds(np.array([p.day for p in periods])), strict=True):
-        like = history.quiet[kinds == kind]
-        like = np.sort(like[np.abs(like - period.day).argsort(kind="stable")[:_PLACEBOS_PER_EVENT]])
+    kinds, found = history.kinds(history.quiet), {}
+    for period in history.daily(_longest):
+        like = history.quiet[kinds == history.kinds(np.array([period.day]))]
+        nearest = np.abs(like - period.day).argsort(kind="stable")[:_PLACEBOS_PER_EVENT]
         first, past = period.hours[0], period.hours[-1] + 1
-        found[period.day] = [(24 * day + first, 24 * day + past) for day in like.tolist()]
+        days = np.sort(like[nearest]).tolist()
+        found[period.day] = [(24 * day + first, 24 * day + past) for day in days]
     return found
 
 
@@ -226,28 +151,27 @@ def no_response(
     if len(periods) < settings.min_events:
         return Finding("too_few_events", len(periods))
     judged = [(p.day, _around(p, p.hours, 1)) for p in periods]
-    load = _excess(history, judged, history.quiet, settings)
+    load = excess(history, judged, history.quiet, settings)
     if isinstance(load, str):
         return Finding(load)
-    samples = [_over_placebos(p, earnings[p.day]) for p in periods if 2 * len(earnings[p.day]) >= LEAST_DAYS]
-    if len(samples) < settings.min_events:
+    matched = [p for p in periods if len(earnings[p.day]) >= _LEAST_PLACEBOS]
+    if len(matched) < settings.min_events:
         return Finding("too_few_days")
-    earned = estimate(samples, settings.seed).over(load.scale)
-    cut = replace(load.found, mean=-load.found.mean)
-    DEBUG.append(("cut", cut.mean, cut.error, load.doubt))
-    DEBUG.append(("earned", earned.mean, earned.error, 0))
+    in_kwh = estimate([_over_placebos(p, earnings[p.day]) for p in matched], settings.seed)
+    earned, cut = in_kwh.over(load.expected_kwh), replace(load.found, mean=-load.found.mean)
     p_value = max(
         earned.p_below(settings.min_response),
-        cut.p_below(settings.min_response - HEAT_DOUBT * load.doubt),
+        cut.p_below(settings.min_response - _NEAR_DOUBT * load.heat),
     )
-    # A cut that is small but plain to see is still a response.
-    if min(earned.p_above(0.01), cut.p_above(0.01)) < 0.01:
-        p_value = 1
+    if min(earned.p_above(_PLAIN), cut.p_above(_PLAIN)) < _PLAIN:
+        p_value = 1.0
+    deserved = max(in_kwh.mean, 0) * sum(len(p.hours) for p in history.periods)
     detail = (
-        f"Events earned {earned.mean:+.0%} of load over placebos, and their load was "
+        f"Events earned {earned.mean:+z.0%} of load over placebos, and their load was "
         f"{_versus(-cut.mean)} what like days predict."
     )
-    return Finding("ok", earned.days, earned.mean, p_value, detail, _credited(history.periods))
+    stake = max(_credited(history.periods) - deserved, 0.0)
+    return Finding("ok", earned.days, earned.mean, p_value, detail, stake)
 
 
 def _over_placebos(period: Period, earnings: Mapping[int, float]) -> Sample:
@@ -257,9 +181,24 @@ def _over_placebos(period: Period, earnings: Mapping[int, float]) -> Sample:
     return Sample(np.array([period.day]), over, np.array(list(earnings)), kwh, weights)
 
 
+def _around(period: Period, hours: tuple[int, ...], gap: int) -> Slot:
+    """Clues that end `gap` hours before `hours`, and from when a rebound should be over."""
+    past, end = hours[0] - gap, period.hours[-1] + 1
+    return Slot(hours, _span(past - 2, past), _span(end + 2, end + 4), _span(past - 7, past - 4))
+
+
+def _span(first: int, past: int) -> tuple[int, ...]:
+    return tuple(range(first, past))
+
+
+def _longest(period: Period) -> tuple[int, int]:
+    return -len(period.hours), period.hours[0]
+
+
 def _credited(periods: Sequence[Period]) -> float:
     return float(sum(period.reduction_kwh.clip(min=0).sum() for period in periods))
 
 
 def _versus(share: float) -> str:
-    return f"{abs(share):.0%} {'below' if share < 0 else 'above'}"
+    percent = round(100 * share)
+    return f"{abs(percent)}% {'below' if percent < 0 else 'above'}" if percent else "just"

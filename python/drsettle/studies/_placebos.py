@@ -83,8 +83,9 @@ class Placebos:
         if self.days == "weekdays" or study.temperature is None:
             return free
         weather = hourly_temperature(study.temperature, self.clock)
-        keys = [name for name in ("resource", "day") if name in weather.columns]
-        daily = weather.group_by(keys).agg(value=pl.col("temp_f").max())
+        who = ["resource"] if "resource" in weather.columns else []
+        day = (pl.col("place") // 24).cast(pl.Date)
+        daily = weather.group_by(*who, day=day).agg(value=pl.col("temp_f").max())
         return self._highest(np.where(free, _by_resource_and_day(daily, names, days), np.nan))
 
     def _highest(self, values: NDArray[np.float64]) -> NDArray[np.bool_]:

@@ -13,8 +13,9 @@ from drsettle._method import MethodLike, assign
 from drsettle._table import Frame, TableLike, like
 from drsettle.studies import _patterns
 from drsettle.studies._batch import Batch
-from drsettle.studies._history import place_of
-from drsettle.studies._patterns import Finding, Settings
+from drsettle.studies._excess import Settings
+from drsettle.studies._history import History, place_of
+from drsettle.studies._patterns import Finding
 from drsettle.studies._resampling import q_values
 from drsettle.studies._study import Study, hourly_temperature, null_rows, read, report, whole_number
 
@@ -40,7 +41,7 @@ def screen(
     *,
     false_discovery_rate: float = 0.05,
     min_events: int = 5,
-    min_rise: float = 0.05,
+    min_rise: float = 0.03,
     min_response: float = 0.1,
     seed: int = 0,
     tz: str | None = None,
@@ -96,9 +97,12 @@ def screen(
     hours = study.run(method).hours
     load = _hourly_load(study, hours, assign(method)[0][0].clock)
     metered = load["resource"].unique(maintain_order=True)
-    found, notes = {}, []
+    found, blind = {}, []
     for batch in _batches(study, method, hours, load):
-        found |= _screened(batch, settings, notes)
+        histories = batch.histories()
+        found |= _screened(batch, histories, settings)
+        if temperature is not None:
+            blind += [name for name, h in histories.items() if h.periods and not h.has_temperature()]
 
     resources = study.with_unmetered(metered)
     rows = [
@@ -120,7 +124,7 @@ def screen(
         *list(_FIGURES)[4:],
     ).sort("resource", maintain_order=True)
     null = result.filter(~pl.col("status").is_in(["ok", "no_adjustment"]))
-    report(null_rows(null, result.height, "pattern") + _unsettled(hours), on_missing, notes[:1])
+    report(null_rows(null, result.height, "pattern") + _unsettled(hours), on_missing, _blind(blind))
     return like(meter, result)
 
 
@@ -150,11 +154,12 @@ def _batches(
             queue = queues[method_of[str(name)] if method_of else 0]
             queue[str(name)] = load.slice(first, length)
         first += length
+    temperature = study.temperature
+    weather = {
+        clock: pl.DataFrame() if temperature is None else hourly_temperature(temperature, clock)
+        for clock in {one.clock for one in methods}
+    }
     for one, queue in zip(methods, queues, strict=True):
-        weather = pl.DataFrame()
-        if study.temperature is not None:
-            place = 24 * pl.col("day").cast(pl.Int64) + pl.col("hour")
-            weather = hourly_temperature(study.temperature, one.clock).with_columns(place=place)
         groups: dict[int, list[str]] = {}
         size = 0
         for name in queue:
@@ -165,9 +170,9 @@ def _batches(
                 who, pl.col("start").dt.convert_time_zone(one.clock)
             )
             meter = meter.with_columns(place=place_of("start"))
-            events, own = (_of(names, table) for table in (study.events.data(), weather))
-            adjusts = study.temperature is not None and one.adjustment == "temperature"
-            yield Batch(one, meter, events, study.temperature if adjusts else None, own)
+            events, own = _of(names, study.events.data()), _of(names, weather[one.clock])
+            adjusts = one.adjustment == "temperature"
+            yield Batch(one, meter, events, temperature if adjusts else None, own)
 
 
 def _of(names: list[str], table: pl.DataFrame) -> pl.DataFrame:
@@ -177,9 +182,8 @@ def _of(names: list[str], table: pl.DataFrame) -> pl.DataFrame:
 
 
 def _screened(
-    batch: Batch, settings: Settings, notes: list[str]
+    batch: Batch, histories: dict[str, History], settings: Settings
 ) -> dict[str, list[tuple[object, ...]]]:
-    histories = batch.histories()
     wanted = {name: _patterns.placebos(history) for name, history in histories.items()}
     earned = batch.earnings(
         {name: [span for day in days.values() for span in day] for name, days in wanted.items()}
@@ -212,6 +216,15 @@ def _rows(findings: dict[str, Finding], event_days: int) -> list[tuple[object, .
             *(found.events, event_days - found.events, found.status, found.detail),
         )
         for pattern, found in findings.items()
+    ]
+
+
+def _blind(names: list[str]) -> list[str]:
+    if not names:
+        return []
+    return [
+        f"{len(names):,} resources, such as {min(names)!r}, have no temperatures for most of their "
+        "events, and were screened without them."
     ]
 
 

@@ -119,18 +119,15 @@ def event_days(events: Table, clock: str) -> pl.DataFrame:
 
 
 def hourly_temperature(table: Table, clock: str) -> pl.DataFrame:
-    """`day`, `hour` and mean `temp_f`, by `resource` (as text) if the table has one."""
+    """`temp_f` by `place`, the wall-clock hours since 1970, and by any `resource`, as text."""
     scales = {"temp_f": pl.col("temp_f"), "temp_c": pl.col("temp_c") * 1.8 + 32}
     given = [value.fill_nan(None) for name, value in scales.items() if name in table.frame.columns]
     who = [pl.col("resource").cast(pl.String)] if "resource" in table.frame.columns else []
-    start = pl.col("start").dt.convert_time_zone(clock)
-    frame = table.frame.select(
-        *who, day=start.dt.date(), hour=start.dt.hour(), temp_f=pl.coalesce(given)
-    )
-    keys = frame.columns[:-1]
-    # Sorted, so that the means do not depend on the order of the rows.
-    frame = frame.filter(pl.col("temp_f").is_finite()).sort(frame.columns)
-    return frame.group_by(keys, maintain_order=True).agg(pl.col("temp_f").mean())
+    wall = pl.col("start").dt.convert_time_zone(clock).dt.replace_time_zone(None)
+    frame = table.frame.select(*who, place=wall.dt.epoch("s") // 3600, temp_f=pl.coalesce(given))
+    # Unlike a mean, a median is the same to the last digit in any order of rows.
+    hours = frame.filter(pl.col("temp_f").is_finite()).group_by(frame.columns[:-1])
+    return hours.agg(pl.col("temp_f").median())
 
 
 def null_rows(rows: pl.DataFrame, total: int, by: str) -> list[str]:

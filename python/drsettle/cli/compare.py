@@ -1,0 +1,60 @@
+"""`drsettle compare`."""
+
+from typing import Annotated
+
+from typer import Option
+
+import drsettle
+from drsettle.cli._meter import reads_meter
+from drsettle.cli._method import SetPoints, chosen_methods
+from drsettle.cli._options import Events, Meter, OnMissing, Output, Temperature, Tz
+from drsettle.cli._output import emit
+from drsettle.cli._studies import MethodNames, Plot, draw, with_variants
+
+
+@reads_meter
+def compare(
+    meter: Meter,
+    events: Events,
+    method: MethodNames,
+    variant: Annotated[
+        list[str] | None,
+        Option(
+            metavar="CHOICE=VALUE",
+            help="Add the first method with one choice changed, as in factor_limits=0.6,1.4 or "
+            "weekday.event_days=skip. May be repeated.",
+        ),
+    ] = None,
+    prices: Annotated[
+        str | None, Option(help="$/MWh: a number, or a table of start and lbmp.")
+    ] = None,
+    schedules: Annotated[
+        str | None, Option(help="NYISO schedules, to price hours as Attachment R pays them.")
+    ] = None,
+    output: Output = None,
+    plot: Plot = None,
+    tz: Tz = None,
+    temperature: Temperature = None,
+    set_point: SetPoints = None,
+    on_missing: OnMissing = "null",
+) -> None:
+    """Settle the same events under several methods, and show each one's change from the first."""
+    changes = drsettle.compare(
+        meter,
+        events,
+        with_variants(chosen_methods(method, set_point), variant or []),
+        prices=None if prices is None else _number_or_path(prices),
+        schedules=schedules,
+        tz=tz,
+        temperature=temperature,
+        on_missing=on_missing,
+    )
+    draw("compare", changes, plot)
+    emit(changes, output)
+
+
+def _number_or_path(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text

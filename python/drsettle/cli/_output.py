@@ -23,13 +23,13 @@ def say(message: str) -> None:
     print(plain(message), file=sys.stderr)
 
 
-def emit(frame: pl.DataFrame, output: Path | None) -> None:
+def emit(frame: pl.DataFrame, output: Path | None, *, digits: int = 2) -> None:
     """Deliver a command's table."""
     if output is not None:
         write_table(frame, output)
         say(f"Wrote {frame.height:,} rows to {output}")
     elif sys.stdout.isatty():
-        show(frame)
+        show(frame, digits=digits)
     else:
         for first in range(0, max(frame.height, 1), 100_000):
             rows = stamps_as_text(frame.slice(first, 100_000))

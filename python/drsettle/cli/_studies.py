@@ -1,5 +1,8 @@
 """Flags that the studies' commands share."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +14,10 @@ from drsettle._files import whole
 from drsettle._method import Method
 
 _PICTURES = (".png", ".svg", ".pdf")
+_OPTION = re.compile(
+    r"\b(days|count|threshold|prices|schedules|false_discovery_rate|min_[a-z]+|seed|temperature"
+    r"|on_missing)=(?=([^\s,])?)"
+)
 
 
 def _checked(path: Path | None) -> Path | None:
@@ -25,6 +32,16 @@ MethodNames = Annotated[
 Plot = Annotated[
     Path | None, Option("--plot", callback=_checked, help="Also draw a .png, .svg or .pdf file.")
 ]
+
+
+@contextmanager
+def in_flags() -> Iterator[None]:
+    """Write the options that an error names as the flags that set them."""
+    try:
+        yield
+    except InputError as error:
+        flags = _OPTION.sub(lambda m: f"--{m[1].replace('_', '-')}{' ' * bool(m[2])}", str(error))
+        raise InputError(flags) from None
 
 
 def draw(name: str, result: pl.DataFrame, path: Path | None, **options: float) -> None:

@@ -11,7 +11,7 @@ from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import SetPoints, chosen_methods
 from drsettle.cli._options import Meter, OnMissing, Output, Temperature, Tz
 from drsettle.cli._output import emit
-from drsettle.cli._studies import MethodNames, Plot, draw
+from drsettle.cli._studies import MethodNames, Plot, draw, in_flags
 
 
 @reads_meter
@@ -27,7 +27,9 @@ def accuracy(
     count: Annotated[
         int | None, Option(help="How many days hottest and highest_load take. 10 by default.")
     ] = None,
-    hours: Annotated[str, Option(help="When placebos begin and end: 14-18 is four hours.")] = "14-18",
+    hours: Annotated[
+        str, Option(help="When placebos begin and end: 14-18 is four hours.")
+    ] = "14-18",
     threshold: Annotated[float, Option(help="The relative RMSE to mark resources over.")] = 0.2,
     output: Output = None,
     plot: Plot = None,
@@ -37,18 +39,19 @@ def accuracy(
     on_missing: OnMissing = "null",
 ) -> None:
     """Score baselines against the load of days with no event."""
-    scores = drsettle.accuracy(
-        meter,
-        events,
-        chosen_methods(method, set_point),
-        days=[day.strip() for day in days.split(",")] if "," in days else days,
-        count=count,
-        hours=_hours(hours),
-        threshold=threshold,
-        tz=tz,
-        temperature=temperature,
-        on_missing=on_missing,
-    )
+    with in_flags():
+        scores = drsettle.accuracy(
+            meter,
+            events,
+            chosen_methods(method, set_point),
+            days=[day.strip() for day in days.split(",")] if "," in days else days,
+            count=count,
+            hours=_hours(hours),
+            threshold=threshold,
+            tz=tz,
+            temperature=temperature,
+            on_missing=on_missing,
+        )
     draw("accuracy", scores, plot, threshold=threshold)
     emit(scores, output, digits=3)
 

@@ -9,7 +9,7 @@ from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import SetPoints, chosen_methods
 from drsettle.cli._options import Events, Meter, OnMissing, Output, Temperature, Tz
 from drsettle.cli._output import emit
-from drsettle.cli._studies import MethodNames, Plot, draw, with_variants
+from drsettle.cli._studies import MethodNames, Plot, draw, in_flags, with_variants
 
 
 @reads_meter
@@ -39,16 +39,18 @@ def compare(
     on_missing: OnMissing = "null",
 ) -> None:
     """Settle the same events under several methods, and show each one's change from the first."""
-    changes = drsettle.compare(
-        meter,
-        events,
-        with_variants(chosen_methods(method, set_point), variant or []),
-        prices=None if prices is None else _number_or_path(prices),
-        schedules=schedules,
-        tz=tz,
-        temperature=temperature,
-        on_missing=on_missing,
-    )
+    methods = with_variants(chosen_methods(method, set_point), variant or [])
+    with in_flags():
+        changes = drsettle.compare(
+            meter,
+            events,
+            methods,
+            prices=None if prices is None else _number_or_path(prices),
+            schedules=schedules,
+            tz=tz,
+            temperature=temperature,
+            on_missing=on_missing,
+        )
     draw("compare", changes, plot)
     emit(changes, output)
 

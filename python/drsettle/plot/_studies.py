@@ -87,7 +87,11 @@ def accuracy(
     for row, rows in enumerate(methods):
         values = rows[metric].drop_nulls()
         y = _scattered(row, values.len())
-        for marker, part in (("o", values.abs() <= edge), (">", values > edge), ("<", values < -edge)):
+        for marker, part in (
+            ("o", values.abs() <= edge),
+            (">", values > edge),
+            ("<", values < -edge),
+        ):
             shown = values.filter(part).clip(-edge, edge)
             _dots(ax, shown, y[part.to_numpy()], values.len(), color=_style.BLUE, marker=marker)
         text = "no scores"
@@ -124,7 +128,10 @@ def compare(changes: TableLike, *, ax: Axes | None = None) -> Axes:
     Returns:
         The axes: a row for each method, against dollars if the result has them, or else kWh.
     """
-    dollars, left_out = _figure("change_dollars", required=False), Column("hours_left_out", "integer")
+    dollars, left_out = (
+        _figure("change_dollars", required=False),
+        Column("hours_left_out", "integer"),
+    )
     frame = _read(changes, "changes", _METHOD, _figure("change_kwh"), dollars, left_out)
     column, unit = (dollars.name, "$") if dollars.name in frame.columns else ("change_kwh", "kWh")
     first, *others = frame.partition_by("method", maintain_order=True)

@@ -73,7 +73,7 @@ def compare(
     def compared(values: pl.Series) -> pl.Expr:
         return pl.when(total(common) > 0).then(total(values.set(~common, 0)))
 
-    tables = []
+    tables: list[pl.DataFrame] = []
     for label, hours in settled.items():
         table = resources.to_frame().with_columns(
             method=pl.lit(label), reduction_kwh=compared(hours["reduction_kwh"])

@@ -131,7 +131,7 @@ def _ordinary(days: Ints, loads: Floats) -> Mask:
     off = np.abs(loads - usual)
     typical = np.sort(off, axis=0)[len(days) * 3 // 4]
     ordinary: Mask = (off <= np.maximum(5 * typical, 0.25 * np.abs(usual))).all(axis=1)
-    return ordinary | (ordinary.sum() < LEAST_DAYS)
+    return ordinary if ordinary.sum() >= LEAST_DAYS else np.ones_like(ordinary)
 
 
 def _nearest(days: Ints, controls: Ints, gap: float) -> Floats:

@@ -16,6 +16,7 @@ _NEAR_DOUBT = 0.25
 _FAR_DOUBT = 1.0
 #: A baseline is frozen when its readings are this many times as old as they need be.
 _STALE = 2
+_LEAST_WINDOW_DAYS = 5
 _PLACEBOS_PER_EVENT, _LEAST_PLACEBOS = 12, 5
 #: A cut of over this share of load, at this p-value, is a response however small it is.
 _PLAIN = 0.01
@@ -77,6 +78,10 @@ def inflated_window(history: History, settings: Settings) -> Finding:
     quiet = set(history.quiet.tolist())
     # A day that serves several events is judged once, in the hours of the first.
     first = {day: p for p in reversed(periods) for day in p.used.tolist() if day in quiet}
+    settings = replace(settings, min_events=_LEAST_WINDOW_DAYS)
+    if len(first) < _LEAST_WINDOW_DAYS:
+        # A frozen median rests on a day or two, which the rest of its window put in the middle.
+        first = {day: p for p in reversed(periods) for day in p.window.tolist() if day in quiet}
     used = sorted(first.items())
     # Nobody can know that the eve of an event will be passed over, so it is no control either.
     suspect = np.concatenate([np.r_[p.window, p.day - 1] for p in history.periods])

@@ -135,4 +135,9 @@ def _hours(hours: Any) -> list[int]:
             f"hours={hours!r} cannot be used. Give the hours of the day, from 0 to 23, at which "
             "each placebo hour begins: range(14, 18) is 14:00 to 18:00."
         )
+    if isinstance(hours, tuple) and len(listed) == 2:
+        raise InputError(
+            f"hours={hours!r} could be a span or two hours. Give range{hours!r} for the span, or "
+            f"{listed!r} for the two."
+        )
     return sorted({int(hour) for hour in listed})

@@ -97,19 +97,24 @@ def screen(
     hours = study.run(method).hours
     load = _hourly_load(study, hours, assign(method)[0][0].clock)
     metered = load["resource"].unique(maintain_order=True)
-    found, blind = {}, []
+    found: dict[str, list[tuple[object, ...]]] = {}
+    blind: list[str] = []
     for batch in _batches(study, method, hours, load):
         histories = batch.histories()
         found |= _screened(batch, histories, settings)
         if temperature is not None:
-            blind += [name for name, h in histories.items() if h.periods and not h.has_temperature()]
+            blind += [
+                name for name, h in histories.items() if h.periods and not h.has_temperature()
+            ]
 
     resources = study.with_unmetered(metered)
+    day = pl.col("period_start").dt.date()
+    days = dict(hours.group_by(pl.col("resource").cast(pl.String)).agg(day.n_unique()).rows())
     rows = [
         row
         for place, name in enumerate(resources.cast(pl.String))
         for row in found.get(name)
-        or _rows(dict.fromkeys(PATTERNS, _untested(place < metered.len())), 0)
+        or _rows(dict.fromkeys(PATTERNS, _untested(place < metered.len())), days.get(name, 0))
     ]
     figures = pl.DataFrame(rows, _FIGURES, orient="row")
     q = pl.Series(q_values(figures["p_value"].to_numpy()), nan_to_null=True)

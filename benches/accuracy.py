@@ -1,0 +1,111 @@
+"""`accuracy` for 1,000 resources, 60 placebo days and six methods, beside six `baseline` calls.
+
+The target is at most twice their time. With `--buildings`, it also prints the median scores of
+the Cambridge University Estates buildings (see detection.py).
+"""
+
+import argparse
+import time
+import warnings
+from collections.abc import Callable
+from datetime import date, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from detection import ENGLISH_HOLIDAYS, STARTS, cambridge
+
+import drsettle as dr
+
+CLOCK = "America/New_York"
+HOLIDAYS = (date(2023, 6, 19), date(2023, 7, 4), date(2023, 9, 4))
+
+
+def afternoons(days: list[date]) -> pl.DataFrame:
+    midnight = pl.Series(days).cast(pl.Datetime).dt.replace_time_zone(CLOCK)
+    return pl.DataFrame(
+        {"start": midnight.dt.offset_by("14h"), "end": midnight.dt.offset_by("18h")}
+    )
+
+
+def best_times(runs: dict[str, Callable[[], object]], repeats: int) -> dict[str, float]:
+    """Taken in turn, so that a busy spell slows them all."""
+    times = dict.fromkeys(runs, np.inf)
+    for _ in range(repeats):
+        for name, run in runs.items():
+            began = time.perf_counter()
+            run()
+            times[name] = min(times[name], time.perf_counter() - began)
+    return times
+
+
+def check(meter: pl.DataFrame, events: pl.DataFrame, days: list[date]) -> None:
+    """The scores are those of a `baseline` call for each placebo."""
+    for name in dr.methods:
+        error = load = 0
+        for placebo in afternoons(days).iter_slices(1):
+            hours = dr.baseline(meter, pl.concat([events, placebo]), name)
+            hours = hours.filter(
+                pl.col("period_start").dt.epoch() == placebo["start"].dt.epoch()[0]
+            )
+            error, load = error + hours["reduction_kwh"].sum(), load + hours["metered_kwh"].sum()
+        scores = dr.accuracy(meter, events, ["nyiso-ecbl", name], days=days)
+        np.testing.assert_allclose(scores["bias"][1], error / load, rtol=1e-9)
+
+
+def speed(resources: int, repeats: int) -> None:
+    values = np.random.default_rng(0).uniform(50, 150, (resources, 183 * 24))
+    meter = dr.from_matrix(values, start=datetime(2023, 4, 1), tz=CLOCK)
+    summer = (date(2023, 6, 1) + timedelta(days=day) for day in range(120))
+    working = [day for day in summer if day.weekday() < 5 and day not in HOLIDAYS]
+    events = afternoons(working[::8])
+    days = [day for day in working if day not in working[::8]][:60]
+    check(meter.head(values.shape[1]), events, days[:10])
+
+    methods, as_many = list(dr.methods), afternoons(days)
+    each = meter.select(pl.col("resource").unique()).join(events, how="cross")
+
+    def settle() -> None:
+        with warnings.catch_warnings(action="ignore", category=dr.DataWarning):
+            for name in methods:
+                dr.baseline(meter, as_many, name)
+
+    runs = {
+        "six baseline calls": settle,
+        "accuracy": lambda: dr.accuracy(meter, events, methods, days=days),
+        "  events by resource": lambda: dr.accuracy(meter, each, methods, days=days),
+        "  60 highest-load days": lambda: dr.accuracy(
+            meter, events, methods, days="highest_load", count=60
+        ),
+    }
+    times = best_times(runs, repeats)
+    print(f"{resources:,} resources × {len(days)} days × 4 hours × {len(methods)} methods")
+    for name, seconds in times.items():
+        print(f"  {name:<26}{seconds:7.3f} s {seconds / times['six baseline calls']:6.2f} ×")
+
+
+def buildings(folder: Path) -> None:
+    loads = [load.ravel() for load, _ in cambridge(folder)]
+    meter = dr.from_matrix(np.array(loads), start=STARTS[0])
+    local = {"clock": "Europe/London", "holidays": ENGLISH_HOLIDAYS}
+    methods = {name: method.replace(**local) for name, method in dr.methods.items()}
+    scores = dr.accuracy(meter, None, methods).group_by("method", maintain_order=True)
+    medians = scores.agg(pl.col("bias", "relative_mae", "relative_rmse").median())
+    print(f"Medians of {len(loads)} buildings, 14:00 to 18:00 on working days: bias, MAE, RMSE")
+    for name, *figures in medians.iter_rows():
+        print(f"  {name:<26}" + "".join(f"{figure:7.1%}" for figure in figures))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--scale", type=float, default=1.0, help="the part of 1,000 resources")
+    parser.add_argument("--repeats", type=int, default=5, help="runs of which the best counts")
+    parser.add_argument("--buildings", type=Path, help="a folder of the archive's 2019 files")
+    options = parser.parse_args()
+    speed(max(1, round(1000 * options.scale)), options.repeats)
+    if options.buildings:
+        buildings(options.buildings)
+
+
+if __name__ == "__main__":
+    main()

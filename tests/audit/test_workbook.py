@@ -93,7 +93,7 @@ def test_the_highest_days_follow_a_reading_and_the_screen_says_when_it_cannot(pa
 
     shut = {"2024-08-13 14:00 EDT": 1, "2024-08-13 15:00 EDT": 1}
     sheets = by_formulas(edited(path, shut))
-    assert last(sheets, "Check") == "The days would change: run drsettle again"
+    assert last(sheets, "Check") == "Days would change: rerun"
     assert "Would now be passed over" in table(sheets, "Windows")["Check"]
 
 

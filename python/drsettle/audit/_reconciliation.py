@@ -180,7 +180,10 @@ def _as_html(part: _Part) -> str:
     if isinstance(part, str):
         return f'<p style="margin:0.2em 0">{_escaped(printable(part))}</p>'
     caption, frame = part
-    sides = ["right" if dtype.is_numeric() else "left" for dtype in frame.dtypes]
+    sides = [
+        ("right" if c.dtype.is_numeric() else "left") + ";white-space:nowrap" * (c.name != "detail")
+        for c in frame
+    ]
 
     def line(tag: str, cells: list[str]) -> str:
         each = (

@@ -1,6 +1,7 @@
 """Write the audit workbook."""
 
 import difflib
+import warnings
 from collections.abc import Iterable
 from datetime import date
 from os import PathLike
@@ -12,7 +13,7 @@ import xlsxwriter
 from drsettle import _arguments, _files
 from drsettle._baseline import Computed, check_on_missing, prepare, report_missing
 from drsettle._batches import Batches
-from drsettle._errors import InputError
+from drsettle._errors import DataWarning, InputError
 from drsettle._extract import RESOURCE, Extract, dates, of_resources, on_dates
 from drsettle._method import MethodLike
 from drsettle._table import TableLike
@@ -86,7 +87,10 @@ def audit_workbook(
 def _traced(extract: Extract, wanted: list[str] | None, days: tuple[date, date]) -> Computed:
     """A trace is large, so a plain run first shows whether it could fit."""
     request, meter = extract.request, Batches.of_table(extract.readings)
-    hours = request.settle(meter, allow_empty=True).hours
+    with warnings.catch_warnings():
+        # The second run gives the same warnings.
+        warnings.simplefilter("ignore", DataWarning)
+        hours = request.settle(meter, allow_empty=True).hours
     settled = set(hours.select(RESOURCE.unique()).to_series())
     if unknown := [name for name in wanted or () if name not in settled]:
         name, metered = unknown[0], extract.metered

@@ -18,6 +18,7 @@ from drsettle.audit._workbook._sheet import (
     TableSheet,
     known,
 )
+from drsettle.audit._workbook._windows import STALE
 
 _NAMES = {"resource": Field("Resource", 16, "text"), "hour": Field("Hour beginning", 26, "text")}
 _Row = Mapping[str, Any]
@@ -82,13 +83,13 @@ class Results:
             "reduction": Field("Reduction (kWh)", 12, "kwh bold"),
             "settled": Field("Reduction as settled (kWh)", 14, "kwh faint"),
             "change": Field("Change (kWh)", 11),
+            "check": self.windows.fields.get("check"),
             "window": Field("Baseline from", 20, "note"),
             "source": _if_any(
                 methods, "ratio additive temperature", Field("Adjusted by", 24, "note")
             ),
             "note": Field("Notes as settled", 30, "note"),
             "method": Field("Method", 24, "note") if len(methods) > 1 else None,
-            "check": self.windows.fields.get("check"),
         }
         return Grid("Results", _NAMES | fields)
 
@@ -111,7 +112,11 @@ class Results:
         tables = (computed.hours, computed.adjustments)
         for hour, by in zip(*(in_seconds(t).iter_rows(named=True) for t in tables), strict=True):
             block = self.layout.events[hour["resource"], hour["start"]]
-            self.results.add(self._result(block, hour, self._adjustment(block, hour, by)))
+            cells = self._result(block, hour, self._adjustment(block, hour, by))
+            first = self.layout.events[hour["resource"], by["set_by"]]
+            self.results.add(cells | {"check": self._check(block, first)})
+        if "check" in self.results.grid.fields:
+            self.results.shade("check", f'={self.results.grid.at("check", FIRST_ROW)}<>""', CHANGED)
         change = self.results.grid.at("change", FIRST_ROW)
         self.results.shade("change", f"=AND(ISNUMBER({change}),{change}<>0)", CHANGED)
 
@@ -124,7 +129,6 @@ class Results:
         adjusted += f"+{at('shift')}" if "shift" in adjustment else ""
         change = Formula(f"ROUND({at('reduction')}-{at('settled')},6)", 0.0)
         notes = [hour["status"] * (hour["status"] != "ok"), hour["flags"]]
-        screened = block.window.low_usage and block.last_row > block.row
         return (
             _named(block)
             | adjustment
@@ -138,9 +142,14 @@ class Results:
                 "window": Link(WINDOWS, block.row),
                 "note": ", ".join(filter(None, notes)).replace("_", " "),
                 "method": hour["method"],
-                "check": Formula(self.windows.far("check", block.row), "") if screened else None,
             }
         )
+
+    def _check(self, *blocks: Block) -> Formula | None:
+        """Whether the screen would choose other days for the hour, or for its adjustment."""
+        rows = sorted({block.row for block in blocks if block.window.low_usage})
+        checks = "&".join(self.windows.far("check", row) for row in rows)
+        return Formula(f'IF({checks}="","","{STALE}")', "") if rows else None
 
     def _baseline(self, block: Block) -> Formula:
         return Formula(self.windows.far("counted", block.row), block.result.value_kwh)

@@ -94,6 +94,10 @@ class _Worksheet(Worksheet):  # type: ignore[misc]
         """Ours use none of Excel's newer functions, and looking for them takes most of the time."""
         return formula
 
+    def _xml_formula_element(self, formula: str, result: object, attributes: list[Any]) -> None:
+        """Mark an empty result as text, as Excel does. Unmarked, a viewer may show it as 0."""
+        super()._xml_formula_element(formula, result, attributes + [("t", "str")] * (result == ""))
+
 
 class Sheet:
     """A worksheet. Text is only ever written as text."""

@@ -17,7 +17,7 @@ from drsettle.audit._workbook._sheet import (
     known,
 )
 
-STALE = "The days would change: run drsettle again"
+STALE = "Days would change: rerun"
 _INTRODUCTIONS = {
     WINDOWS: "Each shaded row is one hour's baseline: the mean of the green values beneath it.",
     PROXIES: "A proxy is an earlier hour's own baseline, which stands in for its metered load.",
@@ -59,7 +59,7 @@ def window_grid(name: str, layout: Layout) -> Grid:
             "counted": Field("Baseline, and its values (kWh)", 17),
             "temp": Field("Temperature (°F)", 14, "degrees") if weather else None,
             "note": Field("Note", 44, "note"),
-            "check": Field("Check", 40, "note") if screen else None,
+            "check": Field("Check", 28, "note") if screen else None,
         },
     )
 
@@ -140,7 +140,8 @@ class _Rows:
             days = f"the highest {min(window.highest, count)} of {days}"
         if window.middle:
             low, high = self._middle
-            ranks = f"rank {low}" if low == high else f"ranks {low} to {high}"
+            joint = "and" if window.middle == 2 else "to"
+            ranks = f"rank {low}" if low == high else f"ranks {low} {joint} {high}"
             return f"Mean of {ranks} among {days}"
         return f"Mean of {days}"
 

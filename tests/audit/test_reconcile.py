@@ -129,6 +129,14 @@ def test_lipa_months_and_hours():
     assert found.differences["month"].to_list() == ours.months["month"][:2].to_list()
 
 
+@pytest.mark.parametrize("month", ["2024-07", "7/2024", "July 2024", "Jul 2024", "2024-07-31"])
+def test_a_statement_of_months_as_people_write_it(tmp_path, month):
+    file = tmp_path / "paid.csv"
+    file.write_text(f'Participant,Month,Total\na,{month},"$1,234.50"\n')
+    ours = pl.DataFrame({"participant": ["a"], "month": date(2024, 7, 1), "total": 1200})
+    assert listed(dr.reconcile(file, ours), "month", "difference") == [(date(2024, 7, 1), 34.5)]
+
+
 def test_users_text_stays_text():
     names = ["<script>", "=1+1", "$x$", "[red]", "\x1b[2J"]
     found = dr.reconcile(pl.concat(hours([1], resource=name) for name in names), hours([1]))
@@ -148,7 +156,7 @@ TWO = pl.concat([hours([1]), hours([2], resource="b")])
     [
         (TWO, TWO.drop("start"), {}, "recomputed is none of the tables"),
         (TWO.drop("reduction_kwh"), TWO, {}, "no figures to compare.*'reduction_kwh'"),
-        (TWO.drop("start"), TWO, {}, "no column 'start'"),
+        (TWO.drop("start"), TWO, {}, "reported has no column.*'start'"),
         (hours([1]).drop("resource"), TWO, {}, "reported has no column 'resource', which tells"),
         (pl.concat([TWO, TWO]), TWO, {}, "reported, row 2: resource a.*is also in reported, row 0"),
         (hours([float("inf")]), TWO, {}, "row 0.*reduction_kwh"),

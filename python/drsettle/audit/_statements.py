@@ -14,6 +14,7 @@ from drsettle.io._frames import frame_table, is_path
 
 #: Ratios, which have no total and no unit in common with the amounts beside them.
 FACTORS = ("factor", "performance_factor")
+_MONTHS = {"%Y-%m": r"^\d{4}-\d\d?$", "%m/%Y": r"^\d\d?/\d{4}$", "%B %Y": r"^\w+ \d{4}$"}
 _TIMES = {
     "start": Column("start", "stamp"),
     "period": Column("period", "date"),
@@ -76,14 +77,13 @@ class Statements:
 
 def line_up(reported: TableLike, recomputed: TableLike, tz: str | None) -> Statements:
     """Read both sides, taking the kind of statement from the recomputed one's columns."""
-    source = recomputed if is_path(recomputed) else frame_table(recomputed, "recomputed")
+    source = _held(recomputed, "recomputed")
     kind = _recognise(source)
-    ours = load(source, kind.schema("recomputed"), tz=tz if kind is HOURS else tz or NEW_YORK)
+    ours = _read(source, kind.schema("recomputed"), tz if kind is HOURS else tz or NEW_YORK)
     clock = _clock(kind, ours.frame)
     # As everywhere, only New York's clock is taken for that of naive stamps without being told.
-    theirs = load(
-        reported, kind.schema("reported"), tz=tz or (clock if clock == NEW_YORK else None)
-    )
+    tz = tz or (clock if clock == NEW_YORK else None)
+    theirs = _read(_held(reported, "reported"), kind.schema("reported"), tz)
     offered = [name for name in kind.values if name in ours.frame.columns]
     values = [name for name in offered if name in theirs.frame.columns]
     if not values:
@@ -98,6 +98,24 @@ def line_up(reported: TableLike, recomputed: TableLike, tz: str | None) -> State
         _check_unique(table, other, kind, keys)
     id_types = {name: types[name] for name in kind.ids if name in types and name != "zone"}
     return Statements(kind, theirs, ours, keys, values, id_types)
+
+
+def _held(source: TableLike, name: str) -> "TableLike | Table":
+    """A source that can be read twice."""
+    return source if is_path(source) else frame_table(source, name)
+
+
+def _read(source: "TableLike | Table", schema: Schema, tz: str | None) -> Table:
+    """Load a side, whose months may be written without a day."""
+    for dated in (column for column in schema.columns if column.kind == "date"):
+        columns = tuple(replace(c, kind="text") if c is dated else c for c in schema.columns)
+        table = load(source, replace(schema, columns=columns))
+        for form, pattern in _MONTHS.items():
+            text = table.frame[dated.name]
+            months = ("1 " + text).str.to_date(f"%d {form}", strict=False)
+            if text.str.contains(pattern).all() and not months.has_nulls():
+                return replace(table, frame=table.frame.with_columns(months.alias(dated.name)))
+    return load(source, schema, tz=tz)
 
 
 def _recognise(source: "TableLike | Table") -> Kind:

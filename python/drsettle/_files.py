@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import polars as pl
 
@@ -88,5 +89,17 @@ def write_sheets(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
                 sheet,
                 autofit=True,
                 freeze_panes=(1, 0),
-                dtype_formats={pl.Float64: "#,##0.00#", pl.Int64: "0"},
+                dtype_formats={pl.Float64: "#,##0.00#", pl.Int64: "0", pl.Boolean: "General"},
+                header_format={"bold": True},
             )
+            _fit_numbers(book, sheet, frame)
+
+
+def _fit_numbers(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
+    """Autofit measures a number without its format, so 12345.0 would show as ####."""
+    heading = book.add_format({"bold": True, "align": "right", "indent": 2})
+    for place, column in enumerate(frame):
+        if column.dtype.is_float():
+            digits = len(format(column.abs().max() or 0, ",.3f"))
+            sheet.set_column(place, place, max(len(column.name) + 6, digits + 3))
+            sheet.write_string(0, place, column.name, heading)

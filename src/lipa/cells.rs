@@ -8,7 +8,7 @@ use crate::money::decimal;
 use crate::table::Table;
 
 /// Far above any real contract in kW or rate in dollars.
-const LARGEST: f64 = 1e9;
+pub const LARGEST: f64 = 1e9;
 
 /// A column of kW or dollars, none of them negative.
 pub fn amounts(table: &Table, column: &str) -> Result<Vec<Option<Decimal>>> {

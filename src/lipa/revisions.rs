@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
+use super::cells::LARGEST;
 use super::roster::Roster;
 use super::{Cbl, Event};
 use crate::calendar::{Clock, Day, Hour, Stamp};
@@ -119,7 +120,7 @@ pub fn differs_from(first: &Selected) -> String {
 fn revised_kwh(table: &Table) -> Result<Vec<Option<f64>>> {
     let plain = table.numbers("baseline_kwh")?;
     let pairs = plain.into_iter().zip(table.numbers("adjusted_kwh")?);
-    let one = |(row, pair)| match pair {
+    let one = |(row, pair): (_, (Option<f64>, _))| match pair {
         (Some(a), Some(b)) if a != b => Err(table.error(
             row,
             format!(
@@ -127,6 +128,11 @@ fn revised_kwh(table: &Table) -> Result<Vec<Option<f64>>> {
                  is not adjusted again, so keep only the column that holds it."
             ),
         )),
+        (Some(kwh), _) | (_, Some(kwh)) if kwh.abs() > LARGEST => {
+            let message =
+                format!("a baseline of {kwh:e} kWh is beyond {LARGEST:e}. Check its unit.");
+            Err(table.error(row, message))
+        }
         (a, b) => Ok(a.or(b)),
     };
     pairs.enumerate().map(one).collect()

@@ -110,7 +110,8 @@ impl Season {
         let portfolios = self.roster.portfolios.par_iter().enumerate();
         let ledgers: Vec<_> = portfolios.map(ledger).collect();
         let ledgers = ledgers.into_iter().collect::<Result<Vec<_>>>()?;
-        let doubts = self.doubts(&ledgers, days.start);
+        let mut doubts = self.doubts(&ledgers, days.start);
+        doubts.extend(self.unmetered_season(metered, &days)?);
         Statement::new(self, &relief, &ledgers, doubts)
     }
 

@@ -96,6 +96,16 @@ def test_a_rate_for_a_misspelt_area():
         settle([PLANNED], rates=rates)
 
 
+def test_a_misspelt_optional_column():
+    with pytest.warns(dr.DataWarning, match="'prior_facter' is not read.*'prior_factor'"):
+        settle([PLANNED], [account(prior_facter=0.9)])
+
+
+def test_a_season_beyond_the_readings():
+    with pytest.warns(dr.DataWarning, match="readings end on 2024-09-30.* 2025 season"):
+        assert settle([PLANNED], through="2025-05").months.height == 6
+
+
 def test_a_missing_hour_names_the_account_and_hour():
     message = r"'a' has no Load Relief for 2024-07-16 15:00 EDT.*missing_meter.*estimate_gaps"
     with pytest.raises(dr.InputError, match=message):

@@ -85,6 +85,7 @@ def test_the_authority_selects_other_adjustment_hours():
     [
         (revision("07-16 15", baseline_kwh=1.0), "no event hour of this account begins at"),
         (revision(resource="aa", baseline_kwh=1.0), "'aa' is not in enrollments"),
+        (revision(baseline_kwh=1e300), "1e300 kWh is beyond"),
         (revision(), "nothing is revised"),
         (revision(baseline_kwh=1.0, adjusted_kwh=2.0), "keep only the column"),
         (revision(adjustment_start=at("07-16 08")), "Give both"),

@@ -25,7 +25,9 @@ def test_the_statement_shows_each_step():
     text = text_of(settle(EVENTS))
     assert "p $1,700.00 $300.00 $80.00 $2,080.00" in text
     assert "Jul 2024 100 $5.00 0.80 measured $400.00 $300.00 $80.00 $780.00" in text
-    assert "16 Jul 2024 planned 14:00–18:00 14:00–18:00 80.00 100 0.8000 320.00 320.00 $0.25" in text
+    assert (
+        "16 Jul 2024 planned 14:00–18:00 14:00–18:00 80.00 100 0.8000 320.00 320.00 $0.25" in text
+    )
 
 
 def test_a_sum_with_a_gap_is_unknown():
@@ -84,6 +86,14 @@ def run(tmp_path, monkeypatch, capsys):
 def test_the_command_pipes_the_months(run):
     code, out, _ = run("--through", "2024-07")
     assert (code, pl.read_csv(out.encode())["total"].to_list()) == (0, [250, 250, 780])
+
+
+def test_the_command_shows_a_statement_on_a_terminal(run, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    shown = " ".join(re.sub(r"\x1b\[[\d;]*m", "", run()[1]).split())
+    assert shown.startswith("=1+1, csrp, area north month kW factor")
+    assert "2024-07 100.00 0.80 400.00 300.00 80.00 780.00" in shown
+    assert shown.endswith("$2,080.00")
 
 
 def test_the_command_writes_one_workbook(run):

@@ -53,6 +53,24 @@ def test_hours_are_those_of_the_baseline(inputs):
     assert_frame_equal(hours.select(columns), alone.select(columns), check_exact=True)
 
 
+@pytest.mark.parametrize(("through", "total"), [("2024-05", 250), ("2024-07", 1280)])
+def test_a_meter_without_ids_is_the_one_account(through, total):
+    events = [event("planned", "07-16 14", a=80)]
+    result = settle(events, readings=meter(events).drop("resource"), through=through)
+    assert result.months["total"].sum() == total
+
+
+def test_thousands_of_accounts_keep_their_own_hours():
+    events = [event("planned", "05-15 14", 1)]
+    flat = meter(events, first="05-01 00", last="05-15 23").drop("resource")
+    readings = pl.select(resource=pl.int_range(4200)).join(flat, how="cross")
+    cut = (pl.col("start") == events[0]["start"]) * pl.col("resource") / 100
+    accounts = [account(n, participant=n % 2) for n in range(4200)]
+    result = settle(events, accounts, readings=readings.with_columns(pl.col("kwh") - cut))
+    check(result.hours, resource=list(range(4200)), relief_kwh=[n / 100 for n in range(4200)])
+    check(result.events, paid_kwh=[44_079, 44_100])
+
+
 def test_whole_number_ids_keep_their_type_and_order():
     events = [event("planned", "07-16 14", area=1, **{"9": 10, "10": 20})]
     accounts = [account(n, participant=n, area=1) for n in (10, 9)]

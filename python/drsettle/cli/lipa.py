@@ -1,6 +1,7 @@
 """`drsettle lipa`."""
 
 import re
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
@@ -12,9 +13,10 @@ from drsettle._errors import InputError, check_choice
 from drsettle._files import whole, write_sheets, write_table
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._options import Meter, OnMissing, Tz
-from drsettle.cli._output import emit, say
+from drsettle.cli._output import emit, plain, say, show
 
 _TABLES = ("months", "events", "hours")
+_MOST_PORTFOLIOS = 20
 _ARGUMENT = re.compile(r"\b(through|on_missing|test_hours_paid)=")
 
 
@@ -57,6 +59,7 @@ def lipa(
 ) -> None:
     """Settle LIPA's two load relief programs. Without -o, print the months."""
     from drsettle.lipa import settle
+    from drsettle.lipa._statement import totals_as_text
 
     check_choice("--format", file_format, ("csv", "parquet"))
     paths = {} if output is None else _paths(output, file_format)
@@ -79,11 +82,34 @@ def lipa(
     except InputError as error:
         flags = _ARGUMENT.sub(lambda found: f"--{found[1].replace('_', '-')} ", str(error))
         raise InputError(flags) from None
-    if output is None:
+    if output is not None:
+        _write({name: getattr(settled, name) for name in _TABLES}, paths, output)
+        say(f"Wrote {', '.join(map(str, dict.fromkeys(paths.values())))}")
+    elif sys.stdout.isatty():
+        _show_portfolios(settled.months)
+        print(totals_as_text(settled.months))
+    else:
         emit(settled.months, None)
-        return
-    _write({name: getattr(settled, name) for name in _TABLES}, paths, output)
-    say(f"Wrote {', '.join(map(str, dict.fromkeys(paths.values())))}")
+
+
+def _show_portfolios(months: pl.DataFrame) -> None:
+    """A small table for each, since all the columns at once would not fit a terminal."""
+    keys = months.select("participant", "program", "area").unique(maintain_order=True)
+    for key in keys.head(_MOST_PORTFOLIOS).iter_rows(named=True):
+        own = months.filter(**key)
+        print(plain("{participant}, {program}, area {area}".format(**key)))
+        show(
+            own.select(
+                pl.col("month").dt.to_string("%Y-%m"),
+                pl.col("contract_kw").alias("kW"),
+                pl.col("performance_factor").alias("factor"),
+                *("reservation", "true_up", "performance", "total"),
+                *["status"] * (own["status"] != "ok").any(),
+            )
+        )
+        print()
+    if keys.height > _MOST_PORTFOLIOS:
+        print(f"The first {_MOST_PORTFOLIOS} of {keys.height:,} portfolios. Save all with -o.\n")
 
 
 def _paths(output: Path, file_format: str) -> dict[str, Path]:

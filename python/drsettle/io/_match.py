@@ -52,6 +52,7 @@ def _candidates(headers: tuple[str, ...], schema: Schema) -> list[tuple[Column, 
 
 def check_complete(raw: Raw, schema: Schema, found: dict[str, str], later: set[str]) -> None:
     """Refuse a table that lacks a required column, other than those looked for `later`."""
+    wary = raw.written or schema.wary
     for column in schema.columns:
         if column.name in found or column.name in later:
             continue
@@ -62,5 +63,6 @@ def check_complete(raw: Raw, schema: Schema, found: dict[str, str], later: set[s
                 f"{raw.name} has no column {column.name!r}.{suggest(column.name, spare)} "
                 f"It needs {listed(needed, 12)}, and has {listed(raw.headers, 12) or 'none'}."
             )
-        if raw.written and (close := difflib.get_close_matches(column.name, spare, 1, 0.88)):
+        close = difflib.get_close_matches(column.name, spare, 1, 0.88) if wary else []
+        if close:
             warn(f"{raw.name}: {close[0]!r} is not read. Did you mean {column.name!r}?")

@@ -31,3 +31,6 @@ class Schema:
     #: The columns that tell one time series from another, for autumn's repeated hour.
     #: Whether a key may repeat is for the kernel to say.
     keys: tuple[str, ...] = ()
+    #: Whether its optional columns change money, so that a misspelt one is doubted in a frame
+    #: as it is in a file.
+    wary: bool = False

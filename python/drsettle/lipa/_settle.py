@@ -106,11 +106,11 @@ def settle(
         _last_month(through),
         int(test_hours_paid),
     )
-    baselines, metered = _baselines(season, meter, zone, temperature)
+    ids = enrolled.frame
+    baselines, metered = _baselines(season, meter, ids["resource"][0], zone, temperature)
     (lines, calls, months), doubts = season.settle(
         [Table(frame, "baselines") for frame in baselines], metered
     )
-    ids = enrolled.frame
     hours = _hours(lines, pl.concat(frame.select(_FROM_BASELINES) for frame in baselines), ids)
     _report_missing(hours, on_missing)
     _report_doubts(doubts)
@@ -119,15 +119,13 @@ def settle(
 
 
 def _last_month(through: object) -> date | None:
-    if isinstance(through, str):
-        for text in (through, f"{through}-01"):
-            with suppress(ValueError):
-                through = datetime.fromisoformat(text)
-                break
     if through is None:
         return None
-    if isinstance(through, date) and 1970 <= through.year < 2100:
-        return date(through.year, through.month, 1)
+    for text in (str(through), f"{through}-01"):
+        with suppress(ValueError):
+            day = datetime.fromisoformat(text).date()
+            if 1970 <= day.year < 2100:
+                return day
     raise InputError(
         f"through={through!r} is not a month of the years 1970 to 2099. "
         "Give one such as '2024-08', or a date in it."
@@ -135,7 +133,11 @@ def _last_month(through: object) -> date | None:
 
 
 def _baselines(
-    season: _core.LipaSeason, meter: TableLike, tz: str, temperature: "TableLike | None"
+    season: _core.LipaSeason,
+    meter: TableLike,
+    account: object,
+    tz: str,
+    temperature: "TableLike | None",
 ) -> tuple[list[pl.DataFrame], Table]:
     """The event hours of each pass, and the first and last reading of each meter."""
     passes, hours = season.passes(), []
@@ -145,11 +147,15 @@ def _baselines(
         # The kernel made these tables, so they go to the engine without being read again.
         method_of = None if places is None else dict(places.iter_rows())
         in_use = [methods[name] for name in names]
-        request = Request(Table(events, "events"), None, weather, in_use, method_of, tz)
+        request = Request(Table(events, "the season"), None, weather, in_use, method_of, tz)
         batches = open_meter(source, tz)
         computed = request.settle(batches)
         hours.append(computed.hours)
-    return hours, Table(computed.metered, batches.name)
+    metered = computed.metered
+    if batches.ids is None and events.is_empty():
+        # A meter without ids is named by its events, and here there are none.
+        metered = metered.with_columns(resource=pl.lit(str(account)))
+    return hours, Table(metered, batches.name)
 
 
 def _rows(frame: pl.DataFrame, places: pl.Series) -> pl.DataFrame:

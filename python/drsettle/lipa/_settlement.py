@@ -44,9 +44,9 @@ class Settlement:
         return Settlement(*(_rows_of(str(participant), table) for table in tables))
 
     def __repr__(self) -> str:
-        from drsettle.lipa._statement import as_text
+        from drsettle.lipa._statement import totals_as_text
 
-        return as_text(_polars(self.months))
+        return f"{totals_as_text(_polars(self.months))}\nSee .months, .events and .hours."
 
     def _repr_html_(self) -> str:
         from drsettle.lipa._statement import as_html

@@ -18,10 +18,10 @@ _PROGRAMS = {"csrp": "Commercial System Relief", "dlrp": "Distribution Load Reli
 _SUMS = [pl.when(~pl.col(name).has_nulls()).then(pl.col(name).sum()) for name in _AMOUNTS]
 
 
-def as_text(months: pl.DataFrame) -> str:
+def totals_as_text(months: pl.DataFrame) -> str:
     """Each participant's totals."""
     totals = _totals(months)
-    rows = [("participant", *_AMOUNTS)]
+    rows: list[tuple[str, ...]] = [("participant", *_AMOUNTS)]
     for name, *amounts in totals.head(_MOST_PARTICIPANTS).iter_rows():
         rows.append((repr(str(name))[1:-1], *map(_dollars, amounts)))
     if totals.height > _MOST_PARTICIPANTS:
@@ -34,7 +34,7 @@ def as_text(months: pl.DataFrame) -> str:
         for name, *amounts in rows
     ]
     title = f"LIPA Dynamic Load Management, {_period(months)}"
-    return "\n".join([title, *lines, "The details are in .months, .events and .hours."])
+    return "\n".join([title, *lines])
 
 
 def as_html(months: pl.DataFrame, events: pl.DataFrame) -> str:

@@ -29,6 +29,7 @@ EVENTS = Schema(
         Column("resource", "id", required=False, blank=True, aliases=RESOURCE.aliases),
         *_ADJUSTMENT_HOURS,
     ),
+    wary=True,
 )
 ENROLLMENTS = Schema(
     "enrollments",
@@ -49,6 +50,7 @@ ENROLLMENTS = Schema(
         Column("prior_factor", "number", required=False, blank=True),
         Column("service_class", "text", required=False, blank=True),
     ),
+    wary=True,
 )
 RATES = Schema(
     "rates",
@@ -63,6 +65,7 @@ RATES = Schema(
         Column("min_hours", "number", required=False, blank=True),
         Column("since", "date", required=False, blank=True),
     ),
+    wary=True,
 )
 PAID_ELSEWHERE = Schema(
     "paid_elsewhere",
@@ -72,6 +75,7 @@ PAID_ELSEWHERE = Schema(
         Column("end", "stamp", required=False),
         Column("nyiso", "flag", required=False, blank=True),
     ),
+    wary=True,
 )
 ADJUSTED_KW = Schema(
     "adjusted_kw",
@@ -83,6 +87,7 @@ ADJUSTED_KW = Schema(
         Column("late_data", "flag", required=False, blank=True, aliases=("late",)),
         Column("program", "text", required=False, blank=True, choices=PROGRAMS),
     ),
+    wary=True,
 )
 REVISED_BASELINES = Schema(
     "revised_baselines",
@@ -94,4 +99,5 @@ REVISED_BASELINES = Schema(
         *_ADJUSTMENT_HOURS,
     ),
     keys=("resource", "start"),
+    wary=True,
 )

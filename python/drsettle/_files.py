@@ -89,14 +89,14 @@ def write_sheets(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
                 sheet,
                 autofit=True,
                 freeze_panes=(1, 0),
-                dtype_formats={pl.Float64: "#,##0.00#", pl.Int64: "0", pl.Boolean: "General"},
+                dtype_formats={pl.Float64: "#,##0.00#", pl.Int64: "0"},
                 header_format={"bold": True},
             )
             _fit_numbers(book, sheet, frame)
 
 
 def _fit_numbers(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
-    """Autofit measures a number without its format, so 12345.0 would show as ####."""
+    """Autofit measures a number without its format, which leaves too little room for 12,345.00."""
     heading = book.add_format({"bold": True, "align": "right", "indent": 2})
     for place, column in enumerate(frame):
         if column.dtype.is_float():

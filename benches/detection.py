@@ -123,7 +123,7 @@ INJECTIONS = {
 
 
 def tables(cases: list[Case]) -> tuple[pl.DataFrame, ...]:
-    """The meter, events and temperatures. Half of each cut comes back over three hours."""
+    """The meter, events and temperatures. Half an hour's cut comes back over three hours."""
     meter, events, weather = [], [], []
     for resource, case in enumerate(cases):
         load, end = case.load.copy(), case.start + LENGTH

@@ -179,6 +179,14 @@ def test_an_event_with_a_gap_is_counted_as_left_out():
     assert (row["events"], row["events_left_out"], row["flagged"]) == (14, 1, True)
 
 
+def test_an_event_from_midnight_has_no_hours_before_it():
+    meter, events, _ = portfolio(a=Office())
+    events = events.with_columns(pl.col("start").dt.truncate("1d"))
+    with pytest.warns(dr.DataWarning, match="too_few_events"):
+        row = one(dr.screen(meter, events, "nyiso-ecbl"), "a", "pre_event_rise")
+    assert (row["events"], row["events_left_out"], row["flagged"]) == (0, 15, None)
+
+
 def test_temperatures_that_miss_the_events_are_reported():
     meter, events, temperature = portfolio(a=Office())
     with pytest.warns(dr.DataWarning, match="screened without them"):

@@ -90,7 +90,7 @@ def test_compare_plot_keeps_gains_apart_from_losses():
     rows = {"resource": list("abab"), "method": [ODD, ODD, "new", "new"], "hours_left_out": 0}
     ax, texts = drawn(dr.plot.compare, {**rows, "change_kwh": [0, 0, 30, -50]})
     assert [bar.get_width() for bar in ax.patches] == [30, -50]
-    assert texts[0] == "net −20 (1 gain, 1 lose)"
+    assert texts[0] == "net −20 (1 up, 1 down)"
 
 
 def test_screen_plot_names_only_the_flagged():

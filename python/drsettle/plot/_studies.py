@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from drsettle._arguments import number
 from drsettle._errors import check_choice
@@ -112,7 +112,9 @@ def accuracy(
         ax.set_xlim(left=0)
     if sizes.has_nulls():
         detail += f" Null scores: {sizes.null_count():,}."
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.xaxis.set_major_formatter(
+        FuncFormatter(lambda x, _: f"{round(100 * x, 6):zg}%".replace("-", "−"))
+    )
     ax.set_xlabel(f"{_METRICS[metric]} (share of mean load)")
     _style.title(ax, "Baseline error on days with no event", detail)
     return ax
@@ -140,13 +142,12 @@ def compare(changes: TableLike, *, ax: Axes | None = None) -> Axes:
     for row, rows in enumerate(methods):
         change = rows[column].drop_nulls()
         gains, losses = (float(change.filter(part).sum()) for part in (change > 0, change < 0))
-        for total, colour, label in ((gains, _style.BLUE, "Gains"), (losses, _style.RED, "Losses")):
-            ax.barh(row, total, 0.55, color=colour, label=None if row else label)
+        ax.barh([row, row], [gains, losses], 0.55, color=[_style.BLUE, _style.RED])
         net = "not compared"
         if change.len():
             ax.plot(gains + losses, row, "D", color=_style.ink(), markeredgecolor="white")
             net = f"net {gains + losses:+z,.0f}".replace("-", "−")
-            net += f" ({(change > 0).sum():,} gain, {(change < 0).sum():,} lose)"
+            net += f" ({(change > 0).sum():,} up, {(change < 0).sum():,} down)"
         ax.text(1.01, row, net, transform=ax.get_yaxis_transform(), va="center")
     ax.axvline(0, color=_style.ink(), linewidth=0.8)
     ax.use_sticky_edges = False

@@ -40,7 +40,8 @@ def pre_event_rise(history: History, settings: Settings) -> Finding:
     """Load in the adjustment hours of event days, over what the rest of those days predicts."""
     if history.method.adjustment not in ("ratio", "additive"):
         return Finding("no_adjustment")
-    periods = [p for p in history.daily(lambda period: period.hours[0]) if p.adjustment]
+    firsts = history.daily(lambda period: period.hours[0])
+    periods = [p for p in firsts if p.adjustment and p.adjustment[-1] < p.hours[0]]
     if len(periods) < settings.min_events:
         return Finding("too_few_events", len(periods))
     # The hours just before predict best, but a lift that began earlier would hide in them.

@@ -23,7 +23,7 @@ def reconcile(
     recomputed: Annotated[
         str | None,
         Argument(
-            metavar="[RECOMPUTED]", help="Ours. Hours can come from --meter and --events instead."
+            metavar="RECOMPUTED", help="Ours. Hours can come from --meter and --events instead."
         ),
     ] = None,
     tolerance: Annotated[

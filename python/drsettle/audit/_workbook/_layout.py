@@ -4,7 +4,6 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from functools import cache
-from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -13,52 +12,34 @@ from drsettle import _core
 from drsettle._baseline import Computed, Request
 from drsettle._extract import RESOURCE
 from drsettle._method import Method, Window
+from drsettle.audit._case import Reading
 from drsettle.audit._workbook._sheet import FIRST_ROW
 
 #: A resource and a time in seconds. Python's own stamps take autumn's two 01:00s for equal.
 Key = tuple[str, int]
 WINDOWS, PROXIES = "Windows", "Proxies"
-_NO_BASELINE = ("too_few_days", "missing_window")
-
-
-class Line(NamedTuple):
-    """A row of the trace."""
-
-    resource: str
-    period_start: int | None
-    role: str
-    start: int
-    day: date
-    reading_start: int
-    metered_kwh: float | None
-    value_kwh: float | None
-    proxy: bool
-    outcome: str
-    reason: str | None
-    rank: int | None
-    day_mean_kwh: float | None
-    level_kwh: float | None
-    temp_f: float | None
-    estimated: bool
-
-    @property
-    def reading(self) -> Key:
-        return self.resource, self.reading_start
 
 
 @dataclass
 class Block:
     """One hour's baseline: a leading row, the days in its window, then those passed over."""
 
-    result: Line
+    resource: str
+    role: str
+    #: None for a proxy.
+    period_start: int | None
+    result: Reading
     method: Method
     window: Window
-    sheet: str
     row: int
-    accepted: list[Line] = field(default_factory=list)
-    passed: list[Line] = field(default_factory=list)
+    accepted: list[Reading] = field(default_factory=list)
+    passed: list[Reading] = field(default_factory=list)
     #: The blocks of the hours by whose mean load its days are compared. They list the same days.
     period: "list[Block]" = field(default_factory=list)
+
+    def key(self, line: Reading | None = None) -> Key:
+        """The hour of one of its lines, or its own."""
+        return self.resource, (line or self.result).reading_start
 
     @property
     def last_row(self) -> int:
@@ -86,22 +67,25 @@ class Layout:
         self.proxies: dict[Key, Block] = {}
         #: The adjustment hours of each period that has its own.
         self.adjustments: dict[Key, list[Block]] = defaultdict(list)
-        lines = map(Line._make, in_seconds(computed.trace).select(Line._fields).iter_rows())
+        trace = in_seconds(computed.trace)
+        owners = (
+            trace.filter(outcome="result").select("resource", "role", "period_start").iter_rows()
+        )
         shown = {}
-        for line in lines:
+        for line in map(Reading._make, trace.select(Reading._fields).iter_rows()):
             if line.outcome == "result":
-                block = self._open(line)
-            elif line.outcome != "passed_over" or line.reason in _NO_BASELINE:
+                block = self._open(line, *next(owners))
+            elif line.accepted:
                 block.accepted.append(line)
             # Days of the other type bear only on the low-usage screen's first level.
             elif line.reason != "other_day_type" or block.window.low_usage:
                 block.passed.append(line)
             else:
                 continue
-            shown[line.reading] = line
+            shown[block.key(line)] = line
         place = {name: n for n, name in enumerate(dict.fromkeys(name for name, _ in shown))}
-        self.readings = sorted(shown.values(), key=lambda at: (place[at.resource], at.reading))
-        self.reading_rows = {at.reading: row for row, at in enumerate(self.readings, FIRST_ROW)}
+        self.readings = {key: shown[key] for key in sorted(shown, key=lambda k: (place[k[0]], k))}
+        self.reading_rows = {key: row for row, key in enumerate(self.readings, FIRST_ROW)}
         self.methods = list(dict.fromkeys(map(self.method, place)))
         self._join_periods()
 
@@ -115,27 +99,26 @@ class Layout:
         last = {name: blocks[-1].last_row for name, blocks in self.blocks.items() if blocks}
         return {**last, "Readings": FIRST_ROW + len(self.readings) - 1}
 
-    def _open(self, line: Line) -> Block:
-        sheet = PROXIES if line.role == "proxy" else WINDOWS
-        before, method = self.blocks[sheet], self.method(line.resource)
+    def _open(self, line: Reading, resource: str, role: str, period: int | None) -> Block:
+        sheet = PROXIES if role == "proxy" else WINDOWS
+        before, method = self.blocks[sheet], self.method(resource)
         row = before[-1].last_row + 1 if before else FIRST_ROW
-        block = Block(line, method, _window(method, line.day), sheet, row)
+        block = Block(resource, role, period, line, method, _window(method, line.day), row)
         before.append(block)
-        if line.period_start is None:
-            self.proxies[line.reading] = block
-        elif line.role == "event":
-            self.events[line.reading] = block
+        if period is None:
+            self.proxies[block.key()] = block
+        elif role == "event":
+            self.events[block.key()] = block
         else:
-            self.adjustments[line.resource, line.period_start].append(block)
+            self.adjustments[resource, period].append(block)
         return block
 
     def _join_periods(self) -> None:
         """A period's hours on one date choose their days together, and a proxy's alone."""
         periods: dict[object, list[Block]] = defaultdict(list)
         for block in self.blocks[WINDOWS]:
-            line = block.result
-            block.period = periods[line.resource, line.period_start, line.day]
-            if line.role == "event":
+            block.period = periods[block.resource, block.period_start, block.result.day]
+            if block.role == "event":
                 block.period.append(block)
         for block in self.blocks[PROXIES]:
             block.period = [block]

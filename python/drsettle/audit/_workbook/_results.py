@@ -8,7 +8,6 @@ from drsettle._method import Method
 from drsettle.audit._workbook._about import Parameters
 from drsettle.audit._workbook._layout import WINDOWS, Block, Key, Layout, hour_text, in_seconds
 from drsettle.audit._workbook._sheet import (
-    CHANGED,
     FIRST_ROW,
     Cell,
     Field,
@@ -43,11 +42,11 @@ def reading_grid(layout: Layout) -> Grid:
 def write_readings(book: Any, grid: Grid, layout: Layout) -> None:
     """Write each hour's load once. Every formula leads back here."""
     sheet = TableSheet(book, grid, "Change a blue figure, and the other sheets follow.")
-    for line in layout.readings:
+    for (resource, start), line in layout.readings.items():
         sheet.add(
             {
-                "resource": line.resource,
-                "hour": hour_text(line.reading_start, layout.method(line.resource).clock),
+                "resource": resource,
+                "hour": hour_text(start, layout.method(resource).clock),
                 "kwh": line.metered_kwh,
                 "temp": line.temp_f,
                 "settled": line.metered_kwh,
@@ -55,7 +54,7 @@ def write_readings(book: Any, grid: Grid, layout: Layout) -> None:
             }
         )
     changed = f"={grid.at('kwh', FIRST_ROW)}<>{grid.at('settled', FIRST_ROW)}"
-    sheet.shade("kwh", changed, CHANGED)
+    sheet.shade("kwh", changed, "changed")
 
 
 class Results:
@@ -116,9 +115,11 @@ class Results:
             first = self.layout.events[hour["resource"], by["set_by"]]
             self.results.add(cells | {"check": self._check(block, first)})
         if "check" in self.results.grid.fields:
-            self.results.shade("check", f'={self.results.grid.at("check", FIRST_ROW)}<>""', CHANGED)
+            self.results.shade(
+                "check", f'={self.results.grid.at("check", FIRST_ROW)}<>""', "changed"
+            )
         change = self.results.grid.at("change", FIRST_ROW)
-        self.results.shade("change", f"=AND(ISNUMBER({change}),{change}<>0)", CHANGED)
+        self.results.shade("change", f"=AND(ISNUMBER({change}),{change}<>0)", "changed")
 
     def _result(self, block: Block, hour: _Row, adjustment: dict[str, Cell]) -> dict[str, Cell]:
         def at(key: str) -> str:
@@ -155,7 +156,7 @@ class Results:
         return Formula(self.windows.far("counted", block.row), block.result.value_kwh)
 
     def _reading(self, key: str, block: Block) -> str:
-        return known(self.readings.far(key, self.layout.reading_rows[block.result.reading]))
+        return known(self.readings.far(key, self.layout.reading_rows[block.key()]))
 
     def _metered(self, block: Block) -> Formula:
         return Formula(self._reading("kwh", block), block.result.metered_kwh)
@@ -183,7 +184,7 @@ class Results:
     def _by_load(self, first: Block, factor: float | None, by: _Row) -> None:
         """A period's means over its adjustment hours, and a row for each of those hours."""
         sheet, grid, row = self.adjustments, self.adjustments.grid, self.adjustments.next_row
-        hours = self.layout.adjustments[first.result.reading]
+        hours = self.layout.adjustments[first.key()]
         cells = _named(first) | {"note": "The event that begins then. Means of the hours below."}
         for key in ("metered", "baseline"):
             mean = f"AVERAGE({grid.span(key, row + 1, row + len(hours))})"
@@ -215,5 +216,5 @@ class Results:
 
 
 def _named(block: Block) -> dict[str, Cell]:
-    line = block.result
-    return {"resource": line.resource, "hour": hour_text(line.start, block.method.clock)}
+    resource, start = block.key()
+    return {"resource": resource, "hour": hour_text(start, block.method.clock)}

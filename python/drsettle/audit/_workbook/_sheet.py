@@ -27,9 +27,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "wrap": {"text_wrap": True, "valign": "top"},
     "heading": {"bold": True, "font_color": "white", "bg_color": "#2B3F55", "text_wrap": True},
 }
-#: Conditional formats.
-COUNTED = {"bg_color": "#DDF0DD"}
-CHANGED = {"bg_color": "#FFE0B2"}
+_SHADES = {"counted": "#DDF0DD", "changed": "#FFE0B2"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -159,8 +157,9 @@ class TableSheet(Sheet):
                 self.put(self.next_row, self.grid.places[key], cells.get(key), looks)
         self.next_row += 1
 
-    def shade(self, key: str, condition: str, look: Mapping[str, str]) -> None:
+    def shade(self, key: str, condition: str, shade: str) -> None:
         """Shade a column's cells while a condition, written for the first row, holds."""
         if key in self.grid.fields and self.next_row > FIRST_ROW:
-            rule = {"type": "formula", "criteria": condition, "format": self.book.add_format(look)}
+            look = self.book.add_format({"bg_color": _SHADES[shade]})
+            rule = {"type": "formula", "criteria": condition, "format": look}
             self.sheet.conditional_format(self.grid.span(key, FIRST_ROW, self.next_row - 1), rule)

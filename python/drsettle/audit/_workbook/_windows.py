@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
-from drsettle.audit._workbook._layout import PROXIES, WINDOWS, Block, Layout, Line, hour_text
+from drsettle.audit._case import Reading
+from drsettle.audit._workbook._layout import PROXIES, WINDOWS, Block, Layout, hour_text
 from drsettle.audit._workbook._sheet import (
-    COUNTED,
     FIRST_ROW,
     Cell,
     Field,
@@ -71,7 +71,7 @@ def write_windows(book: Any, grid: Grid, readings: Grid, layout: Layout) -> None
         for cells, look in _Rows(block, grid, readings, layout):
             sheet.add(cells, look)
     counted, role = grid.at("counted", FIRST_ROW), grid.at("role", FIRST_ROW)
-    sheet.shade("counted", f'=AND(ISNUMBER({counted}),{role}="")', COUNTED)
+    sheet.shade("counted", f'=AND(ISNUMBER({counted}),{role}="")', "counted")
 
 
 class _Rows:
@@ -102,13 +102,13 @@ class _Rows:
     def _span(self, key: str, last: int | None = None) -> str:
         return self.grid.span(key, self.first, last or self.last)
 
-    def _reading(self, key: str, line: Line) -> str:
-        return self.readings.far(key, self.layout.reading_rows[line.reading])
+    def _reading(self, key: str, line: Reading) -> str:
+        return self.readings.far(key, self.layout.reading_rows[self.block.key(line)])
 
-    def _named(self, line: Line) -> _Cells:
+    def _named(self, line: Reading) -> _Cells:
         cell, kwh = self._reading("kwh", line), line.metered_kwh
         return {
-            "resource": line.resource,
+            "resource": self.block.resource,
             "hour": hour_text(line.reading_start, self.block.method.clock),
             "metered": Formula(
                 f'IF(ISNUMBER({cell}),{cell},"missing")', "missing" if kwh is None else kwh
@@ -117,7 +117,7 @@ class _Rows:
 
     def _lead(self) -> _Cells:
         block, line = self.block, self.block.result
-        cells: _Cells = {"role": _ROLES[line.role], "note": self._rule()}
+        cells: _Cells = {"role": _ROLES[block.role], "note": self._rule()}
         mean = "AVERAGE({})" if self.enough else "NA()"
         cells["counted"] = Formula(mean.format(self._span("counted")), line.value_kwh)
         if self._by_weather:
@@ -153,12 +153,12 @@ class _Rows:
 
     @property
     def _by_weather(self) -> bool:
-        return self.block.method.adjustment == "temperature" and self.block.result.role == "event"
+        return self.block.method.adjustment == "temperature" and self.block.role == "event"
 
     def _is_kept(self, place: int) -> bool:
         return not self.window.highest or (self.day_ranks[place] or 0) <= self.window.highest
 
-    def _accepted(self, place: int, line: Line) -> _Cells:
+    def _accepted(self, place: int, line: Reading) -> _Cells:
         window, row = self.window, self.first + place
         cells = self._standing(place, line)
         if window.highest or window.low_usage:
@@ -174,9 +174,9 @@ class _Rows:
             cells["temp"] = self._if_kept(place, known(self._reading("temp", line)), line.temp_f)
         return cells
 
-    def _standing(self, place: int, line: Line) -> _Cells:
+    def _standing(self, place: int, line: Reading) -> _Cells:
         """What the hour brings to the window: its reading, or its proxy."""
-        proxy = self.layout.proxies.get(line.reading)
+        proxy = self.layout.proxies.get(self.block.key(line))
         if proxy is None:
             value = Formula(known(self.grid.at("metered", self.first + place)), line.metered_kwh)
             return {"value": value, "note": _NOTES.get(line.reason or "")}
@@ -185,7 +185,7 @@ class _Rows:
         note = Link(PROXIES, proxy.row, f"{why.get(line.reason or '', 'Replaced')}: see ")
         return {"value": Formula(cell, proxy.result.value_kwh), "note": note}
 
-    def _judged(self, place: int, line: Line) -> _Cells:
+    def _judged(self, place: int, line: Reading) -> _Cells:
         """A day's mean in the period's hours and, under a low-usage screen, whether it passes."""
         grid, row = self.grid, self.first + place
         hours = ",".join(grid.at("value", hour.row + 1 + place) for hour in self.block.period)
@@ -228,7 +228,7 @@ class _Rows:
             cell = f"IF(ISNUMBER(SUM({self._span('mean')})),{cell},NA())"
         return Formula(cell, None if self.unjudged else value if self._is_kept(place) else "")
 
-    def _ranked(self, place: int, line: Line, value: Formula) -> _Cells:
+    def _ranked(self, place: int, line: Reading, value: Formula) -> _Cells:
         """The hour's own ranking, of which the middle counts."""
         grid, row, (low, high) = self.grid, self.first + place, self._middle
         rank = grid.at("rank", row)

@@ -11,6 +11,7 @@ pub struct Bits {
 }
 
 /// The positions of the ones in a word, lowest first.
+#[inline]
 pub fn ones(mut word: u64) -> impl Iterator<Item = i32> + Clone {
     std::iter::from_fn(move || {
         let position = (word != 0).then(|| word.trailing_zeros() as i32);
@@ -20,7 +21,8 @@ pub fn ones(mut word: u64) -> impl Iterator<Item = i32> + Clone {
 }
 
 /// Each word that a range touches, with the range's bits in it.
-fn masks(range: Range<i32>) -> impl Iterator<Item = (i32, u64)> {
+#[inline]
+fn masks(range: Range<i32>) -> impl ExactSizeIterator<Item = (i32, u64)> {
     let words = match range.is_empty() {
         true => 0..0,
         false => range.start >> 6..((range.end - 1) >> 6) + 1,
@@ -112,27 +114,47 @@ impl Bits {
 
     /// Add a range, and give `again` each member that was there already.
     pub fn insert_range(&mut self, range: Range<i32>, again: impl FnMut(i32)) {
-        self.insert_words(masks(range), again);
+        let (first, count) = (range.start >> 6, masks(range.clone()).len());
+        self.insert_words(first, count, masks(range).map(|(_, mask)| mask), again);
     }
 
     /// Add another set, and give `again` each member of both.
     pub fn insert_all(&mut self, other: &Self, again: impl FnMut(i32)) {
-        self.insert_words((other.first..).zip(other.words.iter().copied()), again);
+        let words = other.words.iter().copied();
+        self.insert_words(other.first, words.len(), words, again);
     }
 
-    fn insert_words(&mut self, new: impl Iterator<Item = (i32, u64)>, mut again: impl FnMut(i32)) {
-        for (index, mask) in new.filter(|&(_, mask)| mask != 0) {
-            let word = self.word_mut(index);
+    #[inline]
+    fn insert_words(
+        &mut self,
+        first: i32,
+        count: usize,
+        masks: impl Iterator<Item = u64>,
+        mut again: impl FnMut(i32),
+    ) {
+        if count == 0 {
+            return;
+        }
+        self.word_mut(first);
+        self.word_mut(first + count as i32 - 1);
+        let position = self.position(first);
+        for ((word, mask), index) in self.words[position..].iter_mut().zip(masks).zip(first..) {
             ones(*word & mask).for_each(|bit| again((index << 6) + bit));
             *word |= mask;
         }
     }
 
     /// Add `from + n` for each bit `n` of `mask`.
+    #[inline]
     pub fn insert_mask(&mut self, from: i32, mask: u32) {
         let wide = u128::from(mask) << (from & 63);
         let halves = [wide as u64, (wide >> 64) as u64];
-        self.insert_words((from >> 6..).zip(halves), |_| ());
+        let count = if mask == 0 {
+            0
+        } else {
+            1 + usize::from(halves[1] != 0)
+        };
+        self.insert_words(from >> 6, count, halves.into_iter(), |_| ());
     }
 
     /// Bit `n` says whether `from + n` is a member.
@@ -143,6 +165,7 @@ impl Bits {
     }
 
     /// The members within a range, in order.
+    #[inline]
     pub fn within(&self, range: Range<i32>) -> impl Iterator<Item = i32> {
         let span = self.span();
         masks(range.start.max(span.start)..range.end.min(span.end))

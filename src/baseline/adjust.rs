@@ -25,6 +25,7 @@ pub struct Adjusted {
 
 impl Adjusted {
     /// The baseline stays as it is.
+    #[inline]
     pub fn not(set_by: Hour, too_early: bool) -> Self {
         Self {
             factor: 1.0,
@@ -42,6 +43,7 @@ impl Adjusted {
 
     /// Attachment R 24.2.1.1, the In-Day Adjustment Factor, and Attachment TT 3(i)(b), the
     /// Symmetric Multiplicative Adjustment: metered load over baseline, within limits.
+    #[inline]
     pub fn by_ratio(mut self, metered: f64, baseline: f64, limits: Option<(f64, f64)>) -> Self {
         (self.metered_kwh, self.baseline_kwh) = (metered, baseline);
         if metered.is_nan() || baseline.is_nan() {
@@ -74,6 +76,7 @@ impl Adjusted {
     }
 
     /// Whether everything behind the adjustment is known.
+    #[inline]
     pub fn is_known(&self) -> bool {
         !self.factor.is_nan() && !self.shift_kwh.is_nan()
     }

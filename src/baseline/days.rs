@@ -37,6 +37,7 @@ impl Rules {
         })
     }
 
+    #[inline]
     pub fn is_holiday(&self, day: Day) -> bool {
         self.holidays.contains(day.0)
     }
@@ -93,36 +94,57 @@ impl Days {
         }
     }
 
-    /// The days before `day`, newest first, each with any reason to pass it over.
+    /// The days before `day`, newest first, each with any reason to pass it over. Unless
+    /// `every_day`, only those that could enter the window.
     ///
     /// Days from `first_day`, on which the period began, are event days even for a placebo.
     #[inline]
-    pub fn before(&self, day: Day, first_day: Day) -> impl Iterator<Item = (Day, Option<Reason>)> {
-        let rules = &*self.rules;
-        let (window, weekend) = (rules.window(day), rules.is_of_weekend_type(day));
-        let is_event_day = move |day: Day| day >= first_day || self.event_days.contains(day.0);
-        let reason = move |earlier: Day| {
-            if window.same_weekday && (day - earlier) % 7 != 0 || earlier.is_weekend() && !weekend {
-                Some(Reason::OtherDayType)
-            } else if rules.is_of_weekend_type(earlier) != weekend {
-                let holiday = rules.is_holiday(earlier) && !weekend;
-                Some(if holiday {
-                    Reason::Holiday
-                } else {
-                    Reason::OtherDayType
-                })
-            } else if window.holiday_days == Treatment::Skip && rules.is_holiday(earlier) {
-                Some(Reason::Holiday)
-            } else if window.event_days == Treatment::Skip && is_event_day(earlier) {
-                Some(Reason::EventDay)
-            } else if window.skip_day_before_event && is_event_day(earlier + 1) {
-                Some(Reason::DayBeforeEvent)
-            } else {
-                None
-            }
+    pub fn before(
+        &self,
+        day: Day,
+        first_day: Day,
+        every_day: bool,
+    ) -> impl Iterator<Item = (Day, Option<Reason>)> {
+        let (window, earliest) = (self.rules.window(day), day - self.rules.method.lookback());
+        let (mut stretch, mut from, mut left) = (Stretch::default(), day, 0u32);
+        std::iter::from_fn(
+            #[inline(always)]
+            move || {
+                while left == 0 {
+                    from = (from > earliest).then(|| from - STRETCH)?;
+                    stretch = self.stretch(from, day, first_day);
+                    left = if every_day {
+                        u32::MAX
+                    } else {
+                        stretch.open(window)
+                    };
+                    left &= days_from(earliest, from);
+                }
+                let newest = left.ilog2();
+                left ^= 1 << newest;
+                Some((from + newest as i32, stretch.reason(newest)))
+            },
+        )
+    }
+
+    /// Judge the days that begin at `from` for the window of `day`.
+    fn stretch(&self, from: Day, day: Day, first_day: Day) -> Stretch {
+        let (rules, window) = (&*self.rules, self.rules.window(day));
+        let when = |holds: bool, days: u32| if holds { days } else { 0 };
+        let event_days = |from: Day| self.event_days.mask_from(from.0) | days_from(first_day, from);
+        let holidays = rules.holidays.mask_from(from.0);
+        let weekends = weekly(A_SATURDAY, from) | weekly(A_SATURDAY + 1, from);
+        let as_weekends = when(rules.method.weekends_with_holidays, holidays);
+        let (other_type, of_other_type) = match rules.is_of_weekend_type(day) {
+            true => (!(weekends | as_weekends), 0),
+            false => (weekends, as_weekends),
         };
-        let earlier = (day - rules.method.lookback()).until(day).rev();
-        earlier.map(move |earlier| (earlier, reason(earlier)))
+        Stretch {
+            other_type: other_type | when(window.same_weekday, !weekly(day, from)),
+            holidays: of_other_type | when(window.holiday_days == Treatment::Skip, holidays),
+            event_days: when(window.event_days == Treatment::Skip, event_days(from)),
+            days_before: when(window.skip_day_before_event, event_days(from + 1)),
+        }
     }
 
     /// The hours of a day that a proxy stands in for, as bits counted from its first hour.
@@ -130,10 +152,7 @@ impl Days {
     /// Attachment R 24.2.1.1: scheduled hours, and all hours of a holiday.
     #[inline]
     pub fn replaced(&self, day: ClockDay) -> u32 {
-        let (window, all) = (
-            self.rules.window(day.day),
-            (1 << (day.end() - day.start)) - 1,
-        );
+        let (window, all) = (self.rules.window(day.day), day.mask(day.start..day.end()));
         if window.holiday_days == Treatment::Proxy && self.rules.is_holiday(day.day) {
             all
         } else if window.event_days == Treatment::Proxy {
@@ -141,5 +160,59 @@ impl Days {
         } else {
             0
         }
+    }
+}
+
+/// Days are judged this many at a time, as sets with a bit for each, the earliest lowest.
+const STRETCH: i32 = 32;
+const A_SATURDAY: Day = Day(2);
+
+/// The days of the stretch from `from` that have the name of `day`.
+#[inline]
+fn weekly(day: Day, from: Day) -> u32 {
+    const EVERY_SEVENTH: u32 = 1 | 1 << 7 | 1 << 14 | 1 << 21 | 1 << 28;
+    EVERY_SEVENTH << (day - from).rem_euclid(7)
+}
+
+/// The days of the stretch from `from` that are `first` or later.
+#[inline]
+fn days_from(first: Day, from: Day) -> u32 {
+    (u64::MAX << (first - from).clamp(0, STRETCH)) as u32
+}
+
+/// The days that each reason rules out.
+#[derive(Clone, Copy, Default)]
+struct Stretch {
+    other_type: u32,
+    holidays: u32,
+    event_days: u32,
+    days_before: u32,
+}
+
+impl Stretch {
+    /// The first reason that holds for a day.
+    #[inline]
+    fn reason(self, bit: u32) -> Option<Reason> {
+        let has = |days: u32| days >> bit & 1 == 1;
+        if has(self.other_type) {
+            Some(Reason::OtherDayType)
+        } else if has(self.holidays) {
+            Some(Reason::Holiday)
+        } else if has(self.event_days) {
+            Some(Reason::EventDay)
+        } else {
+            has(self.days_before).then_some(Reason::DayBeforeEvent)
+        }
+    }
+
+    /// The days with no reason against them, and the event days that could be added.
+    #[inline]
+    fn open(self, window: &Window) -> u32 {
+        let spare = if window.add_event_days {
+            self.event_days
+        } else {
+            0
+        };
+        !(self.other_type | self.holidays) & (!(self.event_days | self.days_before) | spare)
     }
 }

@@ -3,16 +3,15 @@
 use std::ops::{BitOr, BitOrAssign};
 use std::sync::{Arc, LazyLock};
 
+use arrow_array::types::{UInt8Type, UInt32Type};
 use arrow_array::{
-    ArrayRef, Float64Array, RecordBatch, StringViewArray, TimestampMicrosecondArray, UInt8Array,
-    UInt32Array,
+    ArrayRef, Float64Array, RecordBatch, StringViewArray, TimestampMicrosecondArray, UInt32Array,
 };
 use arrow_buffer::{BooleanBuffer, NullBuffer};
-use arrow_select::take::take;
 
 use crate::calendar::{Clock, Stamp};
 use crate::error::Result;
-use crate::table::Output;
+use crate::table::{Output, Words};
 
 /// Why a value is null.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -110,8 +109,31 @@ pub struct Row {
     pub period_start: Stamp,
 }
 
+/// What the codes of the text columns stand for.
+pub struct Texts {
+    statuses: Words,
+    flags: Words,
+    methods: Words,
+}
+
+impl Texts {
+    pub fn new<'a>(methods: impl Iterator<Item = &'a str>) -> Self {
+        static FLAGS: LazyLock<StringViewArray> = LazyLock::new(|| {
+            let every_set = (0..1 << Flags::NAMES.len()).map(|bits| Flags(bits).text());
+            StringViewArray::from_iter_values(every_set)
+        });
+        Self {
+            statuses: StringViewArray::from_iter_values(Status::NAMES).into(),
+            flags: FLAGS.clone().into(),
+            methods: StringViewArray::from_iter_values(methods).into(),
+        }
+    }
+}
+
 /// The rows of some resources, as columns.
 pub struct Hours {
+    /// One resource's rows, which are cheaper to turn into columns together.
+    pending: Vec<Row>,
     resources: Vec<u32>,
     methods: Vec<u32>,
     stamps: [Vec<i64>; 2],
@@ -122,6 +144,7 @@ pub struct Hours {
 impl Hours {
     pub fn with_capacity(rows: usize) -> Self {
         Self {
+            pending: Vec::new(),
             resources: Vec::with_capacity(rows),
             methods: Vec::with_capacity(rows),
             stamps: std::array::from_fn(|_| Vec::with_capacity(rows)),
@@ -132,42 +155,32 @@ impl Hours {
 
     #[inline]
     pub fn push(&mut self, row: Row) {
-        self.stamps[0].push(row.start.0);
-        self.stamps[1].push(row.period_start.0);
-        self.codes[0].push(row.status as u8);
-        self.codes[1].push(row.flags.0);
-        let numbers = [
-            row.baseline,
-            row.factor,
-            row.adjusted,
-            row.metered,
-            row.reduction,
-        ];
-        for (column, number) in self.numbers.iter_mut().zip(numbers) {
-            column.push(number);
-        }
+        self.pending.push(row);
     }
 
     /// Say whose rows have been pushed since the last call, by the places of their names.
     pub fn close_resource(&mut self, resource: u32, method: u32) {
+        let rows = || self.pending.iter();
+        self.stamps[0].extend(rows().map(|row| row.start.0));
+        self.stamps[1].extend(rows().map(|row| row.period_start.0));
+        self.codes[0].extend(rows().map(|row| row.status as u8));
+        self.codes[1].extend(rows().map(|row| row.flags.0));
+        self.numbers[0].extend(rows().map(|row| row.baseline));
+        self.numbers[1].extend(rows().map(|row| row.factor));
+        self.numbers[2].extend(rows().map(|row| row.adjusted));
+        self.numbers[3].extend(rows().map(|row| row.metered));
+        self.numbers[4].extend(rows().map(|row| row.reduction));
+        self.pending.clear();
         self.resources.resize(self.stamps[0].len(), resource);
         self.methods.resize(self.stamps[0].len(), method);
     }
 
-    pub fn finish(self, clock: Clock, method_names: &StringViewArray) -> Result<RecordBatch> {
-        static TEXTS: LazyLock<[StringViewArray; 2]> = LazyLock::new(|| {
-            let flags = (0..1 << Flags::NAMES.len()).map(|bits| Flags(bits).text());
-            [
-                StringViewArray::from_iter_values(Status::NAMES),
-                StringViewArray::from_iter_values(flags),
-            ]
-        });
+    pub fn finish(self, clock: Clock, texts: &Texts) -> Result<RecordBatch> {
         let [start, period_start] = self.stamps.map(|micros| -> ArrayRef {
             Arc::new(TimestampMicrosecondArray::from(micros).with_timezone(clock.name()))
         });
         let [baseline, factor, adjusted, metered, reduction] = self.numbers.map(nan_as_null);
-        let [status, flags] = self.codes.map(UInt8Array::from);
-        let methods = UInt32Array::from(self.methods);
+        let [status, flags] = self.codes;
         Output::default()
             .array("resource", Arc::new(UInt32Array::from(self.resources)))
             .array("start", start)
@@ -176,10 +189,10 @@ impl Hours {
             .array("adjusted_kwh", adjusted)
             .array("metered_kwh", metered)
             .array("reduction_kwh", reduction)
-            .array("status", take(&TEXTS[0], &status, None)?)
-            .array("flags", take(&TEXTS[1], &flags, None)?)
+            .array("status", texts.statuses.column::<UInt8Type>(status)?)
+            .array("flags", texts.flags.column::<UInt8Type>(flags)?)
             .array("period_start", period_start)
-            .array("method", take(method_names, &methods, None)?)
+            .array("method", texts.methods.column::<UInt32Type>(self.methods)?)
             .finish()
     }
 }

@@ -2,12 +2,12 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use arrow_array::{RecordBatch, StringViewArray};
+use arrow_array::RecordBatch;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::days::Rules;
-use super::hours::Hours;
+use super::hours::{Hours, Texts};
 use super::plan::Plan;
 use super::settle::{Scratch, Settlement};
 use super::trace::{Off, Recorder, Trace};
@@ -144,7 +144,7 @@ impl Job {
         let work = Work {
             meter: &meter,
             temperatures: &self.temperatures,
-            names: StringViewArray::from_iter_values(plans.rules.iter().map(|r| &r.method.name)),
+            texts: Texts::new(plans.rules.iter().map(|rules| &*rules.method.name)),
             clock,
             stop,
         };
@@ -247,7 +247,7 @@ fn groups<'a>(plans: &Plans, resources: &'a [Resource<'a>]) -> Result<Vec<&'a [R
 struct Work<'a> {
     meter: &'a Meter,
     temperatures: &'a Temperatures,
-    names: StringViewArray,
+    texts: Texts,
     clock: Clock,
     stop: &'a Stop,
 }
@@ -271,7 +271,7 @@ impl Work<'_> {
             settlement.run(self.meter.of(resource.name), &mut hours)?;
             hours.close_resource(resource.place, resource.method as u32);
         }
-        let hours = hours.finish(self.clock, &self.names)?;
+        let hours = hours.finish(self.clock, &self.texts)?;
         Ok((hours, recorder.finish(self.clock)?))
     }
 }

@@ -108,22 +108,26 @@ fn require(holds: bool, message: impl FnOnce() -> String) -> Result<()> {
 
 impl Window {
     /// The fewest days that give a baseline.
+    #[inline]
     pub fn least(&self) -> usize {
         self.min_days.unwrap_or(self.days)
     }
 
     /// The places, from 0, of the ranked values that are averaged among `count`.
+    #[inline]
     pub fn averaged(&self, count: usize) -> Range<usize> {
         let outside = count.saturating_sub(self.middle.unwrap_or(count)) / 2;
         outside..count - outside
     }
 
     /// Whether the calendar alone decides the days, whatever the load.
+    #[inline]
     pub fn ignores_load(&self) -> bool {
         self.incomplete_days == Incomplete::Null && !self.compares_days()
     }
 
     /// Whether days are judged by their mean load in the period's hours.
+    #[inline]
     pub fn compares_days(&self) -> bool {
         self.add_event_days || self.low_usage.is_some() || self.highest.is_some()
     }
@@ -176,6 +180,7 @@ impl Window {
 
 impl Method {
     /// Calendar days that a window may reach back.
+    #[inline]
     pub fn lookback(&self) -> i32 {
         self.lookback_days.unwrap_or(LONGEST_LOOKBACK)
     }

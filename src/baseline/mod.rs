@@ -27,12 +27,21 @@ pub use named::named;
 pub use temperature::{HourlyTemperature, Temperatures};
 
 /// Values that agree to nine decimals are equal, whatever binary rounding did to them.
+#[inline]
 fn nine(value: f64) -> f64 {
-    // Adding zero turns −0 into 0, which `total_cmp` would tell apart.
-    (value * 1e9).round() + 0.0
+    // From 2^52 up a float has no fraction, so adding it rounds, with no call into the C library.
+    const WHOLE: f64 = (1u64 << 52) as f64;
+    let scaled = value * 1e9;
+    let shift = WHOLE.copysign(scaled);
+    if scaled.abs() < WHOLE {
+        scaled + shift - shift
+    } else {
+        scaled
+    }
 }
 
 /// NaN if there are no values, or any is NaN.
+#[inline]
 fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let add = |(sum, count), value| (sum + value, count + 1u32);
     let (sum, count) = values.into_iter().fold((0.0, 0), add);

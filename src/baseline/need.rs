@@ -18,6 +18,8 @@ struct Marks {
     valued: u32,
     /// Only their metered load is looked at.
     metered: u32,
+    /// Their own windows have been marked.
+    followed: u32,
 }
 
 struct Search<'a> {
@@ -51,34 +53,47 @@ pub fn need(days: &Days, steps: &[Step], tracing: bool) -> Need {
         // There are no readings before 1970, so nothing earlier could give a proxy a value.
         if replaced != 0 && day.day >= Day(0) {
             proxies.insert_mask(day.start.0, replaced);
-            search.mark(day.day, day.day, day.walls(replaced));
+            search.mark(day.day, day.day, day.walls(replaced) & !marks.followed);
         }
     }
     Need { hours, proxies }
 }
 
 impl Search<'_> {
+    #[inline]
+    fn on(&mut self, day: Day) -> &mut Marks {
+        let back = (self.last - day) as usize;
+        if back >= self.marks.len() {
+            self.marks.resize(back + 1, Marks::default());
+        }
+        &mut self.marks[back]
+    }
+
     /// Mark `walls` on each day that the window of `day` could reach.
     fn mark(&mut self, day: Day, first_day: Day, walls: u32) {
+        if walls == 0 {
+            return;
+        }
+        if day == first_day {
+            self.on(day).followed |= walls;
+        }
         let window = self.days.rules.window(day);
-        let every_day = self.tracing || window.low_usage.is_some();
+        // The low-usage screen starts from the highest load on any day.
+        let screened = window.low_usage.is_some();
         let mut wanted = match window.ignores_load() {
             true => window.days,
             false => usize::MAX,
         };
-        for (earlier, reason) in self.days.before(day, first_day) {
-            let back = (self.last - earlier) as usize;
-            if back >= self.marks.len() {
-                self.marks.resize(back + 1, Marks::default());
-            }
-            if reason.is_none() || window.add_event_days && reason == Some(Reason::EventDay) {
-                self.marks[back].valued |= walls;
+        for (earlier, reason) in self.days.before(day, first_day, self.tracing || screened) {
+            let spare = window.add_event_days && reason == Some(Reason::EventDay);
+            if reason.is_none() || spare || screened {
+                self.on(earlier).valued |= walls;
                 wanted -= 1;
                 if wanted == 0 {
                     return;
                 }
-            } else if every_day {
-                self.marks[back].metered |= walls;
+            } else {
+                self.on(earlier).metered |= walls;
             }
         }
     }

@@ -38,15 +38,22 @@ pub struct Step {
 
 impl Step {
     /// The adjustment hours, if this step works out a ratio or a sum to add.
+    #[inline]
     pub fn adjustment_hours(&self) -> impl Iterator<Item = Hour> + Clone {
         let again = std::iter::repeat_n(0, self.repeats.into());
         (again.chain(crate::bits::ones(self.before.into()))).map(|n| self.day.start + n)
     }
 
     /// The event hours and adjustment hours, as bits counted from the day's first hour.
+    #[inline]
     pub fn read(&self) -> u32 {
-        let count = self.hours.end - self.hours.start;
-        self.before | ((1 << count) - 1) << (self.hours.start - self.day.start)
+        self.before | self.day.mask(self.hours.clone())
+    }
+
+    /// Whether its days are also those of any proxy on its date.
+    #[inline]
+    pub fn shares_window(&self, rules: &Rules) -> bool {
+        self.first_day == self.day.day && rules.window(self.day.day).ignores_load()
     }
 
     /// Attachment R 24.2.1.1: the hour beginning at midnight stands for any on the day before.

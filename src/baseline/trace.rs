@@ -9,7 +9,7 @@ use super::days::Reason;
 use super::history::History;
 use super::hours::Status;
 use super::plan::Plan;
-use super::window::Choice;
+use super::window::{Accepted, Choice};
 use super::{HourlyTemperature, Treatment};
 use crate::calendar::{Clock, ClockDay, Day, Hour};
 use crate::error::Result;
@@ -33,6 +33,9 @@ pub struct Scene<'a> {
 
 /// Hears of each step. With the empty defaults, the calls compile to nothing.
 pub trait Recorder: Default {
+    /// Whether to be told of the days that the calendar alone rules out.
+    const EVERY_DAY: bool = false;
+
     /// The rows that follow are this resource's.
     fn resource(&mut self, _place: u32) {}
     /// A window's days are about to be chosen.
@@ -95,6 +98,8 @@ pub struct Trace {
 }
 
 impl Recorder for Trace {
+    const EVERY_DAY: bool = true;
+
     fn resource(&mut self, place: u32) {
         self.resource = place;
     }
@@ -176,7 +181,8 @@ impl Line {
     fn accept(&mut self, scene: &Scene, day: Day, wall: u8, place: usize) {
         let (rules, choice) = (&scene.plan.days.rules, scene.choice);
         let (window, accepted) = (rules.window(day), choice.accepted[place]);
-        (self.value, self.mean) = (scene.history.standing(self.reading), accepted.mean);
+        let standing = |a: &Accepted| scene.history.standing(a.day.day)[usize::from(wall)];
+        (self.value, self.mean) = (standing(&accepted), accepted.mean);
         self.proxy = scene.plan.proxies.contains(self.reading.0);
         let holiday = window.holiday_days == Treatment::Proxy && rules.is_holiday(self.day);
         self.reason = match (self.proxy, holiday) {
@@ -184,7 +190,7 @@ impl Line {
             (true, false) => Some("event_hour"),
             _ => accepted.added.then_some("event_day_added"),
         };
-        let values = || (choice.used().iter()).map(|a| scene.history.standing(a.day.at(wall)));
+        let values = || (choice.used().iter()).map(standing);
         let ranked = choice.fault.is_none() && window.highest.is_some();
         self.rank = ranked.then_some(place as i64 + 1);
         self.outcome = if self.value.is_nan() && place < choice.used().len() {

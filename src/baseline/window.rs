@@ -51,6 +51,7 @@ impl Choice {
     }
 
     /// The wall-clock hours, as bits, at which one of `days` has a member of `hours`.
+    #[inline]
     pub fn walls_in(days: &[Accepted], hours: &Bits) -> u32 {
         if hours.is_empty() {
             return 0;
@@ -60,20 +61,49 @@ impl Choice {
     }
 
     /// Walk back from the request's day, and accept days until the window is full.
-    pub fn choose(
+    pub fn choose<R: Recorder>(
         &mut self,
         days: &Days,
         history: &History,
         request: &Request,
-        recorder: &mut impl Recorder,
+        recorder: &mut R,
     ) {
         let (window, clock) = (days.rules.window(request.day.day), days.rules.clock);
-        let loads = Loads { history, request };
         recorder.begin();
         self.accepted.clear();
         self.spare.clear();
-        let mut level = Level::new(window, days, &loads, recorder);
-        for (earlier, reason) in days.before(request.day.day, request.first_day) {
+        let earlier_days = days.before(request.day.day, request.first_day, R::EVERY_DAY);
+        if window.ignores_load() {
+            for (earlier, reason) in earlier_days {
+                recorder.walk(clock.day(earlier), reason, f64::NAN, f64::NAN);
+                if reason.is_none() && self.accept(window, clock.day(earlier), f64::NAN) {
+                    break;
+                }
+            }
+        } else {
+            self.judge(days, earlier_days, &Loads::new(history, request), recorder);
+        }
+        self.keep_highest(window);
+    }
+
+    /// Add a day, and say whether the window is full.
+    #[inline]
+    fn accept(&mut self, window: &Window, day: ClockDay, mean: f64) -> bool {
+        self.accepted.push(Accepted::new(day, mean, false));
+        self.accepted.len() == window.days
+    }
+
+    /// Accept those days that the calendar allows, and whose load does too.
+    fn judge(
+        &mut self,
+        days: &Days,
+        earlier_days: impl Iterator<Item = (Day, Option<Reason>)>,
+        loads: &Loads,
+        recorder: &mut impl Recorder,
+    ) {
+        let (window, clock) = (days.rules.window(loads.request.day.day), days.rules.clock);
+        let mut level = Level::new(window, days, loads, recorder);
+        for (earlier, reason) in earlier_days {
             let day = clock.day(earlier);
             if let Some(reason) = reason {
                 if reason == Reason::EventDay && window.add_event_days {
@@ -92,15 +122,13 @@ impl Choice {
             };
             recorder.walk(day, reason, mean, level.kwh);
             if reason.is_none() {
-                self.accepted.push(Accepted::new(day, mean, false));
-                if self.accepted.len() == window.days {
+                if self.accept(window, day, mean) {
                     break;
                 }
                 level.accept(mean);
             }
         }
-        self.add_event_days(window, &loads);
-        self.keep_highest(window);
+        self.add_event_days(window, loads);
     }
 
     /// Attachment TT 3(i)(b): too few days are supplemented by the largest matching event days.
@@ -116,6 +144,7 @@ impl Choice {
         }
     }
 
+    #[inline]
     fn keep_highest(&mut self, window: &Window) {
         let judged = window.highest.is_some() || window.low_usage.is_some();
         (self.used, self.fault) = if self.accepted.len() < window.least() {
@@ -140,10 +169,8 @@ impl Accepted {
 /// Highest mean first; of equals, the more recent.
 fn rank(days: &mut [Accepted]) {
     days.sort_unstable_by(|a, b| {
-        // Rounding is slow, and cannot matter between means this far apart.
-        let near = (a.mean - b.mean).abs() < 1e-6;
-        let [first, second] = [a.mean, b.mean].map(|mean| if near { nine(mean) } else { mean });
-        second.total_cmp(&first).then(b.day.day.cmp(&a.day.day))
+        let by_mean = nine(b.mean).total_cmp(&nine(a.mean));
+        by_mean.then(b.day.day.cmp(&a.day.day))
     });
 }
 
@@ -151,24 +178,43 @@ fn rank(days: &mut [Accepted]) {
 struct Loads<'a> {
     history: &'a History,
     request: &'a Request,
+    /// The wall-clock hour of each of the request's hours.
+    walls: [u8; 26],
 }
 
-impl Loads<'_> {
+impl<'a> Loads<'a> {
     #[inline]
-    fn matching(&self, earlier: ClockDay) -> impl Iterator<Item = Hour> {
-        let Request { day, hours, .. } = self.request;
-        (hours.start.until(hours.end)).map(move |hour| earlier.at(day.wall(hour)))
+    fn new(history: &'a History, request: &'a Request) -> Self {
+        let mut walls = [0; 26];
+        for (wall, hour) in walls
+            .iter_mut()
+            .zip(request.hours.start.until(request.hours.end))
+        {
+            *wall = request.day.wall(hour);
+        }
+        Self {
+            history,
+            request,
+            walls,
+        }
+    }
+
+    #[inline]
+    fn values(&self, day: Day) -> impl Iterator<Item = f64> {
+        let (standing, hours) = (self.history.standing(day), &self.request.hours);
+        let walls = &self.walls[..(hours.end - hours.start) as usize];
+        walls.iter().map(|&wall| standing[usize::from(wall)])
     }
 
     #[inline]
     fn mean(&self, day: ClockDay) -> f64 {
-        mean(self.matching(day).map(|hour| self.history.standing(hour)))
+        mean(self.values(day.day))
     }
 
     #[inline]
     fn is_complete(&self, day: ClockDay) -> bool {
-        let mut hours = ones(self.request.walls.into()).map(|wall| day.at(wall as u8));
-        hours.all(|hour| !self.history.standing(hour).is_nan())
+        let standing = self.history.standing(day.day);
+        ones(self.request.walls.into()).all(|wall| !standing[wall as usize].is_nan())
     }
 }
 
@@ -194,16 +240,15 @@ impl Level {
             let (rules, day) = (&days.rules, loads.request.day.day);
             let mut peak = (f64::NEG_INFINITY, None);
             for earlier in (day - rules.method.lookback()).until(day).rev() {
-                let earlier = rules.clock.day(earlier);
-                for kwh in loads.matching(earlier).map(|h| loads.history.metered(h)) {
-                    if kwh > peak.0 {
-                        peak = (kwh, Some(earlier));
-                    }
+                let higher = |a: f64, b: f64| if b > a { b } else { a };
+                let highest = loads.values(earlier).fold(f64::NEG_INFINITY, higher);
+                if highest > peak.0 {
+                    peak = (highest, Some(earlier));
                 }
             }
             if let (kwh, Some(earlier)) = peak {
                 level.kwh = kwh;
-                recorder.level_set_by(earlier);
+                recorder.level_set_by(rules.clock.day(earlier));
             }
         }
         level

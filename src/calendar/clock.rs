@@ -1,5 +1,6 @@
 //! Where a market's days begin, and which hour each wall-clock time names.
 
+use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
 use chrono::{DateTime, NaiveTime, TimeDelta, TimeZone, Timelike};
@@ -46,6 +47,12 @@ impl ClockDay {
         let elapsed = (hour - self.start) as u8;
         let extra = if elapsed < self.change { 0 } else { self.extra };
         elapsed.saturating_add_signed(-extra).min(23)
+    }
+
+    /// Some of this day's hours as a set of bits, counted from its first.
+    #[inline]
+    pub fn mask(self, hours: Range<Hour>) -> u32 {
+        ((1 << (hours.end - hours.start)) - 1) << (hours.start - self.start)
     }
 
     /// What the wall clock shows at some of this day's hours. Both are sets of bits: the hours

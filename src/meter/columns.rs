@@ -1,5 +1,6 @@
 //! A slice of a meter table as plain arrays, and the checks on each of its cells.
 
+use std::array::from_fn;
 use std::ops::Range;
 
 use arrow_array::cast::AsArray;
@@ -86,10 +87,11 @@ impl<'a> Columns<'a> {
 
     /// Refuse infinite and absurd readings.
     pub fn check_kwh(&self, rows: Range<usize>) -> Result<()> {
-        let absurd = |kwh: &f64| kwh.abs() > LARGEST_KWH;
-        // No early exit, so that the loop is vectorised.
-        let any = (self.kwh[rows.clone()].iter()).fold(0, |any, kwh| any | u64::from(absurd(kwh)));
-        match (any != 0).then(|| rows.into_iter().find(|&row| absurd(&self.kwh[row]))) {
+        let any = any_absurd(&self.kwh[rows.clone()]);
+        match any.then(|| {
+            rows.into_iter()
+                .find(|&row| any_absurd(&self.kwh[row..=row]))
+        }) {
             Some(Some(row)) => Err(self.error(
                 row,
                 format!(
@@ -102,15 +104,24 @@ impl<'a> Columns<'a> {
         }
     }
 
-    /// How many of `rows`, from the first, cover the very same interval.
+    /// How many of `rows`, from the first, cover the very same interval. The readings of all
+    /// but the first are checked.
     #[inline]
     pub fn simultaneous(&self, rows: Range<usize>) -> usize {
-        let count = self.start.steady(rows.clone(), 0);
-        let rows = rows.start..rows.start + count;
-        (self.end.as_ref()).map_or(count, |end| end.steady(rows, 0))
+        self.steady(rows, 0)
     }
 
-    /// The longest run at the start of `rows`, whose first row is known to be sound.
+    /// How many of `rows`, from the first, each follow the one before by `seconds`, and hold a
+    /// reading that is not absurd. The first is always counted.
+    #[inline]
+    fn steady(&self, rows: Range<usize>, seconds: i64) -> usize {
+        let count = self.start.steady(&self.kwh, rows.clone(), seconds);
+        let rows = rows.start..rows.start + count;
+        (self.end.as_ref()).map_or(count, |end| end.steady(&self.kwh, rows, seconds))
+    }
+
+    /// The longest run at the start of `rows`, whose first stamp is known to be sound. The readings
+    /// of all but the first are checked.
     pub fn run(&self, rows: Range<usize>) -> Option<Run> {
         let [first, second, ..] = self.start.ticks[rows.clone()] else {
             return None;
@@ -120,18 +131,14 @@ impl<'a> Columns<'a> {
         if seconds <= 0 || step % self.start.per_second != 0 || SECONDS_PER_HOUR % seconds != 0 {
             return None;
         }
-        let mut count = self.start.steady(rows.clone(), step);
-        if let Some(end) = &self.end {
-            count = end.steady(rows.start..rows.start + count, seconds * end.per_second);
-        }
         Some(Run {
-            rows: count,
+            rows: self.steady(rows, seconds),
             per_hour: (SECONDS_PER_HOUR / seconds) as usize,
         })
     }
 
     /// The hour that a row lies in, and its part of that hour.
-    #[inline]
+    #[inline(always)]
     pub fn place(&self, row: usize) -> Result<(Hour, Part)> {
         let start = self.seconds("start", &self.start, row)?;
         // An hour is added so that the division is unsigned, which is faster.
@@ -148,7 +155,30 @@ impl<'a> Columns<'a> {
         Ok((Hour(hour as i32 - 1), Part { offset, length }))
     }
 
-    #[inline]
+    /// The hours of `rows`, if all are sound and have the first one's part of the hour.
+    pub fn hours_alike(&self, rows: Range<usize>, hours: &mut Vec<Hour>) -> Result<bool> {
+        let (first, _) = self.place(rows.start)?;
+        let ticks = &self.start.ticks[rows.clone()];
+        // Each unit has a loop of its own, so that its division is by a constant.
+        let alike = match self.start.per_second {
+            1_000_000 => hours_from::<1_000_000>(first, ticks, hours),
+            1_000_000_000 => hours_from::<1_000_000_000>(first, ticks, hours),
+            1_000 => hours_from::<1_000>(first, ticks, hours),
+            _ => hours_from::<1>(first, ticks, hours),
+        };
+        let same_lengths = |end: &Stamps| {
+            let lengths = end.ticks[rows]
+                .iter()
+                .zip(ticks)
+                .map(|(e, s)| e.wrapping_sub(*s));
+            let length = lengths.clone().next().unwrap_or_default();
+            end.per_second == self.start.per_second
+                && lengths.fold(0, |any, l| any | l ^ length) == 0
+        };
+        Ok(alike && self.end.as_ref().is_none_or(same_lengths))
+    }
+
+    #[inline(always)]
     fn seconds(&self, column: &str, stamps: &Stamps, row: usize) -> Result<i64> {
         let ticks = stamps.ticks[row];
         // Constant divisors become multiplications.
@@ -211,25 +241,61 @@ impl Stamps {
         })
     }
 
-    /// How many of `rows`, from the first, each follow the one before by `step` ticks.
+    /// Stamps and readings are checked in one loop, since memory serves two streams faster than one.
     #[inline]
-    fn steady(&self, rows: Range<usize>, step: i64) -> usize {
-        const STRIDE: usize = 64;
-        let ticks = &self.ticks[rows];
-        let off = |(earlier, later): (&i64, &i64)| later.wrapping_sub(*earlier) ^ step;
+    fn steady(&self, kwh: &[f64], rows: Range<usize>, seconds: i64) -> usize {
+        const STRIDE: usize = 32;
+        let (ticks, kwh, step) = (
+            &self.ticks[rows.clone()],
+            &kwh[rows],
+            seconds * self.per_second,
+        );
+        let sound = |first: usize, count: usize| {
+            let (earlier, later) = (&ticks[first - 1..][..count], &ticks[first..][..count]);
+            let off = |(earlier, later): (&i64, &i64)| later.wrapping_sub(*earlier) ^ step;
+            let uneven = earlier
+                .iter()
+                .zip(later)
+                .fold(0, |any, pair| any | off(pair))
+                != 0;
+            !(uneven | any_absurd(&kwh[first..][..count]))
+        };
         let mut count = 1;
-        if ticks.len() > 1 && off((&ticks[0], &ticks[1])) != 0 {
-            return count;
-        }
-        while let Some(stride) = ticks.get(count - 1..count + STRIDE) {
-            if (stride.iter().zip(&stride[1..])).fold(0, |any, pair| any | off(pair)) != 0 {
-                break;
-            }
+        while count + STRIDE <= ticks.len() && (count > 1 || sound(1, 1)) && sound(count, STRIDE) {
             count += STRIDE;
         }
-        let rest = ticks[count - 1..].iter().zip(&ticks[count..]);
-        count + rest.take_while(|&pair| off(pair) == 0).count()
+        while count < ticks.len() && sound(count, 1) {
+            count += 1;
+        }
+        count
     }
+}
+
+/// Whether all of `ticks` lie whole hours from the first, which is in `first`, and well in range.
+fn hours_from<const PER_SECOND: u64>(first: Hour, ticks: &[i64], hours: &mut Vec<Hour>) -> bool {
+    let (per_hour, last) = (3600 * PER_SECOND, (Stamp::SECONDS.end / 3600 - 2) as u64);
+    let zero = ticks[0] - ticks[0] % per_hour as i64;
+    let (offset, shift) = (ticks[0] - zero, first.0 - (zero / per_hour as i64) as i32);
+    let mut odd = false;
+    hours.clear();
+    hours.extend(ticks.iter().map(|tick| {
+        let since = tick.wrapping_sub(offset) as u64;
+        let hour = since / per_hour;
+        odd |= (hour * per_hour != since) | (hour > last);
+        Hour((hour as i32).wrapping_add(shift))
+    }));
+    !odd
+}
+
+/// There is no early exit, so that the loop is vectorised.
+#[inline]
+fn any_absurd(readings: &[f64]) -> bool {
+    let most = |most: f64, kwh: &f64| if kwh.abs() > most { kwh.abs() } else { most };
+    let (fours, rest) = readings.as_chunks::<4>();
+    let lanes = (fours.iter()).fold([0.0; 4], |lanes, four| {
+        from_fn(|n| most(lanes[n], &four[n]))
+    });
+    lanes.iter().chain(rest).fold(0.0, most) > LARGEST_KWH
 }
 
 fn numbers(array: &dyn Array) -> Result<ScalarBuffer<f64>> {

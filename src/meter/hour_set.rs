@@ -11,7 +11,7 @@ pub struct HourSet {
     bits: Bits,
     /// The number of members before each word.
     before: Vec<u32>,
-    count: usize,
+    hours: Vec<Hour>,
 }
 
 impl From<Bits> for HourSet {
@@ -22,10 +22,12 @@ impl From<Bits> for HourSet {
             count - word.count_ones()
         });
         let before = before.collect();
+        let mut hours = Vec::with_capacity(count as usize);
+        bits.iter().for_each(|hour| hours.push(Hour(hour)));
         Self {
             bits,
             before,
-            count: count as usize,
+            hours,
         }
     }
 }
@@ -33,12 +35,19 @@ impl From<Bits> for HourSet {
 impl HourSet {
     /// The number of hours.
     pub fn count(&self) -> usize {
-        self.count
+        self.hours.len()
     }
 
-    /// A range that holds every member.
-    pub fn span(&self) -> Range<Hour> {
-        Hour(self.bits.span().start)..Hour(self.bits.span().end)
+    /// The members, in the order of their slots.
+    #[inline]
+    pub fn hours(&self) -> &[Hour] {
+        &self.hours
+    }
+
+    /// Bit `n` says whether `from + n` is a member.
+    #[inline]
+    pub fn mask_from(&self, from: Hour) -> u32 {
+        self.bits.mask_from(from.0)
     }
 
     /// Whether an hour is a member.
@@ -55,13 +64,14 @@ impl HourSet {
         (through >> 63 == 1).then(|| (self.before[position] + through.count_ones() - 1) as usize)
     }
 
-    /// The members within a range, in order. Their slots follow one another.
-    pub fn within(&self, hours: Range<Hour>) -> impl Iterator<Item = Hour> {
-        self.bits.within(hours.start.0..hours.end.0).map(Hour)
+    /// The slots of the members within a range.
+    pub fn slots(&self, hours: Range<Hour>) -> Range<usize> {
+        let slot = |from| self.hours.partition_point(|&hour| hour < from);
+        slot(hours.start)..slot(hours.end)
     }
 
     /// The members, in the order of their slots.
     pub fn iter(&self) -> impl Iterator<Item = Hour> {
-        self.bits.iter().map(Hour)
+        self.hours.iter().copied()
     }
 }

@@ -7,7 +7,10 @@ mod aggregate;
 mod columns;
 mod hour_set;
 mod readings;
+mod roster;
 mod scan;
+mod strands;
+mod trays;
 mod worker;
 
 pub use aggregate::{aggregate, hourly};

@@ -9,7 +9,8 @@ use rayon::prelude::*;
 
 use super::HourSet;
 use super::columns::Part;
-use super::worker::{Strand, Worker};
+use super::strands::Strand;
+use super::worker::Worker;
 use crate::bits::Bits;
 use crate::calendar::{Clock, Hour, SECONDS_PER_HOUR, Stamp};
 use crate::error::{Error, Result};
@@ -40,17 +41,18 @@ impl Meter {
     ) -> Result<Self> {
         let mut all: Vec<Readings> = names.iter().map(|_| Readings::default()).collect();
         for worker in workers {
-            for (part, strands) in worker.strands {
+            let (strands, estimated) = worker.finish();
+            for (part, strands) in strands.by_part {
                 for (readings, strand) in all.iter_mut().zip(strands) {
                     readings.strands.extend(strand.map(|strand| (part, strand)));
                 }
             }
-            for (resource, hour, part) in worker.repeats {
+            for (resource, hour, part) in strands.repeats {
                 all[resource as usize]
                     .repeats
                     .push(start(clock, hour, part));
             }
-            for (resource, hours) in worker.estimated {
+            for (resource, hours) in estimated {
                 all[resource as usize].estimated.insert_all(&hours, |_| ());
             }
         }

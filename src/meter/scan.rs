@@ -8,14 +8,15 @@ use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
 use super::columns::{Columns, Part};
-use super::worker::{Cells, Strand, Worker};
+use super::strands::{Cells, Strand};
+use super::worker::Worker;
 use super::{HourSet, Meter};
 use crate::bits::Bits;
 use crate::calendar::Clock;
 use crate::error::{Result, Stop};
 use crate::table::{BLANK, Names, Numbering, Table};
 
-const SLICE_ROWS: usize = 1 << 17;
+const SLICE_ROWS: usize = 1 << 19;
 /// A scan waits on memory, and each worker keeps its own record of the hours it has seen.
 const MOST_WORKERS: usize = 8;
 /// Memory for stamps off the whole minute, at the start and then for each row. Real data of a few
@@ -104,6 +105,7 @@ impl Scan {
                     return Some((*before, error));
                 }
             }
+            worker.pause();
             None
         };
         // Slices are taken in order and each is finished, so the earliest error is always found.

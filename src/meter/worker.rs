@@ -1,61 +1,56 @@
-//! One thread's share of a scan: the loops that touch every row.
+//! One thread's share of a scan: the loops that touch every row, one for each order of rows.
 
 use std::ops::Range;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 use foldhash::HashMap;
 
-use super::HourSet;
-use super::columns::{Columns, Part, Run};
+use super::columns::{Columns, Run};
+use super::roster::Roster;
 use super::scan::Shared;
+use super::strands::Strands;
+use super::trays::Trays;
 use crate::bits::Bits;
 use crate::calendar::Hour;
 use crate::error::Result;
-use crate::table::{BLANK, Numbering};
+use crate::table::Numbering;
 
 /// Rows taken at a time when they follow no order. They stay in the cache between loops.
-const BLOCK: usize = 2048;
+const BLOCK: usize = 1024;
 /// Below this, setting up a run costs more than it saves.
 const SHORTEST_RUN: usize = 16;
-
-/// The bits of one `f64` for each needed hour, NaN until read. Every thread writes to the same.
-pub type Cells = Arc<[AtomicU64]>;
-
-/// One resource's readings for one part of every hour, such as each second quarter.
-pub struct Strand {
-    /// Every hour with a row, needed or not, so that all repeats and overlaps are found.
-    pub seen: Bits,
-    pub need: Arc<HourSet>,
-    pub cells: Cells,
-}
 
 #[derive(Default)]
 pub struct Worker {
     numbering: Numbering,
     numbers: Vec<u32>,
-    places: HashMap<Part, usize>,
-    /// For each part, a strand for each resource that has one.
-    pub strands: Vec<(Part, Vec<Option<Strand>>)>,
-    /// Readings met twice.
-    pub repeats: Vec<(u32, Hour, Part)>,
+    hours: Vec<Hour>,
+    trays: Trays,
+    roster: Roster,
+    strands: Strands,
     /// For each resource, the hours that hold an estimate.
-    pub estimated: HashMap<u32, Bits>,
+    estimated: HashMap<u32, Bits>,
 }
 
 impl Worker {
     pub fn scan(&mut self, shared: &Shared, columns: &Columns) -> Result<()> {
-        let (mut row, end) = (0, columns.kwh.len());
+        let (mut row, end, mut roster_rows) = (0, columns.kwh.len(), 0..0);
         while row < end {
             let last = row + (columns.ids.as_ref()).map_or(end - row, |ids| ids.run(row..end));
-            if last - row < SHORTEST_RUN {
-                let block = row..end.min(row + BLOCK);
-                row = block.end;
-                self.scatter(shared, columns, block)?;
+            if last - row >= SHORTEST_RUN {
+                while row < last {
+                    row += self.one_resource(shared, columns, row..last)?;
+                }
+                continue;
             }
-            while row < last {
-                row += self.one_resource(shared, columns, row..last)?;
+            let mut rows = row..row + columns.simultaneous(row..end);
+            if rows.len() >= SHORTEST_RUN {
+                self.one_stamp(shared, columns, rows.clone(), &mut roster_rows)?;
+            } else {
+                rows.end = end.min(row + BLOCK);
+                self.scatter(shared, columns, rows.clone())?;
             }
+            row = rows.end;
         }
         for (first, end) in columns.estimated.iter().flat_map(|e| e.set_slices()) {
             self.number(shared, columns, first..end);
@@ -65,6 +60,17 @@ impl Worker {
             }
         }
         Ok(())
+    }
+
+    /// Finish with the rows that were put by. Call it at the end of each batch.
+    pub fn pause(&mut self) {
+        self.trays.empty(&mut self.strands);
+    }
+
+    /// The readings, and each resource's hours that hold an estimate.
+    pub fn finish(mut self) -> (Strands, HashMap<u32, Bits>) {
+        self.roster.close(&mut self.strands);
+        (self.strands, self.estimated)
     }
 
     /// Read some of `rows`, which share an id, and say how many.
@@ -97,54 +103,79 @@ impl Worker {
 
     /// Rows of one resource in time order: only the needed ones are visited one by one.
     fn run(&mut self, shared: &Shared, columns: &Columns, first: usize, run: &Run) -> Result<()> {
-        columns.check_kwh(first..first + run.rows)?;
+        columns.check_kwh(first..first + 1)?;
         self.number(shared, columns, first..first + 1);
         let resource = self.numbers[0];
         for row in first..first + run.per_hour {
             let (from, part) = columns.place(row)?;
             let kwh = &columns.kwh[row..first + run.rows];
             let until = from + kwh.len().div_ceil(run.per_hour) as i32;
-            let place = self.place_of(part);
-            let strands = &mut self.strands[place].1;
-            let strand = open(strands, shared, resource, part, columns, row)?;
-            let again = |hour| self.repeats.push((resource, Hour(hour), part));
-            strand.seen.insert_range(from.0..until.0, again);
-            let first_needed = strand.need.within(from..until).next();
-            let Some(slot) = first_needed.and_then(|hour| strand.need.slot(hour)) else {
-                continue;
-            };
-            let cells = &strand.cells[slot..];
-            (strand.need.within(from..until).enumerate()).for_each(|(n, hour)| {
+            let place = self.strands.place_of(part);
+            let strand = (self.strands).open(place, resource, (shared, columns, row))?;
+            let slots = strand.need.slots(from..until);
+            let hours = &strand.need.hours()[slots.clone()];
+            for (cell, &hour) in strand.cells[slots].iter().zip(hours) {
                 let value = kwh[(hour - from) as usize * run.per_hour];
-                cells[n].store(value.to_bits(), Relaxed);
+                cell.store(value.to_bits(), Relaxed);
+            }
+            self.strands.see(place, resource, |seen, again| {
+                seen.insert_range(from.0..until.0, again);
             });
         }
         Ok(())
     }
 
-    /// Rows in any order. Those that share a stamp, as in a table sorted by time, are placed once.
+    /// Rows that share a stamp. `known` is any earlier rows of this slice that hold the roster.
+    fn one_stamp(
+        &mut self,
+        shared: &Shared,
+        columns: &Columns,
+        rows: Range<usize>,
+        known: &mut Range<usize>,
+    ) -> Result<()> {
+        let ids = columns.ids.as_ref().filter(|_| known.len() == rows.len());
+        if !ids.is_some_and(|ids| ids.repeats_at(known.clone(), rows.start)) {
+            // A slice may begin or end partway through a stamp, which is no reason to change.
+            let cut = rows.start == 0 || rows.end == columns.kwh.len();
+            if cut && rows.len() < self.roster.resources.len() {
+                return self.scatter(shared, columns, rows);
+            }
+            self.number(shared, columns, rows.clone());
+            if self.numbers != self.roster.resources {
+                self.roster.close(&mut self.strands);
+                self.roster.resources.clone_from(&self.numbers);
+                // It becomes the roster only if the next stamp has the same resources.
+                *known = rows.clone();
+                return self.scatter(shared, columns, rows);
+            }
+        }
+        *known = rows.clone();
+        columns.check_kwh(rows.start..rows.start + 1)?;
+        if !(self.roster).take(&mut self.strands, shared, columns, rows.start)? {
+            self.scatter(shared, columns, rows)?;
+        }
+        Ok(())
+    }
+
+    /// Rows in any order.
     fn scatter(&mut self, shared: &Shared, columns: &Columns, rows: Range<usize>) -> Result<()> {
-        columns.check_kwh(rows.clone())?;
-        self.number(shared, columns, rows.clone());
-        let (mut row, mut last) = (rows.start, None);
-        while row < rows.end {
-            let (hour, part) = columns.place(row)?;
-            let place = match last {
-                Some((same, place)) if same == part => place,
-                _ => self.place_of(part),
-            };
-            last = Some((part, place));
-            let strands = &mut self.strands[place].1;
-            let count = columns.simultaneous(row..rows.end);
-            for &resource in &self.numbers[row - rows.start..][..count] {
-                let strand = open(strands, shared, resource, part, columns, row)?;
-                if !strand.seen.insert(hour.0) {
-                    self.repeats.push((resource, hour, part));
+        for first in rows.clone().step_by(BLOCK) {
+            let block = first..rows.end.min(first + BLOCK);
+            columns.check_kwh(block.clone())?;
+            self.number(shared, columns, block.clone());
+            let alike = columns.hours_alike(block.clone(), &mut self.hours)?;
+            let mut place = self.strands.place_of(columns.place(first)?.1);
+            for ((&resource, &hour), row) in self.numbers.iter().zip(&self.hours).zip(block) {
+                let mut hour = hour;
+                if !alike {
+                    let (own_hour, part) = columns.place(row)?;
+                    (hour, place) = (own_hour, self.strands.place_of(part));
                 }
-                if let Some(slot) = strand.need.slot(hour) {
-                    strand.cells[slot].store(columns.kwh[row].to_bits(), Relaxed);
-                }
-                row += 1;
+                self.strands.open(place, resource, (shared, columns, row))?;
+                self.trays.put(place, resource, hour, columns.kwh[row]);
+            }
+            if self.trays.are_full() {
+                self.pause();
             }
         }
         Ok(())
@@ -158,46 +189,4 @@ impl Worker {
             None => self.numbers.resize(rows.len(), shared.unnamed()),
         }
     }
-
-    fn place_of(&mut self, part: Part) -> usize {
-        *self.places.entry(part).or_insert_with(|| {
-            self.strands.push((part, Vec::new()));
-            self.strands.len() - 1
-        })
-    }
-}
-
-/// A resource's strand, begun now if this thread has not met it.
-#[inline]
-fn open<'a>(
-    strands: &'a mut Vec<Option<Strand>>,
-    shared: &Shared,
-    resource: u32,
-    part: Part,
-    columns: &Columns,
-    row: usize,
-) -> Result<&'a mut Strand> {
-    if !matches!(strands.get(resource as usize), Some(Some(_))) {
-        begin(strands, shared, resource, part, columns, row)?;
-    }
-    Ok(strands[resource as usize].as_mut().expect("just begun"))
-}
-
-#[cold]
-fn begin(
-    strands: &mut Vec<Option<Strand>>,
-    shared: &Shared,
-    resource: u32,
-    part: Part,
-    columns: &Columns,
-    row: usize,
-) -> Result<()> {
-    if resource == BLANK {
-        return Err(columns.blank_id(row));
-    }
-    let added = (resource as usize + 1).saturating_sub(strands.len());
-    let strand = (shared.strand(resource, part, added)).map_err(|why| columns.error(row, why))?;
-    strands.resize_with(strands.len() + added, || None);
-    strands[resource as usize] = Some(strand);
-    Ok(())
 }

@@ -134,6 +134,17 @@ impl<'a> IdColumn<'a> {
         raw(&a) == raw(&b) || (*width == 16 && by_text())
     }
 
+    /// Whether the rows from `later` are known to repeat the ids of `rows`, one for one.
+    pub fn repeats_at(&self, rows: Range<usize>, later: usize) -> bool {
+        let by_text = || (rows.clone().zip(later..)).all(|(a, b)| self.text(a) == self.text(b));
+        let Some((bytes, width)) = &self.raw else {
+            return by_text();
+        };
+        let from = |row: usize| &bytes[row * width..][..rows.len() * width];
+        // Equal long strings may be stored apart, so that their views differ.
+        from(rows.start) == from(later) || self.array.as_string_view_opt().is_some() && by_text()
+    }
+
     #[inline]
     fn text(&self, row: usize) -> &'a str {
         match self.array.data_type() {

@@ -2,6 +2,7 @@
 
 mod ids;
 mod output;
+mod words;
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Date32Type, Float64Type, Int64Type, TimestampMicrosecondType};
@@ -15,6 +16,7 @@ use crate::error::{Error, Result, suggest};
 
 pub use ids::{BLANK, IdColumn, Ids, Names, Numbering};
 pub use output::Output;
+pub use words::Words;
 
 /// A table as it came, in chunks, and its name for messages.
 ///

@@ -81,7 +81,7 @@ def test_nothing_is_read_until_the_result_is_computed_and_faults_name_their_part
 
 def test_unneeded_rows_are_dropped_before_the_shuffle(monkeypatch):
     meter = METER.filter(resource="site-1").upsample("start", every="1h").select("start", "kwh")
-    start = meter["start"][-100]
+    start = meter["start"][660]
     events = pl.DataFrame({"start": [start], "end": [start + pd.Timedelta(hours=1)]})
     shuffled, settle = [], _dask._Work.settle
 

@@ -69,9 +69,9 @@ fn history(
     options: &FitOptions,
 ) -> (Vec<Observation>, usize) {
     let clock = Clock::eastern_standard();
-    let (event_days, span) = (event_days(schedule, clock), load.hours.span());
+    let event_days = event_days(schedule, clock);
     let (mut found, mut missing) = (Vec::new(), 0);
-    let mut metered = load.hours.within(span);
+    let mut metered = load.hours.iter();
     let Some(first) = metered.next() else {
         return (found, missing);
     };

@@ -1,38 +1,81 @@
 """Recompute demand-response settlements from interval meter data."""
 
-import importlib
-from typing import Any
+import importlib as _importlib
+import typing as _typing
 
+from drsettle._core import __version__
 from drsettle._errors import DataWarning, InputError
 
-_HOMES = {
-    "read_meter": "io",
-    "read_events": "io",
-    "inspect": "io",
-    "from_matrix": "io",
-    "baseline": "_baseline",
-    "aggregate": "_aggregate",
-    "Method": "_method",
-    "Window": "_method",
-    "methods": "_method",
-    "check_meter": "quality",
-    "estimate_gaps": "quality",
-    "trace": "audit._trace",
-    "explain": "audit._explain",
-    "audit_workbook": "audit._workbook",
-    "reconcile": "audit._reconcile",
-    "accuracy": "studies",
-    "compare": "studies",
-    "screen": "studies",
-}
+if _typing.TYPE_CHECKING:
+    from drsettle import datasets, lipa, miso, nyiso, plot
+    from drsettle._aggregate import aggregate
+    from drsettle._baseline import baseline
+    from drsettle._method import Method, Window, methods
+    from drsettle.audit._explain import explain
+    from drsettle.audit._reconcile import reconcile
+    from drsettle.audit._trace import trace
+    from drsettle.audit._workbook import audit_workbook
+    from drsettle.io import from_matrix, inspect, read_events, read_meter
+    from drsettle.quality import check_meter, estimate_gaps
+    from drsettle.studies import accuracy, compare, screen
+
+__all__ = [
+    "DataWarning",
+    "InputError",
+    "Method",
+    "Window",
+    "__version__",
+    "accuracy",
+    "aggregate",
+    "audit_workbook",
+    "baseline",
+    "check_meter",
+    "compare",
+    "datasets",
+    "estimate_gaps",
+    "explain",
+    "from_matrix",
+    "inspect",
+    "lipa",
+    "methods",
+    "miso",
+    "nyiso",
+    "plot",
+    "read_events",
+    "read_meter",
+    "reconcile",
+    "screen",
+    "trace",
+]
+
+# A name's module loads when the name is first used, so that importing the package is quick.
 _PACKAGES = ("datasets", "lipa", "miso", "nyiso", "plot")
+_HOMES = {
+    "_aggregate": ("aggregate",),
+    "_baseline": ("baseline",),
+    "_method": ("Method", "Window", "methods"),
+    "audit._explain": ("explain",),
+    "audit._reconcile": ("reconcile",),
+    "audit._trace": ("trace",),
+    "audit._workbook": ("audit_workbook",),
+    "io": ("from_matrix", "inspect", "read_events", "read_meter"),
+    "quality": ("check_meter", "estimate_gaps"),
+    "studies": ("accuracy", "compare", "screen"),
+}
 
-__all__ = ["DataWarning", "InputError"]
+
+def __dir__() -> list[str]:
+    return __all__
 
 
-def __getattr__(name: str) -> Any:
-    if name in _PACKAGES:
-        return importlib.import_module(f"drsettle.{name}")
-    if name in _HOMES:
-        return getattr(importlib.import_module(f"drsettle.{_HOMES[name]}"), name)
-    raise AttributeError(f"module 'drsettle' has no attribute {name!r}")
+# Hidden from type checkers, which would otherwise accept any misspelt name.
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in _PACKAGES:
+            return _importlib.import_module(f"drsettle.{name}")
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(_importlib.import_module(f"drsettle.{home}"), name)
+                return globals()[name]
+        raise AttributeError(f"module 'drsettle' has no attribute {name!r}")

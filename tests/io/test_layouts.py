@@ -90,6 +90,16 @@ def test_a_wide_total_is_no_resource(write):
         assert table(dr.read_meter(path)) == [("A", 1), ("A", 2), ("B", 2), ("B", 1)]
 
 
+def test_no_resource_of_a_wide_table_is_lost_in_silence(write):
+    times = stamps("2024-07-16", 3)
+    whole = write(lines("time,Plant,Office", times, [5, 7, 6], [1, 1, 1]))
+    assert dr.read_meter(whole, unit="kW")["resource"].to_list() == ["Office"] * 3 + ["Plant"] * 3
+    with pytest.raises(dr.InputError, match="row 2: 'x' in 'b'"):
+        dr.read_meter(write(lines("time,a,b,c", times, [1] * 3, "xx1", [1] * 3)), unit="kW")
+    with pytest.warns(dr.DataWarning, match="only 'Load' is read, not 'Solar'"):
+        dr.read_meter(write(lines("time,Load,Solar", times, [1] * 3, [2] * 3)), unit="kW")
+
+
 def test_one_resource_can_be_picked(write):
     path = write(lines("time,north,south", TIMES, [1, 2], [3, 4]))
     assert table(dr.read_meter(path, unit="kWh", resource="south")) == [("south", 3), ("south", 4)]
@@ -141,6 +151,9 @@ def test_a_row_for_each_day(write, labels):
         ("Wh", 0.008),
         ("MWh", 8000),
         ("Demand (kWh)", 8),
+        ("Usage (k Wh)", 8),
+        ("Usage (kW h)", 8),
+        ("Usage (kWh/h)", 2),
     ],
 )
 def test_units_in_the_header(write, header, kwh):
@@ -151,7 +164,7 @@ def test_units_in_the_header(write, header, kwh):
 
 def test_units_in_a_column(write):
     text = lines(
-        "time,value,UOM", TIMES * 3, [1, 2, 4, 8, 9, 9], "kWh kWh kW kW kVARh kVARh".split()
+        "time,value,UOM", TIMES * 3, [1, 2, 4, 8, 9, 9], ["kWh"] * 2 + ["kW"] * 2 + ["kVARh"] * 2
     )
     with pytest.warns(dr.DataWarning, match="4 rows in 'kW', 'kVARh'"):
         assert dr.read_meter(write(text))["kwh"].to_list() == [1, 2]

@@ -27,6 +27,7 @@ EVENT = (datetime(2024, 7, 16, 14), datetime(2024, 7, 16, 18))
         "date,first_hour_ending,last_hour_ending\n2024-07-16,15:00,18:00",
         "Date,HE Start,HE End\n7/16/24,HE15,HE18",
         "Date,From,To\n7/16/24,HE15,HE18",
+        "Date,HE\n7/16/24,15-18",
         "Date,First HB,Last HB\n7/16/24,14,17",
         "Date,Time\n7/16/24,14:00-18:00",
         "start,duration_hours\n2024-07-16 14:00,4",
@@ -43,6 +44,11 @@ def test_an_event_that_ends_at_midnight(write):
     for end in ("0:00", "24:00"):
         events = dr.read_events(write(f"date,start,end\n2024-07-16,22:00,{end}"))
         assert events["end"][0] == datetime(2024, 7, 17)
+
+
+def test_a_zone_in_the_first_header_serves_both(write):
+    events = dr.read_events(write("Start (UTC),End\n2024-07-16 18:00,2024-07-16 22:00"), tz=NY)
+    assert [stamp.replace(tzinfo=None) for stamp in events.row(0)] == [*EVENT]
 
 
 def test_a_duration_is_elapsed_time(write):
@@ -179,3 +185,11 @@ def test_temperatures(write, header, values, name):
 def test_a_temperature_of_unknown_scale(write):
     with pytest.raises(dr.InputError, match="°F or °C"):
         load_temperature(write(lines("time,temp", stamps("2024-07-16", 2), [20, 21])), tz=NY)
+
+
+def test_an_event_for_a_resource_with_no_readings(write):
+    meter = write(lines("site,start,kwh", "a" * 1200, stamps("2024-06-01", 1200), [5] * 1200))
+    events = write(lines("site,start,end", "ab", [EVENT[0]] * 2, [EVENT[1]] * 2), "events.csv")
+    with pytest.warns(dr.DataWarning, match="'b'"):
+        hours = dr.baseline(meter, events, "nyiso-ecbl")
+    assert hours["resource", "baseline_kwh"].rows() == [("a", 5)] * 4 + [("b", None)] * 4

@@ -21,7 +21,7 @@ def random_meter(pick):
     """Two days of readings that may span a change of the clocks, with blanks and absent rows."""
     minutes = pick.choice([15, 30, 60])
     day = pick.choice([(2024, 3, 9), (2024, 11, 2), (2023, 12, 31), (2024, 2, 28), (2025, 7, 4)])
-    begin = datetime(*day, 6, tzinfo=UTC)
+    begin = datetime(*day, 9, tzinfo=UTC)
     starts = [begin + timedelta(minutes=minutes * n) for n in range(48 * 60 // minutes)]
     absent = {*pick.sample(starts[8:14], 2)}
     names = sorted(pick.sample(["007", "Café 2", "mill", "123456789012345678"], pick.randint(2, 3)))

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import drsettle as dr
-from meter_files import CLEAN, ROWS, feed, lines, load, rows, stamps, utc_rows, workbook, zipped
+from meter_files import CLEAN, NY, ROWS, feed, lines, load, rows, stamps, utc_rows, workbook, zipped
 
 FRAME = pl.read_csv(CLEAN.encode(), try_parse_dates=True)
 CELLS = [FRAME.columns, *FRAME.rows()]
@@ -180,6 +180,13 @@ def test_a_stray_cell_far_out_on_a_sheet(write):
     cells = [*CELLS, *[[]] * 100_000, [None] * 16_000 + ["x"]]
     with pytest.raises(dr.InputError, match="limit of 50,000,000 cells"):
         dr.read_meter(write(workbook(data=cells), "m.xlsx"))
+
+
+def test_a_large_file_with_the_same_stamps_for_each_resource(write):
+    values = [load(35_040)] * 3
+    meter = dr.from_matrix(values, start="2023-01-01", interval="15m", resources=[*"abc"], tz=NY)
+    text = meter.write_csv(datetime_format="%Y-%m-%d %H:%M")
+    assert dr.read_meter(write(text), tz=NY).equals(meter)
 
 
 def test_too_many_columns(write):

@@ -33,6 +33,9 @@ AS_CLEAN = {
     "trailing commas below the header": HEADER + "\n" + BODY.replace("\n", ",\n"),
     "totals": CLEAN + "Total,1232.75\n",
     "totals with no label": CLEAN + ",1232.75\n",
+    "subtotals": CLEAN + "Mill Total,1232.75\nGenerated on,2024-08-01\n",
+    "dates among the titles": "From,7/16/2024 0:00\nTo,7/17/2024 0:00\nm,start,kwh\n"
+    + "".join(f"1,{row}\n" for row in BODY.splitlines()),
     "a footnote": CLEAN + "\n* Readings are provisional\n",
     "the header again": CLEAN.replace("1.5\n", f"1.5\n{HEADER}\n"),
     "a row of units": "time,usage\n,kWh\n" + BODY,
@@ -57,6 +60,12 @@ def test_no_header(write):
 def test_accents_survive(write, name, encoding):
     text = lines("site,start,kwh", [name] * 2, stamps("2024-07-16", 2), [1, 2])
     assert dr.read_meter(write(text, encoding=encoding))["resource"][0] == name
+
+
+def test_a_stray_byte_in_utf8(write):
+    text = lines("site,start,kwh", ["Café"] * 2, stamps("2024-07-16", 2), [1, 2])
+    with pytest.raises(dr.InputError, match="line 4: the byte 0xe9 is not UTF-8"):
+        dr.read_meter(write(text.encode() + b"Caf\xe9,2024-07-16 02:00,3"))
 
 
 def test_another_code_page_is_guessed_aloud(write):

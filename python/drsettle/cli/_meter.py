@@ -24,6 +24,7 @@ _FLAGS = {
     "resource": "The id for readings that have none. It makes several files one meter.",
     "channel": "Read 'import' or 'export' alone, not import less export.",
 }
+_REPEATED = {"column": list[str] | None}
 _PANEL = "Reading the meter data"
 _OPTION = re.compile(rf"(?<![\w-])(tz|at|{'|'.join(_FLAGS)})=('[^']*')?")
 _IN_PYTHON = re.compile(r" \(Pass options through read_meter\.\)| in read_meter")
@@ -71,7 +72,7 @@ def with_flags(command: Callable[..., Any], run: Callable[..., Any]) -> Callable
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
             annotation=Annotated[
-                list[str] | None if name == "column" else str | None,
+                _REPEATED.get(name, str | None),
                 Option(f"--{name.replace('_', '-')}", help=text, rich_help_panel=_PANEL),
             ],
         )

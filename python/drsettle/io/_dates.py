@@ -88,8 +88,8 @@ def _day(order: str) -> pl.Expr:
 
     names = {name: str(n + 1) for n, name in enumerate(MONTHS)}
     short = part("y").cast(pl.Int32, strict=False)
-    year = pl.when(part("y").str.len_chars() == 2).then((short + 30) % 100 + 1970)
-    year = year.when(part("y").str.len_chars() == 4).then(short).cast(pl.String).str.zfill(4)
+    two_digits = pl.when(part("y").str.len_chars() == 2).then((short + 30) % 100 + 1970)
+    year = two_digits.when(part("y").str.len_chars() == 4).then(short).cast(pl.String).str.zfill(4)
     text = pl.concat_str(year, part("m").str.slice(0, 3).replace(names), part("d"), separator="-")
     return text.str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64)
 
@@ -111,7 +111,7 @@ def _with_the_rest(raw: Raw, dates: pl.DataFrame) -> pl.DataFrame:
 def _fitting(dates: pl.DataFrame, dense: bool) -> list[str]:
     """The orders that fit best and give different dates."""
     read = {name: dates.select(_day(name)).to_series() for name in _ORDERS}
-    if not dates.select((pl.col("a", "c").str.len_chars() == 2).all()).row(0) == (True, True):
+    if not all(dates.select((pl.col("a", "c").str.len_chars() == 2).all()).row(0)):
         del read["ymd"]
 
     def merit(name: str) -> tuple[int, int, bool]:

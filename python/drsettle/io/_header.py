@@ -50,8 +50,9 @@ def _above_dates(rows: Rows) -> Header | None:
     dated = [row for row in shapes if "date" in row and sum(s != "blank" for s in row) > 1]
     if not dated:
         return None
-    # In a tie the later rows win, as titles come first.
-    body = Counter(map(tuple, reversed(dated))).most_common(1)[0][0]
+    # The body's shape has the most cells. In a tie the later wins, as titles come first.
+    counts = Counter(map(tuple, reversed(dated)))
+    body = max(counts, key=lambda row: counts[row] * (len(row) - row.count("blank")))
     timed = [n for n, kind in enumerate(body) if kind in ("date", "clock")][:2]
     used = [n for n, kind in enumerate(body) if kind != "blank"]
 

@@ -127,8 +127,8 @@ def _resources(frame: pl.DataFrame, gaps: pl.DataFrame, owner: list[str]) -> pl.
 def _decided(options: Options) -> list[str]:
     """The decisions, with those that several files share given once."""
     sources: dict[tuple[str, ...], list[str]] = {}
-    for source, *decision in dict.fromkeys(options.notes):
-        sources.setdefault(tuple(decision), []).append(source)
+    for note in dict.fromkeys(options.notes):
+        sources.setdefault(note[1:], []).append(note.source)
     lines, heading = [], None
     for (topic, decision, reason), names in list(sources.items())[: 5 * _SHOWN]:
         more = f" and {len(names) - 1:,} more file{'s' * (len(names) > 2)}" * (len(names) > 1)

@@ -14,7 +14,7 @@ from drsettle.io._moments import read_moment
 from drsettle.io._numbered import number_to_clock
 from drsettle.io._numbers import numbers
 from drsettle.io._options import Options
-from drsettle.io._periods import read_periods
+from drsettle.io._periods import read_periods, with_hour_ranges_split
 from drsettle.io._placing import place
 from drsettle.io._raw import Raw, citing, first, shown
 from drsettle.io._schema import Column, Schema
@@ -46,7 +46,7 @@ def load(
 
 
 def raw(source: "TableLike | Table", name: str) -> Table:
-    """The cells of a source under its own headers, for a caller that mends some before `conform`."""
+    """The cells of a source under its own headers, to be mended before `conform`."""
     raws = tables(source, name, (), Options())
     table = stacked([*raws])
     return replace(raws[0], frame=table.frame, name=table.name)
@@ -94,7 +94,7 @@ def _empty(raw: Raw, schema: Schema, options: Options) -> Table:
 def _conform(raw: Raw, schema: Schema, options: Options, extras: bool) -> Table:
     found = match(raw, schema, options)
     stamps = {column.name: column for column in schema.columns if column.kind == "stamp"}
-    timed = {name for name in ("start", "end") if name in stamps and "start" in stamps}
+    timed: set[str] = {name for name in ("start", "end") if name in stamps and "start" in stamps}
     unasked = timed and not stamps["start"].required and not timed & found.keys()
     if unasked and not any(
         raw.shapes[h] in ("stamp", "date") for h in {*raw.headers} - {*found.values()}
@@ -108,7 +108,7 @@ def _conform(raw: Raw, schema: Schema, options: Options, extras: bool) -> Table:
     used = {*found.values()}
     columns = None
     if timed:
-        raw = with_whole_dates(raw)
+        raw = with_whole_dates(with_hour_ranges_split(raw) if "end" in timed else raw)
         columns = find_time_columns(
             raw, _pointing(options, raw, found), {found[c.name] for c in mine}
         )
@@ -152,7 +152,9 @@ def _plainly_timed(raw: Raw, found: dict[str, str], stamps: list[Column], option
 
 def _pointing(options: Options, raw: Raw, found: dict[str, str]) -> Options:
     """Options that name the stamp columns which the schema matched."""
-    named = {role: (found[role],) for role in ("start", "end") if role in found}
+    named: dict[str, tuple[str, ...]] = {
+        role: (found[role],) for role in ("start", "end") if role in found
+    }
     whole = {role: names for role, names in named.items() if raw.shapes[names[0]] == "stamp"}
     return replace(options, columns={**whole, **options.columns})
 

@@ -10,7 +10,7 @@ from drsettle.io._raw import Raw
 from drsettle.io._schema import Column, Schema
 
 #: Names that may be an event's own, or a place that is no resource.
-_NO_RESOURCE = ("id", "name", "location", "station", "stationid", "point", "pointid")
+_NO_RESOURCE = ("id", "name", "index0", "location", "station", "stationid", "point", "pointid")
 
 
 @lru_cache(maxsize=256)

@@ -150,8 +150,18 @@ def check_overlaps(table: Table) -> None:
         raise _overlap(table, row - 1, row)
 
 
+def _all_fall_often(frame: pl.DataFrame) -> bool:
+    """A quick way to clear ordinary loads, whose rows are sorted by series."""
+    falls = (frame["kwh"][1:] < frame["kwh"][:-1]).arg_true()
+    edges = frame[SERIES].search_sorted(pl.int_range(0, frame[SERIES][-1] + 3, 2, eager=True))
+    rows, falling = edges.diff(), falls.search_sorted(edges).diff()
+    return bool(((rows < 12) | ((falling - 1) * 200 > rows)).all())
+
+
 def check_register(table: Table) -> None:
     """Refuse readings that only ever rise, as a meter's dial does."""
+    if EXPORT not in table.frame.columns and _all_fall_often(table.frame):
+        return
     kwh = pl.col("kwh").drop_nulls()
     step = kwh.diff()
     each = table.frame.group_by(SERIES).agg(

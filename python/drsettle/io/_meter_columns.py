@@ -23,6 +23,7 @@ from drsettle.io._names import (
 )
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw
+from drsettle.io._shapes import shape
 
 _UNIT_KEYS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement", "usageunit")
 _CHANNEL_KEYS = ("channel", "channelid", "channelnumber", "direction", "flow", "flowdirection")
@@ -91,11 +92,18 @@ def _ids(raw: Raw, free: list[str], taken: Collection[str]) -> list[str]:
     ranks = {name: id_rank(name) for name in free if raw.samples[name] or key(name) == "resource"}
     for name, rank in ranks.items():
         decimals = any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", cell) for cell in raw.samples[name])
-        # "Plant" over decimals is one of a wide table's resources.
-        if 0 < rank < 3 and (decimals or _counts_rows(raw, name)):
+        # "Plant" over readings is one of a wide table's resources.
+        if 0 < rank < 3 and (decimals or _counts_rows(raw, name) or _varies(raw, name, taken)):
             ranks[name] = 0
     best = max(ranks.values(), default=0)
     return [name for name, rank in ranks.items() if rank == best > 0]
+
+
+def _varies(raw: Raw, name: str, timed: Collection[str]) -> bool:
+    """Whether a column's numbers change from row to row while no stamp repeats, as no id's do."""
+    top = raw.frame.head(20)
+    numeric = raw.shapes[name] == "number" and len(words(name)) == 1 and "id" not in key(name)
+    return numeric and top[name].n_unique() > 2 and top[list(timed)].n_unique() == top.height
 
 
 def _counts_rows(raw: Raw, name: str) -> bool:
@@ -125,18 +133,23 @@ def find_values(raw: Raw, taken: Collection[str], has_ids: bool, options: Option
     plain = [n for n in names if n not in own and "total" not in words(n)]
     with_unit = [name for name in own if unit_of(name)]
     if not has_ids and not plain and len({*map(residue, own)}) > 1 and len(with_unit) != 1:
-        blank = [n for n in free if raw.shapes[n] == "blank" and residue(n) and not names_other(n)]
+        blank = [n for n in free if residue(n) and not names_other(n) and _may_be_readings(raw, n)]
         columns = [name for name in raw.headers if name in {*own, *blank}]
         if not _one_pair(own):
             return _wide(raw, columns, [n for n in numeric if n not in own], options)
     chosen = _channels(raw, names, options)
-    if left := [name for name in own if name not in {value.header for value in chosen}]:
-        if not has_ids and not plain:
-            warn(
-                f"{raw.name}: only {chosen[0].header!r} is read, not {listed(left)}. If each is a "
-                "resource, list them all as the value in columns=."
-            )
+    left = [name for name in own if name not in {value.header for value in chosen}]
+    if left and not has_ids and (not plain or len(left) > 1 or not unit_of(chosen[0].header)):
+        warn(
+            f"{raw.name}: only {chosen[0].header!r} is read, not {listed(left)}. If each is a "
+            "resource, list them all as the value in columns=."
+        )
     return chosen
+
+
+def _may_be_readings(raw: Raw, name: str) -> bool:
+    """Whether a column is blank, or has a number among its faults."""
+    return raw.shapes[name] == "blank" or any(shape(cell) == "number" for cell in raw.samples[name])
 
 
 def _one_pair(names: list[str]) -> bool:

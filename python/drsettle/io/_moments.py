@@ -28,7 +28,7 @@ class Read(NamedTuple):
     #: The second half of a range such as "00:00 to 00:15".
     until: Stamps | None = None
     #: Each row's hour or interval number.
-    count: pl.Series | None = None
+    numbers: pl.Series | None = None
 
 
 def read_moment(
@@ -78,7 +78,7 @@ def _read(raw: Raw, moment: Moment, options: Options, dense: bool) -> Read:
             raise raw.error(
                 row, f"{moment.date!r} has a time, and so has {times.name!r}. Keep one."
             )
-        return Read(Stamps(days.wall), count=text)
+        return Read(Stamps(days.wall), numbers=text)
     begin, until = _halves(text, cells)
     after = None if until is None else _on_day(raw, days, until, options)
     return Read(_on_day(raw, days, begin, options), after)

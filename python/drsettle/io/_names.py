@@ -40,9 +40,9 @@ _OTHER_UNIT = re.compile(
 )
 _ID = vocabulary(
     "resource account acct meter site customer premise premises facility building asset device "
-    "service point location esiid esi mpan nmi pod sdp serial station plant usage agreement"
+    "service point location esiid esi mpan nmi pod sdp serial station plant store usage agreement"
 )
-_ID_FILLER = vocabulary("id no num number nbr name identifier code key ref")
+_ID_FILLER = vocabulary("id uid no num number nbr name identifier code key ref")
 _UNIT = r"(?:[kmg]?wh|[kmg]w)"
 _UNIT_IN_NAME = re.compile(rf"(?i)\s*[(\[]\s*(?:{_UNIT}|w)\s*[)\]]|[\s_-]+{_UNIT}$|^{_UNIT}[\s_-]+")
 _CHANNEL_IN_NAME = re.compile(rf"(?i)[(\[]?(?<![a-z])({'|'.join(IMPORT | EXPORT)})(?![a-z])[)\]]?")
@@ -60,7 +60,11 @@ def words(header: str) -> tuple[str, ...]:
     text = re.sub(r"(?i:([kmg]w)[-·*]?hr?s?)(?![a-z])", lambda m: f" {m[1].lower()}h ", text)
     text = re.sub(r"kW(?![a-z])", " kw ", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
-    return tuple(re.findall(r"[^\W\d_]+|\d+", text.lower()))
+    # "k Wh" is not Wh, "kW h" is not kW, and "kWh/h" is not kWh.
+    text = re.sub(r"(?<![a-z])([kmg])(?:ilo|ega|iga)?[\s_-]+(wh?)(?![a-z])", r"\1\2", text.lower())
+    text = re.sub(r"(?<![a-z])([kmg]w)[\s_]+(?:h|hrs?|hours?)(?=\s*([)\]]|$))", r"\1h", text)
+    text = re.sub(r"([kmg]?w)h\s*/\s*h(?:r|our)?\b", r"\1", text)
+    return tuple(re.findall(r"[^\W\d_]+|\d+", text))
 
 
 def key(header: str) -> str:
@@ -76,6 +80,8 @@ def residue(header: str) -> tuple[str, ...]:
 
 def unit_of(header: str) -> str | None:
     """The unit that a header spells out."""
+    if re.search(r"(?i)[x×*]\s*1,?0+\b|\b000s\b|thousand", header):
+        return None
     said = words(header)
     for unit in sorted(UNITS, key=len, reverse=True):
         # A lone W may as well be the west wing.
@@ -121,7 +127,7 @@ def id_rank(header: str) -> int:
     if said and said <= _ID | _ID_FILLER and said & _ID - {"usage", "service"}:
         return 1 if "name" in said else 2
     glued = re.fullmatch(rf"({'|'.join(_ID)})+({'|'.join(_ID_FILLER)})", key(header))
-    return 2 if glued else int(key(header) in ("id", "name", "uniqueid", "itemid"))
+    return 2 if glued else int(key(header) in ("id", "name", "uniqueid", "itemid", "index0"))
 
 
 def resource_name(header: str, *, paired: bool) -> str:

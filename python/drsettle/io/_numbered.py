@@ -1,4 +1,4 @@
-"""Step 5, stamps: a day and an interval's number to a clock time, on days of 23 and 25 hours too."""
+"""Step 5, stamps: a day and an interval's number to a clock time, on 23- and 25-hour days too."""
 
 import polars as pl
 
@@ -84,7 +84,7 @@ def _changes(days: pl.Series, options: Options) -> tuple[dict[int, int], dict[in
 def _level(rows: pl.DataFrame, start: int, length: int = HOUR) -> int:
     """Whether a stretch of the day has a real value, only zeros, or nothing."""
     inside = rows.filter(pl.col(SLOT).is_between(start, start + length, closed="left"))
-    return max(inside[_LEVEL].unique().to_list(), default=_BLANK)  # type: ignore[no-any-return]
+    return max(inside[_LEVEL].unique().to_list(), default=_BLANK)
 
 
 def _counts_in_order(

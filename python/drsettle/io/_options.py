@@ -86,7 +86,7 @@ def _roles(columns: object, roles: Sequence[str]) -> dict[str, tuple[str, ...]]:
         return {}
     if not isinstance(columns, Mapping):
         raise InputError(
-            f"columns must map roles to headers, as in columns={{'start': 'Time'}}, not {columns!r}."
+            f"columns must map roles to headers, as in {{'start': 'Time'}}, not {columns!r}."
         )
     pairs = list(columns.items())
     if all(key not in roles and isinstance(role, str) and role in roles for key, role in pairs):

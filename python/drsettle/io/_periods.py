@@ -1,5 +1,6 @@
 """Step 5, stamps: the start and end of each row of a table such as events."""
 
+import re
 from dataclasses import replace
 
 import polars as pl
@@ -12,6 +13,27 @@ from drsettle.io._options import Options
 from drsettle.io._raw import Raw, first
 from drsettle.io._stamps import Stamps
 from drsettle.io._time_columns import BEGINNING, ENDING, Moment, TimeColumns, time_words
+from drsettle.io._zones import header_zone
+
+_HOUR_RANGE = r"(?:[Hh][EeBb])?\s*(\d\d?)\s*(?:-|–|to)\s*(?:[Hh][EeBb])?\s*(\d\d?)"
+
+
+def with_hour_ranges_split(raw: Raw) -> Raw:
+    """A column such as "HE", of cells such as "15-18", as the first and the last of those hours."""
+    for name in raw.headers:
+        cells, said = raw.samples[name], time_words(name)
+        named = said & (ENDING | BEGINNING) or any(cell[:2].lower() == "he" for cell in cells)
+        if named and any(re.fullmatch(_HOUR_RANGE, cell) for cell in cells):
+            text, kind = (
+                pl.col(name).cast(pl.String).str.strip_chars(),
+                "HB" if said & BEGINNING else "HE",
+            )
+            halves = {
+                f"{side} {kind}": text.str.extract(f"^{_HOUR_RANGE}$", n).fill_null(text)
+                for n, side in ((1, "first"), (2, "last"))
+            }
+            return replace(raw, frame=raw.frame.with_columns(**halves).drop(name))
+    return raw
 
 
 def read_periods(
@@ -28,6 +50,9 @@ def read_periods(
     start, end = _read(raw, moments[0], columns, options, ending or beginning)
     if len(moments) == 2:
         end = _read(raw, moments[1], columns, options, ending or beginning)[0]
+        # "Start (UTC), End" names the zone of both.
+        if header_zone(moments[0].header)[0] is not None and end.offset is None:
+            end = replace(end, offset=start.offset)
     elif end is None and columns.duration:
         length = read_lengths(raw, columns.duration, of_readings=False)
         return _moved(start, -HOUR * ending), length

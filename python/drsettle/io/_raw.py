@@ -90,6 +90,15 @@ def distinct(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
 
     Stamps and ids repeat thousands of times, so working on these is what makes reading fast.
     """
+    if cells.len() > 100_000 and not cells.has_nulls():
+        # Each resource mostly has the same stamps, so the first one's serve for all.
+        again = (cells[: cells.len() // 2 + 1] == cells[:1]).arg_true()
+        period = again[1] if again.len() > 1 else 1
+        if period > 1 and cells[period:].equals(cells[:-period]):
+            values, places = distinct(cells[:period])
+            return values, places.gather(
+                pl.int_range(cells.len(), dtype=pl.UInt32, eager=True) % period
+            )
     values = cells.drop_nulls().unique(maintain_order=True)
     if values.len() == cells.len() or values.is_empty():
         places = pl.int_range(cells.len(), dtype=pl.UInt32, eager=True)

@@ -108,13 +108,12 @@ def _check_spacing(table: Table, long: Long, found: Spacing, options: Options) -
         # A frame in the package's own columns may hold just the few hours that matter.
         if not long.own or (frame[WALL].filter(rows) % DAY == 0).all():
             raise table.error(first(rows) or 0, _too_long(sparse[1], "apart"))
-    unit = options.unit or value.unit or "kW"
-    if found.usual is None and (is_power(unit) or long.times.side == "end"):
-        if (frame[WALL] % HOUR != 0).any() or value.unit or long.times.side == "end":
-            raise InputError(
-                f"{table.name} has too few readings in a row to show how long each lasts. "
-                "Pass interval='15m' or the like."
-            )
+    unit = options.unit or value.unit
+    if found.usual is None and (long.times.side == "end" or (unit and is_power(unit))):
+        raise InputError(
+            f"{table.name} has too few readings in a row to show how long each lasts. "
+            "Pass interval='15m' or the like."
+        )
 
 
 def _too_long(length: int, how: str) -> str:
@@ -132,7 +131,8 @@ def _check_lengths(table: Table, options: Options) -> None:
     if options.keep_repeats:
         return
     if (row := first(frame[WALL] % frame[LENGTH] != 0)) is None:
-        row = first(HOUR % frame[LENGTH] != 0)
+        uniform = frame[LENGTH].min() == frame[LENGTH].max()
+        row = first(HOUR % frame[LENGTH][: 1 if uniform else None] != 0)
     if row is not None:
         raise table.error(
             row,
@@ -147,7 +147,7 @@ def _is_regular(frame: pl.DataFrame, sizes: pl.Series, found: Spacing) -> bool:
         return True
     if sizes.len() == 1:
         shown = (found.bases["base"] * SECOND == sizes[0]).sum()
-        return shown == frame[SERIES].n_unique()
+        return bool(shown == frame[SERIES].n_unique())
     each = frame.group_by(SERIES).agg(low=pl.col(LENGTH).min(), high=pl.col(LENGTH).max())
     base = pl.col("base").fill_null(3600) * SECOND
     each = each.join(found.bases, on=SERIES, how="left")

@@ -13,9 +13,10 @@ _TOTAL = (
     r"(?:totals?|totale|sum|summe|average|avg|mean|max(?:imum)?|min(?:imum)?|count)\b"
 )
 _REMARK = r"^[#*]|:(\s|$)|\S+\s+\S+\s+\S|^end\b|^\(?\d+ (rows?|records?)\b"
+_SIGNED_OFF = r"^(report )?(generated|printed|exported|created|downloaded)\b"
 #: Among rows with no dates, a few words alone may be a name whose other cells are blank.
 _LONG_REMARK = r"^[#*]|:(\s|$)|(\S+\s+){5}"
-_RULE = r"^[-=_*\s]*$"
+_RULE = r"^[-=_*`\s]*$"
 
 
 def blocks(
@@ -63,9 +64,10 @@ def _odd_rows(
     """The rows that are no data, with `why`. A faulty row of data stays, to be refused later."""
     probes = _probes(sample, columns)
     if probes:
-        dated = [pl.col(name).str.contains(r"^\s*\d[^a-z]").fill_null(False) for name in probes]
+        dated = [pl.col(name).str.contains(r"^\s*\d").fill_null(False) for name in probes]
         # Nearly every row leaves here, so that the slower tests below see few.
-        some = cells.filter(~pl.all_horizontal(dated))
+        digit = [((pl.col(name) >= "0") & (pl.col(name) < ":")).fill_null(False) for name in probes]
+        some = cells.filter(~pl.all_horizontal(digit)).filter(~pl.all_horizontal(dated))
     else:
         some = cells
     some = some.with_columns(pl.col(columns).str.strip_chars().replace("", None))
@@ -77,7 +79,7 @@ def _odd_rows(
         return pl.sum_horizontal(found.fill_null(False).cast(pl.UInt32))
 
     filled, numbers = count(""), count(f"^{NUMBER}$")
-    dates, totals = count(f"^{DATE}"), count(_TOTAL)
+    dates, totals = count(f"^{DATE}"), count(_TOTAL + r"|\stotals?:?$")
     names = _trimmed(names or [])
     same = [pl.col(c).eq_missing(n or None) for c, n in zip(columns, names, strict=False)]
     is_header = pl.all_horizontal(same) if same else pl.lit(False)
@@ -96,6 +98,7 @@ def _odd_rows(
         & (count(_REMARK if probes else _LONG_REMARK) == 1)
         & (len(names) != 1)
     )
+    is_remark |= (filled == 2) & (count(_SIGNED_OFF, columns[:1]) == 1)
     why = (
         pl.when(filled == count(_RULE))
         .then(pl.lit("blank"))

@@ -21,7 +21,7 @@ from drsettle.io._rows import blocks
 from drsettle.io._text import Delimited, as_utf8
 from drsettle.io._workbook import Sheet
 
-_COLUMNAR = {b"PAR1": "Parquet", b"ARRO": "Arrow", b"\xff\xff\xff\xff": "Arrow stream"}
+_COLUMNAR = {b"PAR1": "Parquet", b"ARROW1\0": "Arrow", b"\xff\xff\xff\xff": "Arrow stream"}
 
 
 def tables(source: object, name: str, known: Collection[str], options: Options) -> list[Raw]:
@@ -43,8 +43,8 @@ def tables(source: object, name: str, known: Collection[str], options: Options) 
 
 
 def _tables_in(blob: Blob, name: str, known: Collection[str], options: Options) -> list[Raw]:
-    if kind := _COLUMNAR.get(blob.data[:4]):
-        if not blob.data.startswith(b"ARRO") or blob.data.startswith(b"ARROW1\0"):
+    for mark, kind in _COLUMNAR.items():
+        if blob.data.startswith(mark):
             options.note(blob.name, "format", kind, "its first bytes")
             return [_columnar(blob, kind)]
     grid: Sheet | Delimited
@@ -74,7 +74,7 @@ def _holds_table(rows: list[list[str]], known: Collection[str]) -> bool:
 def _columnar(blob: Blob, kind: str) -> Raw:
     read = {"Parquet": pl.read_parquet, "Arrow": pl.read_ipc}.get(kind, pl.read_ipc_stream)
     try:
-        frame: pl.DataFrame = read(io.BytesIO(blob.data))  # type: ignore[operator]
+        frame: pl.DataFrame = read(io.BytesIO(blob.data))
     except (Exception, pl.exceptions.PanicException) as error:
         raise InputError(
             f"{blob.name} cannot be read as {kind}: {first_line(error)}. Write it again."

@@ -56,7 +56,7 @@ def _named(raw: Raw, options: Options) -> Raw:
     names = names or [name for name in numeric if _scale(name) or not raw.headed]
     if len(names) != 1:
         raise InputError(
-            f"{raw.name} needs one column named 'temp_f' or 'temp_c', and has {listed(raw.headers)}."
+            f"{raw.name} needs one column 'temp_f' or 'temp_c', and has {listed(raw.headers)}."
         )
     scale = _scale(names[0])
     if scale is None:

@@ -22,7 +22,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030"]
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "cp949", "gb18030"]
 _HEAD_BYTES = 2**21
 
 
@@ -43,8 +43,8 @@ def as_utf8(blob: Blob, options: Options) -> bytes:
     data = data.rstrip(b"\x1a\x00")
     if b"\x00" in data[:_HEAD_BYTES]:
         raise InputError(
-            f"{blob.name} is not text, nor a workbook, Parquet, Arrow, gzip or zip file. "
-            "Export it as one of those."
+            f"{blob.name} holds zero bytes, so it is damaged text, or a format other than CSV, "
+            "xlsx, Parquet, Arrow, gzip and zip. Export it again as one of those."
         )
     if re.search(rb"\r(?!\n|$)", data[:8192]):
         data = re.sub(rb"\r+\n|\r", b"\n", data)
@@ -63,6 +63,14 @@ def _encoding(name: str, data: bytes) -> tuple[str, str]:
         if not data.isascii():
             data.decode()
     except UnicodeDecodeError as error:
+        readable = data[:_HEAD_BYTES].decode(errors="replace")
+        faults = readable.count("\ufffd")
+        if len(re.findall("[^\0-\x7f]", readable)) >= 2 * max(faults, 1):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"{name}, line {line}: the byte {data[error.start]:#x} is not UTF-8, as the rest "
+                "of the file is. Retype that character."
+            ) from None
         return _code_page(name, data[max(error.start - 200, 0) :][:20_000]), "it is not UTF-8"
     return "utf-8", ""
 

@@ -93,7 +93,8 @@ def find_time_columns(raw: Raw, options: Options, taken: Collection[str] = ()) -
     if not raw.headed and not given.keys() & {"start", "end"}:
         given |= _by_position(raw)
     mine = {n for role in ("start", "end", "date", "time") for n in given.get(role, ())}
-    free = [n for n in raw.headers if n in mine or not (n in taken or n in sum(given.values(), []))]
+    assigned = {name for names in given.values() for name in names}
+    free = [n for n in raw.headers if n in mine or not (n in taken or n in assigned)]
     kinds = {name: kind for name in free if (kind := _kind(raw, name, name in mine))}
     if not {"stamp", "date"} & {*kinds.values()}:
         kinds |= _counted(raw, free)
@@ -112,9 +113,9 @@ def find_time_columns(raw: Raw, options: Options, taken: Collection[str] = ()) -
 
     def moment(own: str | None) -> Moment | None:
         role = own or "start"
-        if not mine & {n for n, kind in kinds.items() if kind != "stamp" and side(n) == own}:
-            if stamp := pick(("stamp",), (own,), role):
-                return Moment(stamp)
+        split = mine & {n for n, kind in kinds.items() if kind != "stamp" and side(n) == own}
+        if not split and (stamp := pick(("stamp",), (own,), role)):
+            return Moment(stamp)
         time = pick(("clock",), (own,), role) or pick(("count",), (own,), role)
         sides = (own, None, "start", "end")
         if time and (date := pick(("date",), sides, "date") or pick(("stamp",), sides, "date")):
@@ -151,7 +152,7 @@ def find_time_columns(raw: Raw, options: Options, taken: Collection[str] = ()) -
 def _kind(raw: Raw, name: str, chosen: bool) -> str | None:
     """ "stamp", "date", "clock" or "count", which is the number of an hour or interval."""
     shape, said, cells = raw.shapes[name], time_words(name), raw.samples[name]
-    if _is_length(raw, name) or key(name) in _ZONE_KEYS:
+    if _is_length(raw, name) or _names_zone(name):
         return None
     if shape in ("stamp", "date", "clock"):
         return shape
@@ -177,11 +178,10 @@ def _by_position(raw: Raw) -> dict[str, list[str]]:
 
 def _counted(raw: Raw, free: list[str]) -> dict[str, str]:
     """With no dates in sight, the first column of changing numbers that could be stamps."""
-    for name in free:
+    for name in free[:1] if raw.headed else free:
         cells = raw.samples[name]
         if raw.shapes[name] == "number" and len({*cells}) > 1 and all(map(counts_time, cells)):
-            if not raw.headed or name == free[0]:
-                return {name: "stamp"}
+            return {name: "stamp"}
     return {}
 
 
@@ -192,9 +192,13 @@ def _is_length(raw: Raw, name: str) -> bool:
     return False
 
 
+def _names_zone(header: str) -> bool:
+    return key(header) in _ZONE_KEYS or key(header).endswith(("timezone", "utcoffset"))
+
+
 def _is_zone(raw: Raw, name: str) -> bool:
     cells = {cell.lower() for cell in raw.samples[name]}
-    return bool(cells) and (key(name) in _ZONE_KEYS or cells <= ZONE_NAMES - {"z"})
+    return bool(cells) and (_names_zone(name) or cells <= ZONE_NAMES - {"z"})
 
 
 def _one_of(raw: Raw, names: list[str], role: str, options: Options) -> str:

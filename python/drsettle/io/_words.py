@@ -32,8 +32,10 @@ def ids(raw: Raw, header: str) -> pl.Series:
     cells = raw.frame[header]
     if raw.written:
         names = cells.unique().drop_nulls()
-        if (names.str.strip_chars() != names).any() or (names == "").any():
-            cells, names = cells.str.strip_chars().replace("", None), names.str.strip_chars()
+        if names.str.contains(r"^\s|\s$|^$|^'\d+$").any():
+            # An apostrophe before digits is how a spreadsheet is told to keep them.
+            cells = cells.str.strip_chars().str.replace(r"^'(\d+)$", "${1}").replace("", None)
+            names = names.str.strip_chars()
         spoilt = names.filter(names.str.contains(r"^\d([.,]\d+)?[eE]\+\d\d$"))
         if (row := first(cells.is_in(spoilt.implode())) if spoilt.len() else None) is not None:
             raise raw.error(

@@ -104,7 +104,7 @@ def _mark(
                 f"decimals, and no other number settles which. {fix}",
             )
     mark = "," if commas > points else "."
-    reason = f"{max(points, commas):,} numbers can be read no other way"
+    reason = "some numbers can be read no other way"
     options.note(table.name, "numbers", f"decimal {_MARKS[mark]}", reason)
     return mark
 

@@ -58,7 +58,8 @@ fn stated_lengths(table: &Table) -> Result<Vec<i64>> {
     Ok(spans.iter().map(|(start, end)| end.0 - start.0).collect())
 }
 
-/// A row lasts until the next, but no longer than the median step: a gap is time not observed.
+/// A row lasts until the next. NYISO's steps vary a little, but one of twice the median or more
+/// is a gap: time not observed, before which the row lasts the median step.
 fn inferred_lengths(table: &Table, warnings: &mut Vec<String>) -> Result<Vec<i64>> {
     let starts = table.filled("start", Table::stamps)?;
     let mut rows: Vec<(Stamp, usize)> =
@@ -68,16 +69,17 @@ fn inferred_lengths(table: &Table, warnings: &mut Vec<String>) -> Result<Vec<i64
     let mut sorted = steps.clone();
     sorted.sort_unstable();
     let usual = *sorted.get(sorted.len().saturating_sub(1) / 2).unwrap_or(&1);
-    if let Some(gap) = steps.iter().position(|&step| step > usual) {
+    let is_gap = |step: i64| step >= 2 * usual;
+    if let Some(gap) = steps.iter().position(|&step| is_gap(step)) {
         warnings.push(format!(
-            "{}: the next row comes later than the usual step, and the time between is left out, \
+            "{}: the next row comes long after the usual step, and the time between is left out, \
              as in any later gap. If each row holds until the next, add an 'end' column.",
             table.cite(rows[gap].1)
         ));
     }
     let mut lengths = vec![usual; rows.len()];
     for ((_, row), step) in rows.into_iter().zip(steps) {
-        lengths[row] = step.min(usual);
+        lengths[row] = if is_gap(step) { usual } else { step };
     }
     Ok(lengths)
 }

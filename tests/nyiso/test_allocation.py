@@ -149,7 +149,7 @@ def test_zones_go_by_letter_name_or_ptid():
     assert_frame_equal(charges, dr.nyiso.allocate(COST_IN_J, market(T), FRACTIONS))
 
 
-@pytest.mark.parametrize("dtype", [pl.Int32, pl.UInt64, pl.String, pl.Categorical])
+@pytest.mark.parametrize("dtype", [pl.Int64, pl.UInt8, pl.String, pl.Categorical])
 def test_customers_come_back_in_their_own_type(dtype):
     ids = pl.int_range(12, 1, -1, eager=True).cast(pl.String).cast(dtype)
     charges = dr.nyiso.allocate(COST_IN_J, market(T).with_columns(customer=ids), FRACTIONS)

@@ -79,9 +79,7 @@ def test_the_demo_s_bills_add_up_to_the_summer_s_cost(run):
     total = energy + data.schedules["initiation_cost"].sum()
 
     text = run("demo")
-    billed, cost = (
-        float(found.replace(",", "")) for found in re.findall(r"\$([\d,]+\.\d\d)", text)
-    )
-    assert cost == approx(total, abs=0.005)
-    assert billed == approx(total, abs=0.03)
+    (billed,) = re.findall(r"\$([\d,]+\.\d\d) in all", text)
+    # Each of five months is rounded by itself.
+    assert float(billed.replace(",", "")) == approx(total, abs=5 * 0.005)
     assert max(map(len, text.splitlines())) <= 80

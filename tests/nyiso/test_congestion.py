@@ -33,6 +33,12 @@ def test_an_extra_row_between_two_steps_adds_no_time():
     assert shares["a2"] == approx(3 / 25)
 
 
+def test_a_late_row_lengthens_the_one_before_it():
+    rows = [(at(0, minute), minute == 5, False, False) for minute in (0, 5, 12, 15, 20)]
+    shares = dr.nyiso.congestion_shares(table(f"start {INTERFACES}", *rows))
+    assert shares["a2"] == approx(7 / 25)
+
+
 def test_a_gap_is_time_not_observed():
     rows = [(at(hour), hour == 2, False, False) for hour in (0, 1, 2, 20)]
     with pytest.warns(dr.DataWarning, match="constraints, row 2.*left out"):

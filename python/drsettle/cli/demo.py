@@ -21,13 +21,13 @@ def demo() -> None:
     bills = dr.nyiso.bill(dr.nyiso.allocate(costs, data.loads, data.congestion))
 
     _paragraph(
-        f"{hours['resource'].n_unique()} sites were scheduled to cut their load on "
-        f"{data.events.height} hot afternoons in 2024. This settles their summer under NYISO "
+        f"In 2024, {hours['resource'].n_unique()} sites were scheduled to cut their load on "
+        f"{data.events.height} hot afternoons. This settles their summer under NYISO "
         "Attachment R. All the data is synthetic."
     )
     _reduction(hours)
     _cost(costs)
-    _bills(bills, costs)
+    _bills(bills)
     _paragraph("Your own data: drsettle baseline METER EVENTS --method nyiso-ecbl")
 
 
@@ -36,7 +36,7 @@ def _reduction(hours: pl.DataFrame) -> None:
     _step(
         "1. How much load was cut?",
         "The baseline is a site's usual load: the middle of its last ten weekdays, adjusted to "
-        f"that morning's use. For the {_SITE} on {_DAY.day} {_DAY:%B}, with an adjustment of "
+        f"that morning's use. For the {_SITE} on {_DAY.day} {_DAY:%B}, with a factor of "
         f"{event['factor'][0]:.3f}, in kWh:",
         event.select(
             pl.col("start").dt.to_string("%H:%M").alias("hour"),
@@ -64,7 +64,7 @@ def _cost(costs: pl.DataFrame) -> None:
     )
 
 
-def _bills(bills: pl.DataFrame, costs: pl.DataFrame) -> None:
+def _bills(bills: pl.DataFrame) -> None:
     months = bills.sort("period").with_columns(pl.col("period").dt.to_string("%b"))
     table = months.pivot("period", index="customer", values="charge").sort("customer")
     _step(
@@ -73,10 +73,8 @@ def _bills(bills: pl.DataFrame, costs: pl.DataFrame) -> None:
         "from the site. Their monthly bills, in dollars:",
         table.with_columns(total=pl.sum_horizontal(pl.exclude("customer"))),
     )
-    _paragraph(
-        f"The bills come to ${bills['charge'].sum():,.2f}, and the costs to "
-        f"${costs['cost'].sum():,.2f}."
-    )
+    total = bills["charge"].sum()
+    _paragraph(f"Each month's bills add up to its cost, to the cent: ${total:,.2f} in all.")
 
 
 def _step(title: str, text: str, table: pl.DataFrame, *, digits: int = 2) -> None:

@@ -25,7 +25,7 @@ def congestion_shares(constraints: TableLike, *, tz: str | None = None) -> dict[
     Args:
         constraints: Whether each of `central_east`, `sprainbrook_dunwoodie` and `long_island`
             was constrained. With `start` and `end`, a row weighs its length. With `start` alone,
-            it lasts until the next row, but no longer than the median step. With neither, rows
+            it lasts until the next row, or one median step if a gap follows. With neither, rows
             weigh alike.
         tz: The zone of stamps that state none. New York by default.
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import polars as pl
+
 from drsettle._errors import check_choice, warn
 from drsettle._table import Table, TableLike
 from drsettle.io import load
@@ -37,7 +39,7 @@ def read_market(
     market = Market(
         congestion=load_congestion(congestion),
         costs=load(costs, COSTS, tz=tz),
-        loads=load(loads, LOADS, tz=tz),
+        loads=_load_loads(loads, tz),
         daily=basis == "daily",
         zone_loads=None if zone_loads is None else load_zone_loads(zone_loads, tz=tz),
         wny_supply=None if wny_supply is None else load(wny_supply, WNY_SUPPLY, tz=tz),
@@ -48,3 +50,22 @@ def read_market(
             "it, with the part of 'mwh' that Western New York bilaterals serve."
         )
     return market
+
+
+def _load_loads(loads: TableLike, tz: str) -> Table:
+    """A frame that needs no converting goes straight to the kernel, whose one pass checks it."""
+    if isinstance(loads, pl.DataFrame) and loads.height and _is_canonical(dict(loads.schema)):
+        return Table(loads, LOADS.name)
+    return load(loads, LOADS, tz=tz)
+
+
+def _is_canonical(types: dict[str, pl.DataType]) -> bool:
+    start = types.pop("start", None)
+    ids = [types.pop(name, None) for name in ("customer", "zone")]
+    return (
+        isinstance(start, pl.Datetime)
+        and start.time_unit == "us"
+        and start.time_zone is not None
+        and all(dtype in (pl.String, pl.Categorical, pl.Enum, pl.Int64) for dtype in ids)
+        and types in ({"mwh": pl.Float64}, {"mwh": pl.Float64, "wny_mwh": pl.Float64})
+    )

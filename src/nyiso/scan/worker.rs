@@ -14,6 +14,8 @@ use crate::table::{BLANK, IdColumn, Numbering};
 
 /// Rows whose ids are numbered at a time, where they change from row to row.
 const BLOCK: usize = 1 << 11;
+/// Blocks with the same pairs that are filed together.
+const TILE: usize = 16;
 /// The fewest rows of one pair, or of one hour, that are worth taking together.
 const RUN: usize = 16;
 
@@ -85,19 +87,28 @@ impl Worker {
     fn read_mixed(&mut self, job: &mut Job, first: usize) -> Result<usize> {
         let in_hour = job.piece.same_start(first);
         let length = if in_hour < RUN { BLOCK } else { in_hour };
-        let mut rows = first..job.rows.min(first + length);
-        let pairs = self.pairs(job, rows.clone())?;
-        loop {
-            for (row, &(pair, cells)) in rows.clone().zip(&pairs) {
-                job.piece.file(row, pair, cells, &mut job.found)?;
-            }
-            let next = rows.end..rows.end + rows.len();
-            let same = |ids: &IdColumn| ids.same(rows.clone(), next.clone());
-            if next.end > job.rows || !job.ids.iter().all(same) {
-                return Ok(rows.end);
-            }
-            rows = next;
+        let length = length.min(job.rows - first);
+        let (block, mut end) = (first..first + length, first + length);
+        let same = |at: usize| {
+            job.ids
+                .iter()
+                .all(|ids| ids.same(block.clone(), at..at + length))
+        };
+        while end + length <= job.rows && same(end) {
+            end += length;
         }
+        let pairs = self.pairs(job, block)?;
+        // Going pair by pair through a few blocks at a time fills whole cache lines of cells.
+        for tile in (first..end).step_by(TILE * length) {
+            let tile_end = end.min(tile + TILE * length);
+            for (mut row, &(pair, cells)) in (tile..).zip(&pairs) {
+                while row < tile_end {
+                    job.piece.file(row, pair, cells, &mut job.found)?;
+                    row += length;
+                }
+            }
+        }
+        Ok(end)
     }
 
     /// The pair of each of `rows`, and its cells.

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 Shape: TypeAlias = Literal["blank", "stamp", "date", "clock", "number", "text"]
@@ -30,6 +31,7 @@ _CLOCK = re.compile(rf"{CLOCK}(?:\s*(?:-|–|to)\s*{CLOCK})?\s*(?:[a-z]{{1,4}}|\
 _NUMBER = re.compile(NUMBER)
 
 
+@lru_cache(maxsize=8192)
 def shape(cell: str | None) -> Shape:
     """The shape of one cell."""
     text = (cell or "").strip().lower()

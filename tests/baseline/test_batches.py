@@ -98,6 +98,13 @@ def test_a_conflict_between_files_cites_both(tmp_path):
         dr.baseline(tmp_path, EVENTS, "nyiso-ecbl")
 
 
+def test_a_column_that_changes_what_rows_mean_is_read_as_in_a_whole_frame():
+    exports = METER.with_columns(pl.col("kwh") / 4, channel=pl.lit("export"))
+    both = pl.concat([METER.with_columns(channel=pl.lit("import")), exports])
+    both = both.filter(resource="site-1").fill_nan(None).drop_nulls()
+    assert_same(both.lazy(), both)
+
+
 def test_repeats_in_a_long_stream_that_cannot_be_read_again_are_refused():
     with pytest.raises(dr.InputError, match="cannot be read again"):
         dr.baseline(one_shot(pl.concat([METER, METER[:1]])), EVENTS, "nyiso-ecbl")

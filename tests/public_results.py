@@ -46,7 +46,7 @@ def _general(data):
         "trace": dr.trace(meter, events, ECBL),
         "explain": dr.explain(meter, events, ECBL, resource=resource, at=at),
         "reconcile": dr.reconcile(hours, hours, meter=meter, events=events, method=ECBL),
-        "accuracy": dr.accuracy(meter, events, two, count=5),
+        "accuracy": dr.accuracy(meter, events, two),
         "compare": dr.compare(meter, events, two),
         "compare[prices]": dr.compare(meter, events, two, prices=data.prices, schedules=events),
         "screen": dr.screen(meter, events, ECBL),

@@ -15,6 +15,7 @@ from drsettle._errors import InputError
 from drsettle._table import FILE, ROW, Table, is_pandas
 from drsettle.io import load_meter
 from drsettle.io._frames import first_line, is_path
+from drsettle.io._meter import needs_no_reading
 
 BATCH_ROWS = 1 << 21
 COLUMNS = ("resource", "start", "end", "kwh", "estimated")
@@ -70,7 +71,7 @@ def open_meter(meter: Any, tz: str | None) -> Batches:
     Anything else goes through the reader, whole.
     """
     if isinstance(meter, pl.LazyFrame):
-        found = _of_scans("meter", {"meter": meter}, tz, counted=False)
+        found = _of_scans("meter", {"meter": meter}, tz, from_files=False)
     elif is_path(meter):
         found = _of_scans(
             str(meter) if not isinstance(meter, list | tuple) else "meter", _parquet(meter), tz
@@ -85,22 +86,6 @@ def open_meter(meter: Any, tz: str | None) -> Batches:
 def _is_stream(meter: object) -> bool:
     frames = isinstance(meter, pl.DataFrame | pl.Series) or is_pandas(meter)
     return not frames and hasattr(meter, "__arrow_c_stream__")
-
-
-def is_canonical(schema: pl.Schema) -> bool:
-    """Whether the columns have the meter's own names and types, so that no row need be read."""
-    ids = schema.get("resource")
-    # Without `resource`, any other column might be the id.
-    named = set(schema) <= set(COLUMNS) if ids is None else _holds_ids(ids)
-    stamps = all(schema.get(name, schema.get("start")) == pl.Datetime for name in ("start", "end"))
-    flags = schema.get("estimated", pl.Boolean) == pl.Boolean
-    return named and stamps and flags and schema.get("kwh", pl.Null()).is_numeric()
-
-
-def _holds_ids(dtype: pl.DataType) -> bool:
-    return dtype in (pl.String, pl.Categorical, pl.Enum) or (
-        dtype.is_integer() and dtype != pl.Int128
-    )
 
 
 def is_naive(schema: pl.Schema) -> bool:
@@ -132,25 +117,23 @@ def _parquet(source: Any) -> dict[str, pl.LazyFrame]:
 
 
 def _of_scans(
-    name: str, scans: dict[str, pl.LazyFrame], tz: str | None, *, counted: bool = True
+    name: str, scans: dict[str, pl.LazyFrame], tz: str | None, *, from_files: bool = True
 ) -> Batches | None:
     try:
         schemas = [scan.collect_schema() for scan in scans.values()]
-        if not schemas or not all(map(is_canonical, schemas)):
+        if not schemas or not all(needs_no_reading(s, from_file=from_files) for s in schemas):
             return None
-        sizes = [s.select(pl.len()).collect().item() if counted else None for s in scans.values()]
+        sizes = [s.select(pl.len()).collect().item() if from_files else None for s in scans.values()]
     except (pl.exceptions.PolarsError, OSError):
         return None  # The reader says what is wrong with it.
     ids = {schema.get("resource") for schema in schemas}
-    if None in ids and counted:
-        return None  # The reader names each resource after its file.
 
     def read() -> Iterator[Batch]:
         for (file, scan), schema, rows in zip(scans.items(), schemas, sizes, strict=True):
             yield from _collected(file, scan.select(c for c in COLUMNS if c in schema), rows)
 
     placed = (lambda: _placed(read(), tz)) if any(map(is_naive, schemas)) else read
-    total = sum(rows or 0 for rows in sizes) if counted else None
+    total = sum(rows or 0 for rows in sizes) if from_files else None
     return Batches(name, ids.pop() if len(ids) == 1 else pl.String(), placed, total)
 
 
@@ -171,7 +154,7 @@ def _of_stream(stream: Any, tz: str | None) -> Batches:
         schema = pl.DataFrame(reader.read(0)[0]).schema
     except (pl.exceptions.PolarsError, OSError, TypeError, ValueError) as error:
         raise InputError(f"meter cannot be read as a table: {first_line(error)}") from error
-    if not is_canonical(schema):
+    if not needs_no_reading(schema):
         return Batches.of_table(load_meter(reader.read(2**62)[0], tz=tz))
     batches = _read(reader)
     # A stream may not start again, so a short one is kept.

@@ -11,7 +11,6 @@ from drsettle._batches import (
     COLUMNS,
     Batches,
     cited,
-    is_canonical,
     is_naive,
     near_clock_change,
 )
@@ -19,6 +18,7 @@ from drsettle._errors import InputError
 from drsettle._table import ROW, Table, ids_as
 from drsettle.io import load_meter
 from drsettle.io._frames import frame_table
+from drsettle.io._meter import needs_no_reading
 
 _PARTITION, _SHARE = "_partition", "_share"
 #: Most rows are dropped before the shuffle, so the result needs fewer partitions than the meter.
@@ -29,12 +29,12 @@ def distributed_baseline(meter: Any, request: Request, on_missing: str) -> Any:
     """A lazy frame whose partitions, the shares, hold ranges of resources in their order."""
     meter = _with_columns(meter)
     sample = frame_table(meter._meta_nonempty, "meter").frame.clear()
-    if not is_canonical(sample.schema):
+    if not needs_no_reading(sample.schema):
         found = ", ".join(f"{name} ({dtype})" for name, dtype in meter.dtypes.items())
         raise InputError(
             f"meter has the columns {found}. A Dask frame needs 'start' as stamps, 'kwh' as "
             "numbers and, for several resources, 'resource' as text or whole numbers. "
-            "Rename or convert them."
+            "Rename or convert them. An 'end' needs a zone, and a 'channel' must be netted first."
         )
     if is_naive(sample.schema) and request.tz is None:
         raise InputError("meter: its stamps state no time zone. Give one, as in tz='UTC'.")

@@ -102,7 +102,11 @@ def test_a_column_that_changes_what_rows_mean_is_read_as_in_a_whole_frame():
     exports = METER.with_columns(pl.col("kwh") / 4, channel=pl.lit("export"))
     both = pl.concat([METER.with_columns(channel=pl.lit("import")), exports])
     both = both.filter(resource="site-1").fill_nan(None).drop_nulls()
-    assert_same(both.lazy(), both)
+    with pytest.warns(dr.DataWarning):
+        hours = dr.baseline(both.lazy(), EVENTS.filter(resource="site-1"), "nyiso-ecbl")
+    gross = baseline(METER, EVENTS.filter(resource="site-1"), "nyiso-ecbl")
+    net = gross.select(pl.col("metered_kwh") * 0.75)
+    assert_frame_equal(hours.select("metered_kwh"), net)
 
 
 def test_repeats_in_a_long_stream_that_cannot_be_read_again_are_refused():

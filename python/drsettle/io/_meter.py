@@ -106,23 +106,27 @@ def load_meter(source: "TableLike | Table", *, tz: str | None, keep_repeats: boo
     return place_on_clock(table, "start", tz=tz, keys=["resource"])
 
 
-def _as_it_is(raw: Raw, options: Options) -> Table | None:
-    """The table, if its names and types show that it needs no reading."""
-    types = raw.frame.schema
+def needs_no_reading(types: pl.Schema, *, from_file: bool = False) -> bool:
+    """Whether the columns have a meter's own names and types, and no other bears on them."""
     start, end = types.get("start"), types.get("end")
     if not isinstance(start, pl.Datetime) or not types.get("kwh", pl.Null()).is_numeric():
-        return None
+        return False
     others = [name for name in types if name not in _OWN]
     if "resource" in types:
         owned = is_id_type(types["resource"])
     else:
-        owned = not raw.from_file and not any(map(id_rank, others))
-    timed = end is None or (zone_of(start) and zone_of(end))
+        owned = not from_file and not any(map(id_rank, others))
+    timed = end is None or bool(zone_of(start) and zone_of(end))
     meant = any(key(name) in ("end", "estimated", "timezone", "channel") for name in others)
-    if not (owned and timed and raw.frame.height) or meant:
+    return owned and timed and not meant and types.get("estimated", pl.Boolean()) == pl.Boolean
+
+
+def _as_it_is(raw: Raw, options: Options) -> Table | None:
+    """The table, if it needs no reading."""
+    types = raw.frame.schema
+    if not raw.frame.height or not needs_no_reading(types, from_file=raw.from_file):
         return None
-    if types.get("estimated", pl.Boolean()) != pl.Boolean:
-        return None
+    start, others = types["start"], set(types) - set(_OWN)
     frame = (
         pl.DataFrame([raw.frame[name] for name in _OWN if name in types]) if others else raw.frame
     )

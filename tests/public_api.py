@@ -34,7 +34,9 @@ def parameters(name, function):
 
 
 def members(name, kind):
-    fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    fields = (
+        [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    )
     for member in sorted({*fields, *dir(kind)}):
         if member.startswith("_"):
             continue

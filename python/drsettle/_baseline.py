@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
@@ -11,7 +12,7 @@ from drsettle._errors import InputError, check_choice, warn
 from drsettle._meter import UNNAMED, check_repeats, no_rows, with_ids
 from drsettle._method import Method, MethodLike, assign, home_zone
 from drsettle._progress import progress
-from drsettle._table import Frame, Table, TableLike, is_dask, like
+from drsettle._table import ArrowStream, Frame, Table, TableLike, is_dask, like
 from drsettle.io import check_tz, load_events, load_temperature
 
 
@@ -64,8 +65,12 @@ class Computed:
     adjustments: pl.DataFrame
     #: Resources that have events and no readings.
     unmetered: list[str]
-    #: Every `resource` of the meter, as text and in no order, with its `first` and `last` hour.
-    metered: pl.DataFrame
+    _metered: ArrowStream
+
+    @cached_property
+    def metered(self) -> pl.DataFrame:
+        """Every `resource` of the meter, as text and in no order, with `first` and `last` hour."""
+        return pl.DataFrame(self._metered)
 
 
 @dataclass(frozen=True)
@@ -113,13 +118,17 @@ class Request:
                 advance(rows)
         if not rows and not allow_empty:
             raise no_rows(meter.name)
-        found = job.finish(meter.name, ids.is_integer())
+        found = job.finish(meter.name, type(ids).__name__)
         if found["repeats"] is not None:
             check_repeats(meter, found["repeats"])
-        names = found["resources"]["resource"]
-        hours, readings, adjustments = (
-            _NOTHING if table is None else with_ids(table, names, ids)
-            for table in (found["hours"], found["trace"], found["adjustments"])
+
+        def named(table: pl.DataFrame | None) -> pl.DataFrame:
+            if table is None or found["resources"] is None:
+                return _NOTHING if table is None else table
+            return with_ids(table, found["resources"]["resource"], ids)
+
+        hours, readings, adjustments = map(
+            named, (found["hours"], found["trace"], found["adjustments"])
         )
         return Computed(hours, readings, adjustments, found["unmetered"], found["metered"])
 

@@ -123,7 +123,9 @@ def _of_scans(
         schemas = [scan.collect_schema() for scan in scans.values()]
         if not schemas or not all(needs_no_reading(s, from_file=from_files) for s in schemas):
             return None
-        sizes = [s.select(pl.len()).collect().item() if from_files else None for s in scans.values()]
+        sizes = [
+            s.select(pl.len()).collect().item() if from_files else None for s in scans.values()
+        ]
     except (pl.exceptions.PolarsError, OSError):
         return None  # The reader says what is wrong with it.
     ids = {schema.get("resource") for schema in schemas}

@@ -1,4 +1,4 @@
-"""A method's choices as plain, hashable Python values. Rust checks that they make sense together."""
+"""A method's choices as plain, hashable values. Rust checks that they make sense together."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping

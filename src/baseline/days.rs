@@ -1,11 +1,11 @@
 //! What the calendar says of each earlier day, before any load is looked at.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use super::{Method, Schedule, Treatment, Window};
 use crate::bits::Bits;
-use crate::calendar::{Clock, ClockDay, Day, Hour};
+use crate::calendar::{Clock, ClockDay, Day, Holidays, Hour};
 use crate::error::Result;
 
 /// Why a day is not in a window.
@@ -26,13 +26,22 @@ pub struct Rules {
     holidays: Bits,
 }
 
+fn every_holiday(calendar: &Holidays) -> Bits {
+    let days = calendar.between(Day::of(1968, 1, 1), Day::of(2100, 12, 31));
+    days.into_iter().map(|day| day.0).collect()
+}
+
 impl Rules {
     pub fn new(method: Method) -> Result<Self> {
-        let (first, last) = (Day::of(1968, 1, 1), Day::of(2100, 12, 31));
-        let holidays = method.holidays.between(first, last);
+        static NERC: LazyLock<Bits> = LazyLock::new(|| every_holiday(&Holidays::Nerc));
+        static FEDERAL: LazyLock<Bits> = LazyLock::new(|| every_holiday(&Holidays::Federal));
         Ok(Self {
             clock: method.check()?,
-            holidays: holidays.into_iter().map(|day| day.0).collect(),
+            holidays: match &method.holidays {
+                Holidays::Nerc => NERC.clone(),
+                Holidays::Federal => FEDERAL.clone(),
+                dates => every_holiday(dates),
+            },
             method,
         })
     }

@@ -3,9 +3,13 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use arrow_array::UInt32Array;
+use arrow_array::{ArrayRef, RecordBatch, StringViewArray, UInt32Array};
+use arrow_schema::DataType;
+use arrow_select::take::take;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
+use pyo3_arrow::PyTable;
+use rayon::prelude::*;
 
 use super::convert::{Frame, from_json};
 use super::run::run;
@@ -19,12 +23,12 @@ use crate::table::{Names, Output, Table};
 #[pyclass]
 struct BaselineJob(Option<baseline::Job>);
 
-/// Tables whose `resource` holds places in `resources`.
 #[derive(IntoPyObject)]
 struct Settled {
-    resources: Frame,
+    /// Given if each table's `resource` still holds places among these.
+    resources: Option<Frame>,
     unmetered: Vec<String>,
-    metered: Frame,
+    metered: PyTable,
     repeats: Option<Frame>,
     hours: Frame,
     trace: Option<Frame>,
@@ -88,25 +92,49 @@ impl BaselineJob {
         })
     }
 
-    fn finish(&mut self, py: Python, meter_name: &str, integers: bool) -> PyResult<Settled> {
+    /// `id_type` is what Polars calls the type of the meter's ids.
+    fn finish(&mut self, py: Python, meter_name: &str, id_type: &str) -> PyResult<Settled> {
         let job = self.0.take().ok_or_else(finished)?;
+        let id_type = match id_type {
+            "String" => Some(DataType::Utf8View),
+            other => other.parse().ok().filter(DataType::is_integer),
+        };
         run(py, |stop| {
+            let integers = id_type.as_ref().is_some_and(DataType::is_integer);
             let settled = job.finish(meter_name, integers, stop)?;
+            let names = StringViewArray::from_iter_values(&settled.resources);
+            let ids = id_type.and_then(|id_type| Names::typed(&names, &id_type));
+            let frame = |chunks: Vec<RecordBatch>| {
+                let named = chunks.into_par_iter().map(|c| with_ids(c, ids.as_ref()));
+                named.collect::<Result<_>>().map(Frame)
+            };
             let evidence = |table: usize| {
                 let chunks = settled.evidence.iter().map(|tables| tables[table].clone());
-                (!settled.evidence.is_empty()).then(|| Frame(chunks.collect()))
+                (!settled.evidence.is_empty()).then(|| frame(chunks.collect()))
             };
+            let places = ids.is_none().then(|| resources(names.iter().flatten()));
+            let schema = settled.metered.schema();
             Ok(Settled {
-                resources: resources(settled.resources.iter().map(String::as_str))?,
+                resources: places.transpose()?,
                 repeats: repeats(&settled.repeats)?,
-                trace: evidence(0),
-                adjustments: evidence(1),
+                trace: evidence(0).transpose()?,
+                adjustments: evidence(1).transpose()?,
+                hours: frame(settled.hours)?,
                 unmetered: settled.unmetered,
-                metered: settled.metered.into(),
-                hours: Frame(settled.hours),
+                metered: PyTable::try_new(vec![settled.metered], schema).expect("its own schema"),
             })
         })
     }
+}
+
+/// Put `ids` in the first column, which holds places among them.
+fn with_ids(chunk: RecordBatch, ids: Option<&ArrayRef>) -> Result<RecordBatch> {
+    let Some(ids) = ids else { return Ok(chunk) };
+    let (schema, mut columns, _) = chunk.into_parts();
+    columns[0] = take(ids, &columns[0], None)?;
+    let named = schema.fields().iter().zip(columns);
+    let named = named.map(|(field, column)| (field.name(), column, true));
+    Ok(RecordBatch::try_from_iter_with_nullable(named)?)
 }
 
 /// The names, their hourly load, and any readings that came more than once.

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
 use pyo3::prelude::*;
@@ -14,6 +14,8 @@ use crate::error::{Error, Result, Stop};
 pyo3::import_exception!(drsettle._errors, InputError);
 
 const SIGNAL_CHECK: Duration = Duration::from_millis(20);
+/// A kernel this short is over before a sleeping thread would wake.
+const BRIEF: Duration = Duration::from_micros(200);
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
@@ -35,10 +37,13 @@ pub fn run<T: Send>(py: Python, kernel: impl FnOnce(&Stop) -> Result<T> + Send) 
                 // The receiver is gone only after Ctrl-C, when nobody wants the result.
                 let _ = sender.send(catch_unwind(AssertUnwindSafe(|| kernel(stop))));
             });
+            let began = Instant::now();
             loop {
-                match receiver.recv_timeout(SIGNAL_CHECK) {
+                let brief = began.elapsed() < BRIEF;
+                match receiver.recv_timeout(if brief { Duration::ZERO } else { SIGNAL_CHECK }) {
                     Ok(Ok(result)) => return Ok(result?),
                     Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => return Err(bug()),
+                    Err(RecvTimeoutError::Timeout) if brief => std::thread::yield_now(),
                     Err(RecvTimeoutError::Timeout) => {
                         Python::attach(|py| py.check_signals()).inspect_err(|_| stop.request())?;
                     }

@@ -12,18 +12,33 @@ const MOST_TRAYS: usize = 256;
 /// 16 MB, in which a tray's pages each get several rows.
 const MOST_ROWS: usize = 1 << 20;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 struct Reading {
     resource: u32,
     hour: Hour,
     kwh: f64,
 }
 
+/// Rows gather in `latest`, which stays in the cache, and join the others many at a time.
+#[derive(Default)]
+struct Tray {
+    count: usize,
+    latest: [Reading; 32],
+    earlier: Vec<Reading>,
+}
+
 #[derive(Default)]
 pub struct Trays {
     /// The trays of each part's place.
-    trays: Vec<Vec<Vec<Reading>>>,
+    trays: Vec<Vec<Tray>>,
     rows: usize,
+}
+
+impl Tray {
+    fn gather(&mut self) -> &mut Vec<Reading> {
+        (self.earlier).extend_from_slice(&self.latest[..std::mem::take(&mut self.count)]);
+        &mut self.earlier
+    }
 }
 
 impl Trays {
@@ -32,11 +47,15 @@ impl Trays {
     pub fn put(&mut self, place: usize, resource: u32, hour: Hour, kwh: f64) {
         let tray = resource as usize / RESOURCES_TO_A_TRAY % MOST_TRAYS;
         let tray = grown(grown(&mut self.trays, place), tray);
-        tray.push(Reading {
+        tray.latest[tray.count] = Reading {
             resource,
             hour,
             kwh,
-        });
+        };
+        tray.count += 1;
+        if tray.count == tray.latest.len() {
+            tray.gather();
+        }
         self.rows += 1;
     }
 
@@ -46,7 +65,7 @@ impl Trays {
 
     pub fn empty(&mut self, strands: &mut Strands) {
         for (place, trays) in self.trays.iter_mut().enumerate() {
-            for tray in trays {
+            for tray in trays.iter_mut().map(Tray::gather) {
                 // The needed readings move to the front with no branch, which would be a guess.
                 let mut needed = 0;
                 for row in 0..tray.len() {

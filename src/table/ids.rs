@@ -5,8 +5,9 @@ use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use arrow_array::cast::AsArray;
-use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, downcast_integer};
+use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, StringViewArray, downcast_integer};
 use arrow_buffer::Buffer;
+use arrow_cast::cast;
 use arrow_cast::display::array_value_to_string;
 use arrow_schema::DataType;
 use foldhash::HashMap;
@@ -65,6 +66,13 @@ impl Names {
     pub fn order(a: &str, b: &str, integers: bool) -> Ordering {
         let value = |name: &str| integers.then(|| name.parse::<i128>().ok());
         value(a).cmp(&value(b)).then_with(|| a.cmp(b))
+    }
+
+    /// Ids in another type, if each has the same text in it.
+    pub fn typed(names: &StringViewArray, as_type: &DataType) -> Option<ArrayRef> {
+        let typed = cast(names, as_type).ok()?;
+        let back = cast(&typed, &DataType::Utf8View).ok()?;
+        (back.as_string_view() == names).then_some(typed)
     }
 
     /// Put ids in their [`Names::order`].

@@ -17,7 +17,9 @@ def fleet(minutes):
     """Over a million rows, so that slices end partway through a resource and through a stamp."""
     count = RESOURCES * minutes // 15
     last = FIRST + timedelta(days=DAYS)
-    starts = pl.datetime_range(FIRST, last, f"{minutes}m", time_zone="UTC", closed="left", eager=True)
+    starts = pl.datetime_range(
+        FIRST, last, f"{minutes}m", time_zone="UTC", closed="left", eager=True
+    )
     rows = pl.DataFrame({"resource": range(count)}).join(
         starts.to_frame("start"), how="cross", maintain_order="left_right"
     )
@@ -51,7 +53,10 @@ def hourly_in_polars(rows, minutes):
 
 
 @pytest.mark.parametrize("order", ORDERS)
-@pytest.mark.parametrize(("minutes", "ids", "ends"), [(60, "integers", False), (15, "long text", False), (15, "categories", True)])
+@pytest.mark.parametrize(
+    ("minutes", "ids", "ends"),
+    [(60, "integers", False), (15, "long text", False), (15, "categories", True)],
+)
 def test_every_hour_is_the_sum_that_polars_gives(minutes, ids, ends, order):
     rows = ORDERS[order](with_gaps(FLEETS[minutes])).with_columns(IDS[ids].alias("resource"))
     if ends:
@@ -64,7 +69,9 @@ def test_every_hour_is_the_sum_that_polars_gives(minutes, ids, ends, order):
 @pytest.mark.parametrize("order", list(ORDERS)[1:])
 def test_resources_that_need_different_hours(order):
     rows = with_gaps(FLEETS[60])
-    start = pl.lit(FIRST, pl.Datetime("us", "UTC")) + pl.duration(hours=700 + pl.col("resource") // 9)
+    start = pl.lit(FIRST, pl.Datetime("us", "UTC")) + pl.duration(
+        hours=700 + pl.col("resource") // 9
+    )
     events = rows.select(pl.col("resource").unique()).filter(pl.col("resource") % 50 != 0)
     events = events.with_columns(start=start, end=start + timedelta(hours=3))
     expected = dr.baseline(rows, events, "nyiso-ecbl")

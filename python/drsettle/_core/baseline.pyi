@@ -3,12 +3,12 @@ from typing import Any, TypedDict
 import polars as pl
 
 from drsettle._batches import Batch
-from drsettle._table import Table
+from drsettle._table import ArrowStream, Table
 
 class _Settled(TypedDict):
-    resources: pl.DataFrame
+    resources: pl.DataFrame | None
     unmetered: list[str]
-    metered: pl.DataFrame
+    metered: ArrowStream
     repeats: pl.DataFrame | None
     hours: pl.DataFrame
     trace: pl.DataFrame | None
@@ -29,7 +29,7 @@ class BaselineJob:
     ) -> None: ...
     def add(self, batch: Batch) -> None: ...
     def needed_rows(self, batch: Batch) -> pl.DataFrame: ...
-    def finish(self, meter_name: str, integers: bool) -> _Settled: ...
+    def finish(self, meter_name: str, id_type: str) -> _Settled: ...
 
 def hourly_load(
     table: Table, members: Table | None, clock: str, unnamed: str, integers: bool

@@ -7,6 +7,7 @@ import polars as pl
 
 from drsettle._table import Frame, Table, TableLike, like
 from drsettle.io import _limits
+from drsettle.io._clock import check_tz, zone_of
 from drsettle.io._durations import DAY
 from drsettle.io._load import conform_all, load
 from drsettle.io._match import known_keys
@@ -84,8 +85,25 @@ def load_events(
     allow_empty: bool = False,
 ) -> Table:
     """Events under the schema's names and types, each with an end after its start."""
+    if schema is EVENTS and isinstance(source, pl.DataFrame) and _plainly_sound(source):
+        check_tz(tz)
+        return Table(source, schema.name)
     table = load(source, schema, tz=tz, allow_empty=allow_empty)
     return _checked(table, plain=any("event" in column.choices for column in schema.columns))
+
+
+def _plainly_sound(frame: pl.DataFrame) -> bool:
+    """Whether a few rows of `start` and `end` can go on as they are, which spares a short call."""
+    if not 0 < frame.height <= 16 or frame.columns != ["start", "end"]:
+        return False
+    start, end = frame.get_columns()
+    if not all(
+        zone_of(t) and getattr(t, "time_unit", "") == "us" for t in (start.dtype, end.dtype)
+    ):
+        return False
+    spans = zip(start.to_physical().to_list(), end.to_physical().to_list(), strict=True)
+    longest = _limits.EVENT_DAYS * DAY
+    return all(a and b and 0 < a < b <= min(a + longest, _limits.LAST_STAMP) for a, b in spans)
 
 
 def _checked(table: Table, *, plain: bool) -> Table:

@@ -72,6 +72,15 @@ def one_site() -> None:
         peers.check(hours, query())
         line(name, best_time(query, 500), ours)
 
+    # At this size, listing the window's hours and writing the query are much of the work.
+    def from_the_event() -> pl.DataFrame:
+        rows = meter.lazy().join(peers.windows(events).lazy(), on="start")
+        medians = rows.group_by("resource", "hour").agg(median=pl.col("kwh").median())
+        return medians.collect(engine="in-memory")
+
+    peers.check(hours, from_the_event())
+    line("Polars, starting from the event", best_time(from_the_event, 500), ours)
+
 
 def probe(resources: int) -> None:
     """Measure in a process of its own, whose threads and allocator start afresh."""

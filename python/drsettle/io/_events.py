@@ -101,7 +101,7 @@ def _plainly_sound(frame: pl.DataFrame) -> bool:
         zone_of(t) and getattr(t, "time_unit", "") == "us" for t in (start.dtype, end.dtype)
     ):
         return False
-    spans = zip(start.to_physical().to_list(), end.to_physical().to_list(), strict=True)
+    spans = zip(start.cast(pl.Int64).to_list(), end.cast(pl.Int64).to_list(), strict=True)
     longest = _limits.EVENT_DAYS * DAY
     return all(a and b and 0 < a < b <= min(a + longest, _limits.LAST_STAMP) for a, b in spans)
 

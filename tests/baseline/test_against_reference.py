@@ -1,6 +1,7 @@
 """The engine and the plain model agree on random portfolios."""
 
-from functools import cache
+import random
+from functools import cache, partial
 
 import polars as pl
 import pytest
@@ -8,7 +9,7 @@ import pytest
 import drsettle as dr
 from baseline.scenarios import SEASONS, portfolio
 from baseline.worked import baseline
-from reference import frames
+from reference import any_method, frames
 
 SET_POINTS = [(32, -3.5), (55, -1), (65, 0), (78, 2.25), (90, 4)]
 NAMES = [*frames.MODELS, "weather"]
@@ -56,3 +57,44 @@ def test_the_portfolios_reach_every_status_and_flag():
     assert (hours["status"] == "ok").mean() > 0.6
     flags = {"proxy", "factor_limited", "factor_undefined", "event_days_added"}
     assert set(",".join(hours["flags"]).split(",")) == {"", "adjustment_in_event", *flags}
+
+
+def any_window(rng):
+    days = rng.choice([1, 2, 3, 4, 5, 10])
+    highest = rng.choice([None, None, rng.randint(1, days)])
+    middle = rng.choice([None, None, rng.choice(range(highest or days, 0, -2))])
+    event_days = rng.choice(["skip", "proxy", "keep"])
+    return dr.Window(
+        days=days,
+        min_days=None if middle else rng.randint(1, days),
+        same_weekday=days < 4 and rng.random() < 0.5,
+        event_days=event_days,
+        holiday_days=rng.choice(["skip", "proxy", "keep"]),
+        skip_day_before_event=rng.random() < 0.3,
+        incomplete_days=rng.choice(["skip", "null"]),
+        add_event_days=event_days == "skip" and rng.random() < 0.6,
+        low_usage=rng.choice([None, None, 0.25, 0.9]),
+        highest=highest,
+        middle=middle,
+    )
+
+
+@pytest.mark.parametrize("seed", range(32))
+def test_methods_made_of_random_choices(seed):
+    rng, season = random.Random(seed), list(SEASONS)[seed % len(SEASONS)]
+    custom = dr.Method(
+        clock=rng.choice(["America/New_York", "America/New_York", "Europe/London", "UTC"]),
+        holidays=rng.choice(["nerc", "federal", [SEASONS[season][1].date()]]),
+        weekends_with_holidays=rng.random() < 0.5,
+        weekday=any_window(rng),
+        weekend=any_window(rng),
+        lookback_days=rng.choice([14, 31, 32, 33, 40]),
+        adjustment=rng.choice([None, "ratio", "ratio", "additive"]),
+        adjustment_hours=rng.sample(range(1, 9), rng.randint(1, 4)),
+        factor_limits=rng.choice([(0.8, 1.2), (0.5, 1), (0, 50)]),
+        adjust_once_a_day=rng.random() < 0.5,
+        adjust_from_hour=rng.choice([0, 0, 6]),
+    )
+    meter, events, _ = portfolio(season)
+    wanted = frames.hours(resources(season), partial(any_method.settle, method=custom))
+    frames.assert_same_hours(baseline(meter, events, custom), wanted.drop("flags"))

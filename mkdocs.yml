@@ -1,0 +1,58 @@
+site_name: drsettle
+site_description: Recompute demand-response settlements from interval meter data
+# Pages also open straight from disk.
+use_directory_urls: false
+
+theme:
+  name: readthedocs
+  # highlight.js would come from a CDN. Pygments colours the code as the site is built.
+  highlightjs: false
+  navigation_depth: 2
+extra_css: [style.css]
+
+nav:
+  - Getting started: index.md
+  - Data and baselines:
+      - Bringing your data: data.md
+      - Checking meter data: quality.md
+  - Tariffs:
+      - NYISO: nyiso.md
+      - MISO energy: miso.md
+      - MISO reserves and timeline: miso-reserves.md
+      - LIPA: lipa.md
+      - LIPA checks: lipa-checks.md
+      - Provisions: provisions.md
+  - Audits:
+      - Evidence: evidence.md
+      - Disputes: disputes.md
+  - Look up:
+      - Commands: commands.md
+      - Glossary: glossary.md
+      - Python reference: reference.md
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - codehilite: { guess_lang: false, noclasses: true, pygments_style: default }
+  - toc: { permalink: true }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [python]
+          options:
+            heading_level: 3
+            members_order: __all__
+            docstring_section_style: list
+            separate_signature: true
+            show_bases: false
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            filters: ["!^_"]

@@ -15,6 +15,7 @@ nav:
   - Data and baselines:
       - Bringing your data: data.md
       - Checking meter data: quality.md
+      - Baselines: baselines.md
   - Tariffs:
       - NYISO: nyiso.md
       - MISO energy: miso.md
@@ -22,13 +23,17 @@ nav:
       - LIPA: lipa.md
       - LIPA checks: lipa-checks.md
       - Provisions: provisions.md
-  - Audits:
+  - Audits and studies:
       - Evidence: evidence.md
       - Disputes: disputes.md
+      - Studies: studies.md
   - Look up:
       - Commands: commands.md
       - Glossary: glossary.md
       - Python reference: reference.md
+  - Inside:
+      - Performance: performance.md
+      - Architecture: architecture.md
 
 validation:
   omitted_files: warn

@@ -1,18 +1,8 @@
-"""Read the manual's pages, and run their examples."""
+"""Read the manual's pages: their code blocks and their tables."""
 
-import ast
-import contextlib
-import functools
-import inspect
-import io
 import re
-import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-
-import pytest
-
-import drsettle as dr
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
@@ -53,58 +43,10 @@ def names(text):
     return re.findall(r"`([^`]+)`", text)
 
 
-def public(module=dr):
-    """The module, name and value of everything public."""
-    for name in module.__all__:
-        value = getattr(module, name)
-        if inspect.ismodule(value):
-            yield from public(value)
-        elif not name.startswith("_"):
-            yield module, name, value
-
-
-@dataclass(frozen=True)
-class Run:
-    printed: dict[Block, str]
-    #: Each public function that the examples called, with what it gave.
-    results: list[tuple[str, object]]
-
-
-@functools.cache
-def run(page):
-    """Run a page's Python blocks in order, in one namespace and an empty folder."""
-    import matplotlib.pyplot as plt
-
-    plt.switch_backend("agg")
-    done = Run({}, [])
-    namespace = {"__name__": "__main__"}
-    with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
-        patch.chdir(folder)
-        for module, name, value in public():
-            if inspect.isfunction(value):
-                patch.setattr(module, name, _recorded(value, f"{module.__name__}.{name}", done))
-        for block in blocks(page, "python"):
-            with contextlib.redirect_stdout(io.StringIO()) as printed:
-                _execute(block, page, namespace)
-            done.printed[block] = printed.getvalue()
-    plt.close("all")
-    return done
-
-
-def _recorded(function, name, done):
-    @functools.wraps(function)
-    def record(*args, **options):
-        done.results.append((name, result := function(*args, **options)))
-        return result
-
-    return record
-
-
-def _execute(block, page, namespace):
-    """As in a notebook, a last expression shows its value. A traceback cites the page's line."""
-    tree = ast.increment_lineno(ast.parse(block.code), block.line - 1)
-    path = str(ROOT / page)
-    last = tree.body.pop() if isinstance(tree.body[-1], ast.Expr) else None
-    exec(compile(tree, path, "exec"), namespace)
-    if last and (value := eval(compile(ast.Expression(last.value), path, "eval"), namespace)) is not None:
-        print(repr(value))
+def assert_shows(block, printed):
+    """Each line shown was printed, in that order. Spacing is free, and … is any text."""
+    lines = (" ".join(line.split()) for line in printed.splitlines())
+    for shown in filter(str.strip, block.shown.splitlines()):
+        pattern = ".*".join(re.escape(" ".join(part.split())) for part in shown.split("…"))
+        if pattern != ".*":
+            assert any(re.fullmatch(pattern, line) for line in lines), f"{shown}\n{printed}"

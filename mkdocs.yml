@@ -55,6 +55,7 @@ plugins:
             heading_level: 3
             members_order: __all__
             docstring_section_style: list
+            docstring_options: { returns_multiple_items: false, returns_named_value: false }
             separate_signature: true
             show_bases: false
             show_root_heading: true

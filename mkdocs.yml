@@ -55,8 +55,9 @@ plugins:
             heading_level: 3
             members_order: __all__
             docstring_section_style: list
-            docstring_options: { returns_multiple_items: false, returns_named_value: false }
+            docstring_options: { returns_multiple_items: false }
             separate_signature: true
+            line_length: 90
             show_bases: false
             show_root_heading: true
             show_root_full_path: false

@@ -50,5 +50,7 @@ def test_its_tests_exist(row):
 def test_every_function_of_a_tariff_has_its_provision():
     named = {name for row in COMPUTED for name in manual.names(row[2])}
     for tariff in ("nyiso", "miso", "lipa"):
-        rules = [n for n in getattr(dr, tariff).__all__ if n.islower() and not n.startswith("read_")]
+        rules = [
+            n for n in getattr(dr, tariff).__all__ if n.islower() and not n.startswith("read_")
+        ]
         assert {f"dr.{tariff}.{name}" for name in rules} - named == set()

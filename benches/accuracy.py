@@ -4,16 +4,14 @@ The target is at most twice their time. With `--buildings`, it also prints the m
 the Cambridge University Estates buildings (see detection.py).
 """
 
-import argparse
-import time
 import warnings
-from collections.abc import Callable
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 from detection import ENGLISH_HOLIDAYS, STARTS, cambridge
+from harness import arguments, best_times, line
 
 import drsettle as dr
 
@@ -26,17 +24,6 @@ def afternoons(days: list[date]) -> pl.DataFrame:
     return pl.DataFrame(
         {"start": midnight.dt.offset_by("14h"), "end": midnight.dt.offset_by("18h")}
     )
-
-
-def best_times(runs: dict[str, Callable[[], object]], repeats: int) -> dict[str, float]:
-    """Taken in turn, so that a busy spell slows them all."""
-    times = dict.fromkeys(runs, np.inf)
-    for _ in range(repeats):
-        for name, run in runs.items():
-            began = time.perf_counter()
-            run()
-            times[name] = min(times[name], time.perf_counter() - began)
-    return times
 
 
 def check(meter: pl.DataFrame, events: pl.DataFrame, days: list[date]) -> None:
@@ -81,7 +68,7 @@ def speed(resources: int, repeats: int) -> None:
     times = best_times(runs, repeats)
     print(f"{resources:,} resources × {len(days)} days × 4 hours × {len(methods)} methods")
     for name, seconds in times.items():
-        print(f"  {name:<26}{seconds:7.3f} s {seconds / times['six baseline calls']:6.2f} ×")
+        line(name, seconds, times["six baseline calls"])
 
 
 def buildings(folder: Path) -> None:
@@ -97,8 +84,7 @@ def buildings(folder: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scale", type=float, default=1.0, help="the part of 1,000 resources")
+    parser = arguments(__doc__)
     parser.add_argument("--repeats", type=int, default=5, help="runs of which the best counts")
     parser.add_argument("--buildings", type=Path, help="a folder of the archive's 2019 files")
     options = parser.parse_args()

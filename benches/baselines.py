@@ -8,12 +8,12 @@ import os
 import subprocess
 import sys
 
-import polars as pl
-
-import drsettle as dr
 import fleet
 import peers
+import polars as pl
 from harness import arguments, best_time, line, peak_memory
+
+import drsettle as dr
 
 ECBL = "nyiso-ecbl"
 EVENTS = fleet.events()

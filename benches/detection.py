@@ -6,7 +6,6 @@ Cambridge University Estates building energy archive (MIT licence, weather from 
 https://github.com/EECi/Cambridge-Estates-Building-Energy-Archive
 """
 
-import argparse
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -16,6 +15,7 @@ from pathlib import Path
 
 import numpy as np
 import polars as pl
+from harness import arguments
 
 import drsettle as dr
 
@@ -200,8 +200,7 @@ def portfolio(size: int, seed: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scale", type=float, default=1.0, help="the part of the cases to run")
+    parser = arguments(__doc__)
     parser.add_argument("--buildings", type=Path, help="a folder of the archive's 2019 files")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()

@@ -1,9 +1,10 @@
 """Timing and memory, the same way for every benchmark."""
 
 import argparse
+import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import psutil
 
@@ -17,12 +18,18 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
 
 def best_time(run: Callable[[], object], repeats: int = 5) -> float:
     """The shortest of several runs, in seconds."""
-    times = []
+    return best_times({"": run}, repeats)[""]
+
+
+def best_times(runs: Mapping[str, Callable[[], object]], repeats: int = 5) -> dict[str, float]:
+    """The shortest time of each. They take turns, so that a busy spell slows them all."""
+    times = dict.fromkeys(runs, math.inf)
     for _ in range(repeats):
-        began = time.perf_counter()
-        run()
-        times.append(time.perf_counter() - began)
-    return min(times)
+        for name, run in runs.items():
+            began = time.perf_counter()
+            run()
+            times[name] = min(times[name], time.perf_counter() - began)
+    return times
 
 
 def peak_memory(run: Callable[[], object]) -> tuple[int, int]:
@@ -46,7 +53,7 @@ def peak_memory(run: Callable[[], object]) -> tuple[int, int]:
     return samples[0], max(samples)
 
 
-def line(name: str, seconds: float, ours: float | None = None) -> None:
-    """Print a time, and how many times ours it is."""
-    ratio = "" if ours is None else f"{seconds / ours:8.2f} ×"
+def line(name: str, seconds: float, base: float | None = None) -> None:
+    """Print a time, and its ratio to `base`."""
+    ratio = "" if base is None else f"{seconds / base:8.2f} ×"
     print(f"  {name:<34}{1000 * seconds:10.2f} ms{ratio}", flush=True)

@@ -1,13 +1,11 @@
 """A LIPA season of 20,000 accounts, against its baselines alone. The aim is at most twice."""
 
-import argparse
-import time
-from collections.abc import Callable
 from datetime import date, datetime
 from typing import Any
 
 import numpy as np
 import polars as pl
+from harness import arguments, best_times, line
 
 import drsettle as dr
 
@@ -39,19 +37,8 @@ def season(accounts: int, portfolio: int) -> tuple[pl.DataFrame, ...]:
     return meter, events, enrollments, example.rates
 
 
-def best_of(runs: int, *jobs: Callable[[], Any]) -> list[float]:
-    """The jobs take turns, so that a busy moment does not fall on only one."""
-    times = []
-    for job in jobs * runs:
-        began = time.perf_counter()
-        job()
-        times.append(time.perf_counter() - began)
-    return [min(times[n :: len(jobs)]) for n in range(len(jobs))]
-
-
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scale", type=float, default=1.0, help="of 20,000 accounts")
+    parser = arguments(__doc__)
     parser.add_argument("--portfolio", type=int, default=100, help="accounts of each participant")
     options = parser.parse_args()
     accounts = max(round(20_000 * options.scale), 2)
@@ -68,10 +55,10 @@ def main() -> None:
     assert once["reduction_kwh"].equals(hours.sort("resource", "start")["reduction_kwh"])
     assert np.isclose(settled.events["relief_kwh"].sum(), settled.hours["relief_kwh"].sum())
 
-    alone, whole = best_of(5, baselines, settle)
+    alone, whole = best_times({"alone": baselines, "whole": settle}).values()
     print(f"{accounts:,} accounts, {meter.height:,} rows, {events.height} events")
-    print(f"baselines alone  {alone:.3f} s")
-    print(f"whole season     {whole:.3f} s  ({whole / alone:.2f} times the baselines)")
+    line("baselines alone", alone)
+    line("whole season", whole, alone)
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ Each peer is handed the small table of window hours ready made, and gives `resou
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from functools import partial
 
 import duckdb
 import numpy as np
@@ -42,8 +43,8 @@ def in_polars(meter: pl.DataFrame, window: pl.DataFrame, hourly: bool) -> Peers:
         return rows.group_by("resource", "hour").agg(median=pl.col("kwh").median())
 
     return {
-        f"Polars, {engine}{', filter first' * prefilter}": (
-            lambda plan=query(prefilter), engine=engine: plan.collect(engine=engine)
+        f"Polars, {engine}{', filter first' * prefilter}": partial(
+            query(prefilter).collect, engine=engine
         )
         for engine in ("in-memory", "streaming")
         for prefilter in (False, True)
@@ -55,7 +56,9 @@ def sql(meter: str, hourly: bool = True) -> str:
     if not hourly:
         meter = f"""(
             SELECT resource, make_timestamptz(floored) AS start, sum(kwh) AS kwh
-            FROM (SELECT resource, kwh, epoch_us(start) // {_HOUR} * {_HOUR} AS floored FROM {meter})
+            FROM (
+                SELECT resource, kwh, epoch_us(start) // {_HOUR} * {_HOUR} AS floored FROM {meter}
+            )
             WHERE floored IN (SELECT epoch_us(start) FROM windows) GROUP BY resource, floored
         )"""
     return f"""

@@ -10,9 +10,8 @@ import tempfile
 import time
 from pathlib import Path
 
-import polars as pl
-
 import fleet
+import polars as pl
 from harness import arguments, peak_memory
 
 RESOURCES_A_FILE = 1000

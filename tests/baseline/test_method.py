@@ -70,11 +70,11 @@ def test_chosen_adjustment_hours_replace_the_methods():
 
 @pytest.mark.parametrize(
     ("hour", "flagged"),
-    [("08-20 14", True), ("08-20 10", True), ("08-16 14", True), ("08-16 11", True)]
-    + [("08-02 14", True), ("08-16 15", False), ("08-19 14", False), ("08-01 14", False)],
+    [(hour, True) for hour in ("08-20 14", "08-20 10", "08-16 14", "08-16 11", "08-02 14")]
+    + [(hour, False) for hour in ("08-16 15", "08-19 14", "08-01 14")],
 )
 def test_a_result_that_rests_on_an_estimate_is_flagged(hour, flagged):
-    # 19 August is replaced by its proxy, whose window reaches 5 August, itself a proxy for 2 August.
+    # 19 August is replaced by its proxy, whose window holds 5 August's, which rests on 2 August.
     events = pl.DataFrame([site.event("08-05 14"), site.event("08-19 14"), EVENT])
     if hour == "08-01 14":
         events = events[1:]

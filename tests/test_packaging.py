@@ -30,5 +30,14 @@ def test_a_function_loads_its_libraries_only_when_called(with_polars):
 def test_help_loads_nothing_that_only_a_command_needs():
     loaded = loaded_by("sys.argv[1:] = ['--help']; from drsettle.cli import main; main()")
     assert "typer" in loaded
-    heavy = {"dask", "fastexcel", "jinja2", "matplotlib", "numpy", "pandas", "pyarrow", "xlsxwriter"}
+    heavy = {
+        "dask",
+        "fastexcel",
+        "jinja2",
+        "matplotlib",
+        "numpy",
+        "pandas",
+        "pyarrow",
+        "xlsxwriter",
+    }
     assert not loaded & heavy

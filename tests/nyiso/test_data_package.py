@@ -18,8 +18,12 @@ def folder(tmp_path):
 
 
 def read(folder, name):
-    text = dict.fromkeys(["resource", "group", "flags", "kind"], pl.String)
-    frame = pl.read_csv(folder / f"{name}.csv", schema_overrides=text, infer_schema_length=None)
+    path = folder / f"{name}.csv"
+    present = pl.read_csv(path, n_rows=0).columns
+    text = {
+        column: pl.String for column in ("resource", "group", "flags", "kind") if column in present
+    }
+    frame = pl.read_csv(path, schema_overrides=text, infer_schema_length=None)
     return frame.with_columns(pl.col("^(.*start|end)$").str.to_datetime("%+"))
 
 

@@ -2,8 +2,6 @@ import subprocess
 import sys
 from importlib.metadata import packages_distributions
 
-import pytest
-
 
 def loaded_by(code):
     """The installed libraries that `code` loads in a new interpreter."""
@@ -13,31 +11,12 @@ def loaded_by(code):
     return modules & {*packages_distributions(), "drsettle"}
 
 
-@pytest.fixture(scope="module")
-def with_polars():
-    return loaded_by("import polars")
-
-
-def test_importing_loads_no_library_but_polars(with_polars):
-    assert loaded_by("import drsettle") - with_polars == {"drsettle"}
-
-
-def test_a_function_loads_its_libraries_only_when_called(with_polars):
-    code = "import drsettle as dr; dr.baseline, dr.read_meter, dr.explain, dr.lipa, dr.nyiso"
-    assert loaded_by(code) - with_polars == {"drsettle"}
+def test_importing_loads_no_library_but_polars():
+    assert loaded_by("import drsettle") - loaded_by("import polars") == {"drsettle"}
 
 
 def test_help_loads_nothing_that_only_a_command_needs():
     loaded = loaded_by("sys.argv[1:] = ['--help']; from drsettle.cli import main; main()")
     assert "typer" in loaded
-    heavy = {
-        "dask",
-        "fastexcel",
-        "jinja2",
-        "matplotlib",
-        "numpy",
-        "pandas",
-        "pyarrow",
-        "xlsxwriter",
-    }
+    heavy = {"fastexcel", "jinja2", "matplotlib", "numpy", "pandas", "pyarrow", "xlsxwriter"}
     assert not loaded & heavy

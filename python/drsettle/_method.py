@@ -40,8 +40,9 @@ class _Choices:
     def _json(self) -> str:
         return json.dumps(dataclasses.asdict(self), default=date.isoformat)
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
+        # IPython prefers a subclass's generated __repr__ to an inherited _repr_pretty_.
+        return {"text/plain": str(self)}
 
 
 @dataclass(frozen=True, kw_only=True)

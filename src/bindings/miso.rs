@@ -66,6 +66,7 @@ fn miso_fit_weather(
     degrees: Vec<i32>,
     most: usize,
     hours: Vec<u8>,
+    days_off: Option<bool>,
     holidays: Holidays,
 ) -> PyResult<Scanned<(Frame, Frame)>> {
     let (meter, events, temperature) = tables;
@@ -73,6 +74,7 @@ fn miso_fit_weather(
         degrees,
         most,
         hours,
+        days_off,
         holidays,
     };
     run(py, |stop| {

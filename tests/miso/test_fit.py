@@ -58,6 +58,18 @@ def test_known_slopes_are_recovered_from_noisy_data(seed):
     assert found["kw_per_degree"].to_list() == pytest.approx([-3, 0, 8, 15], abs=0.9)
 
 
+@pytest.mark.parametrize(("days", "slope", "used"), [("weekdays", 8, ~OFF), ("weekends", 3, OFF)])
+def test_one_type_of_day_can_be_fitted_alone(days, slope, used):
+    found = fit(np.where(OFF, 3, 8) * TEMP, event=None, days=days)
+    assert found.set_points["kw_per_degree"].to_list() == pytest.approx([slope])
+    assert found.statistics.select("hours", "hours_missing").row(0) == (used.sum(), 0)
+
+
+def test_a_mistyped_type_of_day_gets_a_suggestion():
+    with pytest.raises(dr.InputError, match="'weekdays'"):
+        fit(load(), days="weekday")
+
+
 def test_a_response_that_ends_sets_the_last_point_there():
     found = fit(load([(65, 0), (80, 10)], noise=5)).set_points
     assert found["temp_f"].to_list() == [65, 80]

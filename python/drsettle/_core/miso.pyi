@@ -18,6 +18,7 @@ def miso_fit_weather(
     degrees: Sequence[int],
     most: int,
     hours: Sequence[int],
+    days_off: bool | None,
     holidays: str | Sequence[date],
 ) -> tuple[tuple[pl.DataFrame, pl.DataFrame], pl.DataFrame | None]: ...
 def miso_dlc_from_schedule(

@@ -17,6 +17,7 @@ from drsettle.miso._readings import compare_repeats, meter_readings
 from drsettle.miso._results import OnMissing, with_ids
 
 _MOST_SET_POINTS = 5
+_DAYS_OFF = {"all": None, "weekdays": False, "weekends": True}
 _NO_FIT = {
     "too_few_days": "it needs ten days with loads and temperatures and no event",
     "too_little_variation": "the temperatures do not vary enough within every set point's range",
@@ -61,6 +62,12 @@ class WeatherFit:
     def __repr__(self) -> str:
         return f".set_points\n{self.set_points}\n\n.statistics\n{self.statistics}"
 
+    def _repr_html_(self) -> str | None:
+        tables = {name: getattr(self, name)._repr_html_() for name in ("set_points", "statistics")}
+        if None in tables.values():  # pandas can be told to give no HTML.
+            return None
+        return "".join(f"<p><code>.{name}</code></p>{table}" for name, table in tables.items())
+
 
 def fit_weather(
     meter: TableLike,
@@ -68,6 +75,7 @@ def fit_weather(
     *,
     temperature: TableLike,
     set_points: int | Sequence[int] = _MOST_SET_POINTS,
+    days: Literal["all", "weekdays", "weekends"] = "all",
     hours: Iterable[int] = range(24),
     holidays: Literal["nerc", "federal"] | Sequence[date] = "nerc",
     tz: str | None = None,
@@ -83,6 +91,7 @@ def fit_weather(
         events: The events and outages whose days are left out, or None if there were none.
         temperature: `start`, `temp_f` or `temp_c`, and optionally `resource`.
         set_points: The most set points to search for, from 1 to 5, or their whole °F.
+        days: The days to fit: `"all"`, `"weekdays"` (less holidays) or `"weekends"` (with them).
         hours: The hours of the day to fit, from 0 to 23 EST.
         holidays: The days that count with weekends: `"nerc"`, `"federal"` or dates.
         tz: How to read stamps that have no zone.
@@ -92,6 +101,7 @@ def fit_weather(
         A `WeatherFit`: the tables `set_points` and `statistics`, and the `methods` they give.
     """
     check_choice("on_missing", on_missing, ("null", "raise"))
+    check_choice("days", days, tuple(_DAYS_OFF))
     if temperature is None:
         raise InputError("Give temperature= a table of 'start' and 'temp_f' or 'temp_c'.")
     degrees, most = _search(set_points)
@@ -99,7 +109,9 @@ def fit_weather(
     called = None if events is None else load_events(events, tz=tz, allow_empty=True)
     readings = meter_readings(meter, called, tz)
     tables = (readings, called, load_temperature(temperature, tz=tz))
-    found, repeats = _core.miso_fit_weather(tables, degrees, most, _hours(hours), template.holidays)
+    found, repeats = _core.miso_fit_weather(
+        tables, degrees, most, _hours(hours), _DAYS_OFF[days], template.holidays
+    )
     compare_repeats(readings, repeats)
     points, statistics = (with_ids(table, readings) for table in found)
     _report(statistics, called, on_missing)

@@ -31,6 +31,8 @@ pub struct FitOptions {
     pub most: usize,
     /// The hours of the day to use, from 0 to 23 EST.
     pub hours: Vec<u8>,
+    /// Whether to use only weekends and holidays, or only the other days. None uses both.
+    pub days_off: Option<bool>,
     /// The days that count with weekends.
     pub holidays: Holidays,
 }
@@ -83,6 +85,9 @@ fn history(
             continue;
         }
         let day_off = day.is_weekend() || holidays.binary_search(&day).is_ok();
+        if options.days_off.is_some_and(|wanted| wanted != day_off) {
+            continue;
+        }
         let group = (day.first_of_month().0 * 2 + i32::from(day_off)) * 24 + i32::from(wall);
         match (load.at(hour), temperature.at(hour)) {
             (Some(kw), temp_f) if !temp_f.is_nan() => found.push(Observation {

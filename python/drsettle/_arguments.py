@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from datetime import date, datetime
-from numbers import Real
+from numbers import Integral, Real
 
 from drsettle._errors import InputError
 
@@ -34,3 +34,10 @@ def day(option: str, value: object) -> date | None:
         return date.fromisoformat(str(value))
     except ValueError:
         raise InputError(f"{option}={value!r} is not a date. Write it as 2017-06-13.") from None
+
+
+def whole_number(option: str, value: object, least: int) -> int:
+    """An option's value, which must be a whole number of at least `least`."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{option}={value!r} cannot be used. Give a whole number from {least}.")
+    return int(value)

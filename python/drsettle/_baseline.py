@@ -8,11 +8,12 @@ import polars as pl
 
 from drsettle import _core
 from drsettle._batches import Batches, open_meter, rows_of
-from drsettle._errors import InputError, check_choice, warn
+from drsettle._errors import InputError
 from drsettle._meter import UNNAMED, check_repeats, no_rows, with_ids
 from drsettle._method import Method, MethodLike, assign, home_zone
+from drsettle._missing import check_on_missing, status_counts, warn_or_raise
 from drsettle._progress import progress
-from drsettle._table import ArrowStream, Frame, Table, TableLike, is_dask, like
+from drsettle._table import ArrowStream, Frame, Table, TableLike, is_dask, like, local
 from drsettle.io import check_tz, load_events, load_temperature
 
 
@@ -155,17 +156,13 @@ def prepare(
             "Give temperature= a table of 'start' and 'temp_f' or 'temp_c'."
         )
     return Request(
-        load_events(_local(events), tz=tz, allow_empty=placebos is not None),
+        load_events(local(events), tz=tz, allow_empty=placebos is not None),
         None if placebos is None else load_events(placebos, tz=tz, allow_empty=True),
-        None if temperature is None else load_temperature(_local(temperature), tz=tz),
+        None if temperature is None else load_temperature(local(temperature), tz=tz),
         in_use,
         method_of,
         tz,
     )
-
-
-def _local(table: Frame) -> Frame:
-    return table.compute() if is_dask(table) else table
 
 
 def compute(
@@ -186,28 +183,20 @@ def compute(
     return request.settle(open_meter(meter, request.tz), trace=trace)
 
 
-def check_on_missing(on_missing: str) -> None:
-    """Refuse anything but "null" and "raise"."""
-    check_choice("on_missing", on_missing, ("null", "raise"))
-
-
 def report_missing(hours: pl.DataFrame, on_missing: str, unmetered: Sequence[str] = ()) -> None:
     """Warn of rows with no reduction, with counts and a first example, or raise."""
     check_on_missing(on_missing)
     if not hours["reduction_kwh"].has_nulls():
         return
     null = hours.filter(hours["reduction_kwh"].is_null())
-    counts = null["status"].value_counts().sort("count", "status", descending=[True, False])
     first = null.row(0, named=True)
     message = (
         f"{null.height:,} of {hours.height:,} event hours have no reduction "
-        f"({', '.join(f'{count:,} {status}' for status, count in counts.rows())}). The first is "
+        f"({status_counts(null)}). The first is "
         f"resource {first['resource']!r} at {first['start']:%Y-%m-%d %H:%M %Z}: {first['status']}."
     )
     if unmetered:
         others = f", nor for {len(unmetered) - 1:,} more" if len(unmetered) > 1 else ""
         message += f" The meter has no readings at all for {unmetered[0]!r}{others}: check the ids."
     message += " explain shows which reading is missing, and estimate_gaps can fill it."
-    if on_missing == "raise":
-        raise InputError(f"{message} To get nulls instead, use on_missing='null'.")
-    warn(message)
+    warn_or_raise(message, on_missing, fix="To get nulls instead, use on_missing='null'.")

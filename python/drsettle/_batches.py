@@ -3,8 +3,7 @@
 import glob
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from datetime import datetime
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +11,9 @@ import polars as pl
 
 from drsettle import _core
 from drsettle._errors import InputError
-from drsettle._table import FILE, ROW, Table, is_pandas
-from drsettle.io import load_meter
-from drsettle.io._frames import first_line, is_path
-from drsettle.io._meter import needs_no_reading
+from drsettle._naive import is_naive, placed
+from drsettle._table import Table, is_pandas
+from drsettle.io import first_line, is_path, load_meter, needs_no_reading
 
 BATCH_ROWS = 1 << 21
 COLUMNS = ("resource", "start", "end", "kwh", "estimated")
@@ -88,12 +86,6 @@ def _is_stream(meter: object) -> bool:
     return not frames and hasattr(meter, "__arrow_c_stream__")
 
 
-def is_naive(schema: pl.Schema) -> bool:
-    """Whether any stamp lacks a zone."""
-    stamps = (schema.get(name) for name in ("start", "end"))
-    return any(isinstance(dtype, pl.Datetime) and dtype.time_zone is None for dtype in stamps)
-
-
 def _parquet(source: Any) -> dict[str, pl.LazyFrame]:
     """A scan of each file, if `source` names only Parquet files."""
     files: list[Path] = []
@@ -134,9 +126,9 @@ def _of_scans(
         for (file, scan), schema, rows in zip(scans.items(), schemas, sizes, strict=True):
             yield from _collected(file, scan.select(c for c in COLUMNS if c in schema), rows)
 
-    placed = (lambda: _placed(read(), tz)) if any(map(is_naive, schemas)) else read
+    aware = (lambda: placed(map(as_table, read()), tz)) if any(map(is_naive, schemas)) else read
     total = sum(rows or 0 for rows in sizes) if from_files else None
-    return Batches(name, ids.pop() if len(ids) == 1 else pl.String(), placed, total)
+    return Batches(name, ids.pop() if len(ids) == 1 else pl.String(), aware, total)
 
 
 def _collected(name: str, scan: pl.LazyFrame, rows: int | None) -> Iterator[Table]:
@@ -171,8 +163,8 @@ def _of_stream(stream: Any, tz: str | None) -> Batches:
         except (OSError, ValueError):
             return iter([])
 
-    placed = (lambda: _placed(read(), tz)) if is_naive(schema) else read
-    return Batches("meter", schema.get("resource"), placed)
+    aware = (lambda: placed(map(as_table, read()), tz)) if is_naive(schema) else read
+    return Batches("meter", schema.get("resource"), aware)
 
 
 def _read(reader: _core.ArrowReader) -> Iterator[ArrowBatch]:
@@ -180,43 +172,3 @@ def _read(reader: _core.ArrowReader) -> Iterator[ArrowBatch]:
     while (found := reader.read(BATCH_ROWS))[1]:
         yield ArrowBatch(found[0], "meter", first, found[1])
         first += found[1]
-
-
-def _placed(batches: Iterator[Batch], tz: str | None) -> Iterator[Table]:
-    """Place naive stamps on the clock.
-
-    Row order tells autumn's two 01:00s apart, so the dates that hold them wait for the last batch.
-    """
-    held = []
-    for table in map(as_table, batches):
-        waits = near_clock_change(table.frame, tz)
-        if waits.any():
-            frame = cited(table)
-            held.append(frame.filter(waits).with_columns(pl.lit(table.name).alias(FILE)))
-            table = replace(table, frame=frame.filter(~waits))
-        if table.frame.height:
-            yield load_meter(table, tz=tz)
-    if held:
-        yield load_meter(Table(pl.concat(held, how="diagonal_relaxed"), held[0][FILE][0]), tz=tz)
-
-
-def cited(table: Table) -> pl.DataFrame:
-    """The frame with each row's number, so that it can be cited after filtering."""
-    if ROW in table.frame.columns:
-        return table.frame
-    numbers = pl.int_range(table.first_row, table.first_row + pl.len(), dtype=pl.Int64)
-    return table.frame.with_columns(numbers.alias(ROW))
-
-
-def near_clock_change(frame: pl.DataFrame, tz: str | None) -> pl.Series:
-    """Which rows have naive stamps on, or next to, a date when the clocks change."""
-    start = frame["start"]
-    first, last = start.min(), start.max()
-    if not (tz and isinstance(first, datetime) and isinstance(last, datetime)) or first.tzinfo:
-        return pl.repeat(False, frame.height, eager=True)
-    years = (min(max(year, 1970), 2100) for year in (first.year - 1, last.year + 2))
-    walls = pl.datetime_range(*(datetime(year, 1, 1) for year in years), "30m", eager=True)
-    placed = walls.dt.replace_time_zone(tz, ambiguous="null", non_existent="null")
-    days = walls.filter(placed.is_null()).dt.date().unique().to_physical()
-    near = pl.concat([days - 1, days, days + 1])
-    return start.dt.date().to_physical().is_in(near.implode()).fill_null(False)

@@ -7,18 +7,11 @@ import pandas as pd
 import polars as pl
 
 from drsettle._baseline import Request, report_missing
-from drsettle._batches import (
-    COLUMNS,
-    Batches,
-    cited,
-    is_naive,
-    near_clock_change,
-)
+from drsettle._batches import COLUMNS, Batches
 from drsettle._errors import InputError
-from drsettle._table import ROW, Table, ids_as
-from drsettle.io import load_meter
-from drsettle.io._frames import frame_table
-from drsettle.io._meter import needs_no_reading
+from drsettle._naive import is_naive, near_clock_change
+from drsettle._table import ROW, Table, cited, ids_as
+from drsettle.io import frame_table, load_meter, needs_no_reading
 
 _PARTITION, _SHARE = "_partition", "_share"
 #: Most rows are dropped before the shuffle, so the result needs fewer partitions than the meter.

@@ -9,10 +9,10 @@ import polars as pl
 
 from drsettle import _arguments
 from drsettle._baseline import Computed, Request
-from drsettle._batches import as_table, cited, open_meter
+from drsettle._batches import as_table, open_meter
 from drsettle._errors import InputError
 from drsettle._meter import no_rows
-from drsettle._table import Frame, Table, is_dask
+from drsettle._table import Frame, Table, cited, local
 
 RESOURCE = pl.col("resource").cast(pl.String)
 _PERIOD = ["resource", "period_start"]
@@ -31,7 +31,7 @@ def of_resources(request: Request, meter: Frame, resources: Collection[str] | No
     """Keep the events and readings of some resources, or of all."""
     # The kernel must see every event once, so that a fault in another resource's is still found.
     request.job()
-    batches = open_meter(meter.compute() if is_dask(meter) else meter, request.tz)
+    batches = open_meter(local(meter), request.tz)
     named = pl.lit(request.ids(batches)[1]).alias("resource")
     frames = []
     metered: set[str] = set()

@@ -49,6 +49,14 @@ def check_format(path: Path) -> None:
         raise InputError(f"{path}: the extension picks the format. Use {', '.join(_FORMATS)}.")
 
 
+def is_text_file(path: str | PathLike[str]) -> bool:
+    """Whether a path asks for text and not HTML. One that asks for neither is refused."""
+    suffix = Path(path).suffix.lower() if isinstance(path, str | PathLike) else None
+    if suffix not in (".html", ".htm", ".txt"):
+        raise InputError(f"{path}: the extension picks the format. Use .html or .txt.")
+    return suffix == ".txt"
+
+
 def stamps_as_text(frame: pl.DataFrame) -> pl.DataFrame:
     """Stamps in ISO form with their offsets, which tell autumn's two 01:00s apart."""
     return frame.with_columns(pl.selectors.datetime(time_zone="*").dt.to_string(_ISO))

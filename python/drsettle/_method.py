@@ -168,12 +168,10 @@ class _Methods(Mapping[str, Method]):
     """The tariffs' methods by name."""
 
     def __init__(self) -> None:
-        self._by_name = {
-            name: Method(
-                **choices | {day: Window(**choices[day]) for day in ("weekday", "weekend")}
-            )
-            for name, choices in _NAMED.items()
-        }
+        self._by_name: dict[str, Method] = {}
+        for name, choices in _NAMED.items():
+            windows: dict[str, Any] = {w: Window(**choices[w]) for w in ("weekday", "weekend")}
+            self._by_name[name] = Method(**choices | windows)
 
     def __getitem__(self, name: str) -> Method:
         if name not in self._by_name:

@@ -93,6 +93,11 @@ def is_dask(value: object) -> bool:
     return hasattr(type(value), "__dask_graph__")
 
 
+def local(table: Frame) -> Frame:
+    """A Dask frame brought into this process, and anything else as it is."""
+    return table.compute() if is_dask(table) else table
+
+
 def like(first_argument: object, result: pl.DataFrame) -> Frame:
     """pandas in gives pandas out; anything else gives Polars."""
     return result.to_pandas() if is_pandas(first_argument) else result
@@ -102,3 +107,11 @@ def ids_as(names: pl.Series, dtype: pl.DataType) -> pl.Series:
     """Ids that a kernel gave as text, in the type they came in. Text, if one would not fit it."""
     typed = names.cast(dtype, strict=False)
     return typed if typed.cast(pl.String).equals(names) else names
+
+
+def cited(table: Table) -> pl.DataFrame:
+    """The frame with each row's number, so that it can be cited after filtering."""
+    if ROW in table.frame.columns:
+        return table.frame
+    numbers = pl.int_range(table.first_row, table.first_row + pl.len(), dtype=pl.Int64)
+    return table.frame.with_columns(numbers.alias(ROW))

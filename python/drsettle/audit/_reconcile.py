@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import polars as pl
 
 from drsettle._arguments import number
-from drsettle._baseline import check_on_missing, prepare
+from drsettle._baseline import prepare
 from drsettle._errors import InputError, suggest
 from drsettle._method import MethodLike, default_tz
+from drsettle._missing import check_on_missing
 from drsettle._table import TableLike, ids_as, like
 from drsettle.audit._causes import agrees, by_row, find_causes, tally
 from drsettle.audit._reconciliation import Reconciliation

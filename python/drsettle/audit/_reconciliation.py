@@ -11,7 +11,7 @@ import polars as pl
 from drsettle._table import Frame
 from drsettle._text import printable
 from drsettle.audit._statements import FACTORS
-from drsettle.io._frames import frame_table
+from drsettle.io import frame_table
 
 _MOST_ROWS = 20
 _DOLLARS = ("charge", "reservation", "true_up", "performance", "total")

@@ -8,9 +8,7 @@ from drsettle import _core
 from drsettle._errors import InputError, suggest
 from drsettle._method import NEW_YORK, methods
 from drsettle._table import Table, TableLike
-from drsettle.io import Column, Schema, load
-from drsettle.io._clock import zone_of
-from drsettle.io._frames import frame_table, is_path
+from drsettle.io import Column, Schema, frame_table, is_path, load, zone_of
 
 #: Ratios, which have no total and no unit in common with the amounts beside them.
 FACTORS = ("factor", "performance_factor")

@@ -1,12 +1,11 @@
 """Every reading behind every baseline and adjustment, as one table."""
 
-from typing import cast
-
 import polars as pl
 
-from drsettle._baseline import Computed, check_on_missing, compute, report_missing
+from drsettle._baseline import Computed, compute, report_missing
 from drsettle._method import MethodLike, assign
-from drsettle._table import Frame, TableLike, is_dask, like
+from drsettle._missing import check_on_missing
+from drsettle._table import Frame, TableLike, like, local
 
 
 def trace(
@@ -59,7 +58,7 @@ def trace(
         - `method`: The method's name.
     """
     check_on_missing(on_missing)
-    meter = cast("Frame", meter).compute() if is_dask(meter) else meter
+    meter = local(meter)
     computed = compute(meter, events, method, tz=tz, temperature=temperature, trace=True)
     report_missing(computed.hours, on_missing, computed.unmetered)
     return like(meter, readings(computed, method))

@@ -10,8 +10,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from drsettle._errors import InputError
-from drsettle.io._meter import read_with
-from drsettle.io._options import checked
+from drsettle.io import checked, read_with
 
 _FLAGS = {
     "unit": "The unit of the readings: kWh, kW, Wh, W, MWh or MW.",

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Option
 
 import drsettle
+from drsettle._files import is_text_file
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import SetPoints, chosen_method
 from drsettle.cli._options import Events, Meter, MethodName, OnMissing, Temperature, Tz
@@ -31,8 +32,6 @@ def explain(
     on_missing: OnMissing = "null",
 ) -> None:
     """Show how one event hour was settled, step by step."""
-    from drsettle.audit._explain._explanation import is_text_file
-
     if output is not None:
         is_text_file(output)
     explanation = drsettle.explain(

@@ -7,6 +7,7 @@ from drsettle._files import write_table
 from drsettle.cli._meter import as_flags, reader_options, with_flags
 from drsettle.cli._options import Meter, Output, Tz
 from drsettle.cli._output import say
+from drsettle.io import inspected
 
 
 def inspect(meter: Meter, tz: Tz = None, output: Output = None, **flags: Any) -> None:
@@ -14,10 +15,8 @@ def inspect(meter: Meter, tz: Tz = None, output: Output = None, **flags: Any) ->
 
     With -o, also write the readings as they were read.
     """
-    from drsettle.io import _inspect
-
     try:
-        found, readings = _inspect.inspected(meter, tz=tz, **reader_options(flags))
+        found, readings = inspected(meter, tz=tz, **reader_options(flags))
     except InputError as error:
         for note in getattr(error, "__notes__", ()):
             print(note, flush=True)

@@ -1,7 +1,7 @@
 """`drsettle reconcile`."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -46,7 +46,7 @@ def reconcile(
 ) -> None:
     """Compare someone else's figures with ours. Exits with 1 on differences."""
     chosen = None if method is None else chosen_method(method, set_point)
-    options = {"tz": tz, "temperature": temperature, "on_missing": on_missing}
+    options: dict[str, Any] = {"tz": tz, "temperature": temperature, "on_missing": on_missing}
     ours = recomputed
     if ours is None:
         if meter is None or events is None or chosen is None:

@@ -1,27 +1,40 @@
 """Files and frames to tables, in steps: bytes, table, layout, columns, stamps, units."""
 
-from drsettle.io._clock import check_tz, place_on_clock
+from drsettle.io._clock import check_tz, place_on_clock, zone_of
 from drsettle.io._events import EVENTS, load_events, read_events
-from drsettle.io._inspect import Inspection, inspect
-from drsettle.io._load import load
+from drsettle.io._frames import first_line, frame_table, is_path
+from drsettle.io._inspect import Inspection, inspect, inspected
+from drsettle.io._load import conform, load, raw
 from drsettle.io._matrix import from_matrix
-from drsettle.io._meter import load_meter, read_meter
-from drsettle.io._schema import Column, Schema
+from drsettle.io._meter import load_meter, needs_no_reading, read_meter, read_with
+from drsettle.io._options import checked
+from drsettle.io._schema import Column, Kind, Schema
 from drsettle.io._temperature import load_temperature
 
 __all__ = [
     "EVENTS",
     "Column",
     "Inspection",
+    "Kind",
     "Schema",
     "check_tz",
+    "checked",
+    "conform",
+    "first_line",
+    "frame_table",
     "from_matrix",
     "inspect",
+    "inspected",
+    "is_path",
     "load",
     "load_events",
     "load_meter",
     "load_temperature",
+    "needs_no_reading",
     "place_on_clock",
+    "raw",
     "read_events",
     "read_meter",
+    "read_with",
+    "zone_of",
 ]

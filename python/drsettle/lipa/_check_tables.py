@@ -5,8 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from drsettle._table import Table
-from drsettle.io import Column, Schema
-from drsettle.io._schema import Kind
+from drsettle.io import Column, Kind, Schema
 from drsettle.lipa._tables import AREA, ENROLLMENTS, EVENTS, PARTICIPANT, PROGRAM, PROGRAMS
 
 PORTFOLIO = ("participant", "program", "area")

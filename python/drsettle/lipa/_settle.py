@@ -11,6 +11,7 @@ from drsettle._batches import open_meter
 from drsettle._errors import InputError, check_choice, warn
 from drsettle._meter import reusable
 from drsettle._method import methods
+from drsettle._missing import check_on_missing, warn_or_raise
 from drsettle._table import Table, TableLike, like
 from drsettle.io import Schema, load, load_temperature
 from drsettle.lipa import _tables
@@ -84,7 +85,7 @@ def settle(
         InputError: If a row is unusable or contradicts another, a rate is lacking, an enrolled
             account has no readings, or data is missing and `on_missing` is `"raise"`.
     """
-    check_choice("on_missing", on_missing, ("raise", "null"))
+    check_on_missing(on_missing)
     check_choice("test_hours_paid", test_hours_paid, (1, 2))
     zone = _tables.CLOCK if tz is None else tz
     enrolled = load(enrollments, _tables.ENROLLMENTS, tz=zone)
@@ -186,12 +187,13 @@ def _report_missing(hours: pl.DataFrame, on_missing: str) -> None:
     )
     if gaps.height > 1:
         message += f" In all, {gaps.height:,} event hours have none."
-    if on_missing == "raise":
-        raise InputError(
-            f"{message} Add the readings, fill them with estimate_gaps, give revised_baselines, "
-            "or pass on_missing='null' to settle the rest."
-        )
-    warn(f"{message} Each amount that depends on a gap is null: see 'status'.")
+    warn_or_raise(
+        message,
+        on_missing,
+        fix="Add the readings, fill them with estimate_gaps, give revised_baselines, "
+        "or pass on_missing='null' to settle the rest.",
+        note="Each amount that depends on a gap is null: see 'status'.",
+    )
 
 
 def _report_doubts(doubts: list[str]) -> None:

@@ -4,7 +4,8 @@ from typing import Literal, TypeAlias
 
 import polars as pl
 
-from drsettle._errors import InputError, check_choice, suggest, warn
+from drsettle._errors import suggest
+from drsettle._missing import check_on_missing, warn_or_raise
 from drsettle._table import Table, ids_as
 
 OnMissing: TypeAlias = Literal["null", "raise"]
@@ -37,7 +38,7 @@ def with_ids(rows: pl.DataFrame, source: Table, column: str = "resource") -> pl.
 def finish(rows: pl.DataFrame, source: Table, on_missing: OnMissing) -> pl.DataFrame:
     """Restore the ids of `source`, and warn once, or raise, if any row's `status` is not `ok`."""
     rows = with_ids(rows, source)
-    check_choice("on_missing", on_missing, ("null", "raise"))
+    check_on_missing(on_missing)
     faulty = rows.filter(pl.col("status") != "ok")
     if faulty.is_empty():
         return rows
@@ -51,7 +52,10 @@ def finish(rows: pl.DataFrame, source: Table, on_missing: OnMissing) -> pl.DataF
     known = source.frame["resource"].unique().cast(pl.String)
     if str(resource) not in known:
         message += f" {source.name} has no rows for it.{suggest(resource, known.sort())}"
-    if on_missing == "raise":
-        raise InputError(f"{message} Supply the data, or pass on_missing='null'.")
-    warn(f"{message} See the 'status' column.")
+    warn_or_raise(
+        message,
+        on_missing,
+        fix="Supply the data, or pass on_missing='null'.",
+        note="See the 'status' column.",
+    )
     return rows

@@ -11,6 +11,7 @@ import polars as pl
 from drsettle import _core
 from drsettle._errors import InputError, check_choice, warn
 from drsettle._method import Method, methods
+from drsettle._missing import check_on_missing, warn_or_raise
 from drsettle._table import Frame, Table, TableLike, like
 from drsettle.io import load_events, load_temperature
 from drsettle.miso._readings import compare_repeats, meter_readings
@@ -100,7 +101,7 @@ def fit_weather(
     Returns:
         A `WeatherFit`: the tables `set_points` and `statistics`, and the `methods` they give.
     """
-    check_choice("on_missing", on_missing, ("null", "raise"))
+    check_on_missing(on_missing)
     check_choice("days", days, tuple(_DAYS_OFF))
     if temperature is None:
         raise InputError("Give temperature= a table of 'start' and 'temp_f' or 'temp_c'.")
@@ -159,6 +160,4 @@ def _report(statistics: pl.DataFrame, events: Table | None, on_missing: OnMissin
         f"{failed.height:,} of {statistics.height:,} resources have no fit. "
         f"The first is {resource!r}, with {status}: {_NO_FIT[status]}."
     )
-    if on_missing == "raise":
-        raise InputError(f"{message} Give more history or other set_points.")
-    warn(message)
+    warn_or_raise(message, on_missing, fix="Give more history or other set_points.")

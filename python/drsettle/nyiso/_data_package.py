@@ -9,11 +9,12 @@ import polars as pl
 
 from drsettle import _files
 from drsettle._aggregate import MEMBERS
-from drsettle._baseline import Computed, Request, check_on_missing, prepare, report_missing
+from drsettle._baseline import Computed, Request, prepare, report_missing
 from drsettle._batches import Batches
-from drsettle._errors import InputError, warn
+from drsettle._errors import InputError
 from drsettle._extract import RESOURCE, dates, of_resources, on_dates
 from drsettle._meter import hourly
+from drsettle._missing import check_on_missing, warn_or_raise
 from drsettle._table import Table, TableLike
 from drsettle.io import load
 from drsettle.nyiso._tables import CLOCK
@@ -164,9 +165,7 @@ def _report_gaps(computed: Computed, site_days: pl.DataFrame, on_missing: str) -
             f"24.4.2 asks for every hour of a scheduled day, and {gaps.height:,} have no load. The "
             f"first is {site!r} at {start:%Y-%m-%d %H:%M %Z}. estimate_gaps can fill them."
         )
-        if on_missing == "raise":
-            raise InputError(f"{message} To leave them blank, use on_missing='null'.")
-        warn(message)
+        warn_or_raise(message, on_missing, fix="To leave them blank, use on_missing='null'.")
 
 
 def _write(files: tuple[_File, ...], folder: Path) -> None:

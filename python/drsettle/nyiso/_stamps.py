@@ -8,9 +8,7 @@ import polars as pl
 from drsettle import _arguments
 from drsettle._errors import InputError
 from drsettle._table import FILE, ROW, Table, TableLike
-from drsettle.io import Column, Schema, check_tz, place_on_clock
-from drsettle.io._clock import zone_of
-from drsettle.io._load import conform, raw
+from drsettle.io import Column, Schema, check_tz, conform, place_on_clock, raw, zone_of
 from drsettle.nyiso._tables import CLOCK
 
 _STAMP_COLUMNS = (

@@ -9,7 +9,7 @@ import polars as pl
 from drsettle import io
 from drsettle._errors import InputError
 from drsettle._table import Table, TableLike
-from drsettle.io._frames import frame_table, is_path
+from drsettle.io import frame_table, is_path
 
 _TOTALS = io.Schema(
     "totals",

@@ -3,8 +3,8 @@
 import numpy as np
 import polars as pl
 
-from drsettle._baseline import check_on_missing
 from drsettle._errors import InputError
+from drsettle._missing import check_on_missing
 from drsettle._table import Frame, TableLike, like
 from drsettle.io import EVENTS
 from drsettle.studies._dollars import ZONED_EVENTS, pricing

@@ -11,9 +11,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from drsettle._arguments import whole_number
 from drsettle._errors import InputError, suggest
 from drsettle._method import Method
-from drsettle.studies._study import Study, event_days, holidays, hourly_temperature, whole_number
+from drsettle.studies._study import Study, event_days, holidays, hourly_temperature
 
 RULES = ("weekdays", "hottest", "highest_load")
 _COUNT = 10

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle._arguments import number
-from drsettle._baseline import check_on_missing
+from drsettle._arguments import number, whole_number
 from drsettle._meter import UNNAMED, hourly
 from drsettle._method import MethodLike, assign
+from drsettle._missing import check_on_missing
 from drsettle._table import Frame, TableLike, like
 from drsettle.studies import _patterns
 from drsettle.studies._batch import Batch
@@ -17,7 +17,7 @@ from drsettle.studies._excess import Settings
 from drsettle.studies._history import History, place_of
 from drsettle.studies._patterns import Finding
 from drsettle.studies._resampling import q_values
-from drsettle.studies._study import Study, hourly_temperature, null_rows, read, report, whole_number
+from drsettle.studies._study import Study, hourly_temperature, null_rows, read, report
 
 PATTERNS = ("frozen_baseline", "inflated_window", "no_response", "pre_event_rise")
 #: A batch has about so many event hours, each with some thirty rows of trace.

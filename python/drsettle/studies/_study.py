@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from numbers import Integral
 from typing import Any, TypeAlias
 
 import polars as pl
@@ -13,7 +12,8 @@ from drsettle._baseline import Computed, compute
 from drsettle._errors import InputError, warn
 from drsettle._meter import no_rows, reusable
 from drsettle._method import Method, MethodLike, assign, home_zone
-from drsettle._table import Frame, Table, TableLike, ids_as, is_dask
+from drsettle._missing import status_counts
+from drsettle._table import Table, TableLike, ids_as, local
 from drsettle.io import EVENTS, Schema, check_tz, load_events, load_temperature
 
 Methods: TypeAlias = str | Method | Sequence[MethodLike] | Mapping[str, MethodLike]
@@ -58,17 +58,13 @@ def read(
     """Read every input once, so that all methods read naive stamps alike."""
     check_tz(tz)
     tz = tz or home_zone(in_use(methods))
-    events = NO_EVENTS if events is None and allow_empty else _local(events)
+    events = NO_EVENTS if events is None and allow_empty else local(events)
     called = load_events(events, tz=tz, schema=schema, allow_empty=allow_empty)
-    weather = None if temperature is None else load_temperature(_local(temperature), tz=tz)
-    readings = reusable(_local(meter), tz=tz)
+    weather = None if temperature is None else load_temperature(local(temperature), tz=tz)
+    readings = reusable(local(meter), tz=tz)
     if not readings.frame.height:
         raise no_rows(readings.name)
     return Study(readings, called, weather, tz)
-
-
-def _local(table: Frame) -> Frame:
-    return table.compute() if is_dask(table) else table
 
 
 def in_use(methods: Iterable[MethodLike]) -> list[Method]:
@@ -94,13 +90,6 @@ def labelled(methods: Methods) -> dict[str, MethodLike]:
     if not found:
         raise InputError("There are no methods. Give a list, such as ['nyiso-ecbl', 'miso-sma'].")
     return found
-
-
-def whole_number(option: str, value: object, least: int) -> int:
-    """An option's value, which must be a whole number of at least `least`."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{option}={value!r} cannot be used. Give a whole number from {least}.")
-    return int(value)
 
 
 def holidays(methods: Iterable[Method], first: date, last: date) -> list[date]:
@@ -134,11 +123,10 @@ def null_rows(rows: pl.DataFrame, total: int, by: str) -> list[str]:
     """A sentence on the rows that have no figure, if there are any."""
     if rows.is_empty():
         return []
-    counts = rows["status"].value_counts().sort("count", "status", descending=[True, False])
     first = rows.row(0, named=True)
     return [
         f"{rows.height:,} of {total:,} rows are null "
-        f"({', '.join(f'{count:,} {status}' for status, count in counts.rows())}). The first is "
+        f"({status_counts(rows)}). The first is "
         f"resource {first['resource']!r}, {by} {first[by]!r}: {first['status']}."
     ]
 

@@ -3,12 +3,11 @@
 import shutil
 from datetime import datetime
 from os import PathLike
-from pathlib import Path
 
-from drsettle._baseline import check_on_missing
 from drsettle._errors import InputError
-from drsettle._files import whole
+from drsettle._files import is_text_file, whole
 from drsettle._method import MethodLike
+from drsettle._missing import check_on_missing
 from drsettle._table import TableLike
 from drsettle.audit._case import gather
 from drsettle.audit._explain._page import Page
@@ -40,14 +39,6 @@ class Explanation:
     def __repr__(self) -> str:
         columns = shutil.get_terminal_size((_WIDTH, 0)).columns
         return as_text(self._page, min(max(columns, 60), _WIDTH))
-
-
-def is_text_file(path: str | PathLike[str]) -> bool:
-    """Whether a path asks for text and not HTML. One that asks for neither is refused."""
-    suffix = Path(path).suffix.lower() if isinstance(path, str | PathLike) else None
-    if suffix not in (".html", ".htm", ".txt"):
-        raise InputError(f"{path}: the extension picks the format. Use .html or .txt.")
-    return suffix == ".txt"
 
 
 def explain(

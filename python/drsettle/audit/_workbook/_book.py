@@ -11,11 +11,12 @@ import polars as pl
 import xlsxwriter
 
 from drsettle import _arguments, _files
-from drsettle._baseline import Computed, check_on_missing, prepare, report_missing
+from drsettle._baseline import Computed, prepare, report_missing
 from drsettle._batches import Batches
 from drsettle._errors import DataWarning, InputError
 from drsettle._extract import RESOURCE, Extract, dates, of_resources, on_dates
 from drsettle._method import MethodLike
+from drsettle._missing import check_on_missing
 from drsettle._table import TableLike
 from drsettle.audit._workbook._about import Parameters
 from drsettle.audit._workbook._layout import PROXIES, WINDOWS, Layout

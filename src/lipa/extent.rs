@@ -28,7 +28,10 @@ impl Season {
     /// nor readings from its start is not settled: its factors cannot be known.
     fn first_day(&self, first_reading: Option<Day>, until: Day) -> Day {
         let year = |day: Day| day.date().year();
-        let whole = |day: Day| year(day) + i32::from(day > capability_period(year(day)).start);
+        // If nobody was enrolled on 1 May, the season starts with the first to join.
+        let joined = self.roster.enrollments.iter().map(|e| e.start).min();
+        let opening = |day: Day| joined.max(Some(capability_period(year(day)).start));
+        let whole = |day: Day| year(day) + i32::from(Some(day) > opening(day));
         let called = self.events.first().map(|event| year(event.day));
         let known = first_reading.map(whole).into_iter().chain(called);
         Day::of(known.fold(year(until - 1), i32::min), 1, 1)

@@ -129,6 +129,14 @@ def test_seasons_before_the_data_are_not_settled():
     check(new.months, true_up=[0, 0, 300, 0, 0])
 
 
+def test_a_june_joiner_needs_no_readings_from_may_for_a_season_without_events():
+    events = [event("planned", "07-16 14", a=80)]
+    readings = meter(events, first="2023-06-01 00")
+    months = settle(events, [account(start="2023-06-01")], readings=readings).months
+    check(months, reservation=[250] * 6 + [400] * 3)  # from June 2023
+    check(months, true_up=[0] * 6 + [900, 0, 0])  # six months × 0.3 × $500
+
+
 def test_an_event_out_of_season_is_paid_and_sets_no_factor():
     events = [event("planned", "10-02 14", a=80)]
     with pytest.warns(dr.DataWarning, match="row 0: 2024-10-02 is outside the Capability Period"):

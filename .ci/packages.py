@@ -54,13 +54,22 @@ def lowest(folder: Path) -> None:
 
 def sdist(folder: Path) -> None:
     """The sdist builds and runs."""
-    _install(folder, "--no-cache-dir", _built("*.tar.gz"))
-    _run(folder, "drsettle", "demo")
+    _from_source(folder, _built("*.tar.gz"))
 
 
 def git(folder: Path) -> None:
     """The last commit builds and runs from a git URL."""
-    _install(folder, "--no-cache-dir", f"git+{ROOT.as_uri()}")
+    _from_source(folder, f"git+{ROOT.as_uri()}")
+
+
+def _from_source(folder: Path, source: str | Path) -> None:
+    # Cargo would take one copy of the crate for another, so only its dependencies are reused.
+    clean = ["cargo", "clean", "--quiet", "--release", "--package", "drsettle"]
+    subprocess.run(clean, cwd=ROOT, check=True)
+    try:
+        _install(folder, "--no-cache-dir", source)
+    finally:
+        subprocess.run(clean, cwd=ROOT, check=True)
     _run(folder, "drsettle", "demo")
 
 
@@ -93,7 +102,6 @@ def _run(folder: Path, program: str, *arguments: str | Path) -> None:
     """Run one of the environment's programs, with the checkout's package out of reach."""
     scripts = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    # Builds from source reuse the dependencies that the checkout has compiled.
     environment.setdefault("CARGO_TARGET_DIR", str(ROOT / "target"))
     subprocess.run([scripts / program, *arguments], cwd=folder, env=environment, check=True)
 

@@ -3,6 +3,7 @@
 import re
 import sys
 from datetime import datetime
+from itertools import takewhile
 from pathlib import Path
 
 import polars as pl
@@ -10,6 +11,9 @@ import polars as pl
 from drsettle._files import stamps_as_text, write_table
 
 _MOST_ROWS = 200
+_MOST_KEYS = 3
+#: Text this wide may wrap.
+_PROSE = 36
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -37,7 +41,11 @@ def emit(frame: pl.DataFrame, output: Path | None, *, digits: int = 2) -> None:
 
 
 def show(frame: pl.DataFrame, *, digits: int = 2) -> None:
-    """Print a table for people. On a narrow terminal, columns that never vary move below it."""
+    """Print a table for people.
+
+    On a narrow terminal, columns that never vary move below it, and those that still do not fit
+    go on in a further table, since a number or name that is cut in two cannot be read.
+    """
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -51,22 +59,46 @@ def show(frame: pl.DataFrame, *, digits: int = 2) -> None:
             notes.append(f"{name}: {cells.pop(name)[0] or 'none'} in every row")
     if frame.height > _MOST_ROWS:
         notes.append(f"The first {_MOST_ROWS} of {frame.height:,} rows. Save them all with -o.")
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for name in cells:
-        # Cutting a number short would change it, so narrow cells fold instead.
-        numeric = frame[name].dtype.is_numeric()
-        heading = name.replace("_", "\n") if _width(cells) > console.width else name
-        table.add_column(
-            Text(plain(heading)),
-            justify="right" if numeric else "left",
-            overflow="fold",
-            no_wrap=numeric,
-        )
-    for row in zip(*cells.values(), strict=True):
-        table.add_row(*map(Text, row))
-    console.print(table)
+    narrow = _width(cells) > console.width
+    headings = {name: plain(name.replace("_", "\n") if narrow else name) for name in cells}
+    widths = {name: _least_width(headings[name], cells[name]) for name in cells}
+    keys = list(takewhile(lambda name: not frame[name].dtype.is_float(), cells))
+    for place, part in enumerate(_parts(widths, keys[:_MOST_KEYS], console.width)):
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+        for name in part:
+            table.add_column(
+                Text(headings[name]),
+                justify="right" if frame[name].dtype.is_numeric() else "left",
+                overflow="fold",
+                no_wrap=widths[name] < _PROSE,
+            )
+        for row in zip(*(cells[name] for name in part), strict=True):
+            table.add_row(*map(Text, row))
+        if place:
+            console.print()
+        console.print(table)
     for note in notes:
         console.print(Text(note, style="dim"))
+
+
+def _least_width(heading: str, cells: list[str]) -> int:
+    return min(max(map(len, [*heading.split("\n"), *cells])), _PROSE)
+
+
+def _parts(widths: dict[str, int], keys: list[str], room: int) -> list[list[str]]:
+    """The columns in groups that fit. Each begins with the keys, if they leave half the room."""
+
+    def needs(names: list[str]) -> int:
+        return sum(widths[name] + 2 for name in names) - 2
+
+    while keys and needs(keys) > room / 2:
+        keys = keys[:-1]
+    parts: list[list[str]] = [[]]
+    for name in widths:
+        if parts[-1] not in ([], keys) and needs([*parts[-1], name]) > room:
+            parts.append([*keys])
+        parts[-1].append(name)
+    return parts
 
 
 def _width(cells: dict[str, list[str]]) -> int:
@@ -77,7 +109,7 @@ def _cell(value: object, digits: int) -> str:
     if value is None:
         return ""
     if isinstance(value, float):
-        return f"{value:,.{digits}f}"
+        return f"{value:z,.{digits}f}"
     if isinstance(value, datetime):
         return f"{value:%Y-%m-%d %H:%M}"
     return plain(str(value))

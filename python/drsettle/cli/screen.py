@@ -55,5 +55,7 @@ def screen(
         say(f"{resource}, {pattern}: {detail}")
     count, total = flagged["resource"].n_unique(), found["resource"].n_unique()
     say(f"Flagged {count:,} of {total:,} resources. A flag is a lead, not proof.")
+    if unjudged := total - found.drop_nulls("flagged")["resource"].n_unique():
+        say(f"{unjudged:,} of them could not be screened at all: see the status.")
     if count:
         raise Exit(1)

@@ -1,0 +1,39 @@
+"""Tables as a terminal shows them."""
+
+from datetime import datetime
+
+import polars as pl
+import pytest
+
+from drsettle.cli._output import show
+
+HOURS = pl.DataFrame(
+    {
+        "resource": ["site_1", "site_2"],
+        "start": [datetime(2024, 7, 16, 14), datetime(2024, 7, 16, 15)],
+        **{f"{name}_kwh": [12345.5, 1.0] for name in ("baseline", "adjusted", "metered")},
+        "reduction_kwh": [-7654321.25, -1e-12],
+        "flags": ["factor_limited", ""],
+        "method": ["lipa-5-of-10-weather", "nyiso-ecbl"],
+        "detail": ["Below the limit for a while, " * 4, ""],
+    }
+)
+
+
+@pytest.mark.parametrize("width", [40, 60, 80, 120, 400])
+def test_no_name_stamp_or_number_is_cut(width, monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", str(width))
+    show(HOURS)
+    text = capsys.readouterr().out
+    assert max(map(len, text.splitlines())) <= width
+    for whole in ("2024-07-16 14:00", "-7,654,321.25", "factor_limited", "lipa-5-of-10-weather"):
+        assert whole in text
+    assert (text.count("12,345.50"), text.count("while,")) == (3, 4)
+    assert "-0.00" not in text
+
+
+def test_columns_that_go_on_below_keep_their_keys(monkeypatch, capsys):
+    monkeypatch.setenv("COLUMNS", "80")
+    show(HOURS)
+    (line,) = (line for line in capsys.readouterr().out.splitlines() if "factor_limited" in line)
+    assert line.split()[:3] == ["site_1", "2024-07-16", "14:00"]

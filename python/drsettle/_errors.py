@@ -3,7 +3,7 @@
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 from types import FrameType
 
@@ -41,6 +41,7 @@ def suggest(word: object, choices: Iterable[object]) -> str:
 def check_choice(option: str, value: object, choices: Iterable[object]) -> None:
     """Refuse an option's value unless it is one of `choices`."""
     allowed = list(choices)
-    if value not in allowed:
+    # An array or frame would compare cell by cell.
+    if not isinstance(value, Hashable) or value not in allowed:
         listed = ", ".join(map(repr, allowed))
         raise InputError(f"{option}={value!r} is unknown.{suggest(value, allowed)} Use {listed}.")

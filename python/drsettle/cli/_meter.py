@@ -72,7 +72,12 @@ def with_flags(command: Callable[..., Any], run: Callable[..., Any]) -> Callable
             default=None,
             annotation=Annotated[
                 _REPEATED.get(name, str | None),
-                Option(f"--{name.replace('_', '-')}", help=text, rich_help_panel=_PANEL),
+                Option(
+                    f"--{name.replace('_', '-')}",
+                    metavar="ROLE=HEADER" if name == "column" else None,
+                    help=text,
+                    rich_help_panel=_PANEL,
+                ),
             ],
         )
         for name, text in _FLAGS.items()

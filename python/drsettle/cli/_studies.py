@@ -27,7 +27,8 @@ def _checked(path: Path | None) -> Path | None:
 
 
 MethodNames = Annotated[
-    list[str], Option("--method", help="A name from `drsettle methods`. Repeat it for each.")
+    list[str],
+    Option("--method", metavar="NAME", help="A name from `drsettle methods`. Repeat it for each."),
 ]
 Plot = Annotated[
     Path | None, Option("--plot", callback=_checked, help="Also draw a .png, .svg or .pdf file.")

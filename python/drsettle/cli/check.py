@@ -26,7 +26,9 @@ def check(
     clock: Annotated[
         str | None, Option(help="The zone in which days begin, if not that of the stamps.")
     ] = None,
-    skip: Annotated[list[str] | None, Option(help="A check to leave out. May be repeated.")] = None,
+    skip: Annotated[
+        list[str] | None, Option(metavar="CHECK", help="A check to leave out. May be repeated.")
+    ] = None,
     output: Output = None,
     high_kw: Annotated[float | None, _threshold("The highest plausible load.")] = None,
     low_kw: Annotated[float | None, _threshold("The lowest plausible load.")] = None,

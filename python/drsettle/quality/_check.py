@@ -64,7 +64,8 @@ def check_meter(
     for check in skipped:
         check_choice("skip", check, SECTIONS)
     tolerance = number("sum_tolerance", sum_tolerance, 0, 1)
-    inputs = load_inputs(meter=meter, events=events, totals=totals, tz=tz, needs_zone=bool(clock))
+    zoned = clock is not None
+    inputs = load_inputs(meter=meter, events=events, totals=totals, tz=tz, needs_zone=zoned)
     readings = prepare(inputs, clock)
     line = readings.line
     limits = Thresholds(

@@ -70,7 +70,7 @@ def estimate_gaps(
     check_choice("inside_events", inside_events, (False, True))
     reach = int(number("search_days", search_days, 1, 366))
     kind = day_type(holidays)
-    inputs = load_inputs(meter=meter, events=events, tz=tz, needs_zone=bool(clock))
+    inputs = load_inputs(meter=meter, events=events, tz=tz, needs_zone=clock is not None)
     readings = without_repeats(prepare(inputs, clock))
     warn_of_unmetered(readings)
     refuse_unclear_intervals(readings)

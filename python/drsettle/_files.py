@@ -91,7 +91,8 @@ def write_sheets(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
             # XlsxWriter reads "{=...}" as a formula whatever the options say.
             sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
             # Excel keeps fifteen digits of a number, and would alter longer ids.
-            long = [c.name for c in frame if c.dtype.is_integer() and (c.abs() >= 10**15).any()]
+            whole_numbers = frame.select(pl.selectors.integer().cast(pl.Float64).abs())
+            long = [c.name for c in whole_numbers if (c >= 1e15).any()]
             stamps_as_text(frame).with_columns(pl.col(long).cast(pl.String)).write_excel(
                 book,
                 sheet,

@@ -20,9 +20,10 @@ def check_tz(tz: object) -> None:
         return
     from zoneinfo import available_timezones
 
-    hint = suggest(tz, sorted(available_timezones())) if isinstance(tz, str) else ""
+    hint = suggest(tz, sorted(available_timezones()))
+    fault = f"is not a time zone.{hint}" if isinstance(tz, str) else "is not a zone's name."
     raise InputError(
-        f"tz={tz!r} is not a time zone.{hint} Use a name such as 'America/New_York', "
+        f"tz={tz!r} {fault} Use a name such as 'America/New_York', "
         "'Etc/GMT+5' (Eastern standard time all year) or 'UTC'."
     )
 

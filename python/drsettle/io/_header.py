@@ -40,6 +40,9 @@ def find_header(rows: Rows, known: Collection[str]) -> Header:
     if by_shape is not None:
         return by_shape
     filled = [sum(map(bool, row)) for row in rows]
+    if any(matches) and not rows[named := matches.index(max(matches))][0]:
+        # pandas writes its index with no name.
+        filled[named] += 1
     usual = Counter(count for count in reversed(filled) if count).most_common(1)
     top = next((n for n, count in enumerate(filled) if usual and count >= usual[0][0]), 0)
     return Header(rows[top] if rows else [], top + 1, sure=False)

@@ -61,7 +61,8 @@ def check_complete(raw: Raw, schema: Schema, found: dict[str, str], later: set[s
             needed = [c.name for c in schema.columns if c.required]
             raise InputError(
                 f"{raw.name} has no column {column.name!r}.{suggest(column.name, spare)} "
-                f"It needs {listed(needed, 12)}, and has {listed(raw.headers, 12) or 'none'}."
+                f"It needs {listed(needed, 12)}, and has {listed(raw.headers, 12) or 'none'}. "
+                f"{column.if_absent}".rstrip()
             )
         close = difflib.get_close_matches(column.name, spare, 1, 0.88) if wary else []
         if close:

@@ -20,6 +20,8 @@ class Column:
     aliases: tuple[str, ...] = ()
     #: The only words that a text column may hold, in any letter case.
     choices: tuple[str, ...] = ()
+    #: What more to tell a user whose table lacks it.
+    if_absent: str = ""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """The columns of Attachment R's tables. `src/nyiso/` checks what their values mean."""
 
+from dataclasses import replace
+
 from drsettle.io import EVENTS, Column, Schema
 
 CLOCK = "America/New_York"
@@ -34,9 +36,16 @@ SCHEDULES = Schema(
     ),
 )
 COSTS = Schema("costs", (_ZONE, _START, Column("cost", "number")), keys=("zone", "start"))
+_ZONE_TOTALS = (
+    "NYISO's zone totals go in zone_loads=, beside your own loads. To see what each whole zone "
+    "pays, copy 'zone' to 'customer'."
+)
 LOADS = Schema(
     "loads",
-    (_CUSTOMER, _ZONE, _START, _MWH, Column("wny_mwh", "number", required=False, blank=True)),
+    (
+        replace(_CUSTOMER, if_absent=_ZONE_TOTALS),
+        *(_ZONE, _START, _MWH, Column("wny_mwh", "number", required=False, blank=True)),
+    ),
     keys=("customer", "zone", "start"),
 )
 WNY_SUPPLY = Schema("wny_supply", (_START, _MWH), keys=("start",))

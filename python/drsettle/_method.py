@@ -64,8 +64,8 @@ class Window(_Choices):
             over and "null" makes the baseline null.
         add_event_days: Short of `min_days`, add the event days with the largest load.
         low_usage: Pass over a day whose mean load in the period's hours is under this share of
-            the level. The level starts as the highest load in those hours over the lookback,
-            and is then the mean of the days accepted so far.
+            the level. The level starts as the highest metered load in those hours over the
+            lookback, and is then the mean of the days accepted so far.
         highest: Keep only so many days, those of highest mean load in the period's hours.
         middle: Rank each hour's values, and average only so many in the middle.
     """

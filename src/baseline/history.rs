@@ -18,6 +18,7 @@ pub struct History {
     metered: Vec<f64>,
     /// What each day brings to a window: its metered load, with proxies in their places.
     standing: Vec<Profile>,
+    has_proxies: bool,
     /// The hours whose metered load holds an estimate.
     pub estimated: Bits,
     /// The hours whose standing value rests on one.
@@ -77,6 +78,7 @@ impl History {
         for &(slot, place) in &self.layout.copies {
             standing[place as usize] = metered[slot as usize];
         }
+        self.has_proxies = !plan.proxies.is_empty();
         self.estimated = readings.map_or_else(Bits::default, |r| r.estimated.clone());
         let in_place = self.estimated.iter().filter(|&h| !plan.proxies.contains(h));
         self.rests_on_estimate = in_place.collect();
@@ -87,6 +89,18 @@ impl History {
     pub fn metered(&self, hour: Hour) -> f64 {
         let slot = (self.layout.slots).get((hour - self.layout.first_hour) as usize);
         slot.map_or(f64::NAN, |&slot| self.metered[slot as usize])
+    }
+
+    /// A day's highest metered load at some wall-clock hours, or −∞.
+    #[inline]
+    pub fn highest_metered(&self, day: ClockDay, walls: &[u8]) -> f64 {
+        let higher = |a: f64, b: f64| if b > a { b } else { a };
+        let standing = self.standing(day.day);
+        let loads = walls.iter().map(|&wall| match self.has_proxies {
+            true => self.metered(day.at(wall)),
+            false => standing[usize::from(wall)],
+        });
+        loads.fold(f64::NEG_INFINITY, higher)
     }
 
     /// The values that a day brings to a window: its metered load, or proxies.

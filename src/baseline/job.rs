@@ -202,7 +202,11 @@ fn resources<'a>(
     let resource = |(place, &name): (usize, &&'a str)| {
         let Some((method, plan)) = plans.of(name) else {
             let keys = plans.method_of.iter().flat_map(HashMap::keys);
-            let hint = suggest(name, keys.map(String::as_str));
+            // A key that is another resource's name is no misspelling of this one.
+            let unused = keys
+                .map(String::as_str)
+                .filter(|key| meter.of(key).is_none());
+            let hint = suggest(name, unused);
             return Err(Error::input(format!(
                 "Resource '{name}' has events but no method.{hint} Add it to the methods given."
             )));

@@ -86,7 +86,7 @@ impl Search<'_> {
         };
         for (earlier, reason) in self.days.before(day, first_day, self.tracing || screened) {
             let spare = window.add_event_days && reason == Some(Reason::EventDay);
-            if reason.is_none() || spare || screened {
+            if reason.is_none() || spare {
                 self.on(earlier).valued |= walls;
                 wanted -= 1;
                 if wanted == 0 {

@@ -200,15 +200,14 @@ impl<'a> Loads<'a> {
     }
 
     #[inline]
-    fn values(&self, day: Day) -> impl Iterator<Item = f64> {
-        let (standing, hours) = (self.history.standing(day), &self.request.hours);
-        let walls = &self.walls[..(hours.end - hours.start) as usize];
-        walls.iter().map(|&wall| standing[usize::from(wall)])
+    fn walls(&self) -> &[u8] {
+        &self.walls[..(self.request.hours.end - self.request.hours.start) as usize]
     }
 
     #[inline]
     fn mean(&self, day: ClockDay) -> f64 {
-        mean(self.values(day.day))
+        let standing = self.history.standing(day.day);
+        mean(self.walls().iter().map(|&wall| standing[usize::from(wall)]))
     }
 
     #[inline]
@@ -240,15 +239,15 @@ impl Level {
             let (rules, day) = (&days.rules, loads.request.day.day);
             let mut peak = (f64::NEG_INFINITY, None);
             for earlier in (day - rules.method.lookback()).until(day).rev() {
-                let higher = |a: f64, b: f64| if b > a { b } else { a };
-                let highest = loads.values(earlier).fold(f64::NEG_INFINITY, higher);
+                let earlier = rules.clock.day(earlier);
+                let highest = loads.history.highest_metered(earlier, loads.walls());
                 if highest > peak.0 {
                     peak = (highest, Some(earlier));
                 }
             }
             if let (kwh, Some(earlier)) = peak {
                 level.kwh = kwh;
-                recorder.level_set_by(rules.clock.day(earlier));
+                recorder.level_set_by(earlier);
             }
         }
         level

@@ -98,6 +98,12 @@ def test_bad_options(method, options, message):
         dr.baseline(METER, EVENTS, method, **options)
 
 
+def test_another_resources_name_is_not_offered_as_a_spelling():
+    meter = pl.concat([METER, METER.with_columns(resource=pl.lit("site2"))])
+    with pytest.raises(dr.InputError, match=r"'site2' has events but no method\. Add it"):
+        dr.baseline(meter, EVENTS, {"site": "nyiso-ecbl"})
+
+
 def test_miso_asks_how_to_read_naive_stamps():
     with pytest.raises(dr.InputError, match="tz="):
         dr.baseline(METER.with_columns(START.dt.replace_time_zone(None)), EVENTS, "miso-sma")

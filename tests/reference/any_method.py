@@ -57,7 +57,7 @@ class Model:
 
         accepted, spare, level = [], [], None
         if window.low_usage:
-            loads = [kwh for other in earlier for kwh in self.values(other, hours)]
+            loads = [self.load.get(same_hour_on(d, h, self.clock)) for d in earlier for h in hours]
             level = max((kwh for kwh in loads if kwh is not None), default=None)
         for other in earlier:
             if (

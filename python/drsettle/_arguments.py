@@ -4,13 +4,19 @@ import math
 from collections.abc import Iterable
 from datetime import date, datetime
 from numbers import Integral, Real
+from typing import TypeGuard
 
 from drsettle._errors import InputError
 
 
+def is_number(value: object) -> TypeGuard[float]:
+    """Whether a value is a number of Python's or NumPy's. True and False are not."""
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
 def number(option: str, value: object, least: float = -math.inf, most: float = math.inf) -> float:
     """An option's value, which must be a number from `least` to `most`."""
-    if isinstance(value, Real) and not isinstance(value, bool) and least <= float(value) <= most:
+    if is_number(value) and least <= float(value) <= most:
         return float(value)
     bounds = f" from {least:g} to {most:g}" if most < math.inf else f" of at least {least:g}"
     wanted = "a number" + (bounds if least > -math.inf else "")
@@ -41,3 +47,9 @@ def whole_number(option: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{option}={value!r} cannot be used. Give a whole number from {least}.")
     return int(value)
+
+
+def dates(since: object, through: object) -> tuple[date, date]:
+    """The first and last date that the two options ask for."""
+    first, last = day("since", since), day("through", through)
+    return first or date.min, last or date.max

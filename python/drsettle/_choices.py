@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date, datetime
-from numbers import Real
 from typing import Any, TypeAlias
 
+from drsettle._arguments import is_number
 from drsettle._errors import InputError, check_choice
 
 Reader: TypeAlias = Callable[[str, Any], Any]
@@ -16,14 +16,14 @@ def _wrong(name: str, value: object, wanted: str) -> InputError:
 
 
 def _number(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(float(value)) < math.inf:
+    if not is_number(value) or not abs(float(value)) < math.inf:
         raise _wrong(name, value, "a finite number")
     return float(value)
 
 
 def _count(most: int) -> Reader:
     def read(name: str, value: Any) -> int:
-        if isinstance(value, bool) or not isinstance(value, Real) or value not in range(most + 1):
+        if not is_number(value) or value not in range(most + 1):
             raise _wrong(name, value, f"a whole number, at most {most} and not negative")
         return int(float(value))
 

@@ -3,18 +3,16 @@
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import polars as pl
 
-from drsettle import _arguments
 from drsettle._baseline import Computed, Request
 from drsettle._batches import as_table, open_meter
 from drsettle._errors import InputError
 from drsettle._meter import no_rows
-from drsettle._table import Frame, Table, cited, local
+from drsettle._table import RESOURCE, ROW, Frame, Table, cited, ids_as, local
 
-RESOURCE = pl.col("resource").cast(pl.String)
 _PERIOD = ["resource", "period_start"]
 
 
@@ -38,7 +36,7 @@ def of_resources(request: Request, meter: Frame, resources: Collection[str] | No
     for part in map(as_table, batches.read()):
         if batches.ids is None:
             part = replace(part, frame=part.frame.with_columns(named))
-        metered.update(part.frame["resource"].unique().drop_nulls().cast(pl.String))
+        metered |= ids_in(part)
         frames.append(only(part, resources).frame)
     if not frames or not metered:
         raise no_rows(batches.name)
@@ -49,17 +47,30 @@ def of_resources(request: Request, meter: Frame, resources: Collection[str] | No
 
 def only(table: Table, resources: Collection[str] | None) -> Table:
     """The rows that apply to some resources, which go on citing their places in the whole."""
-    frame = cited(table)
-    if resources is not None and "resource" in frame.columns:
-        # A blank id may be anyone's, so it stays for the kernel to refuse.
-        frame = frame.filter(RESOURCE.is_in(list(resources)) | RESOURCE.is_null())
+    if resources is None or "resource" not in table.frame.columns:
+        return Table(cited(table), table.name)
+    # A blank id may be anyone's, so it stays for the kernel to refuse.
+    rows = _among(table.frame["resource"], list(resources)).fill_null(True).arg_true()
+    frame = table.frame[rows]
+    if ROW not in frame.columns:
+        frame = frame.with_columns((rows.cast(pl.Int64) + table.first_row).alias(ROW))
     return Table(frame, table.name)
 
 
-def dates(since: object, through: object) -> tuple[date, date]:
-    """The first and last date that the two options ask for."""
-    first, last = _arguments.day("since", since), _arguments.day("through", through)
-    return first or date.min, last or date.max
+def _among(ids: pl.Series, names: list[str]) -> pl.Series:
+    if len(names) == 1:
+        # Comparing in the ids' own type spares turning a whole meter's into text.
+        wanted = ids_as(pl.Series(names), ids.dtype)
+        if wanted.dtype == ids.dtype:
+            return cast(pl.Series, ids == wanted[0])
+    return ids.cast(pl.String).is_in(names)
+
+
+def ids_in(table: Table) -> set[str]:
+    """The ids in a table, as text."""
+    if "resource" not in table.frame.columns:
+        return set()
+    return set(table.frame["resource"].unique().drop_nulls().cast(pl.String))
 
 
 def on_dates(computed: Computed, first: date, last: date) -> Computed:

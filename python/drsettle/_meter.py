@@ -14,11 +14,6 @@ from drsettle.io import load_meter
 UNNAMED = "meter"
 
 
-def reusable(meter: "TableLike | Table", *, tz: str | None) -> Table:
-    """Read a path or a one-shot stream once, for several calls."""
-    return load_meter(meter, tz=tz)
-
-
 def hourly(
     meter: "TableLike | Table",
     *,

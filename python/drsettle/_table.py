@@ -28,6 +28,8 @@ Frame: TypeAlias = Any
 #: Optional columns that say where a row came from, when its position no longer does.
 ROW = "_row"
 FILE = "_file"
+#: Ids match by their text.
+RESOURCE = pl.col("resource").cast(pl.String)
 
 
 @dataclass(frozen=True)

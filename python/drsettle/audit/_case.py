@@ -6,44 +6,23 @@ Hours are seconds since 1970, because Python takes autumn's two 01:00s for equal
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from drsettle import _core
 from drsettle._baseline import Computed, prepare
 from drsettle._batches import Batches
 from drsettle._errors import InputError
+from drsettle._extract import ids_in
 from drsettle._method import Method, MethodLike
 from drsettle._table import Table, TableLike
-from drsettle.audit._narrow import ids_in, nearest, own_readings, own_rows
+from drsettle.audit._narrow import nearest, own_readings, own_rows
+from drsettle.audit._rows import Reading, in_seconds, lines
 from drsettle.io import Column, Schema, load
 
 HOUR = 3600
 _AT = Schema("at=", (Column("at", "stamp"),))
-
-
-class Reading(NamedTuple):
-    """A row of the trace."""
-
-    day: date
-    reading_start: int
-    metered_kwh: float | None
-    value_kwh: float | None
-    proxy: bool
-    outcome: str
-    reason: str | None
-    rank: int | None
-    day_mean_kwh: float | None
-    level_kwh: float | None
-    temp_f: float | None
-    estimated: bool
-
-    @property
-    def accepted(self) -> bool:
-        """Whether the day entered the window, though that may have given no baseline."""
-        return self.outcome in ("used", "ranked_out", "missing") or self.value_kwh is not None
 
 
 @dataclass(frozen=True)
@@ -75,11 +54,11 @@ class Case:
     @cached_property
     def hours(self) -> pl.DataFrame:
         """The resource's rows of `baseline`."""
-        return _in_seconds(self.computed.hours)
+        return in_seconds(self.computed.hours)
 
     @cached_property
     def _trace(self) -> pl.DataFrame:
-        return _in_seconds(self.computed.trace)
+        return in_seconds(self.computed.trace)
 
     @cached_property
     def _proxy_rows(self) -> dict[int, tuple[int, int]]:
@@ -91,15 +70,9 @@ class Case:
         """An hour on the method's clock."""
         return datetime.fromtimestamp(hour, ZoneInfo(self.method.clock))
 
-    def counts_as_weekend(self, day: date) -> bool:
-        """Whether the method's weekend window applies to a day."""
-        if day.weekday() >= 5 or not self.method.weekends_with_holidays:
-            return day.weekday() >= 5
-        return day in _core.holidays(self.method.holidays, day.year, day.year)
-
     def adjustment(self, hour: int) -> dict[str, Any]:
         """The figures behind an event hour's adjustment."""
-        return _in_seconds(self.computed.adjustments).filter(start=hour).row(0, named=True)
+        return in_seconds(self.computed.adjustments).filter(start=hour).row(0, named=True)
 
     def workings(self, role: str, period: int) -> list[Working]:
         """Those of a period's event hours, or of its adjustment hours."""
@@ -211,13 +184,9 @@ def gather(
     return Case(name, own_method, readings, own_events, computed, request.tz or own_method.clock)
 
 
-def _in_seconds(frame: pl.DataFrame) -> pl.DataFrame:
-    return frame.with_columns(pl.selectors.datetime().dt.epoch("s"))
-
-
 def _workings(rows: pl.DataFrame) -> list[Working]:
     found = []
-    for reading in map(Reading._make, rows.select(Reading._fields).iter_rows()):
+    for reading in lines(rows):
         if reading.outcome == "result":
             found.append(Working(reading, []))
         else:

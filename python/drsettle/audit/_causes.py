@@ -7,9 +7,9 @@ import polars as pl
 
 from drsettle._baseline import Request
 from drsettle._errors import warn
-from drsettle._extract import RESOURCE, of_resources, only
+from drsettle._extract import of_resources, only
 from drsettle._meter import hourly
-from drsettle._table import Frame
+from drsettle._table import RESOURCE, Frame
 from drsettle.audit._mistakes import Run, mistakes
 
 _FOUND = {"_pair": pl.UInt32, "cause": pl.String, "detail": pl.String}

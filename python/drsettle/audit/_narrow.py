@@ -9,27 +9,17 @@ import polars as pl
 from drsettle._baseline import Request
 from drsettle._batches import Batches, as_table, open_meter
 from drsettle._errors import InputError
+from drsettle._extract import ids_in, only
 from drsettle._meter import no_rows
-from drsettle._table import FILE, ROW, Table, ids_as, is_dask
+from drsettle._table import FILE, RESOURCE, Table, is_dask
 
 _LISTED = 5
 
 
 def own_rows(table: Table, resource: str) -> Table:
-    """The rows that apply to a resource, which errors still cite by their first numbers."""
-    frame = table.frame
-    if "resource" in frame.columns:
-        ids = frame["resource"]
-        wanted = ids_as(pl.Series([resource]), ids.dtype)
-        same = (ids if wanted.dtype == ids.dtype else ids.cast(pl.String)) == wanted[0]
-        # A blank id may be this resource's, so it stays for the kernel to refuse.
-        rows = same.fill_null(True).arg_true()
-        frame = frame[rows].with_columns(pl.col("resource").cast(pl.String))
-    else:
-        rows = pl.int_range(frame.height, eager=True)
-    if ROW not in frame.columns:
-        frame = frame.with_columns((rows.cast(pl.Int64) + table.first_row).alias(ROW))
-    return Table(frame, table.name)
+    """The rows that apply to a resource, with its id as text."""
+    frame = only(table, [resource]).frame
+    return Table(frame.with_columns(RESOURCE) if "resource" in frame.columns else frame, table.name)
 
 
 def own_readings(meter: Any, request: Request, resource: object) -> tuple[str, Table]:
@@ -40,13 +30,13 @@ def own_readings(meter: Any, request: Request, resource: object) -> tuple[str, T
         (name,) = called
     batches = open_meter(_gathered(meter, name) if is_dask(meter) else meter, request.tz)
     if batches.ids is None:
-        only = request.ids(batches)[1]
-        if name not in (None, only):
+        sole = request.ids(batches)[1]
+        if name not in (None, sole):
             raise InputError(
                 f"resource={resource!r} is unknown: {batches.name} has no 'resource' column, so "
-                f"it is one resource, called {only!r}. Leave resource= out."
+                f"it is one resource, called {sole!r}. Leave resource= out."
             )
-        return only, _joined(batches, [own_rows(as_table(b), only) for b in batches.read()], only)
+        return sole, _joined(batches, [own_rows(as_table(b), sole) for b in batches.read()], sole)
     parts, metered, settled = [], set[str](), name is not None
     for table in map(as_table, batches.read()):
         if not settled:
@@ -62,13 +52,6 @@ def own_readings(meter: Any, request: Request, resource: object) -> tuple[str, T
         known = nearest(name, metered | called)
         raise InputError(f"resource={resource!r} is unknown. The nearest are {known}.")
     return name, _joined(batches, parts, name)
-
-
-def ids_in(table: Table) -> set[str]:
-    """The ids in a table, as text."""
-    if "resource" not in table.frame.columns:
-        return set()
-    return set(table.frame["resource"].unique().drop_nulls().cast(pl.String))
 
 
 def nearest(name: str, ids: Iterable[str]) -> str:

@@ -9,11 +9,10 @@ from drsettle import _core
 from drsettle._baseline import Request
 from drsettle._batches import open_meter
 from drsettle._errors import InputError, check_choice, warn
-from drsettle._meter import reusable
 from drsettle._method import methods
 from drsettle._missing import check_on_missing, warn_or_raise
 from drsettle._table import Table, TableLike, like
-from drsettle.io import Schema, load, load_temperature
+from drsettle.io import Schema, load, load_meter, load_temperature
 from drsettle.lipa import _tables
 from drsettle.lipa._settlement import Settlement
 
@@ -142,7 +141,7 @@ def _baselines(
 ) -> tuple[list[pl.DataFrame], Table]:
     """The event hours of each pass, and the first and last reading of each meter."""
     passes, hours = season.passes(), []
-    source = reusable(meter, tz=tz) if len(passes) > 1 else meter
+    source = load_meter(meter, tz=tz) if len(passes) > 1 else meter
     weather = None if temperature is None else load_temperature(temperature, tz=tz)
     for events, names, places in passes:
         # The kernel made these tables, so they go to the engine without being read again.

@@ -9,6 +9,8 @@ from typing import Any
 import jinja2
 import polars as pl
 
+from drsettle._text import printable
+
 #: A notebook that held thousands of statements would not open.
 _MOST_PARTICIPANTS = 20
 _MOST_PORTFOLIOS = 12
@@ -23,7 +25,7 @@ def totals_as_text(months: pl.DataFrame) -> str:
     totals = _totals(months)
     rows: list[tuple[str, ...]] = [("participant", *_AMOUNTS)]
     for name, *amounts in totals.head(_MOST_PARTICIPANTS).iter_rows():
-        rows.append((repr(str(name))[1:-1], *map(_dollars, amounts)))
+        rows.append((printable(name), *map(_dollars, amounts)))
     if totals.height > _MOST_PARTICIPANTS:
         rows.append((f"and {totals.height - _MOST_PARTICIPANTS:,} more", "", "", "", ""))
     if totals.height > 1:

@@ -28,7 +28,7 @@ _MEANINGS = {
 }
 
 
-def with_ids(rows: pl.DataFrame, source: Table, column: str = "resource") -> pl.DataFrame:
+def restore_ids(rows: pl.DataFrame, source: Table, column: str = "resource") -> pl.DataFrame:
     """Rows that a kernel sorted by text, with their ids and order in the type of `source`'s."""
     ids = ids_as(rows[column], source.frame.schema[column])
     rows = rows.with_columns(ids)
@@ -37,7 +37,7 @@ def with_ids(rows: pl.DataFrame, source: Table, column: str = "resource") -> pl.
 
 def finish(rows: pl.DataFrame, source: Table, on_missing: OnMissing) -> pl.DataFrame:
     """Restore the ids of `source`, and warn once, or raise, if any row's `status` is not `ok`."""
-    rows = with_ids(rows, source)
+    rows = restore_ids(rows, source)
     check_on_missing(on_missing)
     faulty = rows.filter(pl.col("status") != "ok")
     if faulty.is_empty():

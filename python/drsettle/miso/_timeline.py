@@ -12,7 +12,7 @@ from drsettle import _choices, _core
 from drsettle._errors import InputError, check_choice
 from drsettle._table import Frame, TableLike, like
 from drsettle.io import load, load_events
-from drsettle.miso._results import with_ids
+from drsettle.miso._results import restore_ids
 from drsettle.miso._tables import CLOCK, DEADLINES, LOG, RESOURCE_TYPES, SETTLED_EVENTS
 
 
@@ -77,7 +77,7 @@ def settlement_states(
     entries = replace(entries, frame=entries.frame.with_columns(days))
     calendar = _choices.METHOD["holidays"]("holidays", holidays)
     rows = _core.miso_settlement_states(entries, due, _day(on), calendar)
-    return like(log, with_ids(rows, due or entries, "settlement"))
+    return like(log, restore_ids(rows, due or entries, "settlement"))
 
 
 def _day(value: object) -> date:

@@ -15,7 +15,7 @@ from drsettle._missing import check_on_missing, warn_or_raise
 from drsettle._table import Frame, Table, TableLike, like
 from drsettle.io import load_events, load_temperature
 from drsettle.miso._readings import compare_repeats, meter_readings
-from drsettle.miso._results import OnMissing, with_ids
+from drsettle.miso._results import OnMissing, restore_ids
 
 _MOST_SET_POINTS = 5
 _DAYS_OFF = {"all": None, "weekdays": False, "weekends": True}
@@ -114,7 +114,7 @@ def fit_weather(
         tables, degrees, most, _hours(hours), _DAYS_OFF[days], template.holidays
     )
     compare_repeats(readings, repeats)
-    points, statistics = (with_ids(table, readings) for table in found)
+    points, statistics = (restore_ids(table, readings) for table in found)
     _report(statistics, called, on_missing)
     pairs = points.select("resource", "temp_f", "kw_per_degree").rows_by_key("resource")
     fitted = {resource: template.replace(set_points=own) for resource, own in pairs.items()}

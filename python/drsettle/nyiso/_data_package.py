@@ -9,13 +9,14 @@ import polars as pl
 
 from drsettle import _files
 from drsettle._aggregate import MEMBERS
+from drsettle._arguments import dates
 from drsettle._baseline import Computed, Request, prepare, report_missing
 from drsettle._batches import Batches
 from drsettle._errors import InputError
-from drsettle._extract import RESOURCE, dates, of_resources, on_dates
+from drsettle._extract import of_resources, on_dates
 from drsettle._meter import hourly
 from drsettle._missing import check_on_missing, warn_or_raise
-from drsettle._table import Table, TableLike
+from drsettle._table import RESOURCE, Table, TableLike
 from drsettle.io import load
 from drsettle.nyiso._tables import CLOCK
 

@@ -1,7 +1,6 @@
 """Stamps as NYISO publishes them: month first, on the wall clock, perhaps with EST or EDT."""
 
 from dataclasses import replace
-from datetime import date
 
 import polars as pl
 
@@ -53,8 +52,7 @@ def on_days(table: Table, since: object, through: object) -> Table:
     """Only the rows from one date through another."""
     if since is None and through is None:
         return table
-    first = _arguments.day("since", since) or date.min
-    last = _arguments.day("through", through) or date.max
+    first, last = _arguments.dates(since, through)
     starts = table.frame["start"]
     days = (starts.dt.convert_time_zone(CLOCK) if zone_of(starts.dtype) else starts).dt.date()
     frame = table.frame.filter(days.is_between(first, last))

@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from numbers import Real
 from typing import Any, TypeAlias
 
 import polars as pl
 
 from drsettle import _core
+from drsettle._arguments import is_number
 from drsettle._errors import InputError
-from drsettle._table import Table
+from drsettle._table import RESOURCE, Table
 from drsettle.io import EVENTS, Column, Schema, load
 from drsettle.studies._study import Study
 
@@ -30,13 +30,12 @@ _PRICES = Schema(
     keys=("resource", "zone", "start"),
 )
 _KWH_PER_MWH = 1000
-_WHO = pl.col("resource").cast(pl.String)
 _WHEN = pl.col("start").dt.epoch("s").alias("at")
 
 
 def pricing(study: Study, prices: Any, schedules: Any) -> Pricing | None:
     """Read the prices, and choose how they apply."""
-    flat = isinstance(prices, Real) and not isinstance(prices, bool)
+    flat = is_number(prices)
     if schedules is not None:
         if prices is None or flat:
             raise InputError("schedules= needs hourly prices. Give prices= a table of them.")
@@ -61,8 +60,8 @@ def _program_costs(schedules: Any, prices: Any, tz: str | None) -> Pricing:
     def value(hours: pl.DataFrame, common: pl.Series) -> pl.Series:
         # The hours that are left out need some figure to be priced, and are never summed.
         filled = hours.with_columns(pl.col("reduction_kwh").fill_null(0))
-        costs = program_costs(filled, *tables, by="resource", tz=tz).select(_WHO, _WHEN, "cost")
-        keys = hours.select(_WHO, _WHEN)
+        costs = program_costs(filled, *tables, by="resource", tz=tz).select(RESOURCE, _WHEN, "cost")
+        keys = hours.select(RESOURCE, _WHEN)
         paid = keys.join(costs, on=keys.columns, how="left", maintain_order="left")
         # An hour that no schedule covers costs nothing, and program_costs warns of it.
         return pl.Series(paid["cost"].fill_null(0))
@@ -73,9 +72,9 @@ def _program_costs(schedules: Any, prices: Any, tz: str | None) -> Pricing:
 def _market_value(
     prices: Table, events: Table, hours: pl.DataFrame, common: pl.Series
 ) -> pl.Series:
-    wanted, place = hours.select(_WHO, _WHEN), []
+    wanted, place = hours.select(RESOURCE, _WHEN), []
     if "resource" in prices.frame.columns:
-        place = [_WHO]
+        place = [RESOURCE]
     elif "zone" in prices.frame.columns and (_zoned(events) or prices.frame["zone"].n_unique() > 1):
         wanted, place = _with_zones(wanted, events, prices), [_lettered(prices.frame["zone"])]
     known = prices.frame.select(*place, _WHEN, pl.col("lbmp").fill_nan(None))
@@ -110,7 +109,7 @@ def _with_zones(wanted: pl.DataFrame, events: Table, prices: Table) -> pl.DataFr
         )
     by = ["resource"] if "resource" in events.frame.columns else []
     zones = events.frame.select(
-        *(_WHO for _ in by),
+        *(RESOURCE for _ in by),
         pl.col("start").dt.truncate("1h").dt.epoch("s").alias("at"),
         _lettered(events.frame["zone"]),
     )

@@ -10,11 +10,11 @@ import polars as pl
 from drsettle import _core
 from drsettle._baseline import Computed, compute
 from drsettle._errors import InputError, warn
-from drsettle._meter import no_rows, reusable
+from drsettle._meter import no_rows
 from drsettle._method import Method, MethodLike, assign, home_zone
 from drsettle._missing import status_counts
 from drsettle._table import Table, TableLike, ids_as, local
-from drsettle.io import EVENTS, Schema, check_tz, load_events, load_temperature
+from drsettle.io import EVENTS, Schema, check_tz, load_events, load_meter, load_temperature
 
 Methods: TypeAlias = str | Method | Sequence[MethodLike] | Mapping[str, MethodLike]
 
@@ -61,7 +61,7 @@ def read(
     events = NO_EVENTS if events is None and allow_empty else local(events)
     called = load_events(events, tz=tz, schema=schema, allow_empty=allow_empty)
     weather = None if temperature is None else load_temperature(local(temperature), tz=tz)
-    readings = reusable(local(meter), tz=tz)
+    readings = load_meter(local(meter), tz=tz)
     if not readings.frame.height:
         raise no_rows(readings.name)
     return Study(readings, called, weather, tz)

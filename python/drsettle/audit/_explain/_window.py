@@ -5,9 +5,10 @@ from functools import cached_property
 
 from drsettle import _words
 from drsettle._method import Window
-from drsettle.audit._case import Reading, Working
+from drsettle.audit._case import Working
 from drsettle.audit._explain._figures import Figures, count
 from drsettle.audit._explain._page import Block, Fold, Formula, Grid, Row, Text
+from drsettle.audit._rows import Reading, counts_as_weekend
 
 #: Proxies can nest for years. A window opens all its own, and so many of those nested in them.
 MOST_NESTED = 15
@@ -45,7 +46,7 @@ class WindowView:
     @cached_property
     def weekend(self) -> bool:
         """Whether the method's weekend window applies."""
-        return self.show.case.counts_as_weekend(self.working.result.day)
+        return counts_as_weekend(self.show.case.method, self.working.result.day)
 
     @property
     def window(self) -> Window:

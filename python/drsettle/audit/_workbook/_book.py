@@ -1,6 +1,5 @@
 """Write the audit workbook."""
 
-import difflib
 import warnings
 from collections.abc import Iterable
 from datetime import date
@@ -10,14 +9,16 @@ from pathlib import Path
 import polars as pl
 import xlsxwriter
 
-from drsettle import _arguments, _files
+from drsettle import _files
+from drsettle._arguments import dates, names
 from drsettle._baseline import Computed, prepare, report_missing
 from drsettle._batches import Batches
 from drsettle._errors import DataWarning, InputError
-from drsettle._extract import RESOURCE, Extract, dates, of_resources, on_dates
+from drsettle._extract import Extract, of_resources, on_dates
 from drsettle._method import MethodLike
 from drsettle._missing import check_on_missing
-from drsettle._table import TableLike
+from drsettle._table import RESOURCE, TableLike
+from drsettle.audit._narrow import nearest
 from drsettle.audit._workbook._about import Parameters
 from drsettle.audit._workbook._layout import PROXIES, WINDOWS, Layout
 from drsettle.audit._workbook._results import Results, reading_grid, write_readings
@@ -67,7 +68,7 @@ def audit_workbook(
     if target.suffix.lower() != ".xlsx":
         raise InputError(f"{target}: a workbook's name must end in .xlsx.")
     first, last = dates(since, through)
-    wanted = None if resources is None else _arguments.names(resources)
+    wanted = None if resources is None else names(resources)
     if wanted == []:
         raise InputError("resources= is empty. Name a resource, or leave it out for all.")
     request = prepare(events, method, tz=tz, temperature=temperature)
@@ -97,8 +98,8 @@ def _traced(extract: Extract, wanted: list[str] | None, days: tuple[date, date])
         name, metered = unknown[0], extract.metered
         if name in metered:
             raise InputError(f"Resource {name!r} has no event hours. Leave it out of resources=.")
-        nearest = ", ".join(map(repr, difflib.get_close_matches(name, metered, 5, cutoff=0)))
-        raise InputError(f"{meter.name} has no resource {name!r}. The nearest are {nearest}.")
+        known = nearest(name, metered)
+        raise InputError(f"{meter.name} has no resource {name!r}. The nearest are {known}.")
     least = min(w.min_days or w.days for m in request.methods for w in (m.weekday, m.weekend))
     shown = pl.col("period_start").dt.date().is_between(*days) & (pl.col("status") == "ok")
     _check_fits(WINDOWS, hours.filter(shown).height * (1 + least))

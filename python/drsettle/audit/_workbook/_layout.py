@@ -2,17 +2,13 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import datetime
 from functools import cache
 from zoneinfo import ZoneInfo
 
-import polars as pl
-
-from drsettle import _core
 from drsettle._baseline import Computed, Request
-from drsettle._extract import RESOURCE
 from drsettle._method import Method, Window
-from drsettle.audit._case import Reading
+from drsettle.audit._rows import Reading, counts_as_weekend, in_seconds, lines
 from drsettle.audit._workbook._sheet import FIRST_ROW
 
 #: A resource and a time in seconds. Python's own stamps take autumn's two 01:00s for equal.
@@ -46,11 +42,6 @@ class Block:
         return self.row + len(self.accepted) + len(self.passed)
 
 
-def in_seconds(frame: pl.DataFrame) -> pl.DataFrame:
-    """Ids as text and stamps as seconds."""
-    return frame.with_columns(RESOURCE, pl.selectors.datetime().dt.epoch("s"))
-
-
 @cache
 def hour_text(seconds: int, clock: str) -> str:
     """A spreadsheet's own times have no zone, so an hour is written as text."""
@@ -72,7 +63,7 @@ class Layout:
             trace.filter(outcome="result").select("resource", "role", "period_start").iter_rows()
         )
         shown = {}
-        for line in map(Reading._make, trace.select(Reading._fields).iter_rows()):
+        for line in lines(trace):
             if line.outcome == "result":
                 block = self._open(line, *next(owners))
             elif line.accepted:
@@ -103,7 +94,8 @@ class Layout:
         sheet = PROXIES if role == "proxy" else WINDOWS
         before, method = self.blocks[sheet], self.method(resource)
         row = before[-1].last_row + 1 if before else FIRST_ROW
-        block = Block(resource, role, period, line, method, _window(method, line.day), row)
+        window = method.weekend if counts_as_weekend(method, line.day) else method.weekday
+        block = Block(resource, role, period, line, method, window, row)
         before.append(block)
         if period is None:
             self.proxies[block.key()] = block
@@ -122,13 +114,3 @@ class Layout:
                 block.period.append(block)
         for block in self.blocks[PROXIES]:
             block.period = [block]
-
-
-def _window(method: Method, day: date) -> Window:
-    holiday = method.weekends_with_holidays and day in _holidays(method, day.year)
-    return method.weekend if day.weekday() >= 5 or holiday else method.weekday
-
-
-@cache
-def _holidays(method: Method, year: int) -> list[date]:
-    return _core.holidays(method.holidays, year, year)

@@ -5,8 +5,9 @@ from typing import Any
 
 from drsettle._baseline import Computed
 from drsettle._method import Method
+from drsettle.audit._rows import in_seconds
 from drsettle.audit._workbook._about import Parameters
-from drsettle.audit._workbook._layout import WINDOWS, Block, Key, Layout, hour_text, in_seconds
+from drsettle.audit._workbook._layout import WINDOWS, Block, Key, Layout, hour_text
 from drsettle.audit._workbook._sheet import (
     FIRST_ROW,
     Cell,

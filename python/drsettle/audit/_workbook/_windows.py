@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from statistics import fmean
 from typing import Any
 
-from drsettle.audit._case import Reading
+from drsettle.audit._rows import Reading
 from drsettle.audit._workbook._layout import PROXIES, WINDOWS, Block, Layout, hour_text
 from drsettle.audit._workbook._sheet import (
     FIRST_ROW,

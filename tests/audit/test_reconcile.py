@@ -61,6 +61,7 @@ def test_tolerances():
     ours = hours([0.3, 10], factor=[1.0, 1.0])
     assert dr.reconcile(hours([0.1 + 0.2, 10]), ours, tolerance=0).agrees
     assert dr.reconcile(hours([0.4, 10.1]), ours, tolerance=0.1).agrees
+    assert not dr.reconcile(hours([0.3, 10], factor=[1.001, 1.0]), ours, tolerance=0).agrees
     theirs = hours([0.3, 10.6], factor=[1.1, 1.0])
     assert listed(dr.reconcile(theirs, ours, tolerance=1), "column") == [("factor",)]
     by_column = dr.reconcile(theirs, ours, tolerance={"factor": 0.2})

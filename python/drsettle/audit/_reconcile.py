@@ -40,7 +40,7 @@ def reconcile(
         recomputed: Event hours from `baseline`, charges from `nyiso.allocate`, bills from
             `nyiso.bill`, or `lipa.settle(...).months`. Its columns say which.
         tolerance: The largest difference that still agrees, in each column's own unit. One number
-            applies to amounts and leaves factors at 0.005. A mapping sets it by column.
+            applies to amounts, and to factors up to 0.005. A mapping sets it by column.
         meter: The readings behind `recomputed` event hours. With `events` and `method`, the usual
             mistakes are re-run, and those that reproduce a reported row are named.
         events: The events behind them.
@@ -94,7 +94,7 @@ def _tolerances(tolerance: object, statements: Statements) -> dict[str, float]:
     columns = statements.values
     if not isinstance(tolerance, Mapping):
         amount = number("tolerance", tolerance, 0)
-        return {name: TOLERANCE if name in FACTORS else amount for name in columns}
+        return {name: min(amount, TOLERANCE) if name in FACTORS else amount for name in columns}
     known = statements.kind.values
     for name in tolerance:
         if name not in known:

@@ -19,10 +19,9 @@ from drsettle._method import Method, MethodLike
 from drsettle._table import Table, TableLike
 from drsettle.audit._narrow import nearest, own_readings, own_rows
 from drsettle.audit._rows import Reading, in_seconds, lines
-from drsettle.io import Column, Schema, load
+from drsettle.io import load_at
 
 HOUR = 3600
-_AT = Schema("at=", (Column("at", "stamp"),))
 
 
 @dataclass(frozen=True)
@@ -87,8 +86,7 @@ class Case:
         """Read `at`, as the stamps of a table are read."""
         if isinstance(at, str | date) or type(at).__name__ == "datetime64":
             try:
-                table = load(pl.DataFrame({"at": [str(at)]}), _AT, tz=self.tz)
-                return int(table.frame["at"].dt.epoch("s").item())
+                return int(load_at(str(at), tz=self.tz).dt.epoch("s").item())
             except InputError as error:
                 if "never happened" in str(error):
                     raise InputError(

@@ -4,7 +4,7 @@ from drsettle.io._clock import check_tz, place_on_clock, zone_of
 from drsettle.io._events import EVENTS, load_events, read_events
 from drsettle.io._frames import first_line, frame_table, is_path
 from drsettle.io._inspect import Inspection, inspect, inspected
-from drsettle.io._load import conform, load, raw
+from drsettle.io._load import conform, load, load_at, raw
 from drsettle.io._matrix import from_matrix
 from drsettle.io._meter import load_meter, needs_no_reading, read_meter, read_with
 from drsettle.io._options import checked
@@ -27,6 +27,7 @@ __all__ = [
     "inspected",
     "is_path",
     "load",
+    "load_at",
     "load_events",
     "load_meter",
     "load_temperature",

@@ -45,6 +45,12 @@ def load(
     return with_zones(conform_all(raws, schema, options, allow_empty=allow_empty), schema)
 
 
+def load_at(text: str, *, tz: str) -> pl.Series:
+    """Read `at=` as a table's stamps are read, to a series of one."""
+    schema = Schema("at=", (Column("at", "stamp"),))
+    return load(pl.DataFrame({"at": [text]}), schema, tz=tz).frame["at"]
+
+
 def raw(source: "TableLike | Table", name: str) -> Table:
     """The cells of a source under its own headers, to be mended before `conform`."""
     raws = tables(source, name, (), Options())

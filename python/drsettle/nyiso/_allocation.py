@@ -7,7 +7,7 @@ import polars as pl
 from drsettle import _core
 from drsettle._errors import InputError, warn
 from drsettle._table import Frame, TableLike, ids_as, like
-from drsettle.io import Column, Schema, load
+from drsettle.io import load_at
 from drsettle.nyiso._congestion import Congestion
 from drsettle.nyiso._market import read_market
 from drsettle.nyiso._tables import CLOCK
@@ -118,5 +118,4 @@ def _microseconds(at: object, tz: str) -> int:
     if not isinstance(at, str | date):
         raise InputError(f"at={at!r} is not a time. Give one such as '2024-07-16 15:00'.")
     text = at if isinstance(at, str) else at.isoformat()
-    table = load(pl.DataFrame({"at": [text]}), Schema("at=", (Column("at", "stamp"),)), tz=tz)
-    return int(table.frame["at"].dt.epoch("us").item())
+    return int(load_at(text, tz=tz).dt.epoch("us").item())

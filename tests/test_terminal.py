@@ -1,10 +1,13 @@
 """Tables as a terminal shows them."""
 
+import sys
 from datetime import datetime
+from pathlib import Path
 
 import polars as pl
 import pytest
 
+from drsettle.cli import main
 from drsettle.cli._output import show
 
 HOURS = pl.DataFrame(
@@ -37,3 +40,21 @@ def test_columns_that_go_on_below_keep_their_keys(monkeypatch, capsys):
     show(HOURS)
     (line,) = (line for line in capsys.readouterr().out.splitlines() if "factor_limited" in line)
     assert line.split()[:3] == ["site_1", "2024-07-16", "14:00"]
+
+
+def test_messages_name_flags_rather_than_keywords(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    Path("meter.csv").write_text("start,kwh\n2024-07-16 14:00,1\n2024-07-16 15:00,1\n")
+    Path("events.csv").write_text("start,end\n2024-07-16 14:00,2024-07-16 15:00\n")
+    Path("costs.csv").write_text("zone,start,cost\nJ,2024-07-16 14:00,1\n")
+    Path("loads.csv").write_text("zone,start,mwh\nJ,2024-07-16 14:00,1\n")
+    settle = "meter.csv events.csv --method nyiso-ecbl"
+    for line, expected in {
+        f"baseline {settle} --on-missing raise": "use --on-missing null.",
+        f"screen {settle} --min-rise -1": "--min-rise -1.0 cannot be used",
+        "allocate costs.csv loads.csv --congestion 1,0,0,0": "go in --zone-loads, beside",
+    }.items():
+        monkeypatch.setattr(sys, "argv", ["drsettle", *line.split()])
+        with pytest.raises(SystemExit, match="2"):
+            main()
+        assert expected in capsys.readouterr().err

@@ -41,3 +41,13 @@ def test_a_table_given_as_a_choice_is_refused(option, value):
 def test_a_zone_object_is_asked_for_by_name():
     with pytest.raises(dr.InputError, match="not a zone's name"):
         dr.read_meter(METER, tz=ZoneInfo("UTC"))
+
+
+@pytest.mark.parametrize("micros", [None, -(10**17), 10**18])
+@pytest.mark.parametrize("study", [dr.accuracy, dr.compare, dr.screen])
+def test_studies_cite_blank_and_absurd_stamps(study, micros):
+    meter = METER.with_columns(start=pl.lit(micros, pl.Int64).cast(METER["start"].dtype))
+    events = pl.DataFrame({"start": ["2024-07-16 14:00"], "end": ["2024-07-16 16:00"]})
+    methods = "nyiso-ecbl" if study is dr.screen else ["nyiso-ecbl", "miso-sma"]
+    with pytest.raises(dr.InputError, match="meter, row"):
+        study(meter, events, methods, tz="UTC")

@@ -45,6 +45,9 @@ class Placebos:
             return self.days
         start = pl.col("start")
         ends = study.meter.frame.select(first=start.min(), last=start.max())
+        if not ends.select(pl.all_horizontal(pl.all().dt.year().is_between(1970, 2099))).item():
+            # The engine will cite the blank or absurd stamp.
+            return []
         first, last = ends.select(pl.all().dt.convert_time_zone(self.clock).dt.date()).row(0)
         days = pl.date_range(first, last, eager=True)
         resting = set(holidays(methods, first, last))

@@ -34,7 +34,7 @@ COMMANDS = [
     "allocate costs.parquet loads.parquet --congestion 46,24,3,13,3,7,2,2 --bill month",
     "lipa season/meter.parquet season/events.parquet season/enrollments.parquet "
     "season/rates.parquet -o season.xlsx",
-    "accuracy meter.csv --events events.xlsx --method nyiso-ecbl --plot accuracy.png",
+    "accuracy meter.csv events.xlsx --method nyiso-ecbl --plot accuracy.png",
     f"compare {ECBL} --method miso-sma --plot compare.png",
     f"screen {ECBL} --plot screen.png",
 ]

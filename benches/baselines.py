@@ -11,7 +11,7 @@ import sys
 import fleet
 import peers
 import polars as pl
-from harness import arguments, best_time, line, peak_memory
+from harness import arguments, best_time, best_times, line, peak_memory
 
 import drsettle as dr
 
@@ -23,9 +23,10 @@ def against_peers(title: str, meter: pl.DataFrame, hourly: bool = True) -> float
     """Check that every peer agrees with us, and time each."""
     print(f"{title}: {meter.height:,} rows")
     hours, window = dr.baseline(meter, EVENTS, ECBL), peers.windows(EVENTS)
-    ours = best_time(lambda: dr.baseline(meter, EVENTS, ECBL), 9)
+    runs = {"ours": lambda: dr.baseline(meter, EVENTS, ECBL), "floor": peers.floor(meter)}
+    ours, floor = best_times(runs, 20).values()
     line("drsettle", ours)
-    line("floor: one pass", best_time(peers.floor(meter), 9), ours)
+    line("floor: one pass", floor, ours)
     for library in (peers.in_duckdb, peers.in_polars, peers.in_pandas):
         for name, query in library(meter, window, hourly).items():
             peers.check(hours, query())

@@ -81,7 +81,9 @@ def _coded(column: pl.Series) -> tuple[pl.Series, pl.Series | None]:
         return column.to_physical(), dtype.categories
     # Categories are shared by the whole process, so they can outnumber a short column's rows.
     if isinstance(dtype, pl.Categorical) and column.len() > 100_000:
-        return column.to_physical(), dtype.categories.to_series()
+        # Older Polars cannot list them by code, and takes the slower way.
+        listed = getattr(dtype.categories, "to_series", None)
+        return (column.to_physical(), listed()) if listed else (column, None)
     return column, None
 
 

@@ -1,5 +1,7 @@
 """Tables as a terminal shows them."""
 
+import os
+import subprocess
 import sys
 from datetime import datetime
 from pathlib import Path
@@ -58,3 +60,12 @@ def test_messages_name_flags_rather_than_keywords(tmp_path, monkeypatch, capsys)
         with pytest.raises(SystemExit, match="2"):
             main()
         assert expected in capsys.readouterr().err
+
+
+def test_a_pipe_gets_utf_8_whatever_the_locale(tmp_path):
+    HOURS.select("start", resource=pl.lit("Café 北"), kwh=1.0).write_parquet(tmp_path / "m.parquet")
+    (tmp_path / "e.csv").write_text("start,end\n2024-07-16 14:00,2024-07-16 15:00\n")
+    command = ["-m", "drsettle", "baseline", "m.parquet", "e.csv", "--method", "nyiso-ecbl"]
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    printed = subprocess.check_output([sys.executable, *command], cwd=tmp_path, env=ascii_only)
+    assert printed.decode().splitlines()[1].startswith("Café 北,")

@@ -1,6 +1,7 @@
 """The `drsettle` command. Each command is a function in the module of its name."""
 
 import importlib
+import io
 import pkgutil
 import re
 import sys
@@ -57,6 +58,10 @@ def _in_flags(message: object) -> str:
 
 def main() -> None:
     """Run a command. Messages go to standard error, and bad input exits with 2."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A pipe gets UTF-8, as files do, whatever the locale. A terminal shows what it can.
+        encoding = None if sys.stdout.isatty() else "utf-8"
+        sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.simplefilter("default", DataWarning)
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {_in_flags(message)}")

@@ -134,7 +134,7 @@ impl Worker {
         known: &mut Range<usize>,
     ) -> Result<()> {
         let ids = columns.ids.as_ref().filter(|_| known.len() == rows.len());
-        if !ids.is_some_and(|ids| ids.repeats_at(known.clone(), rows.start)) {
+        if !ids.is_some_and(|ids| ids.same(known.clone(), rows.clone())) {
             // A slice may begin or end partway through a stamp, which is no reason to change.
             let cut = rows.start == 0 || rows.end == columns.kwh.len();
             if cut && rows.len() < self.roster.resources.len() {

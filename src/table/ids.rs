@@ -64,8 +64,11 @@ impl Names {
 
     /// The order of two ids: by value if they came as integers, or else as text.
     pub fn order(a: &str, b: &str, integers: bool) -> Ordering {
-        let value = |name: &str| integers.then(|| name.parse::<i128>().ok());
-        value(a).cmp(&value(b)).then_with(|| a.cmp(b))
+        Self::key(a, integers).cmp(&Self::key(b, integers))
+    }
+
+    fn key(name: &str, integers: bool) -> (Option<i128>, &str) {
+        (name.parse().ok().filter(|_| integers), name)
     }
 
     /// Ids in another type, if each has the same text in it.
@@ -77,7 +80,7 @@ impl Names {
 
     /// Put ids in their [`Names::order`].
     pub fn sort(names: &mut [&str], integers: bool) {
-        names.sort_by_cached_key(|&name| (integers.then(|| name.parse::<i128>().ok()), name));
+        names.sort_by_cached_key(|&name| Self::key(name, integers));
     }
 }
 
@@ -139,18 +142,8 @@ impl<'a> IdColumn<'a> {
             return by_text();
         };
         let raw = |rows: &Range<usize>| &bytes[rows.start * width..rows.end * width];
-        raw(&a) == raw(&b) || (*width == 16 && by_text())
-    }
-
-    /// Whether the rows from `later` are known to repeat the ids of `rows`, one for one.
-    pub fn repeats_at(&self, rows: Range<usize>, later: usize) -> bool {
-        let by_text = || (rows.clone().zip(later..)).all(|(a, b)| self.text(a) == self.text(b));
-        let Some((bytes, width)) = &self.raw else {
-            return by_text();
-        };
-        let from = |row: usize| &bytes[row * width..][..rows.len() * width];
         // Equal long strings may be stored apart, so that their views differ.
-        from(rows.start) == from(later) || self.array.as_string_view_opt().is_some() && by_text()
+        raw(&a) == raw(&b) || (*width == 16 && by_text())
     }
 
     #[inline]

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import drsettle as dr
-from drsettle._files import write_table
+from drsettle._support.files import write_table
 
 METER = dr.from_matrix(np.ones((2, 48)), start="2024-07-16", tz="UTC", resources=["a", "b"])
 

@@ -7,9 +7,11 @@ from pathlib import Path
 import drsettle as dr
 
 ROOT = Path(dr.__file__).parent
-#: A package imports only from earlier layers. The core is `io` and the modules at the top.
+#: A package imports only from earlier layers.
 LAYERS = (
-    {"core"},
+    {"_support"},
+    {"io"},
+    {"engine"},
     {"datasets", "lipa", "miso", "nyiso", "quality"},
     {"audit", "studies"},
     {"plot"},
@@ -53,8 +55,7 @@ def top(module):
 
 
 def layer(module):
-    package = "core" if module.startswith("_") or top(module) == "io" else top(module)
-    (place,) = (n for n, packages in enumerate(LAYERS) if package in packages)
+    (place,) = (n for n, packages in enumerate(LAYERS) if top(module) in packages)
     return place
 
 
@@ -62,9 +63,12 @@ CROSSINGS = {(module, target) for module, target in imports() if top(module) != 
 
 
 def test_imports_run_one_way():
-    outside_the_core = [pair for pair in CROSSINGS if layer(pair[1])]
-    assert outside_the_core
-    assert [pair for pair in outside_the_core if layer(pair[0]) <= layer(pair[1])] == []
+    assert CROSSINGS
+    assert [pair for pair in CROSSINGS if layer(pair[0]) <= layer(pair[1])] == []
+
+
+def test_no_module_is_loose_at_the_top():
+    assert {path.name for path in ROOT.glob("*.py")} == {"__init__.py", "__main__.py"}
 
 
 def test_no_package_reaches_into_another():
@@ -76,4 +80,4 @@ def test_modules_load_without_a_cycle():
     for module, target in imports(anywhere=False):
         graph.add(module, target)
     order = list(graph.static_order())
-    assert order.index("_errors") < order.index("io") < order.index("_baseline")
+    assert order.index("_support.errors") < order.index("io") < order.index("engine.request")

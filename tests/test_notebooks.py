@@ -100,7 +100,8 @@ CELLS = {
     "start": """
         import polars as pl
         import drsettle as dr
-        from drsettle import _batches, _progress
+        from drsettle._support import progress as _progress
+        from drsettle.engine import batches as _batches
         data = dr.datasets.summer()
         data.meter.write_parquet("meter.parquet")
         _batches.BATCH_ROWS = 5000

@@ -4,17 +4,17 @@ import importlib as _importlib
 import typing as _typing
 
 from drsettle._core import __version__
-from drsettle._errors import DataWarning, InputError
+from drsettle._support.errors import DataWarning, InputError
 
 if _typing.TYPE_CHECKING:
     from drsettle import datasets, lipa, miso, nyiso, plot
-    from drsettle._aggregate import aggregate
-    from drsettle._baseline import baseline
-    from drsettle._method import Method, Window, methods
     from drsettle.audit._explain import explain
     from drsettle.audit._reconcile import reconcile
     from drsettle.audit._trace import trace
     from drsettle.audit._workbook import audit_workbook
+    from drsettle.engine.aggregate import aggregate
+    from drsettle.engine.baseline import baseline
+    from drsettle.engine.method import Method, Window, methods
     from drsettle.io import from_matrix, inspect, read_events, read_meter
     from drsettle.quality import check_meter, estimate_gaps
     from drsettle.studies import accuracy, compare, screen
@@ -51,9 +51,9 @@ __all__ = [
 # A name's module loads when the name is first used, so that importing the package is quick.
 _PACKAGES = ("datasets", "lipa", "miso", "nyiso", "plot")
 _HOMES = {
-    "_aggregate": ("aggregate",),
-    "_baseline": ("baseline",),
-    "_method": ("Method", "Window", "methods"),
+    "engine.aggregate": ("aggregate",),
+    "engine.baseline": ("baseline",),
+    "engine.method": ("Method", "Window", "methods"),
     "audit._explain": ("explain",),
     "audit._reconcile": ("reconcile",),
     "audit._trace": ("trace",),

@@ -4,8 +4,8 @@ from typing import Any, TypedDict
 
 import polars as pl
 
-from drsettle._batches import Batch
-from drsettle._table import ArrowStream, Table
+from drsettle._support.table import ArrowStream, Table
+from drsettle.engine.batches import Batch
 from drsettle.nyiso._market import Market
 
 __version__: str

@@ -11,7 +11,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{Error, Result, Stop};
 
-pyo3::import_exception!(drsettle._errors, InputError);
+pyo3::import_exception!(drsettle._support.errors, InputError);
 
 const SIGNAL_CHECK: Duration = Duration::from_millis(20);
 /// A kernel this short is over before a sleeping thread would wake.

@@ -15,7 +15,7 @@ use pyo3_arrow::{PyChunkedArray, PyRecordBatchReader, PyTable};
 use crate::error::{Error, Result};
 use crate::table::Table;
 
-/// From `drsettle._table.Table`, or from a batch whose `frame` is an Arrow table.
+/// From `drsettle._support.table.Table`, or from a batch whose `frame` is an Arrow table.
 impl FromPyObject<'_, '_> for Table {
     type Error = PyErr;
 

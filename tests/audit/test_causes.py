@@ -8,7 +8,7 @@ import pytest
 
 import drsettle as dr
 from baseline.worked import EST, Site, at, baseline, days
-from drsettle._files import stamps_as_text
+from drsettle._support.files import stamps_as_text
 from drsettle.cli import main
 
 SITE = Site()

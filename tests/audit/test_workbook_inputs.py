@@ -8,7 +8,7 @@ import pytest
 import drsettle as dr
 from audit.books import assert_results, saved, table
 from baseline.worked import Site
-from drsettle import _files
+from drsettle._support import files as _files
 from drsettle.cli import main
 
 SITE = Site()

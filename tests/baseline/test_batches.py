@@ -12,7 +12,8 @@ from polars.testing import assert_frame_equal
 import drsettle as dr
 from baseline.scenarios import portfolio
 from baseline.worked import baseline
-from drsettle import _batches, _progress
+from drsettle._support import progress as _progress
+from drsettle.engine import batches as _batches
 
 METER, EVENTS, _ = portfolio("25-hour day")
 ORDERS = {

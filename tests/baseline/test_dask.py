@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 
 import drsettle as dr
 from baseline.scenarios import portfolio
-from drsettle import _dask
+from drsettle.engine import dask as _dask
 
 pytestmark = pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
 

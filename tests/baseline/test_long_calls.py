@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import drsettle as dr
-from drsettle._baseline import compute
+from drsettle.engine.request import compute
 
 NEW_YORK = "America/New_York"
 

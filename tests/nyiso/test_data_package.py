@@ -4,7 +4,7 @@ import pytest
 import drsettle as dr
 from baseline.scenarios import portfolio
 from baseline.worked import Site
-from drsettle import _files
+from drsettle._support import files as _files
 from reference import frames
 
 SITE = Site()

@@ -11,14 +11,14 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from drsettle._baseline import Computed, prepare
-from drsettle._batches import Batches
-from drsettle._errors import InputError
-from drsettle._extract import ids_in
-from drsettle._method import Method, MethodLike
-from drsettle._table import Table, TableLike
+from drsettle._support.errors import InputError
+from drsettle._support.table import Table, TableLike
 from drsettle.audit._narrow import nearest, own_readings, own_rows
 from drsettle.audit._rows import Reading, in_seconds, lines
+from drsettle.engine.batches import Batches
+from drsettle.engine.extract import ids_in
+from drsettle.engine.method import Method, MethodLike
+from drsettle.engine.request import Computed, prepare
 from drsettle.io import load_at
 
 HOUR = 3600

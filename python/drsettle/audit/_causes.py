@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle._baseline import Request
-from drsettle._errors import warn
-from drsettle._extract import of_resources, only
-from drsettle._meter import hourly
-from drsettle._table import RESOURCE, Frame
+from drsettle._support.errors import warn
+from drsettle._support.table import RESOURCE, Frame
 from drsettle.audit._mistakes import Run, mistakes
+from drsettle.engine.extract import of_resources, only
+from drsettle.engine.meter import hourly
+from drsettle.engine.request import Request
 
 _FOUND = {"_pair": pl.UInt32, "cause": pl.String, "detail": pl.String}
 _RERUN = pl.col("rerun")

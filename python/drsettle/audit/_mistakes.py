@@ -9,10 +9,10 @@ from typing import Any
 import polars as pl
 
 from drsettle import _core
-from drsettle._baseline import Request
-from drsettle._batches import Batches
-from drsettle._method import Method, Window
-from drsettle._table import Table
+from drsettle._support.table import Table
+from drsettle.engine.batches import Batches
+from drsettle.engine.method import Method, Window
+from drsettle.engine.request import Request
 
 _START, _KWH = pl.col("start"), pl.col("kwh")
 _ENERGY = pl.col("baseline_kwh", "adjusted_kwh", "metered_kwh", "reduction_kwh")

@@ -6,12 +6,12 @@ from typing import Any
 
 import polars as pl
 
-from drsettle._baseline import Request
-from drsettle._batches import Batches, as_table, open_meter
-from drsettle._errors import InputError
-from drsettle._extract import ids_in, only
-from drsettle._meter import no_rows
-from drsettle._table import FILE, RESOURCE, Table, is_dask
+from drsettle._support.errors import InputError
+from drsettle._support.table import FILE, RESOURCE, Table, is_dask
+from drsettle.engine.batches import Batches, as_table, open_meter
+from drsettle.engine.extract import ids_in, only
+from drsettle.engine.meter import no_rows
+from drsettle.engine.request import Request
 
 _LISTED = 5
 

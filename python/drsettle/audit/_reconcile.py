@@ -4,15 +4,15 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from drsettle._arguments import number
-from drsettle._baseline import prepare
-from drsettle._errors import InputError, suggest
-from drsettle._method import MethodLike, default_tz
-from drsettle._missing import check_on_missing
-from drsettle._table import TableLike, ids_as, like
+from drsettle._support.arguments import number
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.missing import check_on_missing
+from drsettle._support.table import TableLike, ids_as, like
 from drsettle.audit._causes import agrees, by_row, find_causes, tally
 from drsettle.audit._reconciliation import Reconciliation
 from drsettle.audit._statements import FACTORS, HOURS, Statements, line_up, strangers
+from drsettle.engine.method import MethodLike, default_tz
+from drsettle.engine.request import prepare
 
 #: Figures rounded to two decimals agree, and a whole cent does not.
 TOLERANCE = 0.005

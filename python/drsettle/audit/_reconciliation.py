@@ -8,8 +8,8 @@ from datetime import datetime
 
 import polars as pl
 
-from drsettle._table import Frame
-from drsettle._text import printable
+from drsettle._support.table import Frame
+from drsettle._support.text import printable
 from drsettle.audit._statements import FACTORS
 from drsettle.io import frame_table
 

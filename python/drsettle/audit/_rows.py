@@ -8,8 +8,8 @@ from typing import NamedTuple
 import polars as pl
 
 from drsettle import _core
-from drsettle._method import Method
-from drsettle._table import RESOURCE
+from drsettle._support.table import RESOURCE
+from drsettle.engine.method import Method
 
 
 class Reading(NamedTuple):

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from drsettle import _core
-from drsettle._errors import InputError, suggest
-from drsettle._method import NEW_YORK, methods
-from drsettle._table import Table, TableLike
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.table import Table, TableLike
+from drsettle.engine.method import NEW_YORK, methods
 from drsettle.io import Column, Schema, frame_table, is_path, load, zone_of
 
 #: Ratios, which have no total and no unit in common with the amounts beside them.

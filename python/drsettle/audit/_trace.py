@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from drsettle._baseline import Computed, compute, report_missing
-from drsettle._method import MethodLike, assign
-from drsettle._missing import check_on_missing
-from drsettle._table import Frame, TableLike, like, local
+from drsettle._support.missing import check_on_missing
+from drsettle._support.table import Frame, TableLike, like, local
+from drsettle.engine.method import MethodLike, assign
+from drsettle.engine.request import Computed, compute, report_missing
 
 
 def trace(

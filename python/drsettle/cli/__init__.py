@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from drsettle import _core
-from drsettle._errors import DataWarning, InputError
+from drsettle._support.errors import DataWarning, InputError
 from drsettle.cli._output import say
 
 __all__ = ["main"]

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 from drsettle.io import checked, read_with
 
 _FLAGS = {

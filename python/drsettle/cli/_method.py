@@ -4,8 +4,8 @@ from typing import Annotated
 
 from typer import Option
 
-from drsettle._errors import InputError
-from drsettle._method import Method, resolve
+from drsettle._support.errors import InputError
+from drsettle.engine.method import Method, resolve
 
 WEATHER = "miso-weather"
 SetPoints = Annotated[

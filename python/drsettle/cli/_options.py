@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from drsettle._files import check_format
+from drsettle._support.files import check_format
 
 
 def _checked(path: Path | None) -> Path | None:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from drsettle._files import stamps_as_text, write_table
+from drsettle._support.files import stamps_as_text, write_table
 
 _MOST_ROWS = 200
 _MOST_KEYS = 3

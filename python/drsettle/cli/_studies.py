@@ -9,9 +9,9 @@ from typing import Annotated
 import polars as pl
 from typer import Option
 
-from drsettle._errors import InputError
-from drsettle._files import whole
-from drsettle._method import Method
+from drsettle._support.errors import InputError
+from drsettle._support.files import whole
+from drsettle.engine.method import Method
 
 _PICTURES = (".png", ".svg", ".pdf")
 _OPTION = re.compile(

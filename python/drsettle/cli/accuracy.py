@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import drsettle
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import SetPoints, chosen_methods
 from drsettle.cli._options import Meter, OnMissing, Output, Temperature, Tz

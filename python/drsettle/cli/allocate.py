@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from drsettle._errors import InputError, check_choice
+from drsettle._support.errors import InputError, check_choice
 from drsettle.cli._options import Output, Tz
 from drsettle.cli._output import emit
 

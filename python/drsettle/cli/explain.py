@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 import drsettle
-from drsettle._files import is_text_file
+from drsettle._support.files import is_text_file
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import SetPoints, chosen_method
 from drsettle.cli._options import Events, Meter, MethodName, OnMissing, Temperature, Tz

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from drsettle._errors import InputError
-from drsettle._files import write_table
+from drsettle._support.errors import InputError
+from drsettle._support.files import write_table
 from drsettle.cli._meter import as_flags, reader_options, with_flags
 from drsettle.cli._options import Meter, Output, Tz
 from drsettle.cli._output import say

@@ -9,8 +9,8 @@ from typing import Annotated
 import polars as pl
 from typer import Argument, Option
 
-from drsettle._errors import InputError, check_choice
-from drsettle._files import whole, write_sheets, write_table
+from drsettle._support.errors import InputError, check_choice
+from drsettle._support.files import whole, write_sheets, write_table
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._options import Meter, OnMissing, Tz
 from drsettle.cli._output import emit, plain, say, show

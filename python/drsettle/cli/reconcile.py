@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 import drsettle
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import SetPoints, chosen_method
 from drsettle.cli._options import OnMissing, Output, Temperature, Tz

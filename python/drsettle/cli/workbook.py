@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Option
 
 import drsettle
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import SetPoints, chosen_method
 from drsettle.cli._options import Events, Meter, MethodName, OnMissing, Temperature, Tz

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 from drsettle.datasets._dataset import CLOCK
 
 Hourly = NDArray[np.float64]

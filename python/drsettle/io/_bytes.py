@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from drsettle._errors import InputError, suggest, warn
+from drsettle._support.errors import InputError, suggest, warn
 from drsettle.io import _limits
 from drsettle.io._frames import first_line
 from drsettle.io._names import listed

@@ -7,8 +7,8 @@ from typing import cast
 
 import polars as pl
 
-from drsettle._errors import InputError, suggest, warn
-from drsettle._table import FILE, Table
+from drsettle._support.errors import InputError, suggest, warn
+from drsettle._support.table import FILE, Table
 
 _AT, _NIGHT = "_at", "_night"
 _QUARTER_HOUR = 900_000_000

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, first
 from drsettle.io._shapes import MONTHS, WEEKDAY

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 from drsettle.io._durations import DAY, HOUR, MINUTE
 from drsettle.io._header import FEWEST_SLOTS
 from drsettle.io._names import REPEATED, listed, residue, vocabulary

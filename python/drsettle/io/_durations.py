@@ -3,7 +3,7 @@
 import re
 from datetime import timedelta
 
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 
 SECOND = 1_000_000
 MINUTE = 60 * SECOND

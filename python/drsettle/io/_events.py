@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle._table import Frame, Table, TableLike, like
+from drsettle._support.table import Frame, Table, TableLike, like
 from drsettle.io import _limits
 from drsettle.io._clock import check_tz, zone_of
 from drsettle.io._durations import DAY

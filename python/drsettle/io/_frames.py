@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from drsettle._errors import InputError
-from drsettle._table import Table, is_pandas
+from drsettle._support.errors import InputError
+from drsettle._support.table import Table, is_pandas
 
 
 def is_path(source: object) -> bool:

@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element, ParseError
 
 import polars as pl
 
-from drsettle._errors import InputError
-from drsettle._table import ROW
+from drsettle._support.errors import InputError
+from drsettle._support.table import ROW
 from drsettle.io import _limits
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw

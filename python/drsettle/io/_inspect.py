@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from drsettle._errors import DataWarning, InputError, suggest
-from drsettle._table import Frame, TableLike, like
+from drsettle._support.errors import DataWarning, InputError, suggest
+from drsettle._support.table import Frame, TableLike, like
 from drsettle.io._durations import spoken
 from drsettle.io._meter import read_meter
 from drsettle.io._options import Note, Options, checked

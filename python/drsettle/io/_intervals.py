@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from drsettle._errors import warn
-from drsettle._table import Table
+from drsettle._support.errors import warn
+from drsettle._support.table import Table
 from drsettle.io._durations import SECOND, spoken
 from drsettle.io._options import Options
 from drsettle.io._work import LENGTH, SERIES, SPAN, WALL, wall_text

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from drsettle._errors import InputError, suggest
-from drsettle._table import FILE, Table
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.table import FILE, Table
 from drsettle.io._bytes import stem
 from drsettle.io._day_rows import Slots, find_slots
 from drsettle.io._meter_columns import Labels, Value, channel_in, find_labels, find_values

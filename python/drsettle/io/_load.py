@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle._errors import InputError
-from drsettle._table import FILE, ROW, Table, TableLike
+from drsettle._support.errors import InputError
+from drsettle._support.table import FILE, ROW, Table, TableLike
 from drsettle.io._clock import check_tz, place_on_clock, zone_of
 from drsettle.io._durations import DAY, HOUR
 from drsettle.io._intervals import spacing

@@ -3,7 +3,7 @@
 import difflib
 from functools import lru_cache
 
-from drsettle._errors import InputError, suggest, warn
+from drsettle._support.errors import InputError, suggest, warn
 from drsettle.io._names import id_rank, key, listed
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw

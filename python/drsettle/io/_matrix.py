@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from drsettle._errors import InputError
-from drsettle._table import Table
+from drsettle._support.errors import InputError
+from drsettle._support.table import Table
 from drsettle.io import _limits
 from drsettle.io._clock import check_tz, place_on_clock
 from drsettle.io._durations import parse_interval

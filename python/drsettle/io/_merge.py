@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from drsettle._errors import InputError, warn
-from drsettle._table import Table
+from drsettle._support.errors import InputError, warn
+from drsettle._support.table import Table
 from drsettle.io._clock import odd_rows, second_pass, zone_of
 from drsettle.io._durations import HOUR, SECOND
 from drsettle.io._options import Options

@@ -6,8 +6,8 @@ from datetime import timedelta
 
 import polars as pl
 
-from drsettle._errors import InputError
-from drsettle._table import FILE, ROW, Frame, Table, TableLike, like
+from drsettle._support.errors import InputError
+from drsettle._support.table import FILE, ROW, Frame, Table, TableLike, like
 from drsettle.io._clock import check_tz, instants, place_on_clock, zone_of
 from drsettle.io._names import id_rank, key
 from drsettle.io._options import Options, checked

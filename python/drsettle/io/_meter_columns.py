@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from drsettle._errors import InputError, warn
+from drsettle._support.errors import InputError, warn
 from drsettle.io._names import (
     ENERGY,
     POWER,

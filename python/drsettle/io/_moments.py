@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from drsettle._errors import InputError, warn
+from drsettle._support.errors import InputError, warn
 from drsettle.io._clock import check_tz
 from drsettle.io._durations import DAY, HOUR, MINUTE, SECOND, SIZES, WORDS
 from drsettle.io._options import Options

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from drsettle._errors import warn
-from drsettle._table import Table
+from drsettle._support.errors import warn
+from drsettle._support.table import Table
 from drsettle.io._clock import odd_rows
 from drsettle.io._durations import DAY, HOUR
 from drsettle.io._options import Options

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import polars as pl
 
-from drsettle._errors import InputError
-from drsettle._table import Table
+from drsettle._support.errors import InputError
+from drsettle._support.table import Table
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, first, shown
 from drsettle.io._shapes import MISSING

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from drsettle._errors import InputError, check_choice, suggest
+from drsettle._support.errors import InputError, check_choice, suggest
 from drsettle.io._clock import check_tz
 from drsettle.io._durations import parse_interval
 from drsettle.io._names import UNITS

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 from drsettle.io._durations import DAY, HOUR
 from drsettle.io._moments import read_lengths, read_moment
 from drsettle.io._names import listed

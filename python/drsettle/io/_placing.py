@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from drsettle._errors import InputError
-from drsettle._table import Table
+from drsettle._support.errors import InputError
+from drsettle._support.table import Table
 from drsettle.io._clock import odd_rows, place_on_clock
 from drsettle.io._durations import HOUR
 from drsettle.io._options import Options

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import polars as pl
 
-from drsettle._errors import InputError, suggest
-from drsettle._table import FILE, ROW, Table
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.table import FILE, ROW, Table
 from drsettle.io._names import key, listed
 from drsettle.io._shapes import Shape, common_shape
 

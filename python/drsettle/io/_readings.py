@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from drsettle._errors import InputError, suggest
-from drsettle._table import FILE, ROW, Table
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.table import FILE, ROW, Table
 from drsettle.io._clock import zone_of
 from drsettle.io._durations import DAY, HOUR, SECOND, spoken
 from drsettle.io._intervals import Spacing, longer_than_an_hour, spacing

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from drsettle._table import ROW, Table
+from drsettle._support.table import ROW, Table
 from drsettle.io._header import Header, Rows, column_names
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, first

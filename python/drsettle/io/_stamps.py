@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import polars as pl
 
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 from drsettle.io import _limits
 from drsettle.io._clock import zone_of
 from drsettle.io._dates import days, pieces

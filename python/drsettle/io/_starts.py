@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from drsettle._errors import InputError, warn
-from drsettle._table import FILE, Table
+from drsettle._support.errors import InputError, warn
+from drsettle._support.table import FILE, Table
 from drsettle.io._durations import DAY, HOUR, MINUTE, SECOND
 from drsettle.io._intervals import Spacing, lengths
 from drsettle.io._moments import read_lengths, read_moment

@@ -8,8 +8,8 @@ from urllib.parse import unquote
 
 import polars as pl
 
-from drsettle._errors import InputError
-from drsettle._table import FILE, ROW, Table
+from drsettle._support.errors import InputError
+from drsettle._support.table import FILE, ROW, Table
 from drsettle.io._bytes import Blob, blobs
 from drsettle.io._clock import zone_of
 from drsettle.io._frames import first_line, frame_table, is_path

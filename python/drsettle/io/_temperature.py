@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
-from drsettle._errors import InputError
-from drsettle._table import Table, TableLike
+from drsettle._support.errors import InputError
+from drsettle._support.table import Table, TableLike
 from drsettle.io._clock import check_tz
 from drsettle.io._load import conform_all, with_zones
 from drsettle.io._match import known_keys

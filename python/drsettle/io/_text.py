@@ -8,7 +8,7 @@ from itertools import islice
 
 import polars as pl
 
-from drsettle._errors import InputError, warn
+from drsettle._support.errors import InputError, warn
 from drsettle.io import _limits
 from drsettle.io._bytes import Blob
 from drsettle.io._frames import first_line

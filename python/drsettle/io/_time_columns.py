@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 from drsettle.io._names import key, listed, vocabulary, words
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw

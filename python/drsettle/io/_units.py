@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from drsettle._errors import InputError, warn
-from drsettle._table import Table
+from drsettle._support.errors import InputError, warn
+from drsettle._support.table import Table
 from drsettle.io._durations import HOUR, spoken
 from drsettle.io._layout import Long
 from drsettle.io._names import UNITS, is_power, listed, unit_of

@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from drsettle._errors import InputError, suggest
-from drsettle._table import Table
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.table import Table
 from drsettle.io._raw import Raw, first, shown
 from drsettle.io._shapes import MISSING
 

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import polars as pl
 
-from drsettle._table import Table
+from drsettle._support.table import Table
 from drsettle.io._raw import distinct
 
 #: The time as written, and its UTC offset if it states one, in microseconds.

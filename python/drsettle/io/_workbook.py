@@ -8,7 +8,7 @@ from typing import Any
 
 import polars as pl
 
-from drsettle._errors import InputError, suggest
+from drsettle._support.errors import InputError, suggest
 from drsettle.io import _limits
 from drsettle.io._bytes import Blob
 from drsettle.io._frames import first_line

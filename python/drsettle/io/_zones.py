@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 from drsettle.io._durations import HOUR, MINUTE
 from drsettle.io._names import words
 from drsettle.io._raw import distinct, first

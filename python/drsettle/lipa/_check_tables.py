@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle._table import Table
+from drsettle._support.table import Table
 from drsettle.io import Column, Kind, Schema
 from drsettle.lipa._tables import AREA, ENROLLMENTS, EVENTS, PARTICIPANT, PROGRAM, PROGRAMS
 

@@ -6,9 +6,9 @@ from typing import Any
 import polars as pl
 
 from drsettle import _core, io
-from drsettle._arguments import names
-from drsettle._errors import InputError, warn
-from drsettle._table import Frame, TableLike, like
+from drsettle._support.arguments import names
+from drsettle._support.errors import InputError, warn
+from drsettle._support.table import Frame, TableLike, like
 from drsettle.lipa._check_tables import APPLICATIONS, FACTORS, NOTICES, PORTFOLIO, beside, in_order
 from drsettle.lipa._tables import CLOCK
 

@@ -1,7 +1,7 @@
 """Money outside the monthly statement: late meters, and data reviews."""
 
 from drsettle import _core, io
-from drsettle._table import Frame, TableLike, like
+from drsettle._support.table import Frame, TableLike, like
 from drsettle.lipa._check_tables import (
     CORRECTED,
     INSTALLATIONS,

@@ -6,12 +6,12 @@ from datetime import date, datetime
 import polars as pl
 
 from drsettle import _core
-from drsettle._baseline import Request
-from drsettle._batches import open_meter
-from drsettle._errors import InputError, check_choice, warn
-from drsettle._method import methods
-from drsettle._missing import check_on_missing, warn_or_raise
-from drsettle._table import Table, TableLike, like
+from drsettle._support.errors import InputError, check_choice, warn
+from drsettle._support.missing import check_on_missing, warn_or_raise
+from drsettle._support.table import Table, TableLike, like
+from drsettle.engine.batches import open_meter
+from drsettle.engine.method import methods
+from drsettle.engine.request import Request
 from drsettle.io import Schema, load, load_meter, load_temperature
 from drsettle.lipa import _tables
 from drsettle.lipa._settlement import Settlement

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from drsettle._errors import InputError, suggest
-from drsettle._table import Frame, is_pandas
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.table import Frame, is_pandas
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -9,7 +9,7 @@ from typing import Any
 import jinja2
 import polars as pl
 
-from drsettle._text import printable
+from drsettle._support.text import printable
 
 #: A notebook that held thousands of statements would not open.
 _MOST_PARTICIPANTS = 20

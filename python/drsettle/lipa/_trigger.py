@@ -6,9 +6,9 @@ from dataclasses import replace
 import polars as pl
 
 from drsettle import _core, io
-from drsettle._arguments import number
-from drsettle._errors import InputError
-from drsettle._table import Frame, Table, TableLike, like
+from drsettle._support.arguments import number
+from drsettle._support.errors import InputError
+from drsettle._support.table import Frame, Table, TableLike, like
 from drsettle.lipa._check_tables import FORECAST
 from drsettle.lipa._tables import CLOCK
 

@@ -5,8 +5,8 @@ from numbers import Real
 import polars as pl
 
 from drsettle import _core
-from drsettle._errors import InputError, warn
-from drsettle._table import Frame, TableLike, like
+from drsettle._support.errors import InputError, warn
+from drsettle._support.table import Frame, TableLike, like
 from drsettle.io import load, load_events, load_temperature
 from drsettle.miso._results import OnMissing, finish
 from drsettle.miso._tables import DEVICES, MEMBERS, REDUCTIONS, SCHEDULE

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Literal
 
 from drsettle import _core, io
-from drsettle._errors import check_choice
-from drsettle._table import Frame, TableLike, like
+from drsettle._support.errors import check_choice
+from drsettle._support.table import Frame, TableLike, like
 from drsettle.miso._readings import compare_repeats, meter_readings, named, once
 from drsettle.miso._results import OnMissing, finish
 from drsettle.miso._tables import CUSTOM_BASELINE, REDUCTIONS, RESOURCE_TYPES

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle._batches import Batches
-from drsettle._errors import InputError, warn
-from drsettle._meter import UNNAMED, check_repeats, no_rows
-from drsettle._table import FILE, ROW, Table, TableLike
+from drsettle._support.errors import InputError, warn
+from drsettle._support.table import FILE, ROW, Table, TableLike
+from drsettle.engine.batches import Batches
+from drsettle.engine.meter import UNNAMED, check_repeats, no_rows
 from drsettle.io import load, load_meter
 from drsettle.miso._tables import TELEMETRY
 

@@ -3,8 +3,8 @@
 from typing import Literal, TypeAlias
 
 from drsettle import _core
-from drsettle._errors import check_choice
-from drsettle._table import Frame, TableLike, like
+from drsettle._support.errors import check_choice
+from drsettle._support.table import Frame, TableLike, like
 from drsettle.io import load_events
 from drsettle.miso._readings import meter_readings, once, telemetry_samples
 from drsettle.miso._results import OnMissing, finish

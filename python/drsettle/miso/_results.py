@@ -4,9 +4,9 @@ from typing import Literal, TypeAlias
 
 import polars as pl
 
-from drsettle._errors import suggest
-from drsettle._missing import check_on_missing, warn_or_raise
-from drsettle._table import Table, ids_as
+from drsettle._support.errors import suggest
+from drsettle._support.missing import check_on_missing, warn_or_raise
+from drsettle._support.table import Table, ids_as
 
 OnMissing: TypeAlias = Literal["null", "raise"]
 

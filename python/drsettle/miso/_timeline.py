@@ -8,9 +8,10 @@ from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from drsettle import _choices, _core
-from drsettle._errors import InputError, check_choice
-from drsettle._table import Frame, TableLike, like
+from drsettle import _core
+from drsettle._support.errors import InputError, check_choice
+from drsettle._support.table import Frame, TableLike, like
+from drsettle.engine import choices as _choices
 from drsettle.io import load, load_events
 from drsettle.miso._results import restore_ids
 from drsettle.miso._tables import CLOCK, DEADLINES, LOG, RESOURCE_TYPES, SETTLED_EVENTS

@@ -9,10 +9,10 @@ from typing import Any, Literal
 import polars as pl
 
 from drsettle import _core
-from drsettle._errors import InputError, check_choice, warn
-from drsettle._method import Method, methods
-from drsettle._missing import check_on_missing, warn_or_raise
-from drsettle._table import Frame, Table, TableLike, like
+from drsettle._support.errors import InputError, check_choice, warn
+from drsettle._support.missing import check_on_missing, warn_or_raise
+from drsettle._support.table import Frame, Table, TableLike, like
+from drsettle.engine.method import Method, methods
 from drsettle.io import load_events, load_temperature
 from drsettle.miso._readings import compare_repeats, meter_readings
 from drsettle.miso._results import OnMissing, restore_ids

@@ -5,8 +5,8 @@ from datetime import date, datetime
 import polars as pl
 
 from drsettle import _core
-from drsettle._errors import InputError, warn
-from drsettle._table import Frame, TableLike, ids_as, like
+from drsettle._support.errors import InputError, warn
+from drsettle._support.table import Frame, TableLike, ids_as, like
 from drsettle.io import load_at
 from drsettle.nyiso._congestion import Congestion
 from drsettle.nyiso._market import read_market

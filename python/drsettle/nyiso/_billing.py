@@ -3,8 +3,8 @@
 import polars as pl
 
 from drsettle import _core
-from drsettle._errors import check_choice
-from drsettle._table import Frame, TableLike, ids_as, like
+from drsettle._support.errors import check_choice
+from drsettle._support.table import Frame, TableLike, ids_as, like
 from drsettle.io import load
 from drsettle.nyiso._tables import CHARGES, CLOCK, OVERPAYMENTS, PAYMENTS
 

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias, cast
 import polars as pl
 
 from drsettle import _core
-from drsettle._errors import InputError, suggest, warn
-from drsettle._table import Table, TableLike, is_pandas
+from drsettle._support.errors import InputError, suggest, warn
+from drsettle._support.table import Table, TableLike, is_pandas
 from drsettle.io import load
 from drsettle.nyiso._tables import CLOCK, CONGESTION, CONSTRAINTS, STATES
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import polars as pl
 
 from drsettle import _core
-from drsettle._errors import check_choice, warn
-from drsettle._table import ROW, Frame, Table, TableLike, ids_as, like
+from drsettle._support.errors import check_choice, warn
+from drsettle._support.table import ROW, Frame, Table, TableLike, ids_as, like
 from drsettle.io import load
 from drsettle.nyiso._published import load_prices
 from drsettle.nyiso._tables import CLOCK, HOURS, SCHEDULES, UNSETTLED

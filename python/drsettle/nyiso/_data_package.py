@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import polars as pl
 
-from drsettle import _files
-from drsettle._aggregate import MEMBERS
-from drsettle._arguments import dates
-from drsettle._baseline import Computed, Request, prepare, report_missing
-from drsettle._batches import Batches
-from drsettle._errors import InputError
-from drsettle._extract import of_resources, on_dates
-from drsettle._meter import hourly
-from drsettle._missing import check_on_missing, warn_or_raise
-from drsettle._table import RESOURCE, Table, TableLike
+from drsettle._support import files as _files
+from drsettle._support.arguments import dates
+from drsettle._support.errors import InputError
+from drsettle._support.missing import check_on_missing, warn_or_raise
+from drsettle._support.table import RESOURCE, Table, TableLike
+from drsettle.engine.aggregate import MEMBERS
+from drsettle.engine.batches import Batches
+from drsettle.engine.extract import of_resources, on_dates
+from drsettle.engine.meter import hourly
+from drsettle.engine.request import Computed, Request, prepare, report_missing
 from drsettle.io import load
 from drsettle.nyiso._tables import CLOCK
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from drsettle._aggregate import MEMBERS
-from drsettle._errors import suggest
-from drsettle._table import Frame, TableLike, ids_as, like
+from drsettle._support.errors import suggest
+from drsettle._support.table import Frame, TableLike, ids_as, like
+from drsettle.engine.aggregate import MEMBERS
 from drsettle.io import Column, Schema, load
 
 _NO_ANSWER = ("", "-", "?", "n/a", "na", "nan", "none", "null", "not applicable", "tbd", "unknown")

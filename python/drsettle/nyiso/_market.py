@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from drsettle._errors import check_choice, warn
-from drsettle._table import Table, TableLike
+from drsettle._support.errors import check_choice, warn
+from drsettle._support.table import Table, TableLike
 from drsettle.io import load
 from drsettle.nyiso._congestion import Congestion, load_congestion
 from drsettle.nyiso._published import load_zone_loads

@@ -6,8 +6,8 @@ from datetime import date
 import polars as pl
 
 from drsettle import _core
-from drsettle._errors import InputError, warn
-from drsettle._table import FILE, Frame, Table, TableLike, like
+from drsettle._support.errors import InputError, warn
+from drsettle._support.table import FILE, Frame, Table, TableLike, like
 from drsettle.io import Column
 from drsettle.nyiso._stamps import on_days, on_the_clock, read_columns
 from drsettle.nyiso._tables import CLOCK

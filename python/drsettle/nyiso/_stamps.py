@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle import _arguments
-from drsettle._errors import InputError
-from drsettle._table import FILE, ROW, Table, TableLike
+from drsettle._support import arguments as _arguments
+from drsettle._support.errors import InputError
+from drsettle._support.table import FILE, ROW, Table, TableLike
 from drsettle.io import Column, Schema, check_tz, conform, place_on_clock, raw, zone_of
 from drsettle.nyiso._tables import CLOCK
 

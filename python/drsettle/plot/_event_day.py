@@ -13,13 +13,13 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from drsettle._baseline import report_missing
-from drsettle._errors import DataWarning
-from drsettle._meter import hourly
-from drsettle._method import MethodLike
-from drsettle._missing import check_on_missing
-from drsettle._table import TableLike
+from drsettle._support.errors import DataWarning
+from drsettle._support.missing import check_on_missing
+from drsettle._support.table import TableLike
 from drsettle.audit import HOUR, Case, Reading, gather
+from drsettle.engine.meter import hourly
+from drsettle.engine.method import MethodLike
+from drsettle.engine.request import report_missing
 from drsettle.plot import _style
 
 Loads = Mapping[int, float | None]

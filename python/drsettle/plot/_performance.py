@@ -5,7 +5,7 @@ import math
 import polars as pl
 from matplotlib.axes import Axes
 
-from drsettle._table import TableLike
+from drsettle._support.table import TableLike
 from drsettle.io import Column, Schema, load
 from drsettle.plot import _style
 

@@ -8,9 +8,9 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from drsettle._arguments import number
-from drsettle._errors import check_choice
-from drsettle._table import TableLike
+from drsettle._support.arguments import number
+from drsettle._support.errors import check_choice
+from drsettle._support.table import TableLike
 from drsettle.io import Column, Schema, load
 from drsettle.plot import _style
 

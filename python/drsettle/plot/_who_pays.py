@@ -4,7 +4,7 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
-from drsettle._table import TableLike
+from drsettle._support.table import TableLike
 from drsettle.io import Column, Schema, load
 from drsettle.plot import _style
 

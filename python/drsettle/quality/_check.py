@@ -5,9 +5,9 @@ from typing import Any
 
 import polars as pl
 
-from drsettle._arguments import names, number
-from drsettle._errors import InputError, check_choice, suggest
-from drsettle._table import Frame, TableLike, like
+from drsettle._support.arguments import names, number
+from drsettle._support.errors import InputError, check_choice, suggest
+from drsettle._support.table import Frame, TableLike, like
 from drsettle.quality._findings import SECTIONS
 from drsettle.quality._inputs import load_inputs
 from drsettle.quality._readings import prepare

@@ -5,9 +5,9 @@ from datetime import date
 
 import polars as pl
 
-from drsettle._arguments import number
-from drsettle._errors import check_choice, warn
-from drsettle._table import Frame, TableLike, like
+from drsettle._support.arguments import number
+from drsettle._support.errors import check_choice, warn
+from drsettle._support.table import Frame, TableLike, like
 from drsettle.quality._fill import day_type, from_like_days, interpolate
 from drsettle.quality._guards import refuse_unclear_intervals, warn_of_unmetered, without_repeats
 from drsettle.quality._inputs import load_inputs

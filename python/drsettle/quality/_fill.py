@@ -6,7 +6,7 @@ from datetime import date
 import polars as pl
 
 from drsettle import _core
-from drsettle._errors import InputError, check_choice
+from drsettle._support.errors import InputError, check_choice
 from drsettle.quality._readings import LENGTH
 from drsettle.quality._timeline import (
     AT,

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle._errors import suggest, warn
+from drsettle._support.errors import suggest, warn
 from drsettle.quality._readings import LENGTH, LONGER_READINGS, Readings
 from drsettle.quality._timeline import AT, HOUR, KWH, RESOURCE, UNTIL
 

@@ -7,8 +7,8 @@ from functools import partial
 import polars as pl
 
 from drsettle import io
-from drsettle._errors import InputError
-from drsettle._table import Table, TableLike
+from drsettle._support.errors import InputError
+from drsettle._support.table import Table, TableLike
 from drsettle.io import frame_table, is_path
 
 _TOTALS = io.Schema(

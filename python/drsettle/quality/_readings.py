@@ -6,8 +6,8 @@ from datetime import datetime
 import polars as pl
 
 from drsettle import io
-from drsettle._errors import InputError
-from drsettle._table import Table
+from drsettle._support.errors import InputError
+from drsettle._support.table import Table
 from drsettle.quality._inputs import Inputs
 from drsettle.quality._timeline import (
     AT,

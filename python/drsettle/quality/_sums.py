@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from drsettle._table import Table
+from drsettle._support.table import Table
 from drsettle.quality._findings import duration, figure, findings
 from drsettle.quality._readings import LENGTH, Readings
 from drsettle.quality._timeline import AT, KWH, RESOURCE, UNTIL

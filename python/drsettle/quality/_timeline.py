@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from drsettle._table import ids_as
+from drsettle._support.table import ids_as
 
 HOUR = 3600
 DAY = 24 * HOUR

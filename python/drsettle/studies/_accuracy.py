@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from drsettle._arguments import number
-from drsettle._errors import InputError
-from drsettle._method import MethodLike
-from drsettle._missing import check_on_missing
-from drsettle._table import Frame, TableLike, like
+from drsettle._support.arguments import number
+from drsettle._support.errors import InputError
+from drsettle._support.missing import check_on_missing
+from drsettle._support.table import Frame, TableLike, like
+from drsettle.engine.method import MethodLike
 from drsettle.studies._placebos import Placebos
 from drsettle.studies._study import Methods, Study, in_use, labelled, null_rows, read, report
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from drsettle._baseline import Computed, compute
-from drsettle._method import Method
-from drsettle._table import Table
+from drsettle._support.table import Table
+from drsettle.engine.method import Method
+from drsettle.engine.request import Computed, compute
 from drsettle.studies._history import Floats, History, Ints, build, place_of
 from drsettle.studies._study import NO_EVENTS
 

@@ -3,9 +3,9 @@
 import numpy as np
 import polars as pl
 
-from drsettle._errors import InputError
-from drsettle._missing import check_on_missing
-from drsettle._table import Frame, TableLike, like
+from drsettle._support.errors import InputError
+from drsettle._support.missing import check_on_missing
+from drsettle._support.table import Frame, TableLike, like
 from drsettle.io import EVENTS
 from drsettle.studies._dollars import ZONED_EVENTS, pricing
 from drsettle.studies._study import Methods, labelled, read, report

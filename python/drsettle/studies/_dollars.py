@@ -8,9 +8,9 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from drsettle import _core
-from drsettle._arguments import is_number
-from drsettle._errors import InputError
-from drsettle._table import RESOURCE, Table
+from drsettle._support.arguments import is_number
+from drsettle._support.errors import InputError
+from drsettle._support.table import RESOURCE, Table
 from drsettle.io import EVENTS, Column, Schema, load
 from drsettle.studies._study import Study
 

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from drsettle._method import Method
+from drsettle.engine.method import Method
 from drsettle.studies._study import holidays
 
 Floats: TypeAlias = NDArray[np.float64]

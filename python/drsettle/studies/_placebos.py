@@ -11,9 +11,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from drsettle._arguments import whole_number
-from drsettle._errors import InputError, suggest
-from drsettle._method import Method
+from drsettle._support.arguments import whole_number
+from drsettle._support.errors import InputError, suggest
+from drsettle.engine.method import Method
 from drsettle.studies._study import Study, event_days, holidays, hourly_temperature
 
 RULES = ("weekdays", "hottest", "highest_load")

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle._arguments import number, whole_number
-from drsettle._meter import UNNAMED, hourly
-from drsettle._method import MethodLike, assign
-from drsettle._missing import check_on_missing
-from drsettle._table import Frame, TableLike, like
+from drsettle._support.arguments import number, whole_number
+from drsettle._support.missing import check_on_missing
+from drsettle._support.table import Frame, TableLike, like
+from drsettle.engine.meter import UNNAMED, hourly
+from drsettle.engine.method import MethodLike, assign
 from drsettle.studies import _patterns
 from drsettle.studies._batch import Batch
 from drsettle.studies._excess import Settings

@@ -8,12 +8,12 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from drsettle import _core
-from drsettle._baseline import Computed, compute
-from drsettle._errors import InputError, warn
-from drsettle._meter import no_rows
-from drsettle._method import Method, MethodLike, assign, home_zone
-from drsettle._missing import status_counts
-from drsettle._table import Table, TableLike, ids_as, local
+from drsettle._support.errors import InputError, warn
+from drsettle._support.missing import status_counts
+from drsettle._support.table import Table, TableLike, ids_as, local
+from drsettle.engine.meter import no_rows
+from drsettle.engine.method import Method, MethodLike, assign, home_zone
+from drsettle.engine.request import Computed, compute
 from drsettle.io import EVENTS, Schema, check_tz, load_events, load_meter, load_temperature
 
 Methods: TypeAlias = str | Method | Sequence[MethodLike] | Mapping[str, MethodLike]

@@ -5,12 +5,12 @@ from typing import Any
 
 import polars as pl
 
-from drsettle import _words
 from drsettle.audit._case import HOUR
 from drsettle.audit._explain._figures import Figures, mean, operand, short
 from drsettle.audit._explain._page import Block, Fold, Formula, Grid, Row, Text
 from drsettle.audit._explain._window import WindowView
 from drsettle.audit._rows import Reading
+from drsettle.engine import words as _words
 
 
 @dataclass(frozen=True, eq=False)

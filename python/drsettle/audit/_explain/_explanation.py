@@ -4,15 +4,15 @@ import shutil
 from datetime import datetime
 from os import PathLike
 
-from drsettle._errors import InputError
-from drsettle._files import is_text_file, whole
-from drsettle._method import MethodLike
-from drsettle._missing import check_on_missing
-from drsettle._table import TableLike
+from drsettle._support.errors import InputError
+from drsettle._support.files import is_text_file, whole
+from drsettle._support.missing import check_on_missing
+from drsettle._support.table import TableLike
 from drsettle.audit._case import gather
 from drsettle.audit._explain._page import Page
 from drsettle.audit._explain._render import as_html, as_text
 from drsettle.audit._explain._steps import page
+from drsettle.engine.method import MethodLike
 
 _WIDTH = 100
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from drsettle._method import Method, methods
-from drsettle._words import TITLES
+from drsettle.engine.method import Method, methods
+from drsettle.engine.words import TITLES
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from typing import Any
 
 from drsettle import _core
-from drsettle._text import printable
+from drsettle._support.text import printable
 from drsettle.audit._case import HOUR, Case
 from drsettle.audit._explain._adjustment import AdjustmentView
 from drsettle.audit._explain._figures import Figures, decimals_for, short

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from drsettle import _words
-from drsettle._method import Window
 from drsettle.audit._case import Working
 from drsettle.audit._explain._figures import Figures, count
 from drsettle.audit._explain._page import Block, Fold, Formula, Grid, Row, Text
 from drsettle.audit._rows import Reading, counts_as_weekend
+from drsettle.engine import words as _words
+from drsettle.engine.method import Window
 
 #: Proxies can nest for years. A window opens all its own, and so many of those nested in them.
 MOST_NESTED = 15

@@ -3,10 +3,11 @@
 import math
 from typing import Any
 
-from drsettle import _core, _words
-from drsettle._method import Method
+from drsettle import _core
 from drsettle.audit._workbook._layout import PROXIES, Layout
 from drsettle.audit._workbook._sheet import Sheet
+from drsettle.engine import words as _words
+from drsettle.engine.method import Method
 
 _NAME = "About"
 _WIDTH = 100

@@ -9,20 +9,20 @@ from pathlib import Path
 import polars as pl
 import xlsxwriter
 
-from drsettle import _files
-from drsettle._arguments import dates, names
-from drsettle._baseline import Computed, prepare, report_missing
-from drsettle._batches import Batches
-from drsettle._errors import DataWarning, InputError
-from drsettle._extract import Extract, of_resources, on_dates
-from drsettle._method import MethodLike
-from drsettle._missing import check_on_missing
-from drsettle._table import RESOURCE, TableLike
+from drsettle._support import files as _files
+from drsettle._support.arguments import dates, names
+from drsettle._support.errors import DataWarning, InputError
+from drsettle._support.missing import check_on_missing
+from drsettle._support.table import RESOURCE, TableLike
 from drsettle.audit._narrow import nearest
 from drsettle.audit._workbook._about import Parameters
 from drsettle.audit._workbook._layout import PROXIES, WINDOWS, Layout
 from drsettle.audit._workbook._results import Results, reading_grid, write_readings
 from drsettle.audit._workbook._windows import window_grid, write_windows
+from drsettle.engine.batches import Batches
+from drsettle.engine.extract import Extract, of_resources, on_dates
+from drsettle.engine.method import MethodLike
+from drsettle.engine.request import Computed, prepare, report_missing
 
 
 def audit_workbook(

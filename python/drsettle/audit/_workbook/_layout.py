@@ -6,10 +6,10 @@ from datetime import datetime
 from functools import cache
 from zoneinfo import ZoneInfo
 
-from drsettle._baseline import Computed, Request
-from drsettle._method import Method, Window
 from drsettle.audit._rows import Reading, counts_as_weekend, in_seconds, lines
 from drsettle.audit._workbook._sheet import FIRST_ROW
+from drsettle.engine.method import Method, Window
+from drsettle.engine.request import Computed, Request
 
 #: A resource and a time in seconds. Python's own stamps take autumn's two 01:00s for equal.
 Key = tuple[str, int]

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from drsettle._baseline import Computed
-from drsettle._method import Method
 from drsettle.audit._rows import in_seconds
 from drsettle.audit._workbook._about import Parameters
 from drsettle.audit._workbook._layout import WINDOWS, Block, Key, Layout, hour_text
@@ -19,6 +17,8 @@ from drsettle.audit._workbook._sheet import (
     known,
 )
 from drsettle.audit._workbook._windows import STALE
+from drsettle.engine.method import Method
+from drsettle.engine.request import Computed
 
 _NAMES = {"resource": Field("Resource", 16, "text"), "hour": Field("Hour beginning", 26, "text")}
 _Row = Mapping[str, Any]

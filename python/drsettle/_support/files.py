@@ -10,7 +10,7 @@ from typing import Any
 
 import polars as pl
 
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 
 EXCEL_ROWS = 1_048_576
 #: Text that looks like a formula or a link stays text.

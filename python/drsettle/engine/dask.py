@@ -6,11 +6,11 @@ from typing import Any
 import pandas as pd
 import polars as pl
 
-from drsettle._baseline import Request, report_missing
-from drsettle._batches import COLUMNS, Batches
-from drsettle._errors import InputError
-from drsettle._naive import is_naive, near_clock_change
-from drsettle._table import ROW, Table, cited, ids_as
+from drsettle._support.errors import InputError
+from drsettle._support.table import ROW, Table, cited, ids_as
+from drsettle.engine.batches import COLUMNS, Batches
+from drsettle.engine.naive import is_naive, near_clock_change
+from drsettle.engine.request import Request, report_missing
 from drsettle.io import frame_table, load_meter, needs_no_reading
 
 _PARTITION, _SHARE = "_partition", "_share"

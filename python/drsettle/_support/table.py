@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import polars as pl
 
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

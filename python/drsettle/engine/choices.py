@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date, datetime
 from typing import Any, TypeAlias
 
-from drsettle._arguments import is_number
-from drsettle._errors import InputError, check_choice
+from drsettle._support.arguments import is_number
+from drsettle._support.errors import InputError, check_choice
 
 Reader: TypeAlias = Callable[[str, Any], Any]
 

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import polars as pl
 
-from drsettle._table import FILE, Table, cited
+from drsettle._support.table import FILE, Table, cited
 from drsettle.io import load_meter
 
 

@@ -1,4 +1,4 @@
-"""Baselines and reductions for every event hour."""
+"""A call to the engine: its small inputs, read and checked, and the tables that it gives."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,54 +7,14 @@ from functools import cached_property
 import polars as pl
 
 from drsettle import _core
-from drsettle._batches import Batches, open_meter, rows_of
-from drsettle._errors import InputError
-from drsettle._meter import UNNAMED, check_repeats, no_rows, with_ids
-from drsettle._method import Method, MethodLike, assign, home_zone
-from drsettle._missing import check_on_missing, status_counts, warn_or_raise
-from drsettle._progress import progress
-from drsettle._table import ArrowStream, Frame, Table, TableLike, is_dask, like, local
+from drsettle._support.errors import InputError
+from drsettle._support.missing import check_on_missing, status_counts, warn_or_raise
+from drsettle._support.progress import progress
+from drsettle._support.table import ArrowStream, Table, TableLike, local
+from drsettle.engine.batches import Batches, open_meter, rows_of
+from drsettle.engine.meter import UNNAMED, check_repeats, no_rows, with_ids
+from drsettle.engine.method import Method, MethodLike, assign, home_zone
 from drsettle.io import check_tz, load_events, load_temperature
-
-
-def baseline(
-    meter: TableLike,
-    events: TableLike,
-    method: MethodLike,
-    *,
-    tz: str | None = None,
-    temperature: "TableLike | None" = None,
-    on_missing: str = "null",
-) -> Frame:
-    """Work out what each resource would have used in each event hour, and how much it cut.
-
-    Args:
-        meter: `start`, `kwh`, and optionally `resource`, `end` and `estimated`. A lazy frame,
-            Parquet files or an Arrow stream is read in batches. A Dask frame gives a Dask frame.
-        events: `start`, `end`, and optionally `resource` and `kind`. `adjustment_start` and
-            `adjustment_end` replace the method's adjustment hours for an event.
-        method: A name from `drsettle.methods`, a `Method`, or a mapping from resource to either.
-        tz: The zone of stamps that state none. New York's methods assume their own.
-        temperature: `start`, `temp_f` or `temp_c`, and optionally `resource`, for a method with
-            a temperature adjustment.
-        on_missing: "null" gives nulls and one `DataWarning` where data is missing. "raise" gives
-            an `InputError`.
-
-    Returns:
-        One row for each resource and event hour: `resource`, `start`, `baseline_kwh`, `factor`,
-        `adjusted_kwh`, `metered_kwh`, `reduction_kwh` (adjusted less metered, with its sign),
-        `status`, `flags`, `period_start` and `method`. Stamps are on the method's clock, or in
-        UTC if the methods' clocks differ.
-    """
-    check_on_missing(on_missing)
-    request = prepare(events, method, tz=tz, temperature=temperature)
-    if is_dask(meter):
-        from drsettle._dask import distributed_baseline
-
-        return distributed_baseline(meter, request, on_missing)
-    computed = request.settle(open_meter(meter, request.tz))
-    report_missing(computed.hours, on_missing, computed.unmetered)
-    return like(meter, computed.hours)
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from typing import Any
 import polars as pl
 
 from drsettle import _core
-from drsettle._batches import Batches, as_table
-from drsettle._errors import InputError, warn
-from drsettle._table import FILE, ROW, Table, TableLike, cited, ids_as
+from drsettle._support.errors import InputError, warn
+from drsettle._support.table import FILE, ROW, Table, TableLike, cited, ids_as
+from drsettle.engine.batches import Batches, as_table
 from drsettle.io import load_meter
 
 #: The resource of a meter with no id column, when nothing else names it.

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from drsettle._errors import InputError, check_choice, warn
+from drsettle._support.errors import InputError, check_choice, warn
 
 
 def check_on_missing(on_missing: str) -> None:

@@ -8,8 +8,10 @@ from datetime import date
 from functools import cached_property
 from typing import Any, ClassVar, Literal, Self, TypeAlias
 
-from drsettle import _choices, _core, _words
-from drsettle._errors import InputError, suggest
+from drsettle import _core
+from drsettle._support.errors import InputError, suggest
+from drsettle.engine import choices as _choices
+from drsettle.engine import words as _words
 
 NEW_YORK = "America/New_York"
 Treatment: TypeAlias = Literal["skip", "proxy", "keep"]

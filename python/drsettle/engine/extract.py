@@ -7,11 +7,11 @@ from typing import NamedTuple, cast
 
 import polars as pl
 
-from drsettle._baseline import Computed, Request
-from drsettle._batches import as_table, open_meter
-from drsettle._errors import InputError
-from drsettle._meter import no_rows
-from drsettle._table import RESOURCE, ROW, Frame, Table, cited, ids_as, local
+from drsettle._support.errors import InputError
+from drsettle._support.table import RESOURCE, ROW, Frame, Table, cited, ids_as, local
+from drsettle.engine.batches import as_table, open_meter
+from drsettle.engine.meter import no_rows
+from drsettle.engine.request import Computed, Request
 
 _PERIOD = ["resource", "period_start"]
 

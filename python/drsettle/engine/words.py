@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from drsettle._method import Method, Window
+    from drsettle.engine.method import Method, Window
 
 TITLES = {
     "nyiso-ecbl": "Economic Customer Baseline Load (NYISO Attachment R 24.2)",

@@ -6,7 +6,7 @@ from datetime import date, datetime
 from numbers import Integral, Real
 from typing import TypeGuard
 
-from drsettle._errors import InputError
+from drsettle._support.errors import InputError
 
 
 def is_number(value: object) -> TypeGuard[float]:

@@ -10,9 +10,9 @@ from typing import Any
 import polars as pl
 
 from drsettle import _core
-from drsettle._errors import InputError
-from drsettle._naive import is_naive, placed
-from drsettle._table import Table, is_pandas
+from drsettle._support.errors import InputError
+from drsettle._support.table import Table, is_pandas
+from drsettle.engine.naive import is_naive, placed
 from drsettle.io import first_line, is_path, load_meter, needs_no_reading
 
 BATCH_ROWS = 1 << 21

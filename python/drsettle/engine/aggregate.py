@@ -1,7 +1,7 @@
 """Sites enrolled together as one resource."""
 
-from drsettle._meter import hourly
-from drsettle._table import Frame, TableLike, like
+from drsettle._support.table import Frame, TableLike, like
+from drsettle.engine.meter import hourly
 from drsettle.io import Column, Schema, load, load_meter
 
 MEMBERS = Schema("members", (Column("resource", "id"), Column("group", "id")))

@@ -1,0 +1,1 @@
+"""What every other package uses: errors, findings, tables, arguments and safe writing."""

@@ -1,0 +1,1 @@
+"""The door to the baseline engine: methods, requests, batches and Dask."""

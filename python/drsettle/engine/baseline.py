@@ -1,0 +1,47 @@
+"""Baselines and reductions for every event hour."""
+
+from drsettle._support.missing import check_on_missing
+from drsettle._support.table import Frame, TableLike, is_dask, like
+from drsettle.engine.batches import open_meter
+from drsettle.engine.method import MethodLike
+from drsettle.engine.request import prepare, report_missing
+
+
+def baseline(
+    meter: TableLike,
+    events: TableLike,
+    method: MethodLike,
+    *,
+    tz: str | None = None,
+    temperature: "TableLike | None" = None,
+    on_missing: str = "null",
+) -> Frame:
+    """Work out what each resource would have used in each event hour, and how much it cut.
+
+    Args:
+        meter: `start`, `kwh`, and optionally `resource`, `end` and `estimated`. A lazy frame,
+            Parquet files or an Arrow stream is read in batches. A Dask frame gives a Dask frame.
+        events: `start`, `end`, and optionally `resource` and `kind`. `adjustment_start` and
+            `adjustment_end` replace the method's adjustment hours for an event.
+        method: A name from `drsettle.methods`, a `Method`, or a mapping from resource to either.
+        tz: The zone of stamps that state none. New York's methods assume their own.
+        temperature: `start`, `temp_f` or `temp_c`, and optionally `resource`, for a method with
+            a temperature adjustment.
+        on_missing: "null" gives nulls and one `DataWarning` where data is missing. "raise" gives
+            an `InputError`.
+
+    Returns:
+        One row for each resource and event hour: `resource`, `start`, `baseline_kwh`, `factor`,
+        `adjusted_kwh`, `metered_kwh`, `reduction_kwh` (adjusted less metered, with its sign),
+        `status`, `flags`, `period_start` and `method`. Stamps are on the method's clock, or in
+        UTC if the methods' clocks differ.
+    """
+    check_on_missing(on_missing)
+    request = prepare(events, method, tz=tz, temperature=temperature)
+    if is_dask(meter):
+        from drsettle.engine.dask import distributed_baseline
+
+        return distributed_baseline(meter, request, on_missing)
+    computed = request.settle(open_meter(meter, request.tz))
+    report_missing(computed.hours, on_missing, computed.unmetered)
+    return like(meter, computed.hours)

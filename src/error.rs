@@ -5,9 +5,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// Why a kernel gave no result.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
-    /// An input cannot be used. The text says where, what and how to fix it.
-    #[error("{0}")]
-    Input(String),
+    /// An input cannot be used.
+    #[error("{message}")]
+    Input {
+        /// A stable name for the kind of fault. The manual lists each.
+        code: &'static str,
+        /// Where, what and how to fix it.
+        message: String,
+    },
     /// The caller asked the kernel to stop.
     #[error("interrupted")]
     Interrupted,
@@ -20,10 +25,32 @@ pub enum Error {
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
-    /// An [`Error::Input`].
+    /// An [`Error::Input`] of no particular kind.
     pub fn input(message: impl Into<String>) -> Self {
-        Self::Input(message.into())
+        Self::Input {
+            code: "bad_input",
+            message: message.into(),
+        }
     }
+
+    /// Give an [`Error::Input`] its code.
+    pub fn code(self, code: &'static str) -> Self {
+        match self {
+            Self::Input { message, .. } => Self::Input { code, message },
+            other => other,
+        }
+    }
+}
+
+/// An option's name, for a message. It is marked with private-use characters, and Python writes
+/// it as the caller would type it: `through=` in a program, and `--through` in a command.
+pub fn option(name: &str) -> String {
+    format!("\u{e000}{name}\u{e002}")
+}
+
+/// An [`option`] with a value, which Python writes as `tz='UTC'` or `--tz UTC`.
+pub fn option_set(name: &str, value: &str) -> String {
+    format!("\u{e000}{name}\u{e001}{value}\u{e002}")
 }
 
 /// The sentence " Did you mean 'x'?", or nothing when no choice is close.

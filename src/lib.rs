@@ -8,6 +8,7 @@ mod bindings;
 pub mod bits;
 pub mod calendar;
 pub mod error;
+pub mod findings;
 pub mod lipa;
 pub mod meter;
 pub mod miso;

@@ -4,7 +4,7 @@ use chrono::Weekday;
 use pyo3::prelude::*;
 
 use super::convert::Frame;
-use super::run::run;
+use super::run::{run, run_reporting};
 use crate::calendar::Stamp;
 use crate::error::Error;
 use crate::nyiso::{self, Allocation, Basis, BillingPeriod, Market, ProgramCosts, Shares, Zone};
@@ -84,8 +84,10 @@ fn nyiso_bill(py: Python, charges: Table, week_start: Option<&str>) -> PyResult<
 }
 
 #[pyfunction]
-fn nyiso_congestion_shares(py: Python, constraints: Table) -> PyResult<(Shares, Vec<String>)> {
-    run(py, |_| nyiso::congestion_shares(&constraints))
+fn nyiso_congestion_shares(py: Python, constraints: Table) -> PyResult<Shares> {
+    run_reporting(py, |_, findings| {
+        nyiso::congestion_shares(&constraints, findings)
+    })
 }
 
 #[pyfunction]

@@ -9,9 +9,11 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyRuntimeError};
 use pyo3::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
+use super::convert::Frame;
+use crate::calendar::Clock;
 use crate::error::{Error, Result, Stop};
-
-pyo3::import_exception!(drsettle._support.errors, InputError);
+use crate::findings::{Finding, Findings};
+use crate::table::Output;
 
 const SIGNAL_CHECK: Duration = Duration::from_millis(20);
 /// A kernel this short is over before a sleeping thread would wake.
@@ -19,11 +21,49 @@ const BRIEF: Duration = Duration::from_micros(200);
 
 impl From<Error> for PyErr {
     fn from(error: Error) -> Self {
-        match error {
-            Error::Interrupted => PyKeyboardInterrupt::new_err(()),
-            Error::Input(_) | Error::Arrow(_) => InputError::new_err(error.to_string()),
-        }
+        let code = match error {
+            Error::Interrupted => return PyKeyboardInterrupt::new_err(()),
+            Error::Input { code, .. } => code,
+            Error::Arrow(_) => "unreadable",
+        };
+        Python::attach(|py| input_error(py, code, &error.to_string()).unwrap_or_else(|other| other))
     }
+}
+
+fn input_error(py: Python, code: &str, message: &str) -> PyResult<PyErr> {
+    let message = (py.import("drsettle._support.options")?).call_method1("spelt", (message,))?;
+    let error = (py.import("drsettle._support.errors")?).call_method1("InputError", (message,))?;
+    error.setattr("code", code)?;
+    Ok(PyErr::from_value(error))
+}
+
+/// [`run`] a kernel that may have findings, and add them to those of the running Python call.
+pub fn run_reporting<T: Send>(
+    py: Python,
+    kernel: impl FnOnce(&Stop, &Findings) -> Result<T> + Send,
+) -> PyResult<T> {
+    let findings = Findings::default();
+    let result = run(py, |stop| kernel(stop, &findings));
+    let findings = findings.into_vec();
+    if !findings.is_empty() {
+        let collector = py.import("drsettle._support.findings")?;
+        collector.call_method1("report_frame", (as_frame(&findings)?,))?;
+    }
+    result
+}
+
+fn as_frame(findings: &[Finding]) -> Result<Frame> {
+    let all = || findings.iter();
+    let table = Output::default()
+        .texts("code", all().map(|f| f.code))
+        .texts("table", all().map(|f| f.table.as_deref()))
+        .integers("row", all().map(|f| f.row))
+        .texts("column", all().map(|f| f.column.as_deref()))
+        .texts("resource", all().map(|f| f.resource.as_deref()))
+        .stamps("start", Clock::named("UTC")?, all().map(|f| f.start))
+        .texts("message", all().map(|f| f.message.as_str()))
+        .texts("section", all().map(|f| f.section));
+    Ok(table.finish()?.into())
 }
 
 /// Run `kernel` on the thread pool while this thread watches for signals.

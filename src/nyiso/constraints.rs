@@ -4,19 +4,17 @@ use super::columns::{overlap, rows_by_key, spans};
 use super::congestion::{INTERFACES, STATES, State};
 use crate::calendar::Stamp;
 use crate::error::{Error, Result};
+use crate::findings::Findings;
 use crate::table::Table;
 
 /// Each state's name and fraction of time.
 pub type Shares = Vec<(&'static str, f64)>;
 
 /// 24.1: each of a1 to a8 is the "fraction of time" with just its interfaces constraining.
-///
-/// Warnings come last.
-pub fn congestion_shares(constraints: &Table) -> Result<(Shares, Vec<String>)> {
+pub fn congestion_shares(constraints: &Table, findings: &Findings) -> Result<Shares> {
     let flags = INTERFACES.map(|column| constraints.filled(column, Table::flags));
     let flags = flags.into_iter().collect::<Result<Vec<_>>>()?;
-    let mut warnings = Vec::new();
-    let lengths = lengths(constraints, &mut warnings)?;
+    let lengths = lengths(constraints, findings)?;
     let time_in = |constrained: [bool; 3]| -> i64 {
         let holds = |row: &usize| (0..3).all(|n| flags[n][*row] == constrained[n]);
         (0..lengths.len())
@@ -26,11 +24,11 @@ pub fn congestion_shares(constraints: &Table) -> Result<(Shares, Vec<String>)> {
     };
     let whole = lengths.iter().sum::<i64>() as f64;
     let share = |state: &State| (state.name, time_in(state.constrained) as f64 / whole);
-    Ok((STATES.iter().map(share).collect(), warnings))
+    Ok(STATES.iter().map(share).collect())
 }
 
 /// How long each row lasts. Rows without stamps count alike.
-fn lengths(table: &Table, warnings: &mut Vec<String>) -> Result<Vec<i64>> {
+fn lengths(table: &Table, findings: &Findings) -> Result<Vec<i64>> {
     if table.has("end") && !table.has("start") {
         let name = table.name();
         Err(Error::input(format!(
@@ -39,7 +37,7 @@ fn lengths(table: &Table, warnings: &mut Vec<String>) -> Result<Vec<i64>> {
     } else if table.has("end") {
         stated_lengths(table)
     } else if table.has("start") {
-        inferred_lengths(table, warnings)
+        inferred_lengths(table, findings)
     } else {
         Ok(vec![1; table.rows()])
     }
@@ -60,7 +58,7 @@ fn stated_lengths(table: &Table) -> Result<Vec<i64>> {
 
 /// A row lasts until the next. NYISO's steps vary a little, but one of twice the median or more
 /// is a gap: time not observed, before which the row lasts the median step.
-fn inferred_lengths(table: &Table, warnings: &mut Vec<String>) -> Result<Vec<i64>> {
+fn inferred_lengths(table: &Table, findings: &Findings) -> Result<Vec<i64>> {
     let starts = table.filled("start", Table::stamps)?;
     let mut rows: Vec<(Stamp, usize)> =
         rows_by_key(table, "'start'", starts)?.into_iter().collect();
@@ -71,10 +69,11 @@ fn inferred_lengths(table: &Table, warnings: &mut Vec<String>) -> Result<Vec<i64
     let usual = *sorted.get(sorted.len().saturating_sub(1) / 2).unwrap_or(&1);
     let is_gap = |step: i64| step >= 2 * usual;
     if let Some(gap) = steps.iter().position(|&step| is_gap(step)) {
-        warnings.push(format!(
-            "{}: the next row comes long after the usual step, and the time between is left out, \
+        findings.add(table.finding(
+            "gap_in_log",
+            rows[gap].1,
+            "the next row comes long after the usual step, and the time between is left out, \
              as in any later gap. If each row holds until the next, add an 'end' column.",
-            table.cite(rows[gap].1)
         ));
     }
     let mut lengths = vec![usual; rows.len()];

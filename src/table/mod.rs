@@ -13,6 +13,7 @@ use arrow_schema::{DataType, SchemaRef, TimeUnit};
 
 use crate::calendar::{Day, Stamp};
 use crate::error::{Error, Result, suggest};
+use crate::findings::Finding;
 
 pub use ids::{BLANK, IdColumn, Ids, Names, Numbering};
 pub use output::Output;
@@ -70,20 +71,35 @@ impl Table {
         self.type_of(column).is_some()
     }
 
-    /// A row as messages cite it, such as `events.csv, row 7`.
-    pub fn cite(&self, row: usize) -> String {
+    /// The file that a row came from, and its number there.
+    fn source_of(&self, row: usize) -> (String, String) {
         let cell = |column| {
             let (first, chunk) = self.chunks().take_while(|c| c.0 <= row).last()?;
             array_value_to_string(chunk.column_by_name(column)?, row - first).ok()
         };
         let name = cell("_file").unwrap_or_else(|| self.name.clone());
         let number = cell("_row").unwrap_or_else(|| (self.first_row + row).to_string());
+        (name, number)
+    }
+
+    /// A row as messages cite it, such as `events.csv, row 7`.
+    pub fn cite(&self, row: usize) -> String {
+        let (name, number) = self.source_of(row);
         format!("{name}, row {number}")
+    }
+
+    /// A finding that cites a row.
+    pub fn finding(&self, code: &'static str, row: usize, message: impl AsRef<str>) -> Finding {
+        let (name, number) = self.source_of(row);
+        Finding {
+            row: number.parse().ok(),
+            ..Finding::new(code, format!("{}: {}", self.cite(row), message.as_ref())).table(&name)
+        }
     }
 
     /// An error that cites a row.
     pub fn error(&self, row: usize, message: impl AsRef<str>) -> Error {
-        Error::input(format!("{}: {}", self.cite(row), message.as_ref()))
+        Error::input(format!("{}: {}", self.cite(row), message.as_ref())).code("bad_value")
     }
 
     /// The error for a cell that must not be blank.
@@ -104,7 +120,7 @@ impl Table {
             "'{column}' is {value}, outside the limit of the years 1970 to 2099. \
              Correct the date or its unit."
         );
-        self.error(row, message)
+        self.error(row, message).code("over_limit")
     }
 
     /// A column in which no cell may be blank, as in `table.filled("start", Table::stamps)`.

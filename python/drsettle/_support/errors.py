@@ -1,34 +1,42 @@
 """What drsettle raises and warns with."""
 
 import difflib
-import sys
-import warnings
 from collections.abc import Hashable, Iterable
-from pathlib import Path
-from types import FrameType
+from typing import TYPE_CHECKING
 
-_PACKAGE = str(Path(__file__).parents[1])
+from drsettle._support.options import option
+
+if TYPE_CHECKING:
+    import polars as pl
 
 
 class InputError(ValueError):
-    """An input cannot be used as given. The message says where, what, and how to fix it."""
+    """An input cannot be used as given. The message says where, what, and how to fix it.
+
+    Attributes:
+        code: A stable name for the kind of fault, such as "missing_column".
+    """
 
     __module__ = "drsettle"
+
+    def __init__(self, *arguments: object, code: str = "bad_input") -> None:
+        super().__init__(*arguments)
+        self.code = code
 
 
 class DataWarning(UserWarning):
-    """A result was given, but something in the data deserves a look."""
+    """A result was given, but something in the data deserves a look.
+
+    Attributes:
+        code: A stable name for the kind of finding. A call warns once for each.
+        findings: A Polars frame with a row for each finding: `code`, `table`, `row`, `column`,
+            `resource`, `start`, `message` and `section`.
+    """
 
     __module__ = "drsettle"
 
-
-def warn(message: str) -> None:
-    """Raise a `DataWarning` that points at the user's own line."""
-    level = 1
-    frame: FrameType | None = sys._getframe()
-    while frame and frame.f_code.co_filename.startswith(_PACKAGE):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(message, DataWarning, stacklevel=level)
+    code: str
+    findings: "pl.DataFrame"
 
 
 def suggest(word: object, choices: Iterable[object]) -> str:
@@ -38,10 +46,13 @@ def suggest(word: object, choices: Iterable[object]) -> str:
     return f" Did you mean {by_lower[close[0]]!r}?" if close else ""
 
 
-def check_choice(option: str, value: object, choices: Iterable[object]) -> None:
+def check_choice(name: str, value: object, choices: Iterable[object]) -> None:
     """Refuse an option's value unless it is one of `choices`."""
     allowed = list(choices)
     # An array or frame would compare cell by cell.
     if not isinstance(value, Hashable) or value not in allowed:
         listed = ", ".join(map(repr, allowed))
-        raise InputError(f"{option}={value!r} is unknown.{suggest(value, allowed)} Use {listed}.")
+        raise InputError(
+            f"{option(name, value)} is unknown.{suggest(value, allowed)} Use {listed}.",
+            code="bad_option",
+        )

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from drsettle._support.errors import InputError, check_choice, warn
+from drsettle._support.errors import InputError, check_choice
+from drsettle._support.findings import report
 
 
 def check_on_missing(on_missing: str) -> None:
@@ -13,8 +14,8 @@ def check_on_missing(on_missing: str) -> None:
 def warn_or_raise(message: str, on_missing: str, *, fix: str, note: str = "") -> None:
     """Say what is missing. The error goes on with `fix`, and the warning with `note`."""
     if on_missing == "raise":
-        raise InputError(f"{message} {fix}")
-    warn(f"{message} {note}" if note else message)
+        raise InputError(f"{message} {fix}", code="missing_data")
+    report("missing_data", f"{message} {note}" if note else message)
 
 
 def status_counts(rows: pl.DataFrame) -> str:

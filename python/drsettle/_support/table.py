@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.findings import report
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,15 +45,26 @@ class Table:
     #: The number of the frame's first row, where there is no `ROW` column.
     first_row: int = 0
 
-    def where(self, row: int) -> str:
-        """Cite the frame's row, as in "events.csv, row 7"."""
+    def _place(self, row: int) -> tuple[str, int | str]:
         name = self.frame[FILE][row] if FILE in self.frame.columns else self.name
         number = self.frame[ROW][row] if ROW in self.frame.columns else self.first_row + row
+        return name, number
+
+    def where(self, row: int) -> str:
+        """Cite the frame's row, as in "events.csv, row 7"."""
+        name, number = self._place(row)
         return f"{name}, row {number}"
 
-    def error(self, row: int, message: str) -> InputError:
+    def error(self, row: int, message: str, *, code: str = "bad_value") -> InputError:
         """An error that cites the frame's row."""
-        return InputError(f"{self.where(row)}: {message}")
+        return InputError(f"{self.where(row)}: {message}", code=code)
+
+    def report(self, code: str, row: int, message: str, **fields: Any) -> None:
+        """Add a finding that cites the frame's row. `fields` are the finding's others."""
+        name, number = self._place(row)
+        # A row that has crossed Dask partitions is cited in words.
+        numbered = int(number) if str(number).isdecimal() else None
+        report(code, f"{self.where(row)}: {message}", table=name, row=numbered, **fields)
 
     def refuse(self, bad: pl.Expr, message: str) -> None:
         """Raise for the first row where `bad` holds. `{column}` in `message` is that row's cell."""

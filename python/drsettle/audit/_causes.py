@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle._support.errors import warn
+from drsettle._support.findings import report
 from drsettle._support.table import RESOURCE, Frame
 from drsettle.audit._mistakes import Run, mistakes
 from drsettle.engine.extract import of_resources, only
@@ -41,9 +41,10 @@ def find_causes(
             pairs = _reproduced(wrong, hours, closely=cause == "unit")
             found.append(pairs.with_columns(cause=pl.lit(cause), detail=pl.lit(detail)))
     if strays:
-        warn(
+        report(
+            "inputs_differ",
             f"The meter, events and method do not give {strays:,} of the recomputed figures that "
-            "differ, so causes may be missed. Give the inputs that they were computed from."
+            "differ, so causes may be missed. Give the inputs that they were computed from.",
         )
     return pl.concat(found).unique(["_pair", "cause"], keep="first", maintain_order=True)
 
@@ -76,9 +77,10 @@ def _runs(request: Request, meter: Frame, resources: list[str] | None) -> Iterat
     request, readings, metered = of_resources(request, meter, resources)
     present = metered if resources is None else sorted({*resources} & {*metered})
     if absent := sorted({*(resources or ())} - {*metered}):
-        warn(
+        report(
+            "unmetered_resource",
             f"{readings.name} has no readings for {len(absent):,} of the resources that differ, "
-            f"such as {absent[0]!r}, so no cause is sought for them."
+            f"such as {absent[0]!r}, so no cause is sought for them.",
         )
     for place, method in enumerate(request.methods):
         own = [r for r in present if request.method_of is None or request.method_of.get(r) == place]

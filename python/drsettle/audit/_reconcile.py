@@ -6,6 +6,7 @@ import polars as pl
 
 from drsettle._support.arguments import number
 from drsettle._support.errors import InputError, suggest
+from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import TableLike, ids_as, like
 from drsettle.audit._causes import agrees, by_row, find_causes, tally
@@ -20,6 +21,7 @@ _THEIRS, _OURS, _STATUS = pl.col("reported"), pl.col("recomputed"), pl.col("stat
 _DIFFERENCE = pl.col("difference")
 
 
+@reports
 def reconcile(
     reported: TableLike,
     recomputed: TableLike,

@@ -2,12 +2,14 @@
 
 import polars as pl
 
+from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, like, local
 from drsettle.engine.method import MethodLike, assign
 from drsettle.engine.request import Computed, compute, report_missing
 
 
+@reports
 def trace(
     meter: TableLike,
     events: TableLike,

@@ -1,5 +1,6 @@
 """Sites enrolled together as one resource."""
 
+from drsettle._support.findings import reports
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.engine.meter import hourly
 from drsettle.io import Column, Schema, load, load_meter
@@ -7,6 +8,7 @@ from drsettle.io import Column, Schema, load, load_meter
 MEMBERS = Schema("members", (Column("resource", "id"), Column("group", "id")))
 
 
+@reports
 def aggregate(meter: TableLike, members: TableLike, *, tz: str | None = None) -> Frame:
     """Sum the hourly load of sites that are enrolled together as one resource.
 

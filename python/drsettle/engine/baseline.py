@@ -1,5 +1,6 @@
 """Baselines and reductions for every event hour."""
 
+from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, is_dask, like
 from drsettle.engine.batches import open_meter
@@ -7,6 +8,7 @@ from drsettle.engine.method import MethodLike
 from drsettle.engine.request import prepare, report_missing
 
 
+@reports
 def baseline(
     meter: TableLike,
     events: TableLike,

@@ -5,7 +5,8 @@ from typing import Any
 import polars as pl
 
 from drsettle import _core
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report
 from drsettle._support.table import FILE, ROW, Table, TableLike, cited, ids_as
 from drsettle.engine.batches import Batches, as_table
 from drsettle.io import load_meter
@@ -73,9 +74,10 @@ def check_repeats(meter: Batches, repeats: pl.DataFrame) -> None:
             f"{what} reads {_shown(row['kwh'])}, but {_shown(first)} in "
             f"{table.where(row['first'])}. Remove the wrong one.",
         )
-    warn(
+    report(
+        "repeated_reading",
         f"{meter.name}: {again.height:,} rows repeat an earlier reading exactly, and are counted "
-        f"once. The first is {table.where(row['at'])}: {what}."
+        f"once. The first is {table.where(row['at'])}: {what}.",
     )
 
 

@@ -11,7 +11,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from drsettle._support.errors import InputError, suggest, warn
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.findings import report
 from drsettle.io import _limits
 from drsettle.io._frames import first_line
 from drsettle.io._names import listed
@@ -103,7 +104,10 @@ def _tables_among(holder: str, names: list[str], options: Options) -> list[str]:
     if papers:
         options.note(holder, "set aside", listed(sorted(papers)), "not tables")
     if unknown := sorted({*names} - {*tables} - papers):
-        warn(f"{holder}: {listed(unknown)} left out, as no table has such an extension.")
+        report(
+            "unread_file",
+            f"{holder}: {listed(unknown)} left out, as no table has such an extension.",
+        )
     return tables
 
 

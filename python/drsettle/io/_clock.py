@@ -7,7 +7,8 @@ from typing import cast
 
 import polars as pl
 
-from drsettle._support.errors import InputError, suggest, warn
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.findings import report
 from drsettle._support.table import FILE, Table
 
 _AT, _NIGHT = "_at", "_night"
@@ -75,9 +76,10 @@ def place_on_clock(
                 "tz='Etc/GMT+5' for Eastern; if they mark a meter's interval ends, label='end'.",
             )
         if keys is None:
-            warn(
+            report(
+                "repeated_hour",
                 f"{table.where(rows[0])}: {odd[0]:%Y-%m-%d %H:%M} happened twice in {tz}, and is "
-                "read as the first. Write its UTC offset to settle which is meant."
+                "read as the first. Write its UTC offset to settle which is meant.",
             )
         else:
             second = second_pass(table, column, rows, keys, tz)
@@ -184,7 +186,8 @@ def _warn_if_alone(
     alone = fold.select(~pl.col(_AT).any().over(*night, pl.col(column).dt.date())).to_series()
     if alone.any():
         row = rows.filter(alone)[0]
-        warn(
+        report(
+            "repeated_hour",
             f"{table.where(row)}: the hour of {table.frame[column][row]:%Y-%m-%d %H:%M} happened "
-            f"twice in {tz} but appears once. It is read as the first, and the second is missing."
+            f"twice in {tz} but appears once. It is read as the first, and the second is missing.",
         )

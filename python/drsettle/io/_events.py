@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from drsettle._support.findings import reports
 from drsettle._support.table import Frame, Table, TableLike, like
 from drsettle.io import _limits
 from drsettle.io._clock import check_tz, zone_of
@@ -38,6 +39,7 @@ _AREA_EVENTS = replace(
 )
 
 
+@reports
 def read_events(
     source: TableLike,
     *,

@@ -1,13 +1,13 @@
 """What the reader decided about meter data, and why."""
 
-import warnings
 from dataclasses import dataclass
 from inspect import signature
 from typing import Any
 
 import polars as pl
 
-from drsettle._support.errors import DataWarning, InputError, suggest
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.findings import as_warnings, collecting, reports
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.io._durations import spoken
 from drsettle.io._meter import read_meter
@@ -42,6 +42,7 @@ class Inspection:
         return self._report
 
 
+@reports
 def inspect(source: TableLike, **options: Any) -> Inspection:
     """Show how `read_meter` reads a source: each decision, each resource's span, and its gaps.
 
@@ -62,15 +63,14 @@ def inspect(source: TableLike, **options: Any) -> Inspection:
 def inspected(source: TableLike, **options: Any) -> tuple[Inspection, pl.DataFrame]:
     """The inspection, and the readings themselves."""
     settled = checked(**options)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", DataWarning)
+    with collecting() as findings:
         try:
             found = readings(tables(source, "meter", (), settled), settled)
         except InputError as error:
             if settled.notes:
                 error.add_note("\n".join(map(_printable, _decided(settled))))
             raise
-    said = tuple(str(w.message) for w in caught if issubclass(w.category, DataWarning))
+    said = tuple(map(str, as_warnings(findings)))
     frame = found.table.frame
     owner = ["resource"] if "resource" in frame.columns else []
     frame = frame.with_columns(end=pl.col("start") + pl.col(LENGTH).cast(pl.Duration("us")))

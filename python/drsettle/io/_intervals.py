@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from drsettle._support.errors import warn
+from drsettle._support.findings import report
 from drsettle._support.table import Table
 from drsettle.io._durations import SECOND, spoken
 from drsettle.io._options import Options
@@ -115,8 +115,9 @@ def _report(table: Table, keys: pl.Series, coarse: pl.DataFrame, options: Option
     options.note(table.name, "interval", decision, "their spacing changes")
     if (unsure := coarse.filter(~pl.col("sure"))).height:
         row = (keys == unsure["key"][0]).arg_true()[0]
-        warn(
+        report(
+            "assumed_interval",
             f"{table.where(row)}: the rows round {wall_text(table.frame[WALL][row])} are "
             f"{spoken(unsure['step'][0] * SECOND)} apart, and are read as intervals of that "
-            "length. If they are shorter ones with gaps between, pass interval=."
+            "length. If they are shorter ones with gaps between, pass interval=.",
         )

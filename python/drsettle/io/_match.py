@@ -3,7 +3,8 @@
 import difflib
 from functools import lru_cache
 
-from drsettle._support.errors import InputError, suggest, warn
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.findings import report
 from drsettle.io._names import id_rank, key, listed
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw
@@ -66,4 +67,7 @@ def check_complete(raw: Raw, schema: Schema, found: dict[str, str], later: set[s
             )
         close = difflib.get_close_matches(column.name, spare, 1, 0.88) if wary else []
         if close:
-            warn(f"{raw.name}: {close[0]!r} is not read. Did you mean {column.name!r}?")
+            report(
+                "unread_column",
+                f"{raw.name}: {close[0]!r} is not read. Did you mean {column.name!r}?",
+            )

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.findings import reports
 from drsettle._support.table import Table
 from drsettle.io import _limits
 from drsettle.io._clock import check_tz, place_on_clock
@@ -17,6 +18,7 @@ from drsettle.io._stamps import parse_stamps
 from drsettle.io._work import as_stamps
 
 
+@reports
 def from_matrix(
     values: Any,
     *,

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report
 from drsettle._support.table import Table
 from drsettle.io._clock import odd_rows, second_pass, zone_of
 from drsettle.io._durations import HOUR, SECOND
@@ -73,9 +74,10 @@ def _once(table: Table, options: Options) -> Table:
     spare = twins.filter(row != pl.col("kept"))
     count = f"{spare.height:,} row{'s' * (spare.height > 1)}"
     options.note(table.name, "set aside", count, "the same reading again")
-    warn(
+    report(
+        "repeated_reading",
         f"{table.where(spare['row'][0])} repeats {table.where(spare['kept'][0])}. "
-        f"Each reading is counted once, which leaves out {count}."
+        f"Each reading is counted once, which leaves out {count}.",
     )
     return with_frame(
         table, frame.filter(~pl.int_range(pl.len(), dtype=pl.UInt32).is_in(spare["row"].implode()))
@@ -134,9 +136,10 @@ def netted(table: Table, options: Options) -> Table:
     halves = int((frame["half"] & frame["kwh"].is_null()).sum())
     lost = f" {halves:,} intervals lack one of the two, and are missing." if halves else ""
     options.note(table.name, "channel", "import less export", "it has both channels")
-    warn(
+    report(
+        "net_load",
         f"{table.name}: the load is import less export.{lost} To read one of them alone, pass "
-        "channel='import' or channel='export'."
+        "channel='import' or channel='export'.",
     )
     return with_frame(table, frame.drop(EXPORT, "half", "inward", "outward"))
 

@@ -7,6 +7,7 @@ from datetime import timedelta
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.findings import reports
 from drsettle._support.table import FILE, ROW, Frame, Table, TableLike, like
 from drsettle.io._clock import check_tz, instants, place_on_clock, zone_of
 from drsettle.io._names import id_rank, key
@@ -24,6 +25,7 @@ _OPTION = re.compile(r"\b(unit|label|columns|date_format|decimal|interval|sheet|
 OPTIONS_HINT = " (Pass options through read_meter.)"
 
 
+@reports
 def read_meter(
     source: TableLike,
     *,

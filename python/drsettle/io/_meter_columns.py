@@ -4,7 +4,8 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report
 from drsettle.io._names import (
     ENERGY,
     POWER,
@@ -140,9 +141,10 @@ def find_values(raw: Raw, taken: Collection[str], has_ids: bool, options: Option
     chosen = _channels(raw, names, options)
     left = [name for name in own if name not in {value.header for value in chosen}]
     if left and not has_ids and (not plain or len(left) > 1 or not unit_of(chosen[0].header)):
-        warn(
+        report(
+            "unread_column",
             f"{raw.name}: only {chosen[0].header!r} is read, not {listed(left)}. If each is a "
-            "resource, list them all as the value in columns=."
+            "resource, list them all as the value in columns=.",
         )
     return chosen
 
@@ -234,9 +236,10 @@ def _wide(raw: Raw, names: list[str], left: list[str], options: Options) -> list
         else:
             found += [value._replace(resource=owner) for value in _channels(raw, headers, options)]
     if left := [name for name in left if not re.match(r"(?i)column \d|unnamed|index", name)]:
-        warn(
+        report(
+            "unread_column",
             f"{raw.name}: each column is read as a resource, except {listed(left)}. To choose "
-            "for yourself, list them as the value in columns=."
+            "for yourself, list them as the value in columns=.",
         )
     return found
 

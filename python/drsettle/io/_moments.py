@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report
 from drsettle.io._clock import check_tz
 from drsettle.io._durations import DAY, HOUR, MINUTE, SECOND, SIZES, WORDS
 from drsettle.io._options import Options
@@ -46,11 +47,12 @@ def read_moment(
     elif stamps.offset is None and (loose := stamps.loose_zone or loose):
         options.note(raw.name, "zone", f"{loose} is not applied", "the name is used too loosely")
         if options.tz is None or (options.tz_assumed and "/" in options.tz.removeprefix("Etc/")):
-            warn(
+            report(
+                "assumed_zone",
                 f"{raw.name}: {moment.header!r} is marked {loose}, which may mean that offset all "
                 "year or just the local clock. The stamps stay as they are. Settle it with "
                 "tz='Etc/GMT+5' (Eastern standard time all year), tz='America/New_York' or the "
-                f"like{' in read_meter' if options.tz else ''}."
+                f"like{' in read_meter' if options.tz else ''}.",
             )
     return read._replace(stamps=stamps)
 

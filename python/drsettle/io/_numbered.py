@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from drsettle._support.errors import warn
+from drsettle._support.findings import report
 from drsettle._support.table import Table
 from drsettle.io._clock import odd_rows
 from drsettle.io._durations import DAY, HOUR
@@ -105,9 +105,10 @@ def _counts_in_order(
         in_order, reason = spring, "the numbers of the spring day"
     else:
         in_order, reason = True, "nothing says otherwise"
-        warn(
+        report(
+            "repeated_hour",
             f"{table.name}: {date} has 25 numbered hours, and they are counted in order. If hour "
-            f"25 is the repeated hour instead, move it next to hour {repeated // HOUR + 1}."
+            f"25 is the repeated hour instead, move it next to hour {repeated // HOUR + 1}.",
         )
     decision = "counted in order" if in_order else "hour 25 is the repeated hour"
     options.note(table.name, "25-hour day", f"{date}: {decision}", reason)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report
 from drsettle._support.table import FILE, Table
 from drsettle.io._durations import DAY, HOUR, MINUTE, SECOND
 from drsettle.io._intervals import Spacing, lengths
@@ -158,10 +159,11 @@ def to_starts(table: Table, times: Times, found: Spacing, options: Options) -> t
         if shown == {"end"}:
             side, reason = "end", "they run from one interval past midnight to midnight"
     elif side == "end" and shown == {"start"} and not options.label:
-        warn(
+        report(
+            "assumed_label",
             f"{table.name}: {reason} says that the stamps are interval ends, and they are read "
             "so. But they begin at midnight and stop just short of it, as starts do. "
-            + options.fix("label='start' or label='end' to settle it", "Check which they are.")
+            + options.fix("label='start' or label='end' to settle it", "Check which they are."),
         )
     if reason:
         options.note(table.name, "label", side, reason)

@@ -8,7 +8,8 @@ from itertools import islice
 
 import polars as pl
 
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report
 from drsettle.io import _limits
 from drsettle.io._bytes import Blob
 from drsettle.io._frames import first_line
@@ -84,7 +85,10 @@ def _code_page(name: str, sample: bytes) -> str:
     lines = [line for line in sample.splitlines()[:-1] or [sample] if not line.isascii()]
     best = from_bytes(b"\n".join(lines), cp_isolation=_CODE_PAGES).best()
     encoding = best.encoding if best else "cp1252"
-    warn(f"{name} is not UTF-8, and is read as {encoding}. If names look wrong, save it as UTF-8.")
+    report(
+        "assumed_encoding",
+        f"{name} is not UTF-8, and is read as {encoding}. If names look wrong, save it as UTF-8.",
+    )
     return encoding
 
 

@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report
 from drsettle._support.table import Table
 from drsettle.io._durations import HOUR, spoken
 from drsettle.io._layout import Long
@@ -33,7 +34,9 @@ def one_quantity(table: Table, options: Options) -> Table:
     if not kept.all():
         left = table.frame[UNIT].filter(~kept).unique(maintain_order=True)
         options.note(table.name, "set aside", f"{(~kept).sum():,} rows", f"in {listed(left)}")
-        warn(f"{table.name}: {(~kept).sum():,} rows in {listed(left)} are left out.")
+        report(
+            "other_unit", f"{table.name}: {(~kept).sum():,} rows in {listed(left)} are left out."
+        )
     return with_frame(table, frame.filter(kept))
 
 
@@ -74,4 +77,7 @@ def _assume_kwh(table: Table, unknown: pl.Series, long: Long, options: Options) 
             f"{HOUR / length:g}-fold. Pass unit='kW' or unit='kWh'."
         )
     options.note(table.name, "unit", "kWh", "none is named, and over an hour kW and kWh agree")
-    warn(f"{table.name}: {what}, so the hourly readings are taken as kWh. Settle it with unit=.")
+    report(
+        "assumed_unit",
+        f"{table.name}: {what}, so the hourly readings are taken as kWh. Settle it with unit=.",
+    )

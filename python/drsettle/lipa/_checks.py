@@ -7,7 +7,8 @@ import polars as pl
 
 from drsettle import _core, io
 from drsettle._support.arguments import names
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report, reports
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.lipa._check_tables import APPLICATIONS, FACTORS, NOTICES, PORTFOLIO, beside, in_order
 from drsettle.lipa._tables import CLOCK
@@ -15,6 +16,7 @@ from drsettle.lipa._tables import CLOCK
 _FINDING = ("check", "section", "detail")
 
 
+@reports
 def check_enrollments(
     enrollments: TableLike, *, months: "TableLike | None" = None, skip: str | Iterable[str] = ()
 ) -> Frame:
@@ -51,6 +53,7 @@ def check_enrollments(
     return like(enrollments, in_order(result, *result.columns))
 
 
+@reports
 def check_events(
     events: TableLike,
     *,
@@ -108,4 +111,7 @@ def _clock_hours(pair: object) -> tuple[int, int]:
 def _warn_of(unchecked: list[str]) -> None:
     if unchecked:
         listed = "".join(f"\n- {phrase}" for phrase in unchecked)
-        warn(f"Some checks could not be made. Give their data, or name them in skip=.{listed}")
+        report(
+            "check_not_made",
+            f"Some checks could not be made. Give their data, or name them in skip=.{listed}",
+        )

@@ -1,6 +1,7 @@
 """Money outside the monthly statement: late meters, and data reviews."""
 
 from drsettle import _core, io
+from drsettle._support.findings import reports
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.lipa._check_tables import (
     CORRECTED,
@@ -14,6 +15,7 @@ from drsettle.lipa._check_tables import (
 from drsettle.lipa._tables import RATES
 
 
+@reports
 def lost_reservation_payments(enrollments: TableLike, rates: TableLike) -> Frame:
     """What the Authority owes for meters that it installed late (XIII.B.6.d–e and C.7.d–e).
 
@@ -39,6 +41,7 @@ def lost_reservation_payments(enrollments: TableLike, rates: TableLike) -> Frame
     return like(enrollments, in_order(result, *keys))
 
 
+@reports
 def data_review(
     months: TableLike, reviews: TableLike, *, corrected: "TableLike | None" = None
 ) -> Frame:

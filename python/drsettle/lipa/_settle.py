@@ -6,7 +6,8 @@ from datetime import date, datetime
 import polars as pl
 
 from drsettle import _core
-from drsettle._support.errors import InputError, check_choice, warn
+from drsettle._support.errors import InputError, check_choice
+from drsettle._support.findings import report, reports
 from drsettle._support.missing import check_on_missing, warn_or_raise
 from drsettle._support.table import Table, TableLike, like
 from drsettle.engine.batches import open_meter
@@ -31,6 +32,7 @@ _GAPS = {
 }
 
 
+@reports
 def settle(
     meter: TableLike,
     events: TableLike,
@@ -198,4 +200,7 @@ def _report_missing(hours: pl.DataFrame, on_missing: str) -> None:
 def _report_doubts(doubts: list[str]) -> None:
     if doubts:
         rest = len(doubts) - _MOST_DOUBTS
-        warn("\n".join(doubts[:_MOST_DOUBTS] + [f"And {rest:,} more."] * (rest > 0)))
+        report(
+            "doubtful_input",
+            "\n".join(doubts[:_MOST_DOUBTS] + [f"And {rest:,} more."] * (rest > 0)),
+        )

@@ -8,11 +8,13 @@ import polars as pl
 from drsettle import _core, io
 from drsettle._support.arguments import number
 from drsettle._support.errors import InputError
+from drsettle._support.findings import reports
 from drsettle._support.table import Frame, Table, TableLike, like
 from drsettle.lipa._check_tables import FORECAST
 from drsettle.lipa._tables import CLOCK
 
 
+@reports
 def trigger_days(
     forecast: TableLike,
     summer_peak: float | Mapping[int, float],

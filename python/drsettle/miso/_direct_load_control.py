@@ -5,13 +5,15 @@ from numbers import Real
 import polars as pl
 
 from drsettle import _core
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report, reports
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.io import load, load_events, load_temperature
 from drsettle.miso._results import OnMissing, finish
 from drsettle.miso._tables import DEVICES, MEMBERS, REDUCTIONS, SCHEDULE
 
 
+@reports
 def dlc_from_schedule(
     devices: TableLike,
     events: TableLike,
@@ -46,6 +48,7 @@ def dlc_from_schedule(
     return like(devices, finish(rows, counts, on_missing))
 
 
+@reports
 def dlc_from_sample(
     hours: TableLike,
     devices: TableLike,
@@ -88,8 +91,9 @@ def dlc_from_sample(
     rows = _core.miso_dlc_from_sample(sample, counts, groups, float(confidence))
     rows = finish(rows, counts, on_missing)
     if (rows["status"] == "ok").all() and (missing := rows["sites_missing"].sum()):
-        warn(
+        report(
+            "missing_sample_site",
             f"{missing:,} of the sample's site-hours have no reduction and are left out of their "
-            "hours' estimates. See the 'sites_missing' column."
+            "hours' estimates. See the 'sites_missing' column.",
         )
     return like(hours, rows)

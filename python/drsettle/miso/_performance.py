@@ -5,12 +5,14 @@ from typing import Literal
 
 from drsettle import _core, io
 from drsettle._support.errors import check_choice
+from drsettle._support.findings import reports
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.miso._readings import compare_repeats, meter_readings, named, once
 from drsettle.miso._results import OnMissing, finish
 from drsettle.miso._tables import CUSTOM_BASELINE, REDUCTIONS, RESOURCE_TYPES
 
 
+@reports
 def generation(
     meter: TableLike,
     events: TableLike,
@@ -49,6 +51,7 @@ def generation(
     return like(meter, finish(rows, output, on_missing))
 
 
+@reports
 def combine(
     load: TableLike, generation: TableLike, *, tz: str | None = None, on_missing: OnMissing = "null"
 ) -> Frame:
@@ -72,6 +75,7 @@ def combine(
     return like(load, finish(_core.miso_combine(first, second), first, on_missing))
 
 
+@reports
 def custom_baseline(
     meter: TableLike,
     events: TableLike,

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report
 from drsettle._support.table import FILE, ROW, Table, TableLike
 from drsettle.engine.batches import Batches
 from drsettle.engine.meter import UNNAMED, check_repeats, no_rows
@@ -61,9 +62,10 @@ def once(table: Table) -> Table:
     if first.all():
         return table
     repeats = (~first).arg_true()
-    warn(
+    report(
+        "repeated_reading",
         f"{table.where(repeats[0])} repeats an earlier reading ({repeats.len():,} in all). "
-        "Each is counted once."
+        "Each is counted once.",
     )
     frame = table.frame
     if ROW not in frame.columns:

@@ -4,6 +4,7 @@ from typing import Literal, TypeAlias
 
 from drsettle import _core
 from drsettle._support.errors import check_choice
+from drsettle._support.findings import reports
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.io import load_events
 from drsettle.miso._readings import meter_readings, once, telemetry_samples
@@ -14,6 +15,7 @@ Measures: TypeAlias = Literal["load", "generation"]
 _MEASURES = ("load", "generation")
 
 
+@reports
 def telemetered_reserve(
     telemetry: TableLike,
     events: TableLike,
@@ -48,6 +50,7 @@ def telemetered_reserve(
     return like(telemetry, finish(rows, samples, on_missing))
 
 
+@reports
 def regulating_baseline(
     telemetry: TableLike,
     events: TableLike,
@@ -76,6 +79,7 @@ def regulating_baseline(
     return like(telemetry, finish(rows, samples, on_missing))
 
 
+@reports
 def five_minute_reserve(
     meter: TableLike,
     events: TableLike,

@@ -10,6 +10,7 @@ import polars as pl
 
 from drsettle import _core
 from drsettle._support.errors import InputError, check_choice
+from drsettle._support.findings import reports
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.engine import choices as _choices
 from drsettle.io import load, load_events
@@ -17,6 +18,7 @@ from drsettle.miso._results import restore_ids
 from drsettle.miso._tables import CLOCK, DEADLINES, LOG, RESOURCE_TYPES, SETTLED_EVENTS
 
 
+@reports
 def deadlines(
     events: TableLike, *, resource_type: Literal["drr", "lmr", "edr", "der"], tz: str | None = None
 ) -> Frame:
@@ -43,6 +45,7 @@ def deadlines(
     return like(events, rows.hstack(_core.miso_deadlines(table, resource_type)).sort(given))
 
 
+@reports
 def settlement_states(
     log: TableLike,
     *,

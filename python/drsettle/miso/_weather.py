@@ -9,7 +9,8 @@ from typing import Any, Literal
 import polars as pl
 
 from drsettle import _core
-from drsettle._support.errors import InputError, check_choice, warn
+from drsettle._support.errors import InputError, check_choice
+from drsettle._support.findings import report, reports
 from drsettle._support.missing import check_on_missing, warn_or_raise
 from drsettle._support.table import Frame, Table, TableLike, like
 from drsettle.engine.method import Method, methods
@@ -70,6 +71,7 @@ class WeatherFit:
         return "".join(f"<p><code>.{name}</code></p>{table}" for name, table in tables.items())
 
 
+@reports
 def fit_weather(
     meter: TableLike,
     events: "TableLike | None",
@@ -148,9 +150,10 @@ def _report(statistics: pl.DataFrame, events: Table | None, on_missing: OnMissin
     if events is not None and "resource" in events.frame:
         metered = set(statistics["resource"].cast(pl.String))
         if unknown := sorted(set(events.frame["resource"].cast(pl.String).unique()) - metered):
-            warn(
+            report(
+                "unmetered_resource",
                 f"{events.name} names resources that have no readings, such as {unknown[0]!r}. "
-                "If an id is mistyped, its event days are in the fit."
+                "If an id is mistyped, its event days are in the fit.",
             )
     failed = statistics.filter(pl.col("status") != "ok")
     if failed.is_empty():

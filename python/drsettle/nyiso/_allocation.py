@@ -5,7 +5,8 @@ from datetime import date, datetime
 import polars as pl
 
 from drsettle import _core
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report, reports
 from drsettle._support.table import Frame, TableLike, ids_as, like
 from drsettle.io import load_at
 from drsettle.nyiso._congestion import Congestion
@@ -13,6 +14,7 @@ from drsettle.nyiso._market import read_market
 from drsettle.nyiso._tables import CLOCK
 
 
+@reports
 def allocate(
     costs: TableLike,
     loads: TableLike,
@@ -57,13 +59,14 @@ def allocate(
     dtype = market.loads.frame.schema["customer"]
     charges, customers, warnings = _core.nyiso_allocate(market, dtype == pl.String)
     for warning in warnings:
-        warn(warning)
+        report("doubtful_input", warning)
     if dtype != pl.String:
         typed = ids_as(pl.Series("customer", customers), dtype)
         charges = charges.with_columns(typed.gather(charges["customer"]))
     return like(costs, charges)
 
 
+@reports
 def explain_charge(
     costs: TableLike,
     loads: TableLike,
@@ -109,7 +112,7 @@ def explain_charge(
     instant = None if at is None else _microseconds(at, tz or CLOCK)
     terms, warnings = _core.nyiso_explain_charge(market, str(customer), instant)
     for warning in warnings:
-        warn(warning)
+        report("doubtful_input", warning)
     customers = ids_as(terms["customer"], market.loads.frame.schema["customer"])
     return like(costs, terms.with_columns(customers))
 

@@ -4,6 +4,7 @@ import polars as pl
 
 from drsettle import _core
 from drsettle._support.errors import check_choice
+from drsettle._support.findings import reports
 from drsettle._support.table import Frame, TableLike, ids_as, like
 from drsettle.io import load
 from drsettle.nyiso._tables import CHARGES, CLOCK, OVERPAYMENTS, PAYMENTS
@@ -11,6 +12,7 @@ from drsettle.nyiso._tables import CHARGES, CLOCK, OVERPAYMENTS, PAYMENTS
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 
+@reports
 def bill(
     charges: TableLike, *, period: str = "month", week_start: str = "monday", tz: str | None = None
 ) -> Frame:
@@ -40,6 +42,7 @@ def bill(
     return like(charges, bills.with_columns(customers))
 
 
+@reports
 def recover(overpayments: TableLike, payments: TableLike) -> Frame:
     """Recover erroneous payments by reducing a provider's later ones (Attachment R 24.3).
 

@@ -9,7 +9,8 @@ from typing import Any, TypeAlias, cast
 import polars as pl
 
 from drsettle import _core
-from drsettle._support.errors import InputError, suggest, warn
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.findings import reports
 from drsettle._support.table import Table, TableLike, is_pandas
 from drsettle.io import load
 from drsettle.nyiso._tables import CLOCK, CONGESTION, CONSTRAINTS, STATES
@@ -19,6 +20,7 @@ Congestion: TypeAlias = "Iterable[float] | Mapping[str, float] | TableLike"
 _FORMS = "Give a1 to a8, or a1 to a4, as a sequence, a mapping, or a table with a 'since' column."
 
 
+@reports
 def congestion_shares(constraints: TableLike, *, tz: str | None = None) -> dict[str, float]:
     """Find the fraction of time in each congestion state (Attachment R 24.1 c).
 
@@ -33,10 +35,7 @@ def congestion_shares(constraints: TableLike, *, tz: str | None = None) -> dict[
         `a1` to `a8`, adding up to 1, which `allocate` takes as `congestion`.
     """
     table = load(constraints, CONSTRAINTS, tz=tz or CLOCK)
-    shares, warnings = _core.nyiso_congestion_shares(table)
-    for warning in warnings:
-        warn(warning)
-    return dict(shares)
+    return dict(_core.nyiso_congestion_shares(table))
 
 
 def load_congestion(congestion: Any) -> Table:

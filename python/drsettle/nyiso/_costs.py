@@ -5,13 +5,15 @@ from dataclasses import replace
 import polars as pl
 
 from drsettle import _core
-from drsettle._support.errors import check_choice, warn
+from drsettle._support.errors import check_choice
+from drsettle._support.findings import report, reports
 from drsettle._support.table import ROW, Frame, Table, TableLike, ids_as, like
 from drsettle.io import load
 from drsettle.nyiso._published import load_prices
 from drsettle.nyiso._tables import CLOCK, HOURS, SCHEDULES, UNSETTLED
 
 
+@reports
 def program_costs(
     hours: TableLike,
     schedules: TableLike,
@@ -57,7 +59,7 @@ def program_costs(
         settled, scheduled, load_prices(prices, tz=tz), by == "resource"
     )
     for warning in warnings:
-        warn(warning)
+        report("doubtful_input", warning)
     if by == "resource":
         costs = costs.with_columns(ids_as(costs["resource"], scheduled.frame.schema["resource"]))
     return like(hours, costs)

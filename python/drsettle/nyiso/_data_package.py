@@ -10,6 +10,7 @@ import polars as pl
 from drsettle._support import files as _files
 from drsettle._support.arguments import dates
 from drsettle._support.errors import InputError
+from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing, warn_or_raise
 from drsettle._support.table import RESOURCE, Table, TableLike
 from drsettle.engine.aggregate import MEMBERS
@@ -34,6 +35,7 @@ class _File(NamedTuple):
     rows: pl.DataFrame
 
 
+@reports
 def write_data_package(
     meter: TableLike,
     schedules: TableLike,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import polars as pl
 
 from drsettle._support.errors import suggest
+from drsettle._support.findings import reports
 from drsettle._support.table import Frame, TableLike, ids_as, like
 from drsettle.engine.aggregate import MEMBERS
 from drsettle.io import Column, Schema, load
@@ -116,6 +117,7 @@ _RECORDS = Schema(
 )
 
 
+@reports
 def check_enrollments(enrollments: TableLike, *, members: "TableLike | None" = None) -> Frame:
     """Find what Demand Side Resources' records lack of the sixteen items of Attachment R 24.4.1.
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from drsettle._support.errors import check_choice, warn
+from drsettle._support.errors import check_choice
+from drsettle._support.findings import report
 from drsettle._support.table import Table, TableLike
 from drsettle.io import load
 from drsettle.nyiso._congestion import Congestion, load_congestion
@@ -45,9 +46,10 @@ def read_market(
         wny_supply=None if wny_supply is None else load(wny_supply, WNY_SUPPLY, tz=tz),
     )
     if market.wny_supply is not None and "wny_mwh" not in market.loads.frame.columns:
-        warn(
+        report(
+            "unused_table",
             f"wny_supply excludes nothing, as {market.loads.name} has no 'wny_mwh' column. Add "
-            "it, with the part of 'mwh' that Western New York bilaterals serve."
+            "it, with the part of 'mwh' that Western New York bilaterals serve.",
         )
     return market
 

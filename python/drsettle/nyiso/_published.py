@@ -6,7 +6,8 @@ from datetime import date
 import polars as pl
 
 from drsettle import _core
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report, reports
 from drsettle._support.table import FILE, Frame, Table, TableLike, like
 from drsettle.io import Column
 from drsettle.nyiso._stamps import on_days, on_the_clock, read_columns
@@ -23,6 +24,7 @@ _LBMP = Column("lbmp", "number", blank=True, aliases=("LBMP ($/MWHr)", "LBMP ($/
 _BUS = Column("resource", "id", required=False)
 
 
+@reports
 def read_loads(
     source: TableLike,
     *,
@@ -49,6 +51,7 @@ def read_loads(
     return like(source, _by_zone(table, "mwh", tz).data().sort("zone", "start"))
 
 
+@reports
 def read_prices(
     source: TableLike,
     *,
@@ -140,9 +143,10 @@ def _once_each(table: Table, value: str) -> Table:
             f"{frame[value][row]}, but {frame[value][first[row]]} in {table.where(first[row])}. "
             "Keep one of them.",
         )
-    warn(
+    report(
+        "repeated_row",
         f"{table.where(again.arg_true()[0])} repeats an earlier row. Rows that do "
-        f"({again.sum():,} in all) are counted once."
+        f"({again.sum():,} in all) are counted once.",
     )
     return replace(table, frame=frame.filter(~again))
 
@@ -151,4 +155,7 @@ def _warn_of_real_time(table: Table) -> None:
     """Hourly real-time prices come under the same headers, so only the name tells."""
     names = table.frame[FILE].unique().sort() if FILE in table.frame.columns else [table.name]
     if name := next((name for name in names if "rtlbmp" in name.lower()), None):
-        warn(f"{name} is named as real-time prices. The program pays day-ahead ones (damlbmp).")
+        report(
+            "real_time_prices",
+            f"{name} is named as real-time prices. The program pays day-ahead ones (damlbmp).",
+        )

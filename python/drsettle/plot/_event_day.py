@@ -1,7 +1,6 @@
 """One resource's event day."""
 
 import re
-import warnings
 from collections.abc import Mapping
 from datetime import date, datetime
 from typing import Any
@@ -13,7 +12,7 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
-from drsettle._support.errors import DataWarning
+from drsettle._support.findings import collecting, reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import TableLike
 from drsettle.audit import HOUR, Case, Reading, gather
@@ -25,6 +24,7 @@ from drsettle.plot import _style
 Loads = Mapping[int, float | None]
 
 
+@reports
 def event_day(
     meter: TableLike,
     events: TableLike,
@@ -212,8 +212,7 @@ class _Day:
 def _hourly_loads(case: Case) -> dict[int, float | None]:
     if not case.meter.frame.height:
         return {}
-    with warnings.catch_warnings():
-        # Settling the same readings has given any warning already.
-        warnings.simplefilter("ignore", DataWarning)
+    with collecting():
+        # Settling the same readings has given any finding already.
         loads = hourly(case.meter, tz=None, clock=case.method.clock)
     return dict(loads.select(pl.col("start").dt.epoch("s"), "kwh").iter_rows())

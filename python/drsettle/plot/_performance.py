@@ -5,6 +5,7 @@ import math
 import polars as pl
 from matplotlib.axes import Axes
 
+from drsettle._support.findings import reports
 from drsettle._support.table import TableLike
 from drsettle.io import Column, Schema, load
 from drsettle.plot import _style
@@ -23,6 +24,7 @@ _HOURS = Schema(
 _MOST_LABELS = 24
 
 
+@reports
 def performance(hours: TableLike, *, tz: str | None = None, ax: Axes | None = None) -> Axes:
     """Draw a portfolio's mean reduction in each event, with its share of the adjusted baseline.
 

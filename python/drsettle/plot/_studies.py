@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from drsettle._support.arguments import number
 from drsettle._support.errors import check_choice
+from drsettle._support.findings import reports
 from drsettle._support.table import TableLike
 from drsettle.io import Column, Schema, load
 from drsettle.plot import _style
@@ -58,6 +59,7 @@ def _resources(frame: pl.DataFrame) -> str:
     return f"{count:,} resource{'s' * (count != 1)}"
 
 
+@reports
 def accuracy(
     scores: TableLike,
     *,
@@ -120,6 +122,7 @@ def accuracy(
     return ax
 
 
+@reports
 def compare(changes: TableLike, *, ax: Axes | None = None) -> Axes:
     """Draw what each method gives to some resources and takes from others, against the first.
 
@@ -161,6 +164,7 @@ def compare(changes: TableLike, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@reports
 def screen(findings: TableLike, *, ax: Axes | None = None) -> Axes:
     """Draw the strength of each test's evidence against the energy at stake, and name the flags.
 

@@ -4,6 +4,7 @@ import polars as pl
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
+from drsettle._support.findings import reports
 from drsettle._support.table import TableLike
 from drsettle.io import Column, Schema, load
 from drsettle.plot import _style
@@ -26,6 +27,7 @@ _ZONES = {
 }
 
 
+@reports
 def who_pays(charges: TableLike, *, ax: Axes | None = None) -> Axes:
     """Draw each zone's total charge under Attachment R 24.1, split among its customers.
 

@@ -7,6 +7,7 @@ import polars as pl
 
 from drsettle._support.arguments import names, number
 from drsettle._support.errors import InputError, check_choice, suggest
+from drsettle._support.findings import reports
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.quality._findings import SECTIONS
 from drsettle.quality._inputs import load_inputs
@@ -17,6 +18,7 @@ from drsettle.quality._timeline import AT, UNTIL, Timeline
 from drsettle.quality._values import Thresholds, value_findings
 
 
+@reports
 def check_meter(
     meter: TableLike,
     *,

@@ -6,7 +6,8 @@ from datetime import date
 import polars as pl
 
 from drsettle._support.arguments import number
-from drsettle._support.errors import check_choice, warn
+from drsettle._support.errors import check_choice
+from drsettle._support.findings import report, reports
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.quality._fill import day_type, from_like_days, interpolate
 from drsettle.quality._guards import refuse_unclear_intervals, warn_of_unmetered, without_repeats
@@ -28,6 +29,7 @@ from drsettle.quality._timeline import (
 _GAP_LENGTH = pl.col("gap_until") - pl.col("gap_at")
 
 
+@reports
 def estimate_gaps(
     meter: TableLike,
     *,
@@ -134,7 +136,7 @@ def _warn_of_remaining(readings: Readings, by_reason: dict[str, pl.DataFrame]) -
             first = f"{readings.line.resources(gaps)[0]!r} at {start:%Y-%m-%d %H:%M %Z}".rstrip()
             notes.append(f"{gaps.height:,} {reason}, the first for {first}")
     if notes:
-        warn(f"Gaps remain unfilled: {'; '.join(notes)}.")
+        report("unfilled_gap", f"Gaps remain unfilled: {'; '.join(notes)}.")
 
 
 def _with_estimates(readings: Readings, estimates: pl.DataFrame) -> pl.DataFrame:

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import polars as pl
 
-from drsettle._support.errors import suggest, warn
+from drsettle._support.errors import suggest
+from drsettle._support.findings import report
 from drsettle.quality._readings import LENGTH, LONGER_READINGS, Readings
 from drsettle.quality._timeline import AT, HOUR, KWH, RESOURCE, UNTIL
 
@@ -27,9 +28,10 @@ def without_repeats(readings: Readings) -> Readings:
             f"this reading and the one in {table.where(conflicts['earlier'][0])} are for the same "
             "interval, and differ. Remove one. check_meter lists them all.",
         )
-    warn(
+    report(
+        "repeated_reading",
         f"{table.where(repeats['row'][0])} repeats a reading, which is kept once. "
-        f"Repeated rows in all: {repeats.height:,}."
+        f"Repeated rows in all: {repeats.height:,}.",
     )
     return replace(readings, rows=rows.filter(~again))
 
@@ -40,9 +42,10 @@ def warn_of_unmetered(readings: Readings) -> None:
     metered = names.gather(readings.rows.select(RESOURCE.unique()).to_series())
     unknown = names.filter(~names.is_in(metered.implode()))
     if unknown.len():
-        warn(
+        report(
+            "unmetered_resource",
             f"The events name {unknown[0]!r}, which has no readings.{suggest(unknown[0], metered)} "
-            f"Such resources in all: {unknown.len():,}."
+            f"Such resources in all: {unknown.len():,}.",
         )
 
 

@@ -11,16 +11,18 @@ from numpy.typing import NDArray
 
 from drsettle._support.arguments import number
 from drsettle._support.errors import InputError
+from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.engine.method import MethodLike
 from drsettle.studies._placebos import Placebos
-from drsettle.studies._study import Methods, Study, in_use, labelled, null_rows, read, report
+from drsettle.studies._study import Methods, Study, in_use, labelled, null_rows, read, report_gaps
 
 #: A mean this small beside the readings themselves is their rounding error.
 _ZERO = 1e-9
 
 
+@reports
 def accuracy(
     meter: TableLike,
     events: "TableLike | None",
@@ -95,7 +97,7 @@ def accuracy(
     tables = (_table(everyone, *pair, threshold) for pair in zip(by_label, scores, strict=True))
     result = pl.concat(tables).sort("resource", maintain_order=True)
     null = result.filter(pl.col("status") != "ok")
-    report(null_rows(null, result.height, "method"), on_missing, notes)
+    report_gaps(null_rows(null, result.height, "method"), on_missing, notes)
     return like(meter, result)
 
 

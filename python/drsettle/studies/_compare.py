@@ -4,13 +4,15 @@ import numpy as np
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.io import EVENTS
 from drsettle.studies._dollars import ZONED_EVENTS, pricing
-from drsettle.studies._study import Methods, labelled, read, report
+from drsettle.studies._study import Methods, labelled, read, report_gaps
 
 
+@reports
 def compare(
     meter: TableLike,
     events: TableLike,
@@ -60,7 +62,7 @@ def compare(
     value = pricing(study, prices, schedules)
     settled = {label: study.run(method).hours for label, method in by_label.items()}
     common = _common_hours(settled)
-    report(_left_out(settled, common), on_missing)
+    report_gaps(_left_out(settled, common), on_missing)
 
     first = next(iter(settled.values()))
     resources = first["resource"].unique(maintain_order=True)

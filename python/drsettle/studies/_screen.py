@@ -7,6 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from drsettle._support.arguments import number, whole_number
+from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.engine.meter import UNNAMED, hourly
@@ -17,7 +18,7 @@ from drsettle.studies._excess import Settings
 from drsettle.studies._history import History, place_of
 from drsettle.studies._patterns import Finding
 from drsettle.studies._resampling import q_values
-from drsettle.studies._study import Study, hourly_temperature, null_rows, read, report
+from drsettle.studies._study import Study, hourly_temperature, null_rows, read, report_gaps
 
 PATTERNS = ("frozen_baseline", "inflated_window", "no_response", "pre_event_rise")
 #: A batch has about so many event hours, each with some thirty rows of trace.
@@ -34,6 +35,7 @@ _FIGURES = {
 }
 
 
+@reports
 def screen(
     meter: TableLike,
     events: TableLike,
@@ -129,7 +131,9 @@ def screen(
         *list(_FIGURES)[4:],
     ).sort("resource", maintain_order=True)
     null = result.filter(~pl.col("status").is_in(["ok", "no_adjustment"]))
-    report(null_rows(null, result.height, "pattern") + _unsettled(hours), on_missing, _blind(blind))
+    report_gaps(
+        null_rows(null, result.height, "pattern") + _unsettled(hours), on_missing, _blind(blind)
+    )
     return like(meter, result)
 
 

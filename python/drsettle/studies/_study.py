@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from drsettle import _core
-from drsettle._support.errors import InputError, warn
+from drsettle._support.errors import InputError
+from drsettle._support.findings import report
 from drsettle._support.missing import status_counts
 from drsettle._support.table import Table, TableLike, ids_as, local
 from drsettle.engine.meter import no_rows
@@ -131,9 +132,9 @@ def null_rows(rows: pl.DataFrame, total: int, by: str) -> list[str]:
     ]
 
 
-def report(missing: Sequence[str], on_missing: str, notes: Sequence[str] = ()) -> None:
+def report_gaps(missing: Sequence[str], on_missing: str, notes: Sequence[str] = ()) -> None:
     """Give a call's one warning, or raise for what is missing."""
     if missing and on_missing == "raise":
         raise InputError(f"{' '.join(missing)} To go on without them, use on_missing='null'.")
     if missing or notes:
-        warn(" ".join([*missing, *notes]))
+        report("missing_data", " ".join([*missing, *notes]))

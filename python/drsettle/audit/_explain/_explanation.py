@@ -6,6 +6,7 @@ from os import PathLike
 
 from drsettle._support.errors import InputError
 from drsettle._support.files import is_text_file, whole
+from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import TableLike
 from drsettle.audit._case import gather
@@ -41,6 +42,7 @@ class Explanation:
         return as_text(self._page, min(max(columns, 60), _WIDTH))
 
 
+@reports
 def explain(
     meter: TableLike,
     events: TableLike,

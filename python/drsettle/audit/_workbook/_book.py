@@ -1,6 +1,5 @@
 """Write the audit workbook."""
 
-import warnings
 from collections.abc import Iterable
 from datetime import date
 from os import PathLike
@@ -11,7 +10,8 @@ import xlsxwriter
 
 from drsettle._support import files as _files
 from drsettle._support.arguments import dates, names
-from drsettle._support.errors import DataWarning, InputError
+from drsettle._support.errors import InputError
+from drsettle._support.findings import collecting, reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import RESOURCE, TableLike
 from drsettle.audit._narrow import nearest
@@ -25,6 +25,7 @@ from drsettle.engine.method import MethodLike
 from drsettle.engine.request import Computed, prepare, report_missing
 
 
+@reports
 def audit_workbook(
     meter: TableLike,
     events: TableLike,
@@ -89,9 +90,8 @@ def audit_workbook(
 def _traced(extract: Extract, wanted: list[str] | None, days: tuple[date, date]) -> Computed:
     """A trace is large, so a plain run first shows whether it could fit."""
     request, meter = extract.request, Batches.of_table(extract.readings)
-    with warnings.catch_warnings():
-        # The second run gives the same warnings.
-        warnings.simplefilter("ignore", DataWarning)
+    with collecting():
+        # The second run has the same findings.
         hours = request.settle(meter, allow_empty=True).hours
     settled = set(hours.select(RESOURCE.unique()).to_series())
     if unknown := [name for name in wanted or () if name not in settled]:

@@ -29,8 +29,10 @@ nav:
       - Studies: studies.md
   - Look up:
       - Commands: commands.md
+      - Findings and errors: findings.md
       - Glossary: glossary.md
       - Python reference: reference.md
+      - Upgrading: upgrading.md
   - Inside:
       - Performance: performance.md
       - Architecture: architecture.md

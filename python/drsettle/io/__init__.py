@@ -1,8 +1,6 @@
 """Files and frames to tables, in steps: bytes, table, layout, columns, stamps, units."""
 
-from drsettle.io._clock import check_tz, place_on_clock, zone_of
 from drsettle.io._events import EVENTS, load_events, read_events
-from drsettle.io._frames import first_line, frame_table, is_path
 from drsettle.io._inspect import Inspection, inspect, inspected
 from drsettle.io._load import conform, load, load_at, raw
 from drsettle.io._matrix import from_matrix
@@ -10,6 +8,8 @@ from drsettle.io._meter import load_meter, needs_no_reading, read_meter, read_wi
 from drsettle.io._options import checked
 from drsettle.io._schema import Column, Kind, Schema
 from drsettle.io._temperature import load_temperature
+from drsettle.io.formats.frames import first_line, frame_table, is_path
+from drsettle.io.time.localize import check_tz, place_on_clock, zone_of
 
 __all__ = [
     "EVENTS",

@@ -8,15 +8,15 @@ import polars as pl
 from drsettle._support.findings import reports
 from drsettle._support.table import Frame, Table, TableLike, like
 from drsettle.io import _limits
-from drsettle.io._clock import check_tz, zone_of
-from drsettle.io._durations import DAY
 from drsettle.io._load import conform_all, load
 from drsettle.io._match import known_keys
 from drsettle.io._names import key
 from drsettle.io._options import TIME_ROLES, checked
 from drsettle.io._raw import first
 from drsettle.io._schema import Column, Schema
-from drsettle.io._tables import tables
+from drsettle.io.formats.tables import tables
+from drsettle.io.time.durations import DAY
+from drsettle.io.time.localize import check_tz, zone_of
 
 KINDS = (
     *("event", "economic", "emergency", "test", "planned", "unplanned", "contingency"),

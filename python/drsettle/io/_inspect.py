@@ -9,12 +9,12 @@ import polars as pl
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import as_warnings, collecting, reports
 from drsettle._support.table import Frame, TableLike, like
-from drsettle.io._durations import spoken
 from drsettle.io._meter import read_meter
 from drsettle.io._options import Note, Options, checked
 from drsettle.io._readings import readings
-from drsettle.io._tables import tables
 from drsettle.io._work import LENGTH, SERIES
+from drsettle.io.formats.tables import tables
+from drsettle.io.time.durations import spoken
 
 _SHOWN = 12
 

@@ -6,24 +6,24 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.table import FILE, ROW, Table, TableLike
-from drsettle.io._clock import check_tz, place_on_clock, zone_of
-from drsettle.io._durations import DAY, HOUR
-from drsettle.io._intervals import spacing
 from drsettle.io._match import check_complete, known_keys, match
-from drsettle.io._moments import read_moment
-from drsettle.io._numbered import number_to_clock
-from drsettle.io._numbers import numbers
 from drsettle.io._options import Options
-from drsettle.io._periods import read_periods, with_hour_ranges_split
-from drsettle.io._placing import place
 from drsettle.io._raw import Raw, citing, first, shown
 from drsettle.io._schema import Column, Schema
-from drsettle.io._stamps import Stamps, check_years, parse_stamps
-from drsettle.io._starts import read_times, to_starts
-from drsettle.io._tables import stacked, tables
-from drsettle.io._time_columns import Moment, TimeColumns, find_time_columns, with_whole_dates
-from drsettle.io._words import check_filled, choices, flags, ids, texts
 from drsettle.io._work import OFFSET, WALL, series_numbers, with_frame
+from drsettle.io.formats.tables import stacked, tables
+from drsettle.io.layout.time_columns import Moment, TimeColumns, find_time_columns, with_whole_dates
+from drsettle.io.time.columns import read_moment
+from drsettle.io.time.durations import DAY, HOUR
+from drsettle.io.time.intervals import spacing
+from drsettle.io.time.localize import check_tz, place_on_clock, zone_of
+from drsettle.io.time.numbered import number_to_clock
+from drsettle.io.time.parse import Stamps, check_years, parse_stamps
+from drsettle.io.time.periods import read_periods, with_hour_ranges_split
+from drsettle.io.time.repeated_hour import place
+from drsettle.io.time.starts import read_times, to_starts
+from drsettle.io.values.numbers import numbers
+from drsettle.io.values.text import check_filled, choices, flags, ids, texts
 
 _TYPES: dict[str, pl.DataType] = {
     **dict.fromkeys(("id", "text"), pl.String()),

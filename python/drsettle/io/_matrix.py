@@ -10,12 +10,12 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
 from drsettle._support.table import Table
 from drsettle.io import _limits
-from drsettle.io._clock import check_tz, place_on_clock
-from drsettle.io._durations import parse_interval
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw
-from drsettle.io._stamps import parse_stamps
 from drsettle.io._work import as_stamps
+from drsettle.io.time.durations import parse_interval
+from drsettle.io.time.localize import check_tz, place_on_clock
+from drsettle.io.time.parse import parse_stamps
 
 
 @reports

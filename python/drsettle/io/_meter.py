@@ -9,16 +9,16 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
 from drsettle._support.table import FILE, ROW, Frame, Table, TableLike, like
-from drsettle.io._clock import check_tz, instants, place_on_clock, zone_of
 from drsettle.io._names import id_rank, key
 from drsettle.io._options import Options, checked
-from drsettle.io._placing import drop_placeholders
 from drsettle.io._raw import Raw
 from drsettle.io._readings import readings
-from drsettle.io._stamps import check_years
-from drsettle.io._tables import tables
-from drsettle.io._words import is_id_type
 from drsettle.io._work import with_frame
+from drsettle.io.formats.tables import tables
+from drsettle.io.time.localize import check_tz, instants, place_on_clock, zone_of
+from drsettle.io.time.parse import check_years
+from drsettle.io.time.repeated_hour import drop_placeholders
+from drsettle.io.values.text import is_id_type
 
 _OWN = ("resource", "start", "end", "kwh", "estimated", ROW, FILE)
 _OPTION = re.compile(r"\b(unit|label|columns|date_format|decimal|interval|sheet|resource|channel)=")

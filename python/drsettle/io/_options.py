@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from drsettle._support.errors import InputError, check_choice, suggest
-from drsettle.io._clock import check_tz
-from drsettle.io._durations import parse_interval
 from drsettle.io._names import UNITS
+from drsettle.io.time.durations import parse_interval
+from drsettle.io.time.localize import check_tz
 
 TIME_ROLES = ("start", "end", "date", "time", "duration", "time_zone")
 METER_ROLES = (

@@ -7,20 +7,20 @@ import polars as pl
 
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.table import FILE, ROW, Table
-from drsettle.io._clock import zone_of
-from drsettle.io._durations import DAY, HOUR, SECOND, spoken
-from drsettle.io._intervals import Spacing, longer_than_an_hour, spacing
-from drsettle.io._layout import FILE_NAME, Long, lengthen
-from drsettle.io._merge import check_overlaps, check_register, in_order, netted
 from drsettle.io._names import is_power, listed
-from drsettle.io._numbered import number_to_clock
 from drsettle.io._options import Options
-from drsettle.io._placing import place
 from drsettle.io._raw import Raw, first
-from drsettle.io._starts import to_starts
-from drsettle.io._tables import stacked
-from drsettle.io._units import one_quantity, to_kwh
 from drsettle.io._work import EXPORT, LENGTH, SERIES, WALL, series_numbers, wall_text, with_frame
+from drsettle.io.formats.tables import stacked
+from drsettle.io.layout.unpivot import FILE_NAME, Long, lengthen
+from drsettle.io.time.durations import DAY, HOUR, SECOND, spoken
+from drsettle.io.time.intervals import Spacing, longer_than_an_hour, spacing
+from drsettle.io.time.localize import zone_of
+from drsettle.io.time.numbered import number_to_clock
+from drsettle.io.time.repeated_hour import place
+from drsettle.io.time.starts import to_starts
+from drsettle.io.values.merge import check_overlaps, check_register, in_order, netted
+from drsettle.io.values.units import one_quantity, to_kwh
 
 
 class Readings(NamedTuple):

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 from drsettle._support.errors import InputError
 from drsettle._support.table import Table, TableLike
-from drsettle.io._clock import check_tz
 from drsettle.io._load import conform_all, with_zones
 from drsettle.io._match import known_keys
 from drsettle.io._names import key, listed, words
-from drsettle.io._numbers import numbers
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw
 from drsettle.io._schema import Column, Schema
-from drsettle.io._tables import tables
+from drsettle.io.formats.tables import tables
+from drsettle.io.time.localize import check_tz
+from drsettle.io.values.numbers import numbers
 
 TEMPERATURE = Schema(
     "temperature",

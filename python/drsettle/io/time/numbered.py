@@ -4,11 +4,11 @@ import polars as pl
 
 from drsettle._support.findings import report
 from drsettle._support.table import Table
-from drsettle.io._clock import odd_rows
-from drsettle.io._durations import DAY, HOUR
 from drsettle.io._options import Options
 from drsettle.io._raw import first
 from drsettle.io._work import OFFSET, SERIES, SLOT, VALUE, WALL, as_stamps, wall_text, with_frame
+from drsettle.io.time.durations import DAY, HOUR
+from drsettle.io.time.localize import odd_rows
 
 #: With no zone given, the days on which the clocks change are taken to be North America's.
 _USUAL_ZONE = "America/New_York"

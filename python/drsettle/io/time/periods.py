@@ -6,14 +6,14 @@ from dataclasses import replace
 import polars as pl
 
 from drsettle._support.errors import InputError
-from drsettle.io._durations import DAY, HOUR
-from drsettle.io._moments import read_lengths, read_moment
 from drsettle.io._names import listed
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, first
-from drsettle.io._stamps import Stamps
-from drsettle.io._time_columns import BEGINNING, ENDING, Moment, TimeColumns, time_words
-from drsettle.io._zones import header_zone
+from drsettle.io.layout.time_columns import BEGINNING, ENDING, Moment, TimeColumns, time_words
+from drsettle.io.time.columns import read_lengths, read_moment
+from drsettle.io.time.durations import DAY, HOUR
+from drsettle.io.time.parse import Stamps
+from drsettle.io.time.zones import header_zone
 
 _HOUR_RANGE = r"(?:[Hh][EeBb])?\s*(\d\d?)\s*(?:-|–|to)\s*(?:[Hh][EeBb])?\s*(\d\d?)"
 

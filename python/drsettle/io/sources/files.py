@@ -14,9 +14,9 @@ from pathlib import Path, PurePosixPath
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import report
 from drsettle.io import _limits
-from drsettle.io._frames import first_line
 from drsettle.io._names import listed
 from drsettle.io._options import Options
+from drsettle.io.formats.frames import first_line
 
 _TABLES = "csv|tsv|txt|dat|xlsx|xlsm|xlsb|xls|ods|parquet|pq|arrow|arrows|ipc|feather|xml|gz|zip"
 _EXTENSION = re.compile(rf"(?i)(\.({_TABLES}))+$")

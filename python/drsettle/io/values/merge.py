@@ -5,11 +5,11 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle._support.table import Table
-from drsettle.io._clock import odd_rows, second_pass, zone_of
-from drsettle.io._durations import HOUR, SECOND
 from drsettle.io._options import Options
 from drsettle.io._raw import first
 from drsettle.io._work import EXPORT, LENGTH, SERIES, SPAN, with_frame
+from drsettle.io.time.durations import HOUR, SECOND
+from drsettle.io.time.localize import odd_rows, second_pass, zone_of
 
 #: Orders rows by resource, then time, then channel.
 _KEY = "_key"

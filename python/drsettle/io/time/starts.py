@@ -7,15 +7,15 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle._support.table import FILE, Table
-from drsettle.io._durations import DAY, HOUR, MINUTE, SECOND
-from drsettle.io._intervals import Spacing, lengths
-from drsettle.io._moments import read_lengths, read_moment
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, first
-from drsettle.io._stamps import Stamps
-from drsettle.io._time_columns import HOURS, Moment, TimeColumns, side_of, time_words
-from drsettle.io._words import check_filled
 from drsettle.io._work import LENGTH, OFFSET, SLOT, WALL, as_stamps, with_frame
+from drsettle.io.layout.time_columns import HOURS, Moment, TimeColumns, side_of, time_words
+from drsettle.io.time.columns import read_lengths, read_moment
+from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND
+from drsettle.io.time.intervals import Spacing, lengths
+from drsettle.io.time.parse import Stamps
+from drsettle.io.values.text import check_filled
 
 
 @dataclass(frozen=True)

@@ -8,14 +8,14 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
-from drsettle.io._clock import check_tz
-from drsettle.io._durations import DAY, HOUR, MINUTE, SECOND, SIZES, WORDS
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, first, shown
 from drsettle.io._shapes import CLOCK, HOUR_NUMBER, THROUGH, shape
-from drsettle.io._stamps import Stamps, parse_stamps
-from drsettle.io._time_columns import Moment, time_words
-from drsettle.io._zones import header_zone, offsets
+from drsettle.io.layout.time_columns import Moment, time_words
+from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND, SIZES, WORDS
+from drsettle.io.time.localize import check_tz
+from drsettle.io.time.parse import Stamps, parse_stamps
+from drsettle.io.time.zones import header_zone, offsets
 
 _NUMBERED_STAMP = r"(?i)^(.*\d)[\s,]+(h[eb]\s*\d\d?\S?)$"
 _TIGHT_RANGE = r"(\d\d?):(\d\d)-(\d\d?):(\d\d)$"

@@ -11,10 +11,10 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle.io import _limits
-from drsettle.io._bytes import Blob
-from drsettle.io._frames import first_line
 from drsettle.io._options import Options
 from drsettle.io._shapes import shape
+from drsettle.io.formats.frames import first_line
+from drsettle.io.sources.files import Blob
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _MARKS = (

@@ -10,16 +10,16 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.table import FILE, ROW, Table
-from drsettle.io._bytes import Blob, blobs
-from drsettle.io._clock import zone_of
-from drsettle.io._frames import first_line, frame_table, is_path
-from drsettle.io._greenbutton import read_green_button
-from drsettle.io._header import find_header
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, citing
-from drsettle.io._rows import blocks
-from drsettle.io._text import Delimited, as_utf8
-from drsettle.io._workbook import Sheet
+from drsettle.io.formats.delimited import Delimited, as_utf8
+from drsettle.io.formats.frames import first_line, frame_table, is_path
+from drsettle.io.formats.green_button import read_green_button
+from drsettle.io.formats.workbook import Sheet
+from drsettle.io.layout.header import find_header
+from drsettle.io.layout.rows import blocks
+from drsettle.io.sources.files import Blob, blobs
+from drsettle.io.time.localize import zone_of
 
 _COLUMNAR = {b"PAR1": "Parquet", b"ARROW1\0": "Arrow", b"\xff\xff\xff\xff": "Arrow stream"}
 

@@ -4,11 +4,11 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.table import Table
-from drsettle.io._clock import odd_rows, place_on_clock
-from drsettle.io._durations import HOUR
 from drsettle.io._options import Options
 from drsettle.io._raw import citing, first
 from drsettle.io._work import LENGTH, OFFSET, SERIES, VALUE, WALL, as_stamps, with_frame
+from drsettle.io.time.durations import HOUR
+from drsettle.io.time.localize import odd_rows, place_on_clock
 
 
 def place(

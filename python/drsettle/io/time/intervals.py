@@ -7,9 +7,9 @@ import polars as pl
 
 from drsettle._support.findings import report
 from drsettle._support.table import Table
-from drsettle.io._durations import SECOND, spoken
 from drsettle.io._options import Options
 from drsettle.io._work import LENGTH, SERIES, SPAN, WALL, wall_text
+from drsettle.io.time.durations import SECOND, spoken
 
 _HOUR = 3600
 _NEARLY_A_DAY = 23 * _HOUR

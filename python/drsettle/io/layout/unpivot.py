@@ -6,18 +6,18 @@ import polars as pl
 
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.table import FILE, Table
-from drsettle.io._bytes import stem
-from drsettle.io._day_rows import Slots, find_slots
-from drsettle.io._meter_columns import Labels, Value, channel_in, find_labels, find_values
-from drsettle.io._moments import read_moment
 from drsettle.io._names import listed, unit_of
-from drsettle.io._numbers import numbers
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, citing, first, shown
-from drsettle.io._starts import Times, read_times
-from drsettle.io._time_columns import Moment, find_time_columns, with_whole_dates
-from drsettle.io._words import check_filled, flags, ids, texts
 from drsettle.io._work import EXPORT, OFFSET, SLOT, UNIT, VALUE, WALL
+from drsettle.io.layout.day_rows import Slots, find_slots
+from drsettle.io.layout.meter_columns import Labels, Value, channel_in, find_labels, find_values
+from drsettle.io.layout.time_columns import Moment, find_time_columns, with_whole_dates
+from drsettle.io.sources.files import stem
+from drsettle.io.time.columns import read_moment
+from drsettle.io.time.starts import Times, read_times
+from drsettle.io.values.numbers import numbers
+from drsettle.io.values.text import check_filled, flags, ids, texts
 
 #: In `resource=`, this stands for each file's own name.
 FILE_NAME = "{file}"

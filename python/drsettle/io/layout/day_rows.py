@@ -4,13 +4,13 @@ import re
 from typing import NamedTuple
 
 from drsettle._support.errors import InputError
-from drsettle.io._durations import DAY, HOUR, MINUTE
-from drsettle.io._header import FEWEST_SLOTS
 from drsettle.io._names import REPEATED, listed, residue, vocabulary
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw
-from drsettle.io._starts import slot_size
-from drsettle.io._time_columns import BEGINNING, ENDING, HOURS, side_of
+from drsettle.io.layout.header import FEWEST_SLOTS
+from drsettle.io.layout.time_columns import BEGINNING, ENDING, HOURS, side_of
+from drsettle.io.time.durations import DAY, HOUR, MINUTE
+from drsettle.io.time.starts import slot_size
 
 _PREFIXES = HOURS | ENDING | BEGINNING | vocabulary("int intv i p q t v period slot end start w")
 _AGAIN = re.compile(r"(?i)\s*(\*|(?<=\d)[xbr]|\(?(dst|repeat\w*|extra|2nd)\)?|(?<=\d)\.1)$")

@@ -11,13 +11,13 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle.io import _limits
-from drsettle.io._clock import zone_of
-from drsettle.io._dates import days, pieces
-from drsettle.io._durations import DAY, HOUR, MINUTE, SECOND
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, distinct, first, shown
 from drsettle.io._shapes import MISSING
-from drsettle.io._zones import offsets
+from drsettle.io.time.dates import days, pieces
+from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND
+from drsettle.io.time.localize import zone_of
+from drsettle.io.time.zones import offsets
 
 #: The Excel serial of 1 January 1970.
 _SERIAL_1970 = 25_569

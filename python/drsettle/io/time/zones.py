@@ -5,9 +5,9 @@ from collections.abc import Callable
 import polars as pl
 
 from drsettle._support.errors import InputError
-from drsettle.io._durations import HOUR, MINUTE
 from drsettle.io._names import words
 from drsettle.io._raw import distinct, first
+from drsettle.io.time.durations import HOUR, MINUTE
 
 _UNIVERSAL = ("z", "utc", "gmt")
 #: Hours from UTC.

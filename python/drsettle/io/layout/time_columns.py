@@ -12,7 +12,7 @@ from drsettle.io._names import key, listed, vocabulary, words
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw
 from drsettle.io._shapes import HOUR_NUMBER, counts_time
-from drsettle.io._zones import ZONE_NAMES, ZONE_WORDS
+from drsettle.io.time.zones import ZONE_NAMES, ZONE_WORDS
 
 _OPENS = vocabulary("start starts begin begins from first")
 _CLOSES = vocabulary("end ends to until thru through last stop finish")

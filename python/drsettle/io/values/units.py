@@ -5,12 +5,12 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle._support.table import Table
-from drsettle.io._durations import HOUR, spoken
-from drsettle.io._layout import Long
 from drsettle.io._names import UNITS, is_power, listed, unit_of
 from drsettle.io._options import Options
 from drsettle.io._raw import first
 from drsettle.io._work import LENGTH, SLOT, UNIT, VALUE, WALL, with_frame
+from drsettle.io.layout.unpivot import Long
+from drsettle.io.time.durations import HOUR, spoken
 
 
 def one_quantity(table: Table, options: Options) -> Table:

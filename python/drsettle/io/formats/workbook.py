@@ -10,10 +10,10 @@ import polars as pl
 
 from drsettle._support.errors import InputError, suggest
 from drsettle.io import _limits
-from drsettle.io._bytes import Blob
-from drsettle.io._frames import first_line
 from drsettle.io._names import key, listed
 from drsettle.io._options import Options
+from drsettle.io.formats.frames import first_line
+from drsettle.io.sources.files import Blob
 
 Rows = list[list[str]]
 

@@ -3,10 +3,10 @@
 import polars as pl
 
 from drsettle._support.table import ROW, Table
-from drsettle.io._header import Header, Rows, column_names
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, first
 from drsettle.io._shapes import DATE, NUMBER, common_shape, counts_time
+from drsettle.io.layout.header import Header, Rows, column_names
 
 _TOTAL = (
     r"^(?:(?:grand|sub|daily|monthly|day|month)[\s-]*)?"

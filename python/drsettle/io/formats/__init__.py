@@ -1,0 +1,1 @@
+"""Each format of file or frame to a table of cells."""

@@ -1,0 +1,1 @@
+"""Headers, rows to set aside and the role of each column."""

@@ -1,0 +1,1 @@
+"""Paths, folders, partitions and archives to the files that they hold."""

@@ -1,0 +1,1 @@
+"""Stamps to the start and length of each interval."""

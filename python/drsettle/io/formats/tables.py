@@ -1,27 +1,21 @@
 """Step 2, table: any source to tables of cells, whatever its format."""
 
-import io
-import re
 from collections.abc import Collection
 from dataclasses import replace
-from urllib.parse import unquote
 
 import polars as pl
 
 from drsettle._support.errors import InputError
-from drsettle._support.table import FILE, ROW, Table
+from drsettle._support.table import FILE, Table
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, citing
-from drsettle.io.formats.delimited import Delimited, as_utf8
-from drsettle.io.formats.frames import first_line, frame_table, is_path
-from drsettle.io.formats.green_button import read_green_button
-from drsettle.io.formats.workbook import Sheet
+from drsettle.io.formats.contents import Records
+from drsettle.io.formats.detect import contents
+from drsettle.io.formats.frames import frame_table, is_path
 from drsettle.io.layout.header import find_header
 from drsettle.io.layout.rows import blocks
 from drsettle.io.sources.files import Blob, blobs
 from drsettle.io.time.localize import zone_of
-
-_COLUMNAR = {b"PAR1": "Parquet", b"ARROW1\0": "Arrow", b"\xff\xff\xff\xff": "Arrow stream"}
 
 
 def tables(source: object, name: str, known: Collection[str], options: Options) -> list[Raw]:
@@ -43,50 +37,23 @@ def tables(source: object, name: str, known: Collection[str], options: Options) 
 
 
 def _tables_in(blob: Blob, name: str, known: Collection[str], options: Options) -> list[Raw]:
-    for mark, kind in _COLUMNAR.items():
-        if blob.data.startswith(mark):
-            options.note(blob.name, "format", kind, "its first bytes")
-            return [_columnar(blob, kind)]
-    grid: Sheet | Delimited
-    if blob.data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        grid = Sheet(blob, name, lambda rows: _holds_table(rows, known), options)
-    else:
-        text = as_utf8(blob, options)
-        if re.match(rb"\s*<(\?xml|!|[\w:]+[\s>/])(?!,)", text) and not re.match(
-            rb"<\w+>[,;\t]", text
-        ):
-            return [read_green_button(blob.name, text, options)]
-        if re.match(rb'\s*(\{\s*"|\[\s*[{\[])', text):
-            raise InputError(f"{blob.name} is JSON. Load it into a frame, or export it as CSV.")
-        grid = Delimited(blob.name, text, options)
-    if not any(map(any, grid.head)):
+    found = contents(blob, name, lambda rows: _holds_table(rows, known), options)
+    if isinstance(found, list):
+        return [_whole(records) for records in found]
+    if not any(map(any, found.head)):
         raise InputError(f"{blob.name} is empty: it has no header and no rows.")
-    header = find_header(grid.head, known)
-    cells = grid.cells(header.body)
-    return blocks(blob.name, cells, grid.head, header, grid.separator, options)
+    header = find_header(found.head, known)
+    return blocks(blob.name, found.cells(header.body), found.head, header, found.separator, options)
+
+
+def _whole(records: Records) -> Raw:
+    frames = list(records.batches(records.schema.names())) or [records.schema.to_frame()]
+    return Raw(pl.concat(frames), records.name, from_file=True)
 
 
 def _holds_table(rows: list[list[str]], known: Collection[str]) -> bool:
     header = find_header(rows, known)
     return header.sure and (header.names is not None or len(rows) - header.body > 5)
-
-
-def _columnar(blob: Blob, kind: str) -> Raw:
-    read = {"Parquet": pl.read_parquet, "Arrow": pl.read_ipc}.get(kind, pl.read_ipc_stream)
-    try:
-        frame: pl.DataFrame = read(io.BytesIO(blob.data))
-    except (Exception, pl.exceptions.PanicException) as error:
-        raise InputError(
-            f"{blob.name} cannot be read as {kind}: {first_line(error)}. Write it again."
-        ) from None
-    # A partitioned data set keeps some of its columns in the names of its folders.
-    parts = dict(re.findall(r"(?:^|[/\\])(\w+)=([^/\\]+)(?=[/\\])", blob.name))
-    frame = frame.drop(ROW, FILE, strict=False).with_columns(
-        pl.lit(unquote(value)).alias(key)
-        for key, value in parts.items()
-        if key not in frame.columns
-    )
-    return Raw(frame, blob.name, from_file=True)
 
 
 def _joined(group: list[Raw]) -> Raw:

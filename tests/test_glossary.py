@@ -67,7 +67,10 @@ def test_the_columns_are_those_of_the_inputs_and_results(tmp_path):
 
 def test_the_statuses_are_those_of_the_source():
     words = set(STATUS.findall(source("src/**/*.rs", "python/**/*.py")))
-    assert set(defined("Statuses")) == {"ok", "differs"} | (words - NO_STATUS)
+    codes = set(re.findall(r"(?m)^\| `(\w+)`", manual.read("docs/findings.md")))
+    statuses = set(defined("Statuses"))
+    assert statuses - words == {"ok", "differs"}
+    assert words - statuses - codes - NO_STATUS == set()
 
 
 def test_the_flags_are_those_of_the_source():

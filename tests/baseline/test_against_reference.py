@@ -9,7 +9,8 @@ import pytest
 import drsettle as dr
 from baseline.scenarios import SEASONS, portfolio
 from baseline.worked import baseline
-from reference import any_method, frames
+from reference import any_method as any_model
+from reference import frames
 
 SET_POINTS = [(32, -3.5), (55, -1), (65, 0), (78, 2.25), (90, 4)]
 NAMES = [*frames.MODELS, "weather"]
@@ -79,12 +80,10 @@ def any_window(rng):
     )
 
 
-@pytest.mark.parametrize("seed", range(32))
-def test_methods_made_of_random_choices(seed):
-    rng, season = random.Random(seed), list(SEASONS)[seed % len(SEASONS)]
-    custom = dr.Method(
+def any_method(rng, holiday):
+    return dr.Method(
         clock=rng.choice(["America/New_York", "America/New_York", "Europe/London", "UTC"]),
-        holidays=rng.choice(["nerc", "federal", [SEASONS[season][1].date()]]),
+        holidays=rng.choice(["nerc", "federal", [holiday]]),
         weekends_with_holidays=rng.random() < 0.5,
         weekday=any_window(rng),
         weekend=any_window(rng),
@@ -95,6 +94,12 @@ def test_methods_made_of_random_choices(seed):
         adjust_once_a_day=rng.random() < 0.5,
         adjust_from_hour=rng.choice([0, 0, 6]),
     )
+
+
+@pytest.mark.parametrize("seed", range(32))
+def test_methods_made_of_random_choices(seed):
+    season = list(SEASONS)[seed % len(SEASONS)]
+    custom = any_method(random.Random(seed), SEASONS[season][1].date())
     meter, events, _ = portfolio(season)
-    wanted = frames.hours(resources(season), partial(any_method.settle, method=custom))
+    wanted = frames.hours(resources(season), partial(any_model.settle, method=custom))
     frames.assert_same_hours(baseline(meter, events, custom), wanted.drop("flags"))

@@ -1,11 +1,14 @@
 """Methods as the command line names them."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from drsettle._support.errors import InputError
+from drsettle._support.options import spelling
 from drsettle.engine.method import Method, resolve
+from drsettle.engine.method_file import SUFFIX
 
 WEATHER = "miso-weather"
 SetPoints = Annotated[
@@ -16,26 +19,56 @@ SetPoints = Annotated[
         help=f"For {WEATHER}: °F and the kW per °F up to it, as in 75:2.5. Give one to five.",
     ),
 ]
+MethodInterval = Annotated[
+    str | None,
+    Option(
+        "--method-interval",
+        metavar="LENGTH",
+        help="Settle in intervals of 30m, 20m, 15m, 10m, 5m or 1h, in place of the method's own.",
+    ),
+]
 
 
-def chosen_methods(names: list[str], set_points: list[str] | None) -> list[Method]:
-    """Named methods, among which MISO's weather sensitive one is made from the set points."""
+def chosen_methods(
+    names: list[str], set_points: list[str] | None, interval: str | None = None
+) -> list[Method]:
+    """Methods by name or from files. MISO's weather sensitive one is made from the set points."""
     if WEATHER in names and not set_points:
-        raise InputError(f"{WEATHER} needs its set points, as in --set-point 75:2.5.")
+        raise InputError(
+            f"{WEATHER} needs its set points, as in --set-point 75:2.5.", code="bad_option"
+        )
     if set_points and WEATHER not in names:
-        raise InputError(f"--set-point applies only to --method {WEATHER}. Remove it, or use that.")
-    return [_weather(set_points or []) if name == WEATHER else resolve(name) for name in names]
+        raise InputError(
+            f"--set-point applies only to --method {WEATHER}. Remove it, or use that.",
+            code="bad_option",
+        )
+    methods = [_method(name, set_points or []) for name in names]
+    return methods if interval is None else [_at_interval(one, interval) for one in methods]
 
 
-def chosen_method(name: str, set_points: list[str] | None) -> Method:
+def chosen_method(name: str, set_points: list[str] | None, interval: str | None = None) -> Method:
     """One method."""
-    return chosen_methods([name], set_points)[0]
+    return chosen_methods([name], set_points, interval)[0]
 
 
-def _weather(set_points: list[str]) -> Method:
-    from drsettle.miso import weather_sensitive
+def _method(name: str, set_points: list[str]) -> Method:
+    if name == WEATHER:
+        from drsettle.miso import weather_sensitive
 
-    return weather_sensitive([_pair(text) for text in set_points])
+        return weather_sensitive([_pair(text) for text in set_points])
+    if name.lower().endswith(SUFFIX):
+        return Method.load(name)
+    try:
+        return resolve(name)
+    except InputError as error:
+        kind = "A method file's name" if Path(name).suffix else "Or give a method file, whose name"
+        raise InputError(f"{error} {kind} ends in {SUFFIX}.", code="bad_option") from None
+
+
+def _at_interval(method: Method, interval: str) -> Method:
+    # An error must not point to --interval, which is the length of the meter's readings.
+    with spelling(lambda _, value: f"--method-interval {'' if value is ... else value}"):
+        return method.replace(interval=interval)
 
 
 def _pair(text: str) -> tuple[float, float]:
@@ -43,4 +76,6 @@ def _pair(text: str) -> tuple[float, float]:
     try:
         return float(degrees), float(kw)
     except ValueError:
-        raise InputError(f"--set-point {text} is not °F:kW. Write it as in 75:2.5.") from None
+        raise InputError(
+            f"--set-point {text} is not °F:kW. Write it as in 75:2.5.", code="bad_option"
+        ) from None

@@ -6,11 +6,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from os import PathLike
 from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 from drsettle import _core
 from drsettle._support.errors import InputError, suggest
 from drsettle.engine import choices as _choices
+from drsettle.engine import method_file
 from drsettle.engine import words as _words
 
 NEW_YORK = "America/New_York"
@@ -155,6 +157,15 @@ class Method(_Choices):
 
     def __str__(self) -> str:
         return _words.method(self)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write every choice to a `.toml` file, with a comment on each, to read and edit."""
+        method_file.save(self, "average", path)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        """Read a method from a `.toml` file. An unknown key or value is an `InputError`."""
+        return method_file.load(path, {"average": cls})
 
 
 # Pickles and printed types name the public home, so that modules can move.

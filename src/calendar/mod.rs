@@ -2,8 +2,10 @@
 
 mod clock;
 mod holidays;
+mod interval;
 mod units;
 
 pub use clock::{Clock, ClockDay};
 pub use holidays::Holidays;
+pub use interval::{Interval, IntervalLength};
 pub use units::{Day, Hour, SECONDS_PER_HOUR, Stamp};

@@ -10,7 +10,7 @@ use arrow_buffer::{BooleanBuffer, ScalarBuffer};
 use arrow_cast::cast;
 use arrow_schema::{DataType, TimeUnit};
 
-use crate::calendar::{Clock, Hour, SECONDS_PER_HOUR, Stamp};
+use crate::calendar::{Clock, Hour, IntervalLength, SECONDS_PER_HOUR, Stamp};
 use crate::error::{Error, Result};
 use crate::table::{IdColumn, Table};
 
@@ -24,6 +24,14 @@ pub struct Part {
     pub offset: u16,
     /// Zero where the table has no `end`: the resource's other stamps decide it.
     pub length: u16,
+}
+
+impl Part {
+    /// Whether it lies within one interval.
+    pub fn fits(self, length: IntervalLength) -> bool {
+        let seconds = length.seconds() as u16;
+        self.offset % seconds + self.length <= seconds
+    }
 }
 
 /// Rows whose stamps rise by one interval at a time.

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::bits::Bits;
-use crate::calendar::Hour;
+use crate::calendar::{Hour, Interval, IntervalLength};
 
 /// A fixed set of hours. An hour's slot is the number of members before it.
 #[derive(Debug, Default)]
@@ -62,6 +62,18 @@ impl HourSet {
         let position = self.bits.position(hour.0 >> 6);
         let through = self.bits.words().get(position)? << (63 - (hour.0 & 63));
         (through >> 63 == 1).then(|| (self.before[position] + through.count_ones() - 1) as usize)
+    }
+
+    /// Where an interval of a member hour lies in the load that `Readings::load` gives.
+    #[inline]
+    pub fn interval_slot(&self, length: IntervalLength, interval: Interval) -> Option<usize> {
+        let (hour, within) = length.split(interval);
+        Some(self.slot(hour)? * length.per_hour() as usize + within as usize)
+    }
+
+    /// The first of `hours` that is a member.
+    pub fn first_among(&self, hours: &Bits) -> Option<Hour> {
+        self.bits.first_shared(hours).map(Hour)
     }
 
     /// The slots of the members within a range.

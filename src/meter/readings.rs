@@ -1,5 +1,6 @@
 //! What a scan kept of each resource, and the hourly load that it adds up to.
 
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -12,7 +13,7 @@ use super::columns::Part;
 use super::strands::Strand;
 use super::worker::Worker;
 use crate::bits::Bits;
-use crate::calendar::{Clock, Hour, SECONDS_PER_HOUR, Stamp};
+use crate::calendar::{Clock, Hour, IntervalLength, SECONDS_PER_HOUR, Stamp};
 use crate::error::{Error, Result};
 use crate::table::Output;
 
@@ -27,6 +28,7 @@ pub struct Readings {
     repeats: Vec<Stamp>,
     /// The hours that hold an estimate.
     pub estimated: Bits,
+    estimates: Vec<(Part, Bits)>,
 }
 
 /// Every resource that has a row.
@@ -52,8 +54,9 @@ impl Meter {
                     .repeats
                     .push(start(clock, hour, part));
             }
-            for (resource, hours) in estimated {
+            for ((resource, part), hours) in estimated {
                 all[resource as usize].estimated.insert_all(&hours, |_| ());
+                all[resource as usize].estimates.push((part, hours));
             }
         }
         let overlaps = all
@@ -95,6 +98,12 @@ impl Meter {
             .texts("resource", self.resources())
             .stamps("first", clock, column(0))
             .stamps("last", clock, column(1))
+            .integers(
+                "interval_minutes",
+                self.0
+                    .values()
+                    .map(|r| i64::from(r.shortest_interval().minutes())),
+            )
             .finish()
     }
 
@@ -168,31 +177,75 @@ impl Readings {
         (self.strands.first()).map_or_else(Arc::default, |(_, strand)| strand.need.clone())
     }
 
-    /// Put the load of each kept hour in `load`: the sum of its intervals, in time order.
-    /// An hour that lacks any interval is NaN.
+    /// The intervals that hold an estimate.
+    pub fn estimated(&self, length: IntervalLength) -> Bits {
+        let of_part = self.estimates.iter().flat_map(|(part, hours)| {
+            let within = part.offset / length.seconds() as u16;
+            (hours.iter()).map(move |hour| length.first_in(Hour(hour)).0 + i32::from(within))
+        });
+        of_part.collect()
+    }
+
+    /// The hours with a reading that does not lie within one interval.
+    fn too_coarse(&self, length: IntervalLength) -> impl Iterator<Item = &Bits> {
+        let split = move |(part, _): &&(Part, Strand)| !part.fits(length);
+        self.strands.iter().filter(split).map(|(_, s)| &s.seen)
+    }
+
+    /// Whether the kept hours can be had in such intervals without splitting a reading.
+    pub fn gives(&self, length: IntervalLength) -> bool {
+        let need = self.need();
+        !(self.too_coarse(length)).any(|hours| need.first_among(hours).is_some())
+    }
+
+    /// Whether some hours can be had in such intervals without splitting a reading.
+    pub fn gives_during(&self, length: IntervalLength, hours: Range<Hour>) -> bool {
+        (self.too_coarse(length)).all(|all| all.within(hours.start.0..hours.end.0).next().is_none())
+    }
+
+    /// The shortest length that the meter [gives](Self::gives). It gives its multiples too.
+    pub fn shortest_interval(&self) -> IntervalLength {
+        let mut lengths = IntervalLength::ALL.into_iter().rev();
+        (lengths.find(|&length| self.gives(length))).unwrap_or_default()
+    }
+
+    /// The [`load`](Self::load) of each kept hour.
     pub fn hourly_load(&self, load: &mut Vec<f64>) {
+        self.load(IntervalLength::HOUR, load);
+    }
+
+    /// Put in `load` the kWh of each interval of each kept hour: the sum of its readings, in time
+    /// order. An interval that they do not cover exactly is NaN.
+    pub fn load(&self, length: IntervalLength, load: &mut Vec<f64>) {
         let value = |cell: &AtomicU64| f64::from_bits(cell.load(Relaxed));
+        let (seconds, per_hour) = (length.seconds() as u16, length.per_hour() as usize);
         load.clear();
-        let Some((_, first)) = self.strands.first() else {
-            return;
-        };
-        let next = |from, (part, _): &(Part, _)| (part.offset == from).then(|| from + part.length);
-        if self.strands.iter().try_fold(0, next) == Some(WHOLE_HOUR) {
-            // One interval throughout, so a missing one spreads to the sum as NaN.
-            load.extend(first.cells.iter().map(|cell| 0.0 + value(cell)));
-            for (_, strand) in &self.strands[1..] {
-                let sums = load.iter_mut().zip(strand.cells.iter());
-                sums.for_each(|(sum, cell)| *sum += value(cell));
+        load.resize(self.need().count() * per_hour, 0.0);
+        for within in 0..per_hour {
+            let from = within as u16 * seconds;
+            let inside = |(part, _): &&(Part, Strand)| {
+                part.offset / seconds == within as u16 && part.fits(length)
+            };
+            let parts = self.strands.iter().filter(inside);
+            let next =
+                |from, (part, _): &(Part, _)| (part.offset == from).then(|| from + part.length);
+            if parts.clone().try_fold(from, next) == Some(from + seconds) {
+                // Each interval has the same parts, so a missing one spreads to the sum as NaN.
+                for (_, strand) in parts {
+                    let hours = load.chunks_exact_mut(per_hour).zip(strand.cells.iter());
+                    hours.for_each(|(hour, cell)| hour[within] += value(cell));
+                }
+                continue;
             }
-            return;
+            for (slot, hour) in load.chunks_exact_mut(per_hour).enumerate() {
+                let parts = parts
+                    .clone()
+                    .map(|(part, strand)| (part.length, value(&strand.cells[slot])));
+                let (covered, kwh) = (parts.filter(|(_, kwh)| !kwh.is_nan()))
+                    .fold((0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
+                hour[within] = if covered == seconds { kwh } else { f64::NAN };
+            }
         }
-        load.extend((0..first.cells.len()).map(|slot| {
-            let parts = self.strands.iter();
-            let parts = parts.map(|(part, strand)| (part.length, value(&strand.cells[slot])));
-            let (seconds, kwh) = (parts.filter(|(_, kwh)| !kwh.is_nan()))
-                .fold((0, 0.0), |sum, part| (sum.0 + part.0, sum.1 + part.1));
-            if seconds == WHOLE_HOUR { kwh } else { f64::NAN }
-        }));
     }
 }
 

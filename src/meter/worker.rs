@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use foldhash::HashMap;
 
-use super::columns::{Columns, Run};
+use super::columns::{Columns, Part, Run};
 use super::roster::Roster;
 use super::scan::Shared;
 use super::strands::Strands;
@@ -28,8 +28,8 @@ pub struct Worker {
     trays: Trays,
     roster: Roster,
     strands: Strands,
-    /// For each resource, the hours that hold an estimate.
-    estimated: HashMap<u32, Bits>,
+    /// For each resource and part of the hour, the hours that hold an estimate.
+    estimated: HashMap<(u32, Part), Bits>,
 }
 
 impl Worker {
@@ -55,8 +55,8 @@ impl Worker {
         for (first, end) in columns.estimated.iter().flat_map(|e| e.set_slices()) {
             self.number(shared, columns, first..end);
             for (row, &resource) in (first..end).zip(&self.numbers) {
-                let hours = self.estimated.entry(resource).or_default();
-                hours.insert(columns.place(row)?.0.0);
+                let (hour, part) = columns.place(row)?;
+                (self.estimated.entry((resource, part)).or_default()).insert(hour.0);
             }
         }
         Ok(())
@@ -68,7 +68,7 @@ impl Worker {
     }
 
     /// The readings, and each resource's hours that hold an estimate.
-    pub fn finish(mut self) -> (Strands, HashMap<u32, Bits>) {
+    pub fn finish(mut self) -> (Strands, HashMap<(u32, Part), Bits>) {
         self.roster.close(&mut self.strands);
         (self.strands, self.estimated)
     }

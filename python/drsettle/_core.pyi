@@ -34,6 +34,7 @@ class BaselineJob:
         methods: list[str],
         method_of: dict[str, int] | None,
         unnamed: str,
+        dates: tuple[date, date],
         trace: bool,
     ) -> None: ...
     def add(self, batch: Batch) -> None: ...

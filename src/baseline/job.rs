@@ -1,5 +1,6 @@
 //! A whole call: plan from the events, take the meter in batches, then settle every resource.
 
+use std::ops::RangeInclusive;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use arrow_array::RecordBatch;
@@ -12,7 +13,7 @@ use super::plan::Plan;
 use super::settle::{Scratch, Settlement};
 use super::trace::{Off, Recorder, Trace};
 use super::{Events, Method, Schedule, Temperatures};
-use crate::calendar::{Clock, Stamp};
+use crate::calendar::{Clock, Day, Stamp};
 use crate::error::{Error, Result, Stop, suggest};
 use crate::meter::{Meter, Scan};
 use crate::table::{Names, Table};
@@ -35,6 +36,8 @@ pub struct Inputs {
     pub methods: Vec<Method>,
     /// Each resource's place in `methods`. `None` gives every resource the first.
     pub method_of: Option<HashMap<String, usize>>,
+    /// Only the periods that begin on these dates are settled.
+    pub dates: RangeInclusive<Day>,
     /// The resource of a meter with no id column.
     pub unnamed: String,
     /// Whether to record the evidence.
@@ -65,6 +68,7 @@ struct Plans {
     method_of: Option<HashMap<String, usize>>,
     events: Events,
     placebos: Option<Events>,
+    dates: RangeInclusive<Day>,
     trace: bool,
     made: Mutex<HashMap<Key, Arc<OnceLock<Arc<Plan>>>>>,
 }
@@ -84,7 +88,8 @@ impl Plans {
         let mut made = self.made.lock().unwrap_or_else(PoisonError::into_inner);
         let place = made.entry(key).or_default().clone();
         drop(made);
-        let make = || Plan::new(self.rules[method].clone(), events, placebos, self.trace);
+        let rules = self.rules[method].clone();
+        let make = || Plan::new(rules, events, placebos, &self.dates, self.trace);
         Some((method, place.get_or_init(|| Arc::new(make())).clone()))
     }
 }
@@ -120,6 +125,7 @@ impl Job {
             method_of: inputs.method_of,
             events: Events::read(&inputs.events, clock)?,
             placebos: placebos.transpose()?,
+            dates: inputs.dates,
             trace: inputs.trace,
             made: Mutex::default(),
         });
@@ -154,7 +160,8 @@ impl Job {
         });
         let (hours, evidence): (Vec<_>, Vec<_>) = settled.collect::<Result<_>>()?;
         let names = || resources.iter().map(|resource| resource.name);
-        let unmetered = names().filter(|name| meter.of(name).is_none());
+        let called = resources.iter().filter(|r| r.plan.event_hours > 0);
+        let unmetered = called.map(|r| r.name).filter(|n| meter.of(n).is_none());
         let repeats = meter.repeats().into_iter();
         Ok(Settled {
             resources: names().map(str::to_owned).collect(),

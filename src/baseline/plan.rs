@@ -1,6 +1,6 @@
 //! What a schedule asks of a method. Resources with the same of both share one plan.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use super::days::{Days, Rules};
@@ -83,13 +83,14 @@ impl Plan {
         rules: Arc<Rules>,
         events: &Schedule,
         placebos: Option<&Schedule>,
+        dates: &RangeInclusive<Day>,
         tracing: bool,
     ) -> Self {
-        let steps = steps(
-            &rules,
-            &placebos.unwrap_or(events).periods,
-            placebos.is_some(),
-        );
+        let periods = &placebos.unwrap_or(events).periods;
+        let day = |period: &Period| rules.clock.day_of(period.hours.start).day;
+        let first = periods.partition_point(|period| day(period) < *dates.start());
+        let end = periods.partition_point(|period| day(period) <= *dates.end());
+        let steps = steps(&rules, &periods[first..end.max(first)], placebos.is_some());
         let days = Days::new(rules, events);
         let found = need(&days, &steps, tracing);
         let hours = steps.iter().map(|step| step.hours.end - step.hours.start);

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use arrow_array::{ArrayRef, RecordBatch, StringViewArray, UInt32Array};
 use arrow_schema::DataType;
 use arrow_select::take::take;
+use chrono::NaiveDate;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3_arrow::PyTable;
@@ -63,6 +64,7 @@ impl BaselineJob {
         methods: Vec<String>,
         method_of: Option<HashMap<String, usize>>,
         unnamed: String,
+        dates: (NaiveDate, NaiveDate),
         trace: bool,
     ) -> PyResult<Self> {
         let (events, placebos, temperature) = tables;
@@ -73,6 +75,7 @@ impl BaselineJob {
             temperature,
             methods: methods.collect::<Result<_>>()?,
             method_of: method_of.map(|places| places.into_iter().collect()),
+            dates: dates.0.into()..=dates.1.into(),
             unnamed,
             trace,
         };

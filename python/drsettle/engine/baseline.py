@@ -1,5 +1,7 @@
 """Baselines and reductions for every event hour."""
 
+from datetime import date
+
 from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, is_dask, like
@@ -17,6 +19,8 @@ def baseline(
     tz: str | None = None,
     temperature: "TableLike | None" = None,
     on_missing: str = "null",
+    since: date | str | None = None,
+    through: date | str | None = None,
 ) -> Frame:
     """Work out what each resource would have used in each event hour, and how much it cut.
 
@@ -31,6 +35,9 @@ def baseline(
             a temperature adjustment.
         on_missing: "null" gives nulls and one `DataWarning` where data is missing. "raise" gives
             an `InputError`.
+        since: Settle only the periods that begin on or after this date, on the method's clock.
+            Earlier events still shape the windows.
+        through: Settle only the periods that begin on or before this date.
 
     Returns:
         One row for each resource and event hour: `resource`, `start`, `baseline_kwh`, `factor`,
@@ -39,7 +46,7 @@ def baseline(
         UTC if the methods' clocks differ.
     """
     check_on_missing(on_missing)
-    request = prepare(events, method, tz=tz, temperature=temperature)
+    request = prepare(events, method, tz=tz, temperature=temperature, since=since, through=through)
     if is_dask(meter):
         from drsettle.engine.dask import distributed_baseline
 

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 
 import polars as pl
 
 from drsettle import _core
+from drsettle._support.arguments import day
 from drsettle._support.errors import InputError
 from drsettle._support.missing import check_on_missing, status_counts, warn_or_raise
+from drsettle._support.options import option
 from drsettle._support.progress import progress
 from drsettle._support.table import ArrowStream, Table, TableLike, local
 from drsettle.engine.batches import Batches, open_meter, rows_of
@@ -45,12 +48,16 @@ class Request:
     #: Each resource's place in `methods`, where they were given by resource.
     method_of: dict[str, int] | None
     tz: str | None
+    #: Only the periods that begin on these dates are settled. Every event still shapes windows.
+    since: date | None = None
+    through: date | None = None
 
     def job(self, unnamed: str = UNNAMED, *, trace: bool = False) -> _core.BaselineJob:
         """A kernel that is ready for the meter's batches."""
         tables = (self.events, self.placebos, self.temperature)
         choices = [method._json for method in self.methods]
-        return _core.BaselineJob(tables, choices, self.method_of, unnamed, trace)
+        dates = (self.since or date.min, self.through or date.max)
+        return _core.BaselineJob(tables, choices, self.method_of, unnamed, dates, trace)
 
     def ids(self, meter: Batches) -> tuple[pl.DataType, str]:
         """The type of the result's ids, and the name of a meter that has none."""
@@ -104,9 +111,17 @@ def prepare(
     tz: str | None,
     temperature: "TableLike | Table | None" = None,
     placebos: "TableLike | Table | None" = None,
+    since: date | str | None = None,
+    through: date | str | None = None,
 ) -> Request:
     """Read and check the small inputs, so that their faults show before the meter is read."""
     check_tz(tz)
+    first, last = day("since", since), day("through", through)
+    if first and last and first > last:
+        raise InputError(
+            f"{option('since', str(first))} is after {option('through', str(last))}. Swap them.",
+            code="bad_option",
+        )
     in_use, method_of = assign(method)
     tz = tz or home_zone(in_use)
     by_weather = [one.name for one in in_use if one.adjustment == "temperature"]
@@ -122,6 +137,8 @@ def prepare(
         in_use,
         method_of,
         tz,
+        first,
+        last,
     )
 
 

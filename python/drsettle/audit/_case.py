@@ -4,7 +4,7 @@ Hours are seconds since 1970, because Python takes autumn's two 01:00s for equal
 """
 
 from dataclasses import dataclass, replace
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -12,6 +12,7 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
 from drsettle._support.table import Table, TableLike
 from drsettle.audit._narrow import nearest, own_readings, own_rows
 from drsettle.audit._rows import Reading, in_seconds, lines
@@ -85,16 +86,20 @@ class Case:
     def instant(self, at: object) -> int:
         """Read `at`, as the stamps of a table are read."""
         if isinstance(at, str | date) or type(at).__name__ == "datetime64":
-            try:
-                return int(load_at(str(at), tz=self.tz).dt.epoch("s").item())
-            except InputError as error:
-                if "never happened" in str(error):
-                    raise InputError(
-                        f"at={at!r} never happened in {self.tz}: the clocks skipped that hour. "
-                        f"{self._nearest(self.instant(str(at)[:10]))}"
-                    ) from None
+            if (instant := _read(at, self.tz)) is not None:
+                return instant
+            # A time that can be read on a clock that never changes was skipped on this one.
+            if (wall := _read(at, "UTC")) is not None:
+                local = datetime.fromtimestamp(wall, UTC).replace(tzinfo=ZoneInfo(self.tz))
+                raise InputError(
+                    f"{option('at', at)} never happened in {self.tz}: the clocks skipped that "
+                    f"hour. {self._nearest(int(local.timestamp()))}",
+                    code="bad_option",
+                )
         example = self._typed(self.hours["start"][0])
-        raise InputError(f"at={at!r} is not a time. Give one such as {example!r}.")
+        raise InputError(
+            f"{option('at', at)} is not a time. Give one such as {example!r}.", code="bad_option"
+        )
 
     def hour_at(self, instant: int) -> dict[str, Any] | None:
         """The event hour in which an instant lies."""
@@ -112,7 +117,8 @@ class Case:
             f"on {whole_day}" if whole_day else f"at {self.local(instant):%Y-%m-%d %H:%M %Z}{why}"
         )
         return InputError(
-            f"Resource {self.resource!r} has no event hour {when}. {self._nearest(instant)}"
+            f"Resource {self.resource!r} has no event hour {when}. {self._nearest(instant)}",
+            code="bad_option",
         )
 
     def _nearest(self, instant: int) -> str:
@@ -123,7 +129,7 @@ class Case:
         )
         rows = periods.sort("away", "period_start").head(3).rows()
         spans = "; ".join(self.span(first, end) for first, end, *_ in rows)
-        return f"The nearest event hours are {spans}. Try at={self._typed(rows[0][2])!r}."
+        return f"The nearest event hours are {spans}. Try {option('at', self._typed(rows[0][2]))}."
 
     def span(self, start: int, end: int) -> str:
         """Hours such as "2024-07-16 14:00 to 18:00 EDT"."""
@@ -156,12 +162,14 @@ def gather(
     if not own_events.frame.height:
         raise InputError(
             f"Resource {name!r} has no events in {own_events.name}. "
-            f"The nearest that have some are {nearest(name, ids_in(request.events))}."
+            f"The nearest that have some are {nearest(name, ids_in(request.events))}.",
+            code="bad_option",
         )
     if request.method_of is not None and name not in request.method_of:
         raise InputError(
             f"Resource {name!r} has no method. The nearest that have one are "
-            f"{nearest(name, request.method_of)}. Add it to the methods given."
+            f"{nearest(name, request.method_of)}. Add it to the methods given.",
+            code="bad_option",
         )
     own_method = request.methods[request.method_of[name] if request.method_of else 0]
     alone = replace(
@@ -177,9 +185,17 @@ def gather(
     if not computed.hours.height:
         raise InputError(
             f"Resource {name!r} has no event hours: its rows in {own_events.name} are all of kind "
-            "outage, ancillary or excluded, which are never settled. Choose another resource."
+            "outage, ancillary or excluded, which are never settled. Choose another resource.",
+            code="bad_option",
         )
     return Case(name, own_method, readings, own_events, computed, request.tz or own_method.clock)
+
+
+def _read(at: object, tz: str) -> int | None:
+    try:
+        return int(load_at(str(at), tz=tz).dt.epoch("s").item())
+    except InputError:
+        return None
 
 
 def _workings(rows: pl.DataFrame) -> list[Working]:

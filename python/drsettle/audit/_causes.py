@@ -45,6 +45,7 @@ def find_causes(
             "inputs_differ",
             f"The meter, events and method do not give {strays:,} of the recomputed figures that "
             "differ, so causes may be missed. Give the inputs that they were computed from.",
+            table="recomputed",
         )
     return pl.concat(found).unique(["_pair", "cause"], keep="first", maintain_order=True)
 
@@ -76,11 +77,13 @@ def _runs(request: Request, meter: Frame, resources: list[str] | None) -> Iterat
     """A run for each method, on the hourly load of the resources in question."""
     request, readings, metered = of_resources(request, meter, resources)
     present = metered if resources is None else sorted({*resources} & {*metered})
-    if absent := sorted({*(resources or ())} - {*metered}):
+    for absent in sorted({*(resources or ())} - {*metered}):
         report(
             "unmetered_resource",
-            f"{readings.name} has no readings for {len(absent):,} of the resources that differ, "
-            f"such as {absent[0]!r}, so no cause is sought for them.",
+            f"{readings.name} has no readings for {absent!r}, whose figures differ, so no cause "
+            "is sought for them. Check its id.",
+            table=readings.name,
+            resource=absent,
         )
     for place, method in enumerate(request.methods):
         own = [r for r in present if request.method_of is None or request.method_of.get(r) == place]

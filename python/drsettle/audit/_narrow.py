@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
 from drsettle._support.table import FILE, RESOURCE, Table, is_dask
 from drsettle.engine.batches import Batches, as_table, open_meter
 from drsettle.engine.extract import ids_in, only
@@ -33,8 +34,9 @@ def own_readings(meter: Any, request: Request, resource: object) -> tuple[str, T
         sole = request.ids(batches)[1]
         if name not in (None, sole):
             raise InputError(
-                f"resource={resource!r} is unknown: {batches.name} has no 'resource' column, so "
-                f"it is one resource, called {sole!r}. Leave resource= out."
+                f"{option('resource', resource)} is unknown: {batches.name} has no 'resource' "
+                f"column, so it is one resource, called {sole!r}. Leave {option('resource')} out.",
+                code="bad_option",
             )
         return sole, _joined(batches, [own_rows(as_table(b), sole) for b in batches.read()], sole)
     parts, metered, settled = [], set[str](), name is not None
@@ -50,7 +52,10 @@ def own_readings(meter: Any, request: Request, resource: object) -> tuple[str, T
         raise no_rows(batches.name)
     if not parts and name not in called:
         known = nearest(name, metered | called)
-        raise InputError(f"resource={resource!r} is unknown. The nearest are {known}.")
+        raise InputError(
+            f"{option('resource', resource)} is unknown. The nearest are {known}.",
+            code="bad_option",
+        )
     return name, _joined(batches, parts, name)
 
 
@@ -76,7 +81,10 @@ def _gathered(meter: Any, name: str | None) -> Any:
 def _the_only(ids: set[str]) -> str | None:
     if len(ids) > 1:
         some = ", ".join(map(repr, sorted(ids)[:_LISTED]))
-        raise InputError(f"There are several resources, such as {some}. Choose one with resource=.")
+        raise InputError(
+            f"There are several resources, such as {some}. Choose one with {option('resource')}.",
+            code="bad_option",
+        )
     return next(iter(ids), None)
 
 

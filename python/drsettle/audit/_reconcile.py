@@ -8,6 +8,7 @@ from drsettle._support.arguments import number
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
+from drsettle._support.options import option
 from drsettle._support.table import TableLike, ids_as, like
 from drsettle.audit._causes import agrees, by_row, find_causes, tally
 from drsettle.audit._reconciliation import Reconciliation
@@ -58,9 +59,11 @@ def reconcile(
     """
     check_on_missing(on_missing)
     inputs = {"meter": meter, "events": events, "method": method}
-    lacking = [f"{name}=" for name, value in inputs.items() if value is None]
+    lacking = [option(name) for name, value in inputs.items() if value is None]
     if lacking and (len(lacking) < len(inputs) or temperature is not None):
-        raise InputError(f"Naming causes needs {' and '.join(lacking)} too. Give all or none.")
+        raise InputError(
+            f"Naming causes needs {' and '.join(lacking)} too. Give all or none.", code="bad_option"
+        )
     statements = line_up(reported, recomputed, tz if method is None else default_tz(method, tz))
     limits = _tolerances(tolerance, statements)
     figures = _figures(statements, limits)
@@ -74,7 +77,8 @@ def reconcile(
         if statements.kind is not HOURS:
             raise InputError(
                 f"Causes are found in event hours, and these are {statements.kind.name}. Leave "
-                "out meter=, events= and method=, or reconcile the hours behind them."
+                f"out {', '.join(map(option, inputs))}, or reconcile the hours behind them.",
+                code="bad_option",
             )
         request = prepare(events, method, tz=tz, temperature=temperature)
         rows = figures.filter(pl.col("_pair").is_in(differences["_pair"].implode()))
@@ -101,8 +105,9 @@ def _tolerances(tolerance: object, statements: Statements) -> dict[str, float]:
     for name in tolerance:
         if name not in known:
             raise InputError(
-                f"tolerance names {name!r}, which is no figure of {statements.kind.name}."
-                f"{suggest(name, known)} Use {', '.join(map(repr, known))}."
+                f"{option('tolerance')} names {name!r}, which is no figure of "
+                f"{statements.kind.name}.{suggest(name, known)} Use {', '.join(map(repr, known))}.",
+                code="bad_option",
             )
     return {n: number(f"tolerance[{n!r}]", tolerance.get(n, TOLERANCE), 0) for n in columns}
 
@@ -166,7 +171,9 @@ def _refuse_blanks(differences: pl.DataFrame, statements: Statements) -> None:
         where = ", ".join(f"{key} {row[key]!s}" for key in statements.keys)
         raise InputError(
             f"{table.name}: {row['column']!r} is blank for {where}, and the other side has a "
-            "figure. Fill it in, or use on_missing='null' to list it as a difference."
+            f"figure. Fill it in, or use {option('on_missing', 'null')} to list it as a "
+            "difference.",
+            code="missing_data",
         )
 
 

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
 from drsettle._support.text import printable
 
 #: Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -29,8 +30,9 @@ def axes(ax: Axes | None, *, size: tuple[float, float] = (9, 4.5), grid: str = "
         ax = pyplot.subplots(figsize=size, layout="constrained")[1]
     elif not isinstance(ax, Axes):
         raise InputError(
-            f"ax= must be one matplotlib Axes, not {type(ax).__name__}. "
-            "Make one with `figure, ax = plt.subplots()`, or leave it out."
+            f"{option('ax')} must be one matplotlib Axes, not {type(ax).__name__}. "
+            "Make one with `figure, ax = plt.subplots()`, or leave it out.",
+            code="bad_option",
         )
     ax.spines[["top", "right"]].set_visible(False)
     (ax.yaxis if grid == "y" else ax.xaxis).grid(True, color=GREY, alpha=0.2, linewidth=0.8)

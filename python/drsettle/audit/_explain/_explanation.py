@@ -8,6 +8,7 @@ from drsettle._support.errors import InputError
 from drsettle._support.files import is_text_file, whole
 from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
+from drsettle._support.options import option
 from drsettle._support.table import TableLike
 from drsettle.audit._case import gather
 from drsettle.audit._explain._page import Page
@@ -86,6 +87,8 @@ def explain(
     if found.problem and on_missing == "raise":
         causes = " ".join(found.causes)
         raise InputError(
-            f"{found.title}. {found.problem} {causes} To see the steps, use on_missing='null'."
+            f"{found.title}. {found.problem} {causes} "
+            f"To see the steps, use {option('on_missing', 'null')}.",
+            code="missing_data",
         )
     return Explanation(found)

@@ -13,6 +13,7 @@ from drsettle._support.arguments import dates, names
 from drsettle._support.errors import InputError
 from drsettle._support.findings import collecting, reports
 from drsettle._support.missing import check_on_missing
+from drsettle._support.options import option
 from drsettle._support.table import RESOURCE, TableLike
 from drsettle.audit._narrow import nearest
 from drsettle.audit._workbook._about import Parameters
@@ -67,11 +68,14 @@ def audit_workbook(
     check_on_missing(on_missing)
     target = _files.as_path(path)
     if target.suffix.lower() != ".xlsx":
-        raise InputError(f"{target}: a workbook's name must end in .xlsx.")
+        raise InputError(f"{target}: a workbook's name must end in .xlsx.", code="bad_option")
     first, last = dates(since, through)
     wanted = None if resources is None else names(resources)
     if wanted == []:
-        raise InputError("resources= is empty. Name a resource, or leave it out for all.")
+        raise InputError(
+            f"{option('resources')} is empty. Name a resource, or leave it out for all.",
+            code="bad_option",
+        )
     request = prepare(events, method, tz=tz, temperature=temperature)
     extract = of_resources(request, meter, wanted)
     computed = on_dates(_traced(extract, wanted, (first, last)), first, last)
@@ -97,9 +101,14 @@ def _traced(extract: Extract, wanted: list[str] | None, days: tuple[date, date])
     if unknown := [name for name in wanted or () if name not in settled]:
         name, metered = unknown[0], extract.metered
         if name in metered:
-            raise InputError(f"Resource {name!r} has no event hours. Leave it out of resources=.")
+            raise InputError(
+                f"Resource {name!r} has no event hours. Leave it out of {option('resources')}.",
+                code="bad_option",
+            )
         known = nearest(name, metered)
-        raise InputError(f"{meter.name} has no resource {name!r}. The nearest are {known}.")
+        raise InputError(
+            f"{meter.name} has no resource {name!r}. The nearest are {known}.", code="bad_option"
+        )
     least = min(w.min_days or w.days for m in request.methods for w in (m.weekday, m.weekend))
     shown = pl.col("period_start").dt.date().is_between(*days) & (pl.col("status") == "ok")
     _check_fits(WINDOWS, hours.filter(shown).height * (1 + least))
@@ -110,8 +119,10 @@ def _check_fits(sheet: str, rows: int) -> None:
     if rows > _files.EXCEL_ROWS:
         raise InputError(
             f"The sheet {sheet} would need at least {rows:,} rows, and Excel's limit is "
-            f"{_files.EXCEL_ROWS:,}. Narrow it with resources=, since= or through=, but keep all "
-            "the events, since baselines depend on them. trace gives the same evidence as a table."
+            f"{_files.EXCEL_ROWS:,}. Narrow it with {option('resources')}, {option('since')} or "
+            f"{option('through')}, but keep all the events, since baselines depend on them. trace "
+            "gives the same evidence as a table.",
+            code="over_limit",
         )
 
 

@@ -15,7 +15,7 @@ use rayon::prelude::*;
 use super::convert::{Frame, from_json};
 use super::run::run;
 use crate::baseline::{self, Inputs, Method, Window};
-use crate::calendar::{Clock, Stamp};
+use crate::calendar::{Clock, IntervalLength, Stamp};
 use crate::error::Result;
 use crate::meter;
 use crate::table::{Names, Output, Table};
@@ -140,7 +140,7 @@ fn with_ids(chunk: RecordBatch, ids: Option<&ArrayRef>) -> Result<RecordBatch> {
     Ok(RecordBatch::try_from_iter_with_nullable(named)?)
 }
 
-/// The names, their hourly load, and any readings that came more than once.
+/// The names, their load in intervals of so many minutes, and any readings that came more than once.
 #[pyfunction]
 fn hourly_load(
     py: Python,
@@ -149,10 +149,13 @@ fn hourly_load(
     clock: Clock,
     unnamed: &str,
     integers: bool,
+    minutes: i64,
 ) -> PyResult<(Frame, Frame, Option<Frame>)> {
+    let length = IntervalLength::from_minutes(minutes)
+        .ok_or_else(|| PyRuntimeError::new_err(format!("no interval is {minutes} minutes long")))?;
     run(py, |stop| {
         let meter = meter::hourly(&table, clock, unnamed, stop)?;
-        let mut sums = meter::aggregate(&meter, members.as_ref(), clock, stop)?;
+        let mut sums = meter::aggregate(&meter, members.as_ref(), clock, length, stop)?;
         sums.sort_unstable_by(|a, b| Names::order(&a.0, &b.0, integers));
         let chunks = sums.iter().zip(0..).map(|((_, load), place)| {
             let places = UInt32Array::from_value(place, load.num_rows());

@@ -1,4 +1,4 @@
-//! Whole series of hourly load, for single sites or summed over sites enrolled as one resource.
+//! Whole series of load, for single sites or summed over sites enrolled as one resource.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::{HourSet, Meter, Readings, Scan};
 use crate::bits::Bits;
-use crate::calendar::Clock;
+use crate::calendar::{Clock, IntervalLength};
 use crate::error::{Result, Stop, suggest};
 use crate::table::{Output, Table};
 
@@ -33,11 +33,12 @@ pub fn hourly(table: &Table, clock: Clock, unnamed: &str, stop: &Stop) -> Result
     }))
 }
 
-/// The hourly load of each group in `members`, and of each resource that is in none, by name.
+/// The load by interval of each group in `members`, and of each resource that is in none, by name.
 pub fn aggregate(
     meter: &Meter,
     members: Option<&Table>,
     clock: Clock,
+    length: IntervalLength,
     stop: &Stop,
 ) -> Result<Vec<(String, RecordBatch)>> {
     let mut groups = members.map_or(Ok(Groups::new()), |table| groups(meter, table))?;
@@ -48,7 +49,8 @@ pub fn aggregate(
     }
     let sums = groups.into_par_iter().map(|(name, sites)| {
         stop.check()?;
-        Ok((name, sum(&sites.into_values().collect::<Vec<_>>(), clock)?))
+        let sites: Vec<_> = sites.into_values().collect();
+        Ok((name, sum(&sites, clock, length)?))
     });
     sums.collect()
 }
@@ -81,25 +83,33 @@ fn groups<'a>(meter: &'a Meter, members: &Table) -> Result<Groups<'a>> {
     Ok(groups)
 }
 
-/// An hour that is missing for one member is missing for the sum.
-fn sum(sites: &[&Readings], clock: Clock) -> Result<RecordBatch> {
+/// An interval that is missing for one member is missing for the sum.
+fn sum(sites: &[&Readings], clock: Clock, length: IntervalLength) -> Result<RecordBatch> {
     let (mut hours, mut estimated) = (Bits::default(), Bits::default());
     for site in sites {
         hours.insert_all(&site.hours_seen(), |_| ());
-        estimated.insert_all(&site.estimated, |_| ());
+        estimated.insert_all(&site.estimated(length), |_| ());
     }
     let hours = HourSet::from(hours);
-    let (mut total, mut load) = (vec![0.0; hours.count()], Vec::new());
+    let within = |hour| length.first_in(hour).until(length.first_in(hour + 1));
+    let intervals = || hours.iter().flat_map(within);
+    let mut total = vec![0.0; hours.count() * length.per_hour() as usize];
+    let mut load = Vec::new();
     for site in sites {
-        site.hourly_load(&mut load);
+        site.load(length, &mut load);
         let own = site.need();
-        for (sum, hour) in total.iter_mut().zip(hours.iter()) {
-            *sum += own.slot(hour).map_or(f64::NAN, |slot| load[slot]);
+        for (sum, interval) in total.iter_mut().zip(intervals()) {
+            let slot = own.interval_slot(length, interval);
+            *sum += slot.map_or(f64::NAN, |slot| load[slot]);
         }
     }
     Output::default()
-        .stamps("start", clock, hours.iter().map(|h| clock.start_of(h)))
+        .stamps(
+            "start",
+            clock,
+            intervals().map(|i| length.start_of(clock, i)),
+        )
         .numbers("kwh", total)
-        .flags("estimated", hours.iter().map(|h| estimated.contains(h.0)))
+        .flags("estimated", intervals().map(|i| estimated.contains(i.0)))
         .finish()
 }

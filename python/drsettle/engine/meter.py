@@ -22,14 +22,20 @@ def hourly(
     clock: str,
     members: Table | None = None,
     unnamed: str = UNNAMED,
+    minutes: int = 60,
 ) -> pl.DataFrame:
-    """`resource`, `start`, `kwh` and `estimated` for each hour in which a resource has a row."""
+    """`resource`, `start`, `kwh` and `estimated` for each hour in which a resource has a row.
+
+    With fewer `minutes`, a row for each such interval of those hours. A reading is never split.
+    """
     table = load_meter(meter, tz=tz)
     if not table.frame.height:
         raise no_rows(table.name)
     ids = table.frame.schema.get("resource", pl.String())
     groups = ids if members is None else members.frame.schema["group"]
-    names, load, repeats = _core.hourly_load(table, members, clock, unnamed, groups.is_integer())
+    names, load, repeats = _core.hourly_load(
+        table, members, clock, unnamed, groups.is_integer(), minutes
+    )
     if repeats is not None:
         check_repeats(Batches.of_table(table), repeats)
     return with_ids(load, names["resource"], groups)

@@ -137,7 +137,7 @@ def test_the_command_reads_the_optional_files(run, tmp_path):
         (["-o", "."], "events.csv is an input, and would be overwritten"),
         (["-o", "out.pdf"], "-o takes a folder"),
         (["-o", "nowhere/out.xlsx"], "cannot be written"),
-        (["-o", "out", "--through", "soon"], "--through 'soon' is not a month"),
+        (["-o", "out", "--through", "soon"], "is not a month"),
     ],
 )
 def test_the_command_refuses_and_writes_nothing(run, tmp_path, arguments, message):

@@ -2,8 +2,9 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.formulas import guarded
 
 EXCEL_ROWS = 1_048_576
 #: Text that looks like a formula or a link stays text.
@@ -18,11 +20,30 @@ WORKBOOK_OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False}
 _FORMATS = (".csv", ".parquet", ".xlsx")
 _ISO = "%Y-%m-%dT%H:%M:%S%.f%:z"
 
+_check: ContextVar[Callable[[Path | None], None]] = ContextVar("check", default=lambda path: None)
+
+
+@contextmanager
+def checking_writes(check: Callable[[Path | None], None]) -> Iterator[None]:
+    """Let `check` refuse, by raising, any result that a block would write."""
+    token = _check.set(check)
+    try:
+        yield
+    finally:
+        _check.reset(token)
+
+
+def check_write(path: Path | None) -> None:
+    """Ask whether a result may be written to a path, or with None to standard output."""
+    _check.get()(path)
+
 
 def as_path(path: object) -> Path:
     """Where a user wants something written."""
     if not isinstance(path, str | PathLike):
-        raise InputError(f"path must name where to write, and is a {type(path).__name__}.")
+        raise InputError(
+            f"path must name where to write, and is a {type(path).__name__}.", code="bad_option"
+        )
     return Path(path).expanduser()
 
 
@@ -30,30 +51,38 @@ def as_path(path: object) -> Path:
 def whole(path: str | PathLike[str]) -> Iterator[Path]:
     """Give a draft path, and move the file or folder made there to `path` if all goes well."""
     target = Path(path)
+    check_write(target)
     try:
         drafts = Path(tempfile.mkdtemp(prefix=".drsettle-", dir=target.parent))
         try:
             yield drafts / target.name
+            # Writing the draft may itself have given findings.
+            check_write(target)
             (drafts / target.name).replace(target)
         finally:
             shutil.rmtree(drafts, ignore_errors=True)
     except OSError as error:
         raise InputError(
-            f"{target} cannot be written: {error.strerror or error}. Choose another path."
+            f"{target} cannot be written: {error.strerror or error}. Choose another path.",
+            code="unwritable",
         ) from None
 
 
 def check_format(path: Path) -> None:
     """Refuse a path whose extension names no format that we write."""
     if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"{path}: the extension picks the format. Use {', '.join(_FORMATS)}.")
+        raise InputError(
+            f"{path}: the extension picks the format. Use {', '.join(_FORMATS)}.", code="bad_option"
+        )
 
 
 def is_text_file(path: str | PathLike[str]) -> bool:
     """Whether a path asks for text and not HTML. One that asks for neither is refused."""
     suffix = Path(path).suffix.lower() if isinstance(path, str | PathLike) else None
     if suffix not in (".html", ".htm", ".txt"):
-        raise InputError(f"{path}: the extension picks the format. Use .html or .txt.")
+        raise InputError(
+            f"{path}: the extension picks the format. Use .html or .txt.", code="bad_option"
+        )
     return suffix == ".txt"
 
 
@@ -69,10 +98,15 @@ def write_table(frame: pl.DataFrame, path: Path) -> None:
         write_sheets({"drsettle": frame}, path)
         return
     with whole(path) as draft:
-        if path.suffix.lower() == ".csv":
-            stamps_as_text(frame).write_csv(draft)
-        else:
-            frame.write_parquet(draft)
+        write_draft(frame, draft, path)
+
+
+def write_draft(frame: pl.DataFrame, draft: Path, path: Path) -> None:
+    """Write CSV or Parquet inside what `whole` gave. `path` is where the file will end up."""
+    if path.suffix.lower() == ".csv":
+        stamps_as_text(guarded(frame, str(path))).write_csv(draft)
+    else:
+        frame.write_parquet(draft)
 
 
 def write_sheets(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
@@ -83,9 +117,12 @@ def write_sheets(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
         if frame.height >= EXCEL_ROWS:
             raise InputError(
                 f"{path}: {frame.height:,} rows pass Excel's limit of {EXCEL_ROWS - 1:,}. "
-                "Write .csv or .parquet instead."
+                "Write .csv or .parquet instead.",
+                code="over_limit",
             )
-    with whole(path) as draft, xlsxwriter.Workbook(draft, WORKBOOK_OPTIONS) as book:
+    with whole(path) as draft:
+        # XlsxWriter's own temporary files go beside the draft, and are removed with it.
+        book = xlsxwriter.Workbook(draft, {**WORKBOOK_OPTIONS, "tmpdir": str(draft.parent)})
         for name, frame in sheets.items():
             sheet = book.add_worksheet(name)
             # XlsxWriter reads "{=...}" as a formula whatever the options say.
@@ -102,6 +139,10 @@ def write_sheets(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
                 header_format={"bold": True},
             )
             _fit_numbers(book, sheet, frame)
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
 
 
 def _fit_numbers(book: Any, sheet: Any, frame: pl.DataFrame) -> None:

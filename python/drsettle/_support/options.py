@@ -26,6 +26,11 @@ def option(name: str, value: object = ...) -> str:
     return _spelling.get()(name, value)
 
 
+def in_python(text: str) -> str:
+    """Advice that only a caller in Python can follow. A command shows nothing in its place."""
+    return text if _spelling.get() is as_keyword else ""
+
+
 def spelt(message: str) -> str:
     """A kernel's message, with the options that it marked written as the caller would type them."""
     return _MARKED.sub(lambda found: option(found[1], found[2] or ...), message)

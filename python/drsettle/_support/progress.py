@@ -4,12 +4,30 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 
 #: Seconds before the bar appears, so that a short call shows none.
 DELAY = 1.0
 _TITLE = "Reading the meter"
 
 Show = Callable[[int], None]
+
+_quiet = ContextVar("quiet", default=False)
+
+
+def is_quiet() -> bool:
+    """Whether the caller asked for no progress bars or summaries."""
+    return _quiet.get()
+
+
+@contextmanager
+def quietly(quiet: bool) -> Iterator[None]:
+    """Set `is_quiet` for the length of a block."""
+    token = _quiet.set(quiet)
+    try:
+        yield
+    finally:
+        _quiet.reset(token)
 
 
 @contextmanager
@@ -31,7 +49,9 @@ def progress(total: int | None) -> Iterator[Show]:
 @contextmanager
 def _bar(total: int | None) -> Iterator[Show]:
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if hasattr(shell, "kernel"):
+    if is_quiet():
+        yield lambda rows: None
+    elif hasattr(shell, "kernel"):
         yield from _in_jupyter(total)
     elif sys.stderr is not None and sys.stderr.isatty():
         yield from _on_terminal(total)

@@ -2,21 +2,27 @@
 
 import importlib
 import io
+import os
 import pkgutil
-import re
+import signal
 import sys
-import warnings
+import threading
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import Annotated
 
 import typer
 
 from drsettle import _core
-from drsettle._support.errors import DataWarning, InputError
-from drsettle.cli._output import say
+from drsettle._support.errors import InputError
+from drsettle.cli._frame import BAD_INPUT, framed
+from drsettle.cli._output import complain
 
 __all__ = ["main"]
 
-_KEYWORD = re.compile(r"(?<![\w'/=.-])([a-z_]+)=(?:'([\w-]+)'|(?=([^\s,.])?))")
+#: `EX_SOFTWARE` of sysexits.h. Python's own status for a crash is 1, which here means differences.
+_CRASHED = 70
 
 
 def _version(asked: bool) -> None:
@@ -38,35 +44,61 @@ app = typer.Typer(
 )
 for _module in pkgutil.iter_modules(__path__):
     if not _module.name.startswith("_"):
-        app.command()(getattr(importlib.import_module(f"{__name__}.{_module.name}"), _module.name))
-
-
-def _in_flags(message: object) -> str:
-    """A message with Python's keywords written as flags, where the running command has them."""
-    commands = getattr(typer.main.get_command(app), "commands", {})
-    command = commands.get(sys.argv[1]) if sys.argv[1:] else None
-    flags = {flag for option in command.params for flag in option.opts} if command else set()
-
-    def flag(found: re.Match[str]) -> str:
-        name, word, more = "--" + found[1].replace("_", "-"), found[2], found[3]
-        if name not in flags:
-            return found[0]
-        return f"{name} {word or ''}" if word or more else name
-
-    return _KEYWORD.sub(flag, str(message))
+        _command = getattr(importlib.import_module(f"{__name__}.{_module.name}"), _module.name)
+        app.command()(framed(_command))
 
 
 def main() -> None:
-    """Run a command. Messages go to standard error, and bad input exits with 2."""
+    """Run a command. Messages go to standard error, and the exit status says how it went."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe gets UTF-8, as files do, whatever the locale. A terminal shows what it can.
         encoding = None if sys.stdout.isatty() else "utf-8"
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")
-    with warnings.catch_warnings():
-        warnings.simplefilter("default", DataWarning)
-        warnings.showwarning = lambda message, *_, **__: say(f"warning: {_in_flags(message)}")
-        try:
-            app(prog_name="drsettle")
-        except InputError as error:
-            say(f"error: {_in_flags(error)}")
-            sys.exit(2)
+    try:
+        with _unwinding_on_signals():
+            # The reader expands globs itself. Typer would split one into many arguments.
+            app(prog_name="drsettle", windows_expand_args=False)
+    except InputError as error:
+        complain(f"error: {error}")
+        sys.exit(BAD_INPUT)
+    except (SystemExit, KeyboardInterrupt):
+        raise
+    except BaseException:  # A panic in Polars is not an Exception.
+        complain(traceback.format_exc())
+        complain("error: drsettle met a fault of its own. Please report it with the lines above.")
+        sys.exit(_CRASHED)
+    finally:
+        _close_broken_output()
+
+
+@contextmanager
+def _unwinding_on_signals() -> Iterator[None]:
+    """Turn a request to terminate into an exception, so that temporary files are removed."""
+    ending = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    # Under nohup, SIGHUP is ignored and must stay so.
+    ending = [number for number in ending if signal.getsignal(number) == signal.SIG_DFL]
+    if threading.current_thread() is not threading.main_thread():
+        ending = []
+
+    def leave(received: int, _: object) -> None:
+        for number in ending:
+            # A second signal must not cut the cleaning short.
+            signal.signal(number, signal.SIG_IGN)
+        sys.exit(128 + received)
+
+    for number in ending:
+        signal.signal(number, leave)
+    try:
+        yield
+    finally:
+        for number in ending:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def _close_broken_output() -> None:
+    """Python would try again to flush a closed pipe as it exits, and change the status to 120."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -8,7 +8,10 @@ from pathlib import Path
 
 import polars as pl
 
-from drsettle._support.files import stamps_as_text, write_table
+from drsettle._support.errors import InputError
+from drsettle._support.files import check_write, stamps_as_text, write_table
+from drsettle._support.formulas import guarded
+from drsettle._support.progress import is_quiet
 
 _MOST_ROWS = 200
 _MOST_KEYS = 3
@@ -23,6 +26,12 @@ def plain(text: str) -> str:
 
 
 def say(message: str) -> None:
+    """Write a summary to standard error, unless the run is quiet."""
+    if not is_quiet():
+        complain(message)
+
+
+def complain(message: str) -> None:
     """Write a message to standard error."""
     print(plain(message), file=sys.stderr)
 
@@ -35,9 +44,23 @@ def emit(frame: pl.DataFrame, output: Path | None, *, digits: int = 2) -> None:
     elif sys.stdout.isatty():
         show(frame, digits=digits)
     else:
+        _pipe(guarded(frame, "standard output"))
+
+
+def _pipe(frame: pl.DataFrame) -> None:
+    check_write(None)
+    try:
         for first in range(0, max(frame.height, 1), 100_000):
             rows = stamps_as_text(frame.slice(first, 100_000))
             sys.stdout.write(rows.write_csv(include_header=first == 0))
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"Standard output cannot be written: {error.strerror}. Redirect it elsewhere.",
+            code="unwritable",
+        ) from None
 
 
 def show(frame: pl.DataFrame, *, digits: int = 2) -> None:
@@ -51,6 +74,7 @@ def show(frame: pl.DataFrame, *, digits: int = 2) -> None:
     from rich.table import Table
     from rich.text import Text
 
+    check_write(None)
     console = Console()
     cells = {c.name: [_cell(v, digits) for v in c] for c in frame.head(_MOST_ROWS)}
     notes = []

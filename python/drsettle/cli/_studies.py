@@ -1,8 +1,5 @@
 """Flags that the studies' commands share."""
 
-import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -14,35 +11,24 @@ from drsettle._support.files import whole
 from drsettle.engine.method import Method
 
 _PICTURES = (".png", ".svg", ".pdf")
-_OPTION = re.compile(
-    r"\b(days|count|threshold|prices|schedules|false_discovery_rate|min_[a-z]+|seed|temperature"
-    r"|on_missing)=(?=([^\s,])?)"
-)
 
 
 def _checked(path: Path | None) -> Path | None:
     if path is not None and path.suffix.lower() not in _PICTURES:
-        raise InputError(f"{path}: the extension picks the format. Use {', '.join(_PICTURES)}.")
+        raise InputError(
+            f"{path}: the extension picks the format. Use {', '.join(_PICTURES)}.",
+            code="bad_option",
+        )
     return path
 
 
 MethodNames = Annotated[
     list[str],
-    Option("--method", metavar="NAME", help="A name from `drsettle methods`. Repeat it for each."),
+    Option("--method", metavar="NAME", help="A method's name or .toml file. Repeat it for each."),
 ]
 Plot = Annotated[
     Path | None, Option("--plot", callback=_checked, help="Also draw a .png, .svg or .pdf file.")
 ]
-
-
-@contextmanager
-def in_flags() -> Iterator[None]:
-    """Write the options that an error names as the flags that set them."""
-    try:
-        yield
-    except InputError as error:
-        flags = _OPTION.sub(lambda m: f"--{m[1].replace('_', '-')}{' ' * bool(m[2])}", str(error))
-        raise InputError(flags) from None
 
 
 def draw(name: str, result: pl.DataFrame, path: Path | None, **options: float) -> None:
@@ -67,7 +53,10 @@ def with_variants(methods: list[Method], variants: list[str]) -> list[Method]:
 def _variant(method: Method, text: str) -> Method:
     choice, equals, given = (part.strip() for part in text.partition("="))
     if not equals:
-        raise InputError(f"--variant {text} needs a value, as in --variant factor_limits=0.6,1.4.")
+        raise InputError(
+            f"--variant {text} needs a value, as in --variant factor_limits=0.6,1.4.",
+            code="bad_option",
+        )
     values = [_value(part.strip()) for part in given.split(",") if part.strip()]
     value = values[0] if len(values) == 1 and choice != "adjustment_hours" else values
     window, _, inner = choice.partition(".")

@@ -8,10 +8,10 @@ from typer import Argument, Option
 import drsettle
 from drsettle._support.errors import InputError
 from drsettle.cli._meter import reads_meter
-from drsettle.cli._method import SetPoints, chosen_methods
+from drsettle.cli._method import MethodInterval, SetPoints, chosen_methods
 from drsettle.cli._options import Meter, OnMissing, Output, Temperature, Tz
 from drsettle.cli._output import emit
-from drsettle.cli._studies import MethodNames, Plot, draw, in_flags
+from drsettle.cli._studies import MethodNames, Plot, draw
 
 
 @reads_meter
@@ -36,22 +36,22 @@ def accuracy(
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
+    method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
 ) -> None:
     """Score baselines against the load of days with no event."""
-    with in_flags():
-        scores = drsettle.accuracy(
-            meter,
-            events,
-            chosen_methods(method, set_point),
-            days=[day.strip() for day in days.split(",")] if "," in days else days,
-            count=count,
-            hours=_hours(hours),
-            threshold=threshold,
-            tz=tz,
-            temperature=temperature,
-            on_missing=on_missing,
-        )
+    scores = drsettle.accuracy(
+        meter,
+        events,
+        chosen_methods(method, set_point, method_interval),
+        days=[day.strip() for day in days.split(",")] if "," in days else days,
+        count=count,
+        hours=_hours(hours),
+        threshold=threshold,
+        tz=tz,
+        temperature=temperature,
+        on_missing=on_missing,
+    )
     draw("accuracy", scores, plot, threshold=threshold)
     emit(scores, output, digits=3)
 
@@ -59,5 +59,7 @@ def accuracy(
 def _hours(text: str) -> range:
     found = re.fullmatch(r"(\d\d?)(?::00)?-(\d\d?)(?::00)?", text.strip())
     if not found or not int(found[1]) < int(found[2]) <= 24:
-        raise InputError(f"--hours {text} is not a start and an end. Write it as in 14-18.")
+        raise InputError(
+            f"--hours {text} is not a start and an end. Write it as in 14-18.", code="bad_option"
+        )
     return range(int(found[1]), int(found[2]))

@@ -26,13 +26,17 @@ def allocate(
     wny_supply: Annotated[
         str | None, Option(help="The output of Western New York's supply resource: start, mwh.")
     ] = None,
-    bill: Annotated[
-        str | None, Option(help="Give bills in whole cents, by 'month' or 'week'.")
+    period: Annotated[
+        str | None, Option("--bill", help="Give bills in whole cents, by 'month' or 'week'.")
     ] = None,
     week_start: Annotated[str, Option(help="The day on which a billed week begins.")] = "monday",
-    explain: Annotated[
+    customer: Annotated[
         str | None,
-        Option(metavar="CUSTOMER", help="Break this customer's charges down by congestion state."),
+        Option(
+            "--explain",
+            metavar="CUSTOMER",
+            help="Break this customer's charges down by congestion state.",
+        ),
     ] = None,
     at: Annotated[str | None, Option(help="The one hour or day to explain.")] = None,
     tz: Tz = None,
@@ -41,28 +45,34 @@ def allocate(
     """Allocate NYISO program costs to the customers who pay them (Attachment R 24.1)."""
     from drsettle import nyiso
 
-    if bill is not None:
-        check_choice("--bill", bill, ("month", "week"))
-    if explain is not None and bill is not None:
-        raise InputError("--explain and --bill give different tables. Use one of them.")
-    if explain is None and at is not None:
-        raise InputError("--at picks the hour to explain. Add --explain CUSTOMER.")
+    if period is not None:
+        check_choice("period", period, ("month", "week"))
+    if customer is not None and period is not None:
+        raise InputError(
+            "--explain and --bill give different tables. Use one of them.", code="bad_option"
+        )
+    if customer is None and at is not None:
+        raise InputError(
+            "--at picks the hour to explain. Add --explain CUSTOMER.", code="bad_option"
+        )
     market = (costs, loads, _fractions(congestion))
-    if explain is None:
+    if customer is None:
         table = nyiso.allocate(
             *market, basis=basis, zone_loads=zone_loads, wny_supply=wny_supply, tz=tz
         )
     else:
         table = nyiso.explain_charge(
             *market,
-            customer=explain,
+            customer=customer,
             at=at,
             basis=basis,
             zone_loads=zone_loads,
             wny_supply=wny_supply,
             tz=tz,
         )
-    emit(table if bill is None else nyiso.bill(table, period=bill, week_start=week_start), output)
+    emit(
+        table if period is None else nyiso.bill(table, period=period, week_start=week_start), output
+    )
 
 
 def _fractions(text: str) -> list[float] | str:
@@ -74,5 +84,6 @@ def _fractions(text: str) -> list[float] | str:
             return text
         raise InputError(
             f"--congestion {text} is neither a file nor a list of numbers. Give a1 to a8, as in "
-            "0.5,0.2,0.05,0.1,0.05,0.05,0.03,0.02."
+            "0.5,0.2,0.05,0.1,0.05,0.05,0.03,0.02.",
+            code="bad_option",
         ) from None

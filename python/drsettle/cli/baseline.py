@@ -2,8 +2,18 @@
 
 import drsettle
 from drsettle.cli._meter import reads_meter
-from drsettle.cli._method import SetPoints, chosen_method
-from drsettle.cli._options import Events, Meter, MethodName, OnMissing, Output, Temperature, Tz
+from drsettle.cli._method import MethodInterval, SetPoints, chosen_method
+from drsettle.cli._options import (
+    Events,
+    Meter,
+    MethodName,
+    OnMissing,
+    Output,
+    Since,
+    Temperature,
+    Through,
+    Tz,
+)
 from drsettle.cli._output import emit
 
 
@@ -13,16 +23,21 @@ def baseline(
     events: Events,
     method: MethodName,
     output: Output = None,
+    since: Since = None,
+    through: Through = None,
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
+    method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
 ) -> None:
     """Work out the baseline and the reduction of every event hour."""
     hours = drsettle.baseline(
         meter,
         events,
-        chosen_method(method, set_point),
+        chosen_method(method, set_point, method_interval),
+        since=since,
+        through=through,
         tz=tz,
         temperature=temperature,
         on_missing=on_missing,

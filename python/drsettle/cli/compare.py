@@ -6,10 +6,10 @@ from typer import Option
 
 import drsettle
 from drsettle.cli._meter import reads_meter
-from drsettle.cli._method import SetPoints, chosen_methods
+from drsettle.cli._method import MethodInterval, SetPoints, chosen_methods
 from drsettle.cli._options import Events, Meter, OnMissing, Output, Temperature, Tz
 from drsettle.cli._output import emit
-from drsettle.cli._studies import MethodNames, Plot, draw, in_flags, with_variants
+from drsettle.cli._studies import MethodNames, Plot, draw, with_variants
 
 
 @reads_meter
@@ -36,21 +36,21 @@ def compare(
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
+    method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
 ) -> None:
     """Settle the same events under several methods, and show each one's change from the first."""
-    methods = with_variants(chosen_methods(method, set_point), variant or [])
-    with in_flags():
-        changes = drsettle.compare(
-            meter,
-            events,
-            methods,
-            prices=None if prices is None else _number_or_path(prices),
-            schedules=schedules,
-            tz=tz,
-            temperature=temperature,
-            on_missing=on_missing,
-        )
+    methods = with_variants(chosen_methods(method, set_point, method_interval), variant or [])
+    changes = drsettle.compare(
+        meter,
+        events,
+        methods,
+        prices=None if prices is None else _number_or_path(prices),
+        schedules=schedules,
+        tz=tz,
+        temperature=temperature,
+        on_missing=on_missing,
+    )
     draw("compare", changes, plot)
     emit(changes, output)
 

@@ -9,7 +9,7 @@ from typer import Option
 import drsettle
 from drsettle._support.files import is_text_file
 from drsettle.cli._meter import reads_meter
-from drsettle.cli._method import SetPoints, chosen_method
+from drsettle.cli._method import MethodInterval, SetPoints, chosen_method
 from drsettle.cli._options import Events, Meter, MethodName, OnMissing, Temperature, Tz
 from drsettle.cli._output import say
 
@@ -29,6 +29,7 @@ def explain(
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
+    method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
 ) -> None:
     """Show how one event hour was settled, step by step."""
@@ -37,7 +38,7 @@ def explain(
     explanation = drsettle.explain(
         meter,
         events,
-        chosen_method(method, set_point),
+        chosen_method(method, set_point, method_interval),
         resource=resource,
         at=at,
         tz=tz,

@@ -4,7 +4,8 @@ from typing import Any
 
 from drsettle._support.errors import InputError
 from drsettle._support.files import write_table
-from drsettle.cli._meter import as_flags, reader_options, with_flags
+from drsettle.cli._flags import literal_keywords, with_flags
+from drsettle.cli._meter import READER_FLAGS, reader_options
 from drsettle.cli._options import Meter, Output, Tz
 from drsettle.cli._output import say
 from drsettle.io import inspected
@@ -21,10 +22,10 @@ def inspect(meter: Meter, tz: Tz = None, output: Output = None, **flags: Any) ->
         for note in getattr(error, "__notes__", ()):
             print(note, flush=True)
         raise
-    print(as_flags(str(found)), flush=True)
+    print(literal_keywords(str(found)), flush=True)
     if output is not None:
         write_table(readings, output)
         say(f"Wrote {readings.height:,} rows to {output}")
 
 
-inspect = with_flags(inspect, inspect)
+inspect = with_flags(inspect, inspect, READER_FLAGS)

@@ -1,6 +1,5 @@
 """`drsettle lipa`."""
 
-import re
 import sys
 from contextlib import ExitStack
 from pathlib import Path
@@ -10,14 +9,13 @@ import polars as pl
 from typer import Argument, Option
 
 from drsettle._support.errors import InputError, check_choice
-from drsettle._support.files import whole, write_sheets, write_table
+from drsettle._support.files import check_write, whole, write_draft, write_sheets
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._options import Meter, OnMissing, Tz
 from drsettle.cli._output import emit, plain, say, show
 
 _TABLES = ("months", "events", "hours")
 _MOST_PORTFOLIOS = 20
-_ARGUMENT = re.compile(r"\b(through|on_missing|test_hours_paid)=")
 
 
 @reads_meter
@@ -61,27 +59,27 @@ def lipa(
     from drsettle.lipa import settle
     from drsettle.lipa._statement import totals_as_text
 
-    check_choice("--format", file_format, ("csv", "parquet"))
+    check_choice("file_format", file_format, ("csv", "parquet"))
     paths = {} if output is None else _paths(output, file_format)
-    inputs = (meter, events, enrollments, rates, paid_elsewhere, adjusted_kw, revised_baselines)
-    _spare_inputs(paths, [Path(source) for source in inputs if isinstance(source, str)])
-    try:
-        settled = settle(
-            meter,
-            events,
-            enrollments,
-            rates,
-            through=through,
-            paid_elsewhere=paid_elsewhere,
-            adjusted_kw=adjusted_kw,
-            revised_baselines=revised_baselines,
-            test_hours_paid=test_hours_paid,
-            tz=tz,
-            on_missing=on_missing,
-        )
-    except InputError as error:
-        flags = _ARGUMENT.sub(lambda found: f"--{found[1].replace('_', '-')} ", str(error))
-        raise InputError(flags) from None
+    for path in paths.values():
+        check_write(path)
+        if path.is_dir():
+            raise InputError(
+                f"{path} is a folder, and cannot be written. Choose another -o.", code="unwritable"
+            )
+    settled = settle(
+        meter,
+        events,
+        enrollments,
+        rates,
+        through=through,
+        paid_elsewhere=paid_elsewhere,
+        adjusted_kw=adjusted_kw,
+        revised_baselines=revised_baselines,
+        test_hours_paid=test_hours_paid,
+        tz=tz,
+        on_missing=on_missing,
+    )
     if output is not None:
         _write({name: getattr(settled, name) for name in _TABLES}, paths, output)
         say(f"Wrote {', '.join(map(str, dict.fromkeys(paths.values())))}")
@@ -120,17 +118,10 @@ def _paths(output: Path, file_format: str) -> dict[str, Path]:
     if extension in (".csv", ".parquet"):
         return {name: output.with_stem(f"{output.stem}-{name}") for name in _TABLES}
     if extension or output.is_file():
-        raise InputError(f"{output}: -o takes a folder, or a .xlsx, .csv or .parquet file.")
+        raise InputError(
+            f"{output}: -o takes a folder, or a .xlsx, .csv or .parquet file.", code="bad_option"
+        )
     return {name: output / f"{name}.{file_format}" for name in _TABLES}
-
-
-def _spare_inputs(paths: dict[str, Path], inputs: list[Path]) -> None:
-    """The events that go in and the events that come out are easily given the same name."""
-    for path in paths.values():
-        if path.is_dir():
-            raise InputError(f"{path} is a folder, and cannot be written. Choose another -o.")
-        if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-            raise InputError(f"{path} is an input, and would be overwritten. Choose another -o.")
 
 
 def _write(tables: dict[str, pl.DataFrame], paths: dict[str, Path], output: Path) -> None:
@@ -141,8 +132,8 @@ def _write(tables: dict[str, pl.DataFrame], paths: dict[str, Path], output: Path
         with whole(output) as folder:
             folder.mkdir()
             for name, table in tables.items():
-                write_table(table, folder / paths[name].name)
+                write_draft(table, folder / paths[name].name, paths[name])
     else:
         with ExitStack() as drafts:
             for name, table in tables.items():
-                write_table(table, drafts.enter_context(whole(paths[name])))
+                write_draft(table, drafts.enter_context(whole(paths[name])), paths[name])

@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 import drsettle
 from drsettle._support.errors import InputError
 from drsettle.cli._meter import reads_meter
-from drsettle.cli._method import SetPoints, chosen_method
+from drsettle.cli._method import MethodInterval, SetPoints, chosen_method
 from drsettle.cli._options import OnMissing, Output, Temperature, Tz
 from drsettle.cli._output import emit, say
 
@@ -42,15 +42,18 @@ def reconcile(
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
+    method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
 ) -> None:
     """Compare someone else's figures with ours. Exits with 1 on differences."""
-    chosen = None if method is None else chosen_method(method, set_point)
+    chosen = None if method is None else chosen_method(method, set_point, method_interval)
     options: dict[str, Any] = {"tz": tz, "temperature": temperature, "on_missing": on_missing}
     ours = recomputed
     if ours is None:
         if meter is None or events is None or chosen is None:
-            raise InputError("Give a RECOMPUTED table, or --meter, --events and --method.")
+            raise InputError(
+                "Give a RECOMPUTED table, or --meter, --events and --method.", code="bad_option"
+            )
         ours = drsettle.baseline(meter, events, chosen, **options)
     found = drsettle.reconcile(
         reported,
@@ -79,6 +82,7 @@ def _tolerance(texts: list[str]) -> float | dict[str, float]:
     if len(by_column) < len(texts) or ("" in by_column and len(texts) > 1):
         raise InputError(
             f"--tolerance {' '.join(texts)} cannot be used. Give one number, or one for each "
-            "column, as in --tolerance reduction_kwh=0.5."
+            "column, as in --tolerance reduction_kwh=0.5.",
+            code="bad_option",
         )
     return by_column.get("", by_column)

@@ -7,10 +7,10 @@ from typer import Exit, Option
 
 import drsettle
 from drsettle.cli._meter import reads_meter
-from drsettle.cli._method import SetPoints, chosen_method
+from drsettle.cli._method import MethodInterval, SetPoints, chosen_method
 from drsettle.cli._options import Events, Meter, MethodName, OnMissing, Output, Temperature, Tz
 from drsettle.cli._output import emit, say
-from drsettle.cli._studies import Plot, draw, in_flags
+from drsettle.cli._studies import Plot, draw
 
 
 @reads_meter
@@ -30,23 +30,23 @@ def screen(
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
+    method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
 ) -> None:
     """Look for four patterns of baseline gaming. Exits with 1 if any resource is flagged."""
-    with in_flags():
-        found = drsettle.screen(
-            meter,
-            events,
-            chosen_method(method, set_point),
-            false_discovery_rate=false_discovery_rate,
-            min_events=min_events,
-            min_rise=min_rise,
-            min_response=min_response,
-            seed=seed,
-            tz=tz,
-            temperature=temperature,
-            on_missing=on_missing,
-        )
+    found = drsettle.screen(
+        meter,
+        events,
+        chosen_method(method, set_point, method_interval),
+        false_discovery_rate=false_discovery_rate,
+        min_events=min_events,
+        min_rise=min_rise,
+        min_response=min_response,
+        seed=seed,
+        tz=tz,
+        temperature=temperature,
+        on_missing=on_missing,
+    )
     draw("screen", found, plot)
     # The sentences would squeeze the figures out of a terminal.
     emit(found if output or not sys.stdout.isatty() else found.drop("detail"), output, digits=3)

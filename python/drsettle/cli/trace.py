@@ -2,7 +2,7 @@
 
 import drsettle
 from drsettle.cli._meter import reads_meter
-from drsettle.cli._method import SetPoints, chosen_method
+from drsettle.cli._method import MethodInterval, SetPoints, chosen_method
 from drsettle.cli._options import Events, Meter, MethodName, OnMissing, Output, Temperature, Tz
 from drsettle.cli._output import emit
 
@@ -16,13 +16,14 @@ def trace(
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
+    method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
 ) -> None:
     """List every reading behind every baseline and adjustment."""
     readings = drsettle.trace(
         meter,
         events,
-        chosen_method(method, set_point),
+        chosen_method(method, set_point, method_interval),
         tz=tz,
         temperature=temperature,
         on_missing=on_missing,

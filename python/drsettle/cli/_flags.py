@@ -69,5 +69,6 @@ def literal_keywords(text: str) -> str:
         r"columns=\{'(\w+)': '([^']*)'\}", lambda m: option("columns", {m[1]: m[2]}), text
     )
     text = re.sub(r"\(the (\w+) option\)", lambda m: f"(the {option(m[1])} flag)", text)
+    text = text.replace(" (Pass options through read_meter.)", "")
     keyword = r"(?<![\w'/=.-])([a-z_]+)=(?:'([^']*)'|(?=[\s,.]))"
     return re.sub(keyword, lambda m: option(m[1], m[2] or ...), text)

@@ -58,7 +58,6 @@ def test_a_bad_meter(meter, message):
 @pytest.mark.parametrize(
     ("events", "message"),
     [
-        (EVENTS.clear(), "no rows"),
         (EVENTS.drop("end"), "'end'"),
         (EVENTS.with_columns(end=START), "row 0.*end"),
         (EVENTS.with_columns(kind=pl.lit("emergancy")), "row 0.*Did you mean 'emergency'"),

@@ -195,7 +195,7 @@ def test_pjms_published_weather_example():
         (80, 101, 5 * 10 + 10 * 20),
         (97, 104, 0),
         (80, 55, -5 * 10 + 5 * 2),
-        (10, -10, 20 * 2),
+        (50, -10, 60 * 2),
     ],
 )
 def test_each_degree_adds_the_factor_of_the_next_set_point_up(usual, today, change):

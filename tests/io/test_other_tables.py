@@ -80,7 +80,6 @@ def test_events_keep_their_other_columns(write):
         ("start,end,kind\n2024-07-16,2024-07-17,outge", "row 2: .*Did you mean 'outage'"),
         ("resource,start,end\n,2024-07-16,2024-07-17", "row 2: 'resource' is blank"),
         ("resource,start,end\na,2024-07-16,2024-07-17\nPlant 7,,", "row 3: .* is blank"),
-        ("start,end\n", "has no rows"),
     ],
 )
 def test_events_that_are_refused(write, text, message):
@@ -108,7 +107,7 @@ ENROLLED = Schema(
     ),
 )
 ENROLMENT = (
-    "Account\tProgram\tkW\tStart\tEvents\tBattery\tNotes\n007\tCSRP\t$1,200.50\t5/13/24\t\tYes\tx\n"
+    "Account\tProgram\tkW\tStart\tEvents\tBattery\tNote\n007\tCSRP\t$1,200.50\t5/13/24\t\tYes\tx\n"
 )
 
 
@@ -132,7 +131,7 @@ def test_a_table_under_its_schema(write):
         ("5/13/24", "5/1/24", "row 2: .*Write dates as in 2024-07-16"),
         ("\t\tYes", "\t1.5\tYes", "row 2: '1.5' in 'Events' is not a whole number"),
         ("Yes", "maybe", "row 2: Battery 'maybe' is unknown"),
-        ("Notes", "KW", "'kW', 'KW' could each be 'contract_kw'"),
+        ("Note", "KW", "'kW', 'KW' could each be 'contract_kw'"),
     ],
 )
 def test_cells_that_break_a_schema(write, old, new, message):
@@ -172,7 +171,7 @@ def test_a_series_for_each_key(write, header, cells):
     ("header", "values", "name"),
     [
         ("start,temp_c", [20, 21], "temp_c"),
-        ("Time,Temperature (°F)", [20, 21], "temp_f"),
+        ("Time,Temperature (°F)", [50, 51], "temp_f"),
         ("datetime,air_temperature [degC]", [20, 21], "temp_c"),
         ("", [75, 80], "temp_f"),
     ],

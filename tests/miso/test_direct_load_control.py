@@ -19,7 +19,9 @@ EVENT = events(("14:00", "16:00"))
 
 
 def scheduled(temperatures, event=EVENT, devices=DEVICES, schedule=SCHEDULE, column="temp_f"):
-    temperature = series(column, "1h", 30, temperatures).drop("resource")
+    temperature = series(column, "1h", 30 if column == "temp_c" else 70, temperatures).drop(
+        "resource"
+    )
     return dr.miso.dlc_from_schedule(devices, event, schedule, temperature=temperature)
 
 

@@ -36,7 +36,7 @@ class Kind:
         values = [Column(column, "number", required=False, blank=True) for column in self.values]
         method = Column("method", "text", required=False, blank=True)
         columns = (*ids, _TIMES[self.time], *values, method)
-        return Schema(name, columns, keys=(*self.ids, self.time))
+        return Schema(name, columns, keys=(*self.ids, self.time), partial=True)
 
 
 # LIPA's hours have a row for each program that called the account.
@@ -120,7 +120,7 @@ def _recognise(source: "TableLike | Table") -> Kind:
     names = dict.fromkeys(n for kind in _KINDS for n in (*kind.ids, kind.time, *kind.values))
     anything = tuple(Column(name, "text", required=False, blank=True) for name in names)
     top = replace(source, frame=source.frame.head(1)) if isinstance(source, Table) else source
-    table = load(top, Schema("recomputed", anything))
+    table = load(top, Schema("recomputed", anything, partial=True))
     found = set(table.frame.columns)
     for kind in _KINDS:
         if kind.time in found and found.intersection(kind.values):

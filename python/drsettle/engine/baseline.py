@@ -8,6 +8,7 @@ from drsettle._support.table import Frame, TableLike, is_dask, like
 from drsettle.engine.batches import open_meter
 from drsettle.engine.method import MethodLike
 from drsettle.engine.request import prepare, report_missing
+from drsettle.io import Columns, ColumnsLike, mapped_meter
 
 
 @reports
@@ -21,6 +22,7 @@ def baseline(
     on_missing: str = "null",
     since: date | str | None = None,
     through: date | str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Work out what each resource would have used in each event hour, and how much it cut.
 
@@ -38,6 +40,8 @@ def baseline(
         since: Settle only the periods that begin on or after this date, on the method's clock.
             Earlier events still shape the windows.
         through: Settle only the periods that begin on or before this date.
+        columns: Headers to map or dismiss, as in `{"value": "Usage", "events.Notes": None}`.
+            A key with no table's name is a role of the meter, as in `read_meter`.
 
     Returns:
         One row for each resource and event hour: `resource`, `start`, `baseline_kwh`, `factor`,
@@ -46,7 +50,11 @@ def baseline(
         UTC if the methods' clocks differ.
     """
     check_on_missing(on_missing)
-    request = prepare(events, method, tz=tz, temperature=temperature, since=since, through=through)
+    named = Columns.of(columns, meter=meter, events=events, temperature=temperature)
+    request = prepare(
+        events, method, tz=tz, temperature=temperature, since=since, through=through, columns=named
+    )
+    meter = mapped_meter(meter, named, tz=request.tz)
     if is_dask(meter):
         from drsettle.engine.dask import distributed_baseline
 

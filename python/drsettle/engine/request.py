@@ -17,7 +17,7 @@ from drsettle._support.table import ArrowStream, Table, TableLike, local
 from drsettle.engine.batches import Batches, open_meter, rows_of
 from drsettle.engine.meter import UNNAMED, check_repeats, no_rows, with_ids
 from drsettle.engine.method import Method, MethodLike, assign, home_zone
-from drsettle.io import check_tz, load_events, load_temperature
+from drsettle.io import Columns, check_tz, load_events, load_temperature
 
 
 @dataclass(frozen=True)
@@ -113,6 +113,7 @@ def prepare(
     placebos: "TableLike | Table | None" = None,
     since: date | str | None = None,
     through: date | str | None = None,
+    columns: Columns | None = None,
 ) -> Request:
     """Read and check the small inputs, so that their faults show before the meter is read."""
     check_tz(tz)
@@ -131,9 +132,11 @@ def prepare(
             "Give temperature= a table of 'start' and 'temp_f' or 'temp_c'."
         )
     return Request(
-        load_events(local(events), tz=tz, allow_empty=placebos is not None),
+        load_events(local(events), tz=tz, columns=columns),
         None if placebos is None else load_events(placebos, tz=tz, allow_empty=True),
-        None if temperature is None else load_temperature(local(temperature), tz=tz),
+        None
+        if temperature is None
+        else load_temperature(local(temperature), tz=tz, columns=columns),
         in_use,
         method_of,
         tz,
@@ -151,12 +154,15 @@ def compute(
     temperature: "TableLike | Table | None" = None,
     placebos: "TableLike | Table | None" = None,
     trace: bool = False,
+    columns: Columns | None = None,
 ) -> Computed:
     """Run the engine, with no word of null rows.
 
     With `placebos`, those are settled in place of the events, each as if it alone were added.
     """
-    request = prepare(events, method, tz=tz, temperature=temperature, placebos=placebos)
+    request = prepare(
+        events, method, tz=tz, temperature=temperature, placebos=placebos, columns=columns
+    )
     return request.settle(open_meter(meter, request.tz), trace=trace)
 
 

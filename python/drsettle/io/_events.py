@@ -8,6 +8,7 @@ import polars as pl
 from drsettle._support.findings import reports
 from drsettle._support.table import Frame, Table, TableLike, like
 from drsettle.io import _limits
+from drsettle.io._columns import Columns
 from drsettle.io._load import conform_all, load
 from drsettle.io._match import known_keys
 from drsettle.io._names import key
@@ -22,6 +23,10 @@ KINDS = (
     *("event", "economic", "emergency", "test", "planned", "unplanned", "contingency"),
     *("immediate", "outage", "ancillary", "excluded"),
 )
+_CALLS_ALL = (
+    "An event that names no resource is taken to call them all, whatever they are enrolled in. "
+    "lipa.settle calls each account by its program and area."
+)
 EVENTS = Schema(
     "events",
     (
@@ -32,6 +37,13 @@ EVENTS = Schema(
         Column("adjustment_start", "stamp", required=False, blank=True),
         Column("adjustment_end", "stamp", required=False, blank=True),
     ),
+    # NYISO's schedules, MISO's deployments and LIPA's notices all serve as events.
+    carried=(
+        *("zone", "scheduled_kw", "initiation_cost", "curtailment_initiation_cost"),
+        *("settlement", "kw_at_start", "kw_at_5_min", "kw_at_10_min"),
+        *("notified", "notice_hours", "confirmed"),
+    ),
+    ignored=tuple((name, _CALLS_ALL) for name in ("program", "area")),
 )
 #: LIPA calls a whole area, so among its events only an outage names a resource.
 _AREA_EVENTS = replace(
@@ -75,7 +87,7 @@ def read_events(
     raws = tables(source, "events", known_keys(EVENTS), options)
     by_area = any(key(name) == "program" for raw in raws for name in raw.headers)
     schema = _AREA_EVENTS if by_area else EVENTS
-    table = conform_all(raws, schema, options, allow_empty=False, extras=True)
+    table = conform_all(raws, schema, options, allow_empty=True, extras=True)
     return like(source, _checked(table, plain=not by_area).data())
 
 
@@ -84,13 +96,15 @@ def load_events(
     *,
     tz: str | None,
     schema: Schema = EVENTS,
-    allow_empty: bool = False,
+    allow_empty: bool = True,
+    columns: Columns | None = None,
 ) -> Table:
     """Events under the schema's names and types, each with an end after its start."""
-    if schema is EVENTS and isinstance(source, pl.DataFrame) and _plainly_sound(source):
+    as_named = schema is EVENTS and not (columns and columns.tables.get(schema.name))
+    if as_named and isinstance(source, pl.DataFrame) and _plainly_sound(source):
         check_tz(tz)
         return Table(source, schema.name)
-    table = load(source, schema, tz=tz, allow_empty=allow_empty)
+    table = load(source, schema, tz=tz, allow_empty=allow_empty, columns=columns)
     return _checked(table, plain=any("event" in column.choices for column in schema.columns))
 
 

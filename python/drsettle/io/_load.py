@@ -6,7 +6,9 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.table import FILE, ROW, Table, TableLike
-from drsettle.io._match import check_complete, known_keys, match
+from drsettle.io._columns import Columns
+from drsettle.io._match import known_keys, mapped, match, missing_columns, report_unread
+from drsettle.io._names import key
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, citing, first, shown
 from drsettle.io._schema import Column, Schema
@@ -36,13 +38,36 @@ _TYPES: dict[str, pl.DataType] = {
 
 
 def load(
-    source: "TableLike | Table", schema: Schema, *, tz: str | None = None, allow_empty: bool = False
+    source: "TableLike | Table",
+    schema: Schema,
+    *,
+    tz: str | None = None,
+    allow_empty: bool = False,
+    columns: Columns | None = None,
 ) -> Table:
-    """Any table input under the schema's names and types, with its stamps as instants."""
+    """Any table input under the schema's names and types, with its stamps as instants.
+
+    A `Table` has been loaded before, so its columns are not mapped or named again.
+    """
     check_tz(tz)
     options = Options(tz=tz)
-    raws = tables(source, schema.name, known_keys(schema), options)
-    return with_zones(conform_all(raws, schema, options, allow_empty=allow_empty), schema)
+    raws = tables(source, schema.name, expected_keys(schema, columns), options)
+    if is_loaded(source):
+        schema, columns = replace(schema, partial=True, ignored=()), None
+    raws, options = mapped(raws, schema, options, columns)
+    table = conform_all(raws, schema, options, allow_empty=allow_empty, columns=columns)
+    return with_zones(table, schema)
+
+
+def is_loaded(source: object) -> bool:
+    """Whether a source is the result of an earlier `load`."""
+    return isinstance(source, Table) and not isinstance(source, Raw)
+
+
+def expected_keys(schema: Schema, columns: Columns | None) -> frozenset[str]:
+    """The keys by which a file's header row is known."""
+    given = columns.tables.get(schema.name, {}) if columns else {}
+    return known_keys(schema) | {key(str(header)) for header in given.values() if header}
 
 
 def load_at(text: str, *, tz: str) -> pl.Series:
@@ -58,13 +83,14 @@ def raw(source: "TableLike | Table", name: str) -> Table:
     return replace(raws[0], frame=table.frame, name=table.name)
 
 
-def conform(table: Table, schema: Schema, *, allow_empty: bool) -> Table:
+def conform(
+    table: Table, schema: Schema, *, allow_empty: bool, columns: Columns | None = None
+) -> Table:
     """What `raw` gave under the schema. Stamps stay as they are written, and naive ones naive."""
-    raws = tables(table, schema.name, (), Options())
-    named = "start" in match(raws[0], schema, Options())
-    return conform_all(
-        raws, schema, Options(label="start" if named else None), allow_empty=allow_empty
-    )
+    raws, options = mapped(tables(table, schema.name, (), Options()), schema, Options(), columns)
+    if "start" in match(raws[0], schema, options):
+        options = replace(options, label="start")
+    return conform_all(raws, schema, options, allow_empty=allow_empty, columns=columns)
 
 
 def with_zones(table: Table, schema: Schema) -> Table:
@@ -76,15 +102,25 @@ def with_zones(table: Table, schema: Schema) -> Table:
 
 
 def conform_all(
-    raws: list[Raw], schema: Schema, options: Options, *, allow_empty: bool, extras: bool = False
+    raws: list[Raw],
+    schema: Schema,
+    options: Options,
+    *,
+    allow_empty: bool,
+    extras: bool = False,
+    columns: Columns | None = None,
 ) -> Table:
-    """Tables of cells as one under the schema. With no `tz`, naive stamps stay naive."""
+    """Tables of cells as one under the schema. With no `tz`, naive stamps stay naive.
+
+    Columns that the schema lacks are kept if `extras`, and otherwise named as unread.
+    """
+    offered = columns is not None and schema.name in columns.tables
     filled = [raw for raw in raws if raw.frame.height]
     if not filled:
         if not allow_empty:
             raise InputError(f"{raws[0].name} has no rows. Check that it is the right table.")
         return _empty(raws[0], schema, options)
-    table = stacked([_conform(raw, schema, options, extras) for raw in filled])
+    table = stacked([_conform(raw, schema, options, extras, offered) for raw in filled])
     for column in schema.columns if len(filled) > 1 else ():
         if not column.blank and column.name in table.frame.columns:
             check_filled(table, table.frame[column.name], column.name)
@@ -97,7 +133,7 @@ def _empty(raw: Raw, schema: Schema, options: Options) -> Table:
     return Table(pl.DataFrame(schema=types), raw.name)
 
 
-def _conform(raw: Raw, schema: Schema, options: Options, extras: bool) -> Table:
+def _conform(raw: Raw, schema: Schema, options: Options, extras: bool, offered: bool) -> Table:
     found = match(raw, schema, options)
     stamps = {column.name: column for column in schema.columns if column.kind == "stamp"}
     timed: set[str] = {name for name in ("start", "end") if name in stamps and "start" in stamps}
@@ -108,21 +144,22 @@ def _conform(raw: Raw, schema: Schema, options: Options, extras: bool) -> Table:
         timed = set()
     if timed and _plainly_timed(raw, found, [stamps[name] for name in timed], options):
         timed = set()
-    check_complete(raw, schema, found, timed)
+    if absent := {c.name for c in schema.columns if c.required} - found.keys() - timed:
+        absent |= _absent_times(raw, found, [stamps[name] for name in timed], options)
+        raise missing_columns(raw, schema, absent, {*found.values()}, offered)
     mine = [column for column in schema.columns if column.name in found.keys() - timed]
     cells = [_cells(raw, found[c.name], c, options).alias(c.name) for c in mine]
     used = {*found.values()}
-    columns = None
+    columns, parts = None, set[str]()
     if timed:
-        raw = with_whole_dates(with_hour_ranges_split(raw) if "end" in timed else raw)
-        columns = find_time_columns(
-            raw, _pointing(options, raw, found), {found[c.name] for c in mine}
-        )
+        raw, columns = _time_columns(raw, found, timed, options)
+        # These were joined into the day's and the hour's column.
+        parts = {name for name in raw.headers if key(name) in ("year", "month", "minute")}
         used |= {*(columns.start or ()), *(columns.end or ()), columns.duration, columns.zone}  # type: ignore[arg-type]
-    rest = (
-        [name for name in raw.headers if name not in used and name not in timed] if extras else []
-    )
-    rest = [name for name in rest if name not in found]
+    unread = [name for name in raw.headers if name not in used]
+    rest = [name for name in unread if name not in timed and name not in found] if extras else []
+    if not extras:
+        report_unread(raw, schema, (n for n in unread if n not in parts), {*found, *timed}, offered)
     cells += [_extra(raw, name, options) for name in rest]
     cells += citing(raw) if timed or ROW in raw.frame.columns else []
     table = Table(pl.DataFrame(cells), raw.name, raw.first_row)
@@ -138,11 +175,36 @@ def _conform(raw: Raw, schema: Schema, options: Options, extras: bool) -> Table:
             table = place_on_clock(table, column.name, tz=options.tz, keys=keys)
     if columns and "end" in timed:
         table = _with_periods(table, raw, columns, stamps, schema, options)
+        if stamps["end"].required and "end" not in table.frame.columns:
+            raise missing_columns(raw, schema, ["end"], used, offered)
     elif columns:
         table = _with_starts(table, raw, columns, schema, options)
     names = [*(column.name for column in schema.columns), *rest, ROW, FILE]
     names = [name for name in names if name in table.frame.columns]
     return table if names == table.frame.columns else with_frame(table, table.frame[names])
+
+
+def _time_columns(
+    raw: Raw, found: dict[str, str], timed: set[str], options: Options
+) -> tuple[Raw, TimeColumns]:
+    raw = with_whole_dates(with_hour_ranges_split(raw) if "end" in timed else raw)
+    others = {header for name, header in found.items() if name not in timed}
+    return raw, find_time_columns(raw, _pointing(options, raw, found), others)
+
+
+def _absent_times(
+    raw: Raw, found: dict[str, str], stamps: list[Column], options: Options
+) -> set[str]:
+    """Which of a required start and end the table lacks in every form."""
+    sought = {column.name for column in stamps if column.required} - found.keys()
+    if not sought:
+        return sought
+    try:
+        raw, columns = _time_columns(raw, found, {column.name for column in stamps}, options)
+        endless = "end" in sought and read_periods(raw, columns, options)[1] is None
+    except InputError as error:
+        return sought if error.code == "missing_column" else set()
+    return {"end"} if endless else set()
 
 
 def _plainly_timed(raw: Raw, found: dict[str, str], stamps: list[Column], options: Options) -> bool:
@@ -242,10 +304,6 @@ def _with_periods(
         check_filled(table, end, columns.duration or "")
         end = table.frame["start"] + end.cast(pl.Duration("us"))
         return with_frame(table, table.frame.with_columns(end=end))
-    if stamps["end"].required:
-        check_complete(
-            raw, Schema(schema.name, (stamps["start"], stamps["end"])), {"start": ""}, set()
-        )
     return table
 
 

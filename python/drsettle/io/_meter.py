@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 
 import polars as pl
@@ -9,6 +10,7 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
 from drsettle._support.table import FILE, ROW, Frame, Table, TableLike, like
+from drsettle.io._columns import Columns
 from drsettle.io._names import id_rank, key
 from drsettle.io._options import Options, checked
 from drsettle.io._raw import Raw
@@ -87,6 +89,15 @@ def read_meter(
 def read_with(source: TableLike, options: Options) -> Table:
     """What `read_meter` reads, with its rows still cited to their files."""
     return readings(tables(source, "meter", (), options), options).for_kernel()
+
+
+def mapped_meter(meter: TableLike, columns: Columns, *, tz: str | None) -> TableLike:
+    """The meter under the roles that `columns=` gives it. With none, it is left unread."""
+    if not columns.meter:
+        return meter
+    options = replace(checked(tz=tz, columns=columns.meter), tz_assumed=True)
+    frame: TableLike = like(meter, read_with(meter, options).data())
+    return frame
 
 
 def load_meter(source: "TableLike | Table", *, tz: str | None, keep_repeats: bool = False) -> Table:

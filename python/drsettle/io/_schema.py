@@ -26,13 +26,16 @@ class Column:
 
 @dataclass(frozen=True)
 class Schema:
-    """A table's columns, and what messages call it when it is not a file."""
+    """A table's columns. Its name is that of the argument, as messages and `columns=` use it."""
 
     name: str
     columns: tuple[Column, ...]
     #: The columns that tell one time series from another, for autumn's repeated hour.
     #: Whether a key may repeat is for the kernel to say.
     keys: tuple[str, ...] = ()
-    #: Whether its optional columns change money, so that a misspelt one is doubted in a frame
-    #: as it is in a file.
-    wary: bool = False
+    #: Columns of drsettle's own tables that may come along unread, with no finding.
+    carried: tuple[str, ...] = ()
+    #: Columns that a caller may expect to count and that do not, each with what follows from that.
+    ignored: tuple[tuple[str, str], ...] = ()
+    #: Whether it takes a few columns from a wider table, so that only near misses are named.
+    partial: bool = False

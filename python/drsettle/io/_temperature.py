@@ -3,10 +3,13 @@
 import re
 from dataclasses import replace
 
+import polars as pl
+
 from drsettle._support.errors import InputError
 from drsettle._support.table import Table, TableLike
-from drsettle.io._load import conform_all, with_zones
-from drsettle.io._match import known_keys
+from drsettle.io._columns import Columns
+from drsettle.io._load import conform_all, expected_keys, is_loaded, with_zones
+from drsettle.io._match import mapped
 from drsettle.io._names import key, listed, words
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw
@@ -24,6 +27,8 @@ TEMPERATURE = Schema(
         Column("temp_c", "number", required=False, blank=True),
     ),
     keys=("resource", "start"),
+    # A weather file has many other measures.
+    partial=True,
 )
 _SCALES = {
     "temp_f": {"f", "degf", "fahrenheit", "tmpf"},
@@ -31,18 +36,59 @@ _SCALES = {
 }
 #: No air on Earth has been this hot in °C, nor above the second in °F.
 _ONLY_FAHRENHEIT = (60, 140)
+#: The range of the air's temperature on Earth.
+_AIR = {"temp_f": (-130, _ONLY_FAHRENHEIT[1]), "temp_c": (-90, _ONLY_FAHRENHEIT[0])}
+#: June to September average less than this in °C everywhere, and more in °F wherever people live.
+_SUMMER_MEDIAN = 40
 
 
-def load_temperature(source: "TableLike | Table", *, tz: str | None) -> Table:
+def load_temperature(
+    source: "TableLike | Table", *, tz: str | None, columns: Columns | None = None
+) -> Table:
     """`start`, `temp_f` or `temp_c`, and `resource` if given."""
     check_tz(tz)
     options = Options(tz=tz)
-    raws = tables(source, "temperature", known_keys(TEMPERATURE), options)
-    raws = [_named(raw, options) if raw.frame.height else raw for raw in raws]
-    table = conform_all(raws, TEMPERATURE, options, allow_empty=False)
+    raws = tables(source, "temperature", expected_keys(TEMPERATURE, columns), options)
+    raws, options = mapped(raws, TEMPERATURE, options, None if is_loaded(source) else columns)
+    if not any(options.columns.get(scale) for scale in _SCALES):
+        raws = [_named(raw, options) if raw.frame.height else raw for raw in raws]
+    table = conform_all(raws, TEMPERATURE, options, allow_empty=False, columns=columns)
     if {*_SCALES} <= {*table.frame.columns}:
         raise InputError(f"{table.name} mixes °F and °C. Give every file the same scale.")
-    return with_zones(table, TEMPERATURE)
+    table = with_zones(table, TEMPERATURE)
+    if not is_loaded(source):
+        _check_scale(table)
+    return table
+
+
+def _check_scale(table: Table) -> None:
+    """Name temperatures that no air has, or that only the other scale explains."""
+    frame = table.frame
+    scale = next(name for name in _SCALES if name in frame.columns)
+    degrees = pl.col(scale).fill_nan(None)
+    rows = frame.select((~degrees.is_between(*_AIR[scale])).arg_true()).to_series()
+    problem = f"is beyond any air temperature ({len(rows):,} in all). Correct or blank such cells"
+    if scale == "temp_c":
+        problem += ". If the column is in °F, name it 'temp_f'"
+    elif rows.is_empty():
+        summer = pl.col("start").dt.month().is_between(6, 9)
+        median = degrees.filter(summer).median()
+        median = median.over("resource") if "resource" in frame.columns else median
+        cold = summer & (degrees <= median) & (median < _SUMMER_MEDIAN)
+        rows = frame.select(cold.arg_true()).to_series()
+        problem = (
+            f"is among summer readings whose median is under {_SUMMER_MEDIAN} °F. "
+            "If the column is in °C, name it 'temp_c'"
+        )
+    for row in rows.head(1):
+        table.report(
+            "implausible_size",
+            row,
+            f"{scale} of {frame[scale][row]:g} {problem}.",
+            column=scale,
+            resource=frame["resource"][row] if "resource" in frame.columns else None,
+            start=frame["start"][row],
+        )
 
 
 def _named(raw: Raw, options: Options) -> Raw:
@@ -56,7 +102,8 @@ def _named(raw: Raw, options: Options) -> Raw:
     names = names or [name for name in numeric if _scale(name) or not raw.headed]
     if len(names) != 1:
         raise InputError(
-            f"{raw.name} needs one column 'temp_f' or 'temp_c', and has {listed(raw.headers)}."
+            f"{raw.name} needs one column 'temp_f' or 'temp_c', and has {listed(raw.headers)}.",
+            code="missing_column",
         )
     scale = _scale(names[0])
     if scale is None:

@@ -62,9 +62,12 @@ FORECAST = Schema(
 FACTORS = Schema(
     "months",
     (*_MONTH, Column("contract_kw", "number"), Column("performance_factor", "number", blank=True)),
+    partial=True,
 )
 PAYMENTS = Schema(
-    "months", (*_MONTH, Column("total", "number", blank=True), _optional("due", "date"))
+    "months",
+    (*_MONTH, Column("total", "number", blank=True), _optional("due", "date")),
+    partial=True,
 )
 CORRECTED = replace(PAYMENTS, name="corrected")
 REVIEWS = Schema(

@@ -29,7 +29,7 @@ EVENTS = Schema(
         Column("resource", "id", required=False, blank=True, aliases=RESOURCE.aliases),
         *_ADJUSTMENT_HOURS,
     ),
-    wary=True,
+    carried=("notified", "notice_hours", "confirmed"),
 )
 ENROLLMENTS = Schema(
     "enrollments",
@@ -50,7 +50,11 @@ ENROLLMENTS = Schema(
         Column("prior_factor", "number", required=False, blank=True),
         Column("service_class", "text", required=False, blank=True),
     ),
-    wary=True,
+    carried=(
+        *("rate_code", "voltage", "direct_load_control", "applied", "transferred_kw"),
+        *("generator", "generator_kw", "model_year", "three_way_catalyst"),
+        *("nox_lb_per_mwh", "nox_certified", "meter_requested", "metered_since", "delay_excused"),
+    ),
 )
 RATES = Schema(
     "rates",
@@ -65,7 +69,6 @@ RATES = Schema(
         Column("min_hours", "number", required=False, blank=True),
         Column("since", "date", required=False, blank=True),
     ),
-    wary=True,
 )
 PAID_ELSEWHERE = Schema(
     "paid_elsewhere",
@@ -75,7 +78,6 @@ PAID_ELSEWHERE = Schema(
         Column("end", "stamp", required=False),
         Column("nyiso", "flag", required=False, blank=True),
     ),
-    wary=True,
 )
 ADJUSTED_KW = Schema(
     "adjusted_kw",
@@ -87,7 +89,6 @@ ADJUSTED_KW = Schema(
         Column("late_data", "flag", required=False, blank=True, aliases=("late",)),
         Column("program", "text", required=False, blank=True, choices=PROGRAMS),
     ),
-    wary=True,
 )
 REVISED_BASELINES = Schema(
     "revised_baselines",
@@ -99,5 +100,4 @@ REVISED_BASELINES = Schema(
         *_ADJUSTMENT_HOURS,
     ),
     keys=("resource", "start"),
-    wary=True,
 )

@@ -21,9 +21,13 @@ CUSTOM_BASELINE = Schema(
         Column("baseline_kwh", "number", blank=True),
     ),
     keys=_SERIES,
+    partial=True,
 )
 REDUCTIONS = Schema(
-    "hours", (_RESOURCE, _START, Column("reduction_kwh", "number", blank=True)), keys=_SERIES
+    "hours",
+    (_RESOURCE, _START, Column("reduction_kwh", "number", blank=True)),
+    keys=_SERIES,
+    partial=True,
 )
 DEVICES = Schema(
     "devices",
@@ -59,10 +63,13 @@ DEPLOYMENTS = Schema(
         Column("kw_at_5_min", "number", required=False, blank=True),
         Column("kw_at_10_min", "number", required=False, blank=True),
     ),
+    carried=EVENTS.carried,
+    ignored=EVENTS.ignored,
 )
 SETTLED_EVENTS = Schema(
     "events",
     (Column("settlement", "id", required=False, blank=True, aliases=_SETTLEMENT.aliases), *_EVENT),
+    carried=(*EVENTS.carried, "adjustment_start", "adjustment_end"),
 )
 DEADLINES = Schema(
     "deadlines",
@@ -72,6 +79,7 @@ DEADLINES = Schema(
         Column("alert_date", "date", required=False, blank=True),
         Column("deadline", "date", blank=True),
     ),
+    carried=("resource", "kind", "start", "end", "opens"),
 )
 ACTIONS = ("submitted", "confirmed", "denied", "denied_by_miso", "resubmitted", "disputed")
 LOG = Schema(

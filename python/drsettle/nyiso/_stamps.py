@@ -14,6 +14,11 @@ _STAMP_COLUMNS = (
     Column("start", "stamp", aliases=("time stamp",)),
     Column("time_zone", "text", required=False, choices=("EST", "EDT")),
 )
+#: The parts of a price, which NYISO's files give beside it. Older ones cut the last header short.
+_UNUSED = (
+    *(f"Marginal Cost {part} ($/MWHr)" for part in ("Losses", "Congestion")),
+    "Marginal Cost Congestion ($/MWH",
+)
 _SLASHED_DATE = r"^\s*(\d{1,2}/\d{1,2}/(?:\d{4}|\d{2}))\b"
 
 
@@ -25,7 +30,9 @@ def read_columns(source: TableLike, name: str, columns: tuple[Column, ...]) -> T
     for header, dtype in table.frame.schema.items():
         if dtype == pl.String and "".join(filter(str.isalpha, header.lower())) == "timestamp":
             table = _month_first(table, header)
-    return conform(table, Schema(name, (*_STAMP_COLUMNS, *columns)), allow_empty=False)
+    return conform(
+        table, Schema(name, (*_STAMP_COLUMNS, *columns), carried=_UNUSED), allow_empty=False
+    )
 
 
 def _month_first(table: Table, header: str) -> Table:

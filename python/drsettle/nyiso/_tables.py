@@ -21,6 +21,7 @@ HOURS = Schema(
     "hours",
     (_RESOURCE, _START, Column("reduction_kwh", "number", blank=True)),
     keys=("resource", "start"),
+    partial=True,
 )
 SCHEDULES = Schema(
     "schedules",
@@ -31,11 +32,20 @@ SCHEDULES = Schema(
         _START,
         Column("end", "stamp"),
         Column("scheduled_kw", "number", blank=True),
-        Column("initiation_cost", "number", required=False, blank=True),
+        Column(
+            "initiation_cost",
+            "number",
+            required=False,
+            blank=True,
+            aliases=("curtailment_initiation_cost",),
+        ),
         *(column for column in EVENTS.columns if column.name == "kind"),
     ),
+    carried=("adjustment_start", "adjustment_end"),
 )
-COSTS = Schema("costs", (_ZONE, _START, Column("cost", "number")), keys=("zone", "start"))
+COSTS = Schema(
+    "costs", (_ZONE, _START, Column("cost", "number")), keys=("zone", "start"), partial=True
+)
 _ZONE_TOTALS = (
     "NYISO's zone totals go in zone_loads=, beside your own loads. To see what each whole zone "
     "pays, copy 'zone' to 'customer'."
@@ -68,6 +78,6 @@ CONSTRAINTS = Schema(
     ),
     keys=("start",),
 )
-CHARGES = Schema("charges", (_CUSTOMER, _START, Column("charge", "number")))
+CHARGES = Schema("charges", (_CUSTOMER, _START, Column("charge", "number")), partial=True)
 OVERPAYMENTS = Schema("overpayments", (_PROVIDER, _DATE, Column("overpaid", "number")))
 PAYMENTS = Schema("payments", (_PROVIDER, _DATE, Column("payment", "number")))

@@ -20,6 +20,7 @@ _HOURS = Schema(
         Column("reduction_kwh", "number", blank=True),
     ),
     keys=("resource", "start"),
+    partial=True,
 )
 _MOST_LABELS = 24
 

@@ -29,7 +29,7 @@ def _figure(name: str, *, required: bool = True) -> Column:
 
 
 def _read(source: TableLike, name: str, *columns: Column) -> pl.DataFrame:
-    frame = load(source, Schema(name, (_RESOURCE, *columns))).data()
+    frame = load(source, Schema(name, (_RESOURCE, *columns), partial=True)).data()
     return frame.with_columns(pl.col(pl.Float64).fill_nan(None))
 
 

@@ -10,7 +10,9 @@ from drsettle.io import Column, Schema, load
 from drsettle.plot import _style
 
 _CHARGES = Schema(
-    "charges", (Column("customer", "id"), Column("zone", "id"), Column("charge", "number"))
+    "charges",
+    (Column("customer", "id"), Column("zone", "id"), Column("charge", "number")),
+    partial=True,
 )
 _ZONES = {
     "A": "West",

@@ -1,7 +1,7 @@
 """Load the meter and the tables beside it, with or without a time zone."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import polars as pl
@@ -20,9 +20,11 @@ _TOTALS = io.Schema(
         io.Column("kwh", "number", aliases=("total", "total_kwh", "billed_kwh")),
     ),
 )
+#: Events only mark hours in which a load may be unusual, so it does no harm that they call all.
+_EVENTS = replace(io.EVENTS, carried=(*io.EVENTS.carried, "program", "area"))
 _LOADERS: dict[str, Callable[..., Table]] = {
     "meter": partial(io.load_meter, keep_repeats=True),
-    "events": partial(io.load_events, allow_empty=True),
+    "events": partial(io.load_events, schema=_EVENTS),
     "totals": partial(io.load, schema=_TOTALS),
 }
 _SECONDS_TO_2100 = 4_102_444_800

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -18,7 +19,7 @@ from drsettle.studies._study import Study
 Pricing: TypeAlias = Callable[[pl.DataFrame, pl.Series], pl.Series]
 
 _ZONE = Column("zone", "id", required=False, blank=True)
-ZONED_EVENTS = Schema("events", (*EVENTS.columns, _ZONE))
+ZONED_EVENTS = replace(EVENTS, columns=(*EVENTS.columns, _ZONE))
 _PRICES = Schema(
     "prices",
     (

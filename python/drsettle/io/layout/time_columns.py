@@ -139,7 +139,8 @@ def find_time_columns(raw: Raw, options: Options, taken: Collection[str] = ()) -
     if not (start or end):
         fix = options.fix("columns={'start': 'its header'}", "Name that column 'start'.")
         raise InputError(
-            f"{raw.name} has no column of dates and times among {listed(raw.headers)}. {fix}"
+            f"{raw.name} has no column of dates and times among {listed(raw.headers)}. {fix}",
+            code="missing_column",
         )
     rest = [name for name in free if name not in seen]
     lengths = given.get("duration", [name for name in rest if _is_length(raw, name)])

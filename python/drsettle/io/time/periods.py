@@ -46,7 +46,10 @@ def read_periods(
     if ending and beginning:
         ending = beginning = False
     if columns.start is None and not ending:
-        raise InputError(f"{raw.name} has no column 'start'. It has {listed(raw.headers)}.")
+        raise InputError(
+            f"{raw.name} has no column 'start'. It has {listed(raw.headers)}.",
+            code="missing_column",
+        )
     start, end = _read(raw, moments[0], columns, options, ending or beginning)
     if len(moments) == 2:
         end = _read(raw, moments[1], columns, options, ending or beginning)[0]

@@ -46,6 +46,8 @@ class Options:
     offered: bool = False
     #: Whether `tz` may be a method's default, not the user's word.
     tz_assumed: bool = False
+    #: Whether partitions such as `resource=7` give integer ids, as they do in a baseline.
+    integer_partitions: bool = False
     notes: list[Note] = field(default_factory=list)
 
     def note(self, source: str, topic: str, decision: str, reason: str) -> None:

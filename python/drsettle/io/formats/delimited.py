@@ -14,7 +14,7 @@ from drsettle.io import _limits
 from drsettle.io._options import Options
 from drsettle.io._shapes import shape
 from drsettle.io.formats.frames import first_line
-from drsettle.io.sources.files import Blob
+from drsettle.io.sources.files import File
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _MARKS = (
@@ -27,24 +27,24 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "cp949", "gb18030"]
 _HEAD_BYTES = 2**21
 
 
-def as_utf8(blob: Blob, options: Options) -> bytes:
+def as_utf8(file: File, options: Options) -> bytes:
     """The text in UTF-8 with no byte-order mark, and lines that end in a line feed."""
-    data = blob.data.removeprefix(codecs.BOM_UTF8)
-    encoding, reason = _encoding(blob.name, data)
+    data = file.read().removeprefix(codecs.BOM_UTF8)
+    encoding, reason = _encoding(file.name, data)
     if encoding != "utf-8":
-        options.note(blob.name, "encoding", encoding, reason)
+        options.note(file.name, "encoding", encoding, reason)
         try:
             data = data.decode(encoding).encode()
         except UnicodeError as error:
             raise InputError(
-                f"{blob.name} is not whole {encoding} text: {error.reason}. "  # type: ignore[attr-defined]
+                f"{file.name} is not whole {encoding} text: {error.reason}. "  # type: ignore[attr-defined]
                 "Save it again as UTF-8."
             ) from None
     # Old programs end a file with Ctrl-Z, and loggers pad one with zeros.
     data = data.rstrip(b"\x1a\x00")
     if b"\x00" in data[:_HEAD_BYTES]:
         raise InputError(
-            f"{blob.name} holds zero bytes, so it is damaged text, or a format other than CSV, "
+            f"{file.name} holds zero bytes, so it is damaged text, or a format other than CSV, "
             "xlsx, Parquet, Arrow, gzip and zip. Export it again as one of those."
         )
     if re.search(rb"\r(?!\n|$)", data[:8192]):
@@ -95,7 +95,8 @@ def _code_page(name: str, sample: bytes) -> str:
 class Delimited:
     """A text file's first rows, and the means to read the rest."""
 
-    def __init__(self, name: str, data: bytes, options: Options) -> None:
+    def __init__(self, file: File, options: Options) -> None:
+        name, data = file.name, as_utf8(file, options)
         self.name, self._data = name, data
         lines = list(islice(io.BytesIO(data[:_HEAD_BYTES]), _limits.TITLE_ROWS + 60))
         if sum(map(len, lines)) == _HEAD_BYTES < len(data) and len(lines) > 1:

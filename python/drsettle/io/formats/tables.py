@@ -14,7 +14,7 @@ from drsettle.io.formats.detect import contents
 from drsettle.io.formats.frames import frame_table, is_path
 from drsettle.io.layout.header import find_header
 from drsettle.io.layout.rows import blocks
-from drsettle.io.sources.files import Blob, blobs
+from drsettle.io.sources.files import File, files
 from drsettle.io.time.localize import zone_of
 
 
@@ -29,21 +29,21 @@ def tables(source: object, name: str, known: Collection[str], options: Options) 
         table = frame_table(source, name)
         return [Raw(table.frame, table.name, table.first_row)]
     groups: dict[object, list[Raw]] = {}
-    for blob in blobs(source, options):
-        for raw in _tables_in(blob, name, known, options):
+    for file in files(source, options):
+        for raw in _tables_in(file, name, known, options):
             kind = (*raw.frame.schema.items(), raw.written, raw.headed, raw.separator)
             groups.setdefault(kind, []).append(raw)
     return [_joined(group) for group in groups.values()]
 
 
-def _tables_in(blob: Blob, name: str, known: Collection[str], options: Options) -> list[Raw]:
-    found = contents(blob, name, lambda rows: _holds_table(rows, known), options)
+def _tables_in(file: File, name: str, known: Collection[str], options: Options) -> list[Raw]:
+    found = contents(file, name, lambda rows: _holds_table(rows, known), options)
     if isinstance(found, list):
         return [_whole(records) for records in found]
     if not any(map(any, found.head)):
-        raise InputError(f"{blob.name} is empty: it has no header and no rows.")
+        raise InputError(f"{file.name} is empty: it has no header and no rows.")
     header = find_header(found.head, known)
-    return blocks(blob.name, found.cells(header.body), found.head, header, found.separator, options)
+    return blocks(file.name, found.cells(header.body), found.head, header, found.separator, options)
 
 
 def _whole(records: Records) -> Raw:
@@ -59,9 +59,9 @@ def _holds_table(rows: list[list[str]], known: Collection[str]) -> bool:
 def _joined(group: list[Raw]) -> Raw:
     if len(group) == 1:
         return group[0]
-    files = pl.Enum(list(dict.fromkeys(raw.name for raw in group)))
+    names = pl.Enum(list(dict.fromkeys(raw.name for raw in group)))
     frames = [
-        raw.frame.with_columns(*citing(raw), pl.lit(raw.name, files).alias(FILE)) for raw in group
+        raw.frame.with_columns(*citing(raw), pl.lit(raw.name, names).alias(FILE)) for raw in group
     ]
     others = f"{len(group) - 1:,} more file{'s' * (len(group) > 2)}"
     return replace(group[0], frame=pl.concat(frames), name=f"{group[0].name} and {others}")

@@ -1,21 +1,25 @@
-"""Step 2, table: a workbook's sheet to cells."""
+"""A workbook's sheet to cells."""
 
-import io
-import re
-import zipfile
 from collections.abc import Callable
 from typing import Any
 
 import polars as pl
 
 from drsettle._support.errors import InputError, suggest
+from drsettle._support.options import option
 from drsettle.io import _limits
-from drsettle.io._names import key, listed
+from drsettle.io._names import key, listed, names_readings, vocabulary, words
 from drsettle.io._options import Options
-from drsettle.io.formats.frames import first_line
-from drsettle.io.sources.files import Blob
+from drsettle.io.formats import workbook_parts
+from drsettle.io.formats.damage import reading_as
+from drsettle.io.sources.files import File
 
 Rows = list[list[str]]
+
+_DAYS_TO_1904 = 1462
+#: The years 1970 to 2099, as a 1904 workbook counts them.
+_SERIALS_1904 = (24_107, 71_589)
+_DATE_WORDS = vocabulary("date day time datetime timestamp stamp start end begin ending from to")
 
 
 class Sheet:
@@ -24,23 +28,22 @@ class Sheet:
     separator = None
 
     def __init__(
-        self, blob: Blob, wanted: str, holds_table: Callable[[Rows], bool], options: Options
+        self, file: File, wanted: str, holds_table: Callable[[Rows], bool], options: Options
     ) -> None:
         import fastexcel
 
-        try:
-            _check_extent(blob)
-            self._book = fastexcel.read_excel(blob.data)
-            self._sheet, reason = self._choose(blob.name, wanted, holds_table, options)
+        name, data = file.name, file.read()
+        with reading_as("a workbook", name):
+            workbook_parts.check_extent(name, data)
+            self._book = fastexcel.read_excel(data)
+            self._sheet, reason = self._choose(name, wanted, holds_table, options)
             self._cells = self._exact(self._text(self._sheet))
-        except (InputError, KeyboardInterrupt, SystemExit):
-            raise
-        except BaseException as error:  # A panic in the parser is no Exception.
-            raise InputError(
-                f"{blob.name} cannot be read as a workbook: {first_line(error)}. Save it again."
-            ) from None
+            if workbook_parts.counts_from_1904(data):
+                self._cells = _serials_from_1900(self._cells, options)
+                options.note(name, "dates", "counted from 1904", "the workbook says so")
+            workbook_parts.report_error_cells(name, data, self._sheet)
         self.head = _head(self._cells)
-        options.note(blob.name, "format", f"workbook, sheet {self._sheet!r}", reason)
+        options.note(name, "format", f"workbook, sheet {self._sheet!r}", reason)
 
     def cells(self, row: int) -> pl.DataFrame:
         """The text of every cell from `row` on."""
@@ -56,7 +59,8 @@ class Sheet:
             if isinstance(sheet, int) and 0 <= sheet < len(sheets):
                 return sheets[sheet], "the sheet option"
             raise InputError(
-                f"{name} has no sheet {sheet!r}.{suggest(sheet, sheets)} It has {listed(sheets)}."
+                f"{name} has no sheet {sheet!r}.{suggest(sheet, sheets)} It has {listed(sheets)}.",
+                code="bad_option",
             )
         if len(sheets) == 1:
             return sheets[0], "the only sheet"
@@ -64,7 +68,7 @@ class Sheet:
         named = [sheet for sheet in tables if key(sheet) == key(wanted)]
         if len(named or tables) == 1:
             return (named or tables)[0], "its name" if named else "no other holds such a table"
-        fix = options.fix(f"sheet={(tables or sheets)[0]!r}", f"Name the right one {wanted!r}.")
+        fix = options.fix(option("sheet", (tables or sheets)[0]), f"Name the right one {wanted!r}.")
         raise InputError(f"{name} has several sheets: {listed(tables or sheets)}. {fix}")
 
     def _load(self, sheet: str, kind: Any, rows: int | None = None) -> pl.DataFrame:
@@ -75,10 +79,10 @@ class Sheet:
         return frame.rename({name: f"c{n}" for n, name in enumerate(frame.columns)})
 
     def _text(self, sheet: str, rows: int | None = None) -> pl.DataFrame:
-        # A time with no date is stored as a day at the end of 1899, and 24:00 as the next.
-        times = pl.all().str.replace(r"^1899-12-3[01] ", "")
+        # A time with no date is stored as the workbook's first day, and 24:00 as the next.
+        times = pl.all().str.replace(r"^(1899-12-3[01]|1904-01-01) ", "")
         return self._load(sheet, "string", rows).select(
-            times.str.replace(r"^1900-01-01 00:00:00$", "24:00:00")
+            times.str.replace(r"^(1900-01-01|1904-01-02) 00:00:00$", "24:00:00")
         )
 
     def _exact(self, cells: pl.DataFrame) -> pl.DataFrame:
@@ -108,21 +112,24 @@ def _head(cells: pl.DataFrame) -> Rows:
     return [[(cell or "").strip() for cell in row] for row in rows]
 
 
-def _check_extent(blob: Blob) -> None:
-    """One stray cell in a sheet's far corner would have the parser fill all memory."""
-    if not blob.data.startswith(b"PK"):
-        return
-    with zipfile.ZipFile(io.BytesIO(blob.data)) as archive:
-        for name in archive.namelist():
-            if not re.search(r"worksheets/[^/]+\.xml$", name):
-                continue
-            xml = archive.read(name)
-            letters = {*re.findall(rb' r="([A-Z]{2,})\d', xml)} or {b"Z"}
-            last = max(letters, key=lambda column: (len(column), column))
-            width = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(last[:9])))
-            height = max(map(int, re.findall(rb' r="[A-Z]*(\d{4,18})"', xml)), default=999)
-            if width * height > _limits.SHEET_CELLS:
-                raise InputError(
-                    f"{blob.name}: a sheet reaches column {last.decode()} and row {height:,}, past "
-                    f"the limit of {_limits.SHEET_CELLS:,} cells. Clear stray cells or save as CSV."
-                )
+def _serials_from_1900(cells: pl.DataFrame, options: Options) -> pl.DataFrame:
+    """Recount the dates that a 1904 workbook shows as plain numbers, as other workbooks count."""
+    named = {key(h) for role in ("start", "end", "date") for h in options.columns.get(role, ())}
+    numbers = cells.select(pl.all().cast(pl.Float64, strict=False))
+    serials, dates = [], []
+    for column in numbers:
+        inside = column.is_between(*_SERIALS_1904)
+        if inside.sum() * 2 > column.count():
+            serials.append(column.name)
+            for header in cells[column.name][: inside.arg_true()[0]].drop_nulls()[-1:]:
+                timed = _DATE_WORDS.intersection(words(header)) and not names_readings(header)
+                dates += [column.name] if timed or key(header) in named else []
+    if not dates and not any(column.str.contains(r"^\d{4}-\d\d-").any() for column in cells):
+        dates = serials[:1]
+    return cells.with_columns(
+        pl.when(numbers[name].is_between(*_SERIALS_1904))
+        .then((numbers[name] + _DAYS_TO_1904).cast(pl.String).str.strip_suffix(".0"))
+        .otherwise(name)
+        .alias(name)
+        for name in dates
+    )

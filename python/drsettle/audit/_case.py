@@ -20,7 +20,7 @@ from drsettle.engine.batches import Batches
 from drsettle.engine.extract import ids_in
 from drsettle.engine.method import Method, MethodLike
 from drsettle.engine.request import Computed, prepare
-from drsettle.io import load_at
+from drsettle.io import Columns, ColumnsLike, load_at, mapped_meter
 
 HOUR = 3600
 
@@ -154,10 +154,12 @@ def gather(
     resource: object,
     tz: str | None,
     temperature: "TableLike | None",
+    columns: ColumnsLike,
 ) -> Case:
     """Settle one resource alone, with the recorder on."""
-    request = prepare(events, method, tz=tz, temperature=temperature)
-    name, readings = own_readings(meter, request, resource)
+    named = Columns.of(columns, meter=meter, events=events, temperature=temperature)
+    request = prepare(events, method, tz=tz, temperature=temperature, columns=named)
+    name, readings = own_readings(mapped_meter(meter, named, tz=request.tz), request, resource)
     own_events = own_rows(request.events, name)
     if not own_events.frame.height:
         raise InputError(

@@ -11,6 +11,7 @@ from drsettle.audit._mistakes import Run, mistakes
 from drsettle.engine.extract import of_resources, only
 from drsettle.engine.meter import hourly
 from drsettle.engine.request import Request
+from drsettle.engine.sums import summed
 
 _FOUND = {"_pair": pl.UInt32, "cause": pl.String, "detail": pl.String}
 _RERUN = pl.col("rerun")
@@ -22,9 +23,20 @@ def agrees(theirs: pl.Expr, ours: pl.Expr, tolerance: "float | pl.Expr") -> pl.E
 
 
 def find_causes(
-    figures: pl.DataFrame, tolerances: Mapping[str, float], request: Request, meter: Frame
+    figures: pl.DataFrame,
+    tolerances: Mapping[str, float],
+    request: Request,
+    meter: Frame,
+    minutes: int | None,
 ) -> pl.DataFrame:
-    """`_pair`, `cause` and `detail` for each mistake that gives all of a row's figures."""
+    """`_pair`, `cause` and `detail` for each mistake that gives all of a row's figures.
+
+    With `minutes`, the figures are sums over intervals of that length.
+    """
+
+    def alike(hours: pl.DataFrame) -> pl.DataFrame:
+        return summed(hours, minutes) if minutes else hours
+
     figures = figures.filter(pl.col("reported").is_not_null()).with_columns(
         tolerance=pl.col("column").replace_strict(tolerances, return_dtype=pl.Float64),
         start=pl.col("start").dt.epoch("us"),
@@ -32,13 +44,13 @@ def find_causes(
     named = "resource" in figures.columns and not figures["resource"].has_nulls()
     found, strays = [pl.DataFrame(schema=_FOUND)], 0
     for run in _runs(request, meter, figures["resource"].unique().to_list() if named else None):
-        right = _beside(figures, run.hours)
+        right = _beside(figures, alike(run.hours))
         ours = agrees(pl.col("recomputed"), _RERUN, pl.col("tolerance"))
         strays += right.filter(pl.col("recomputed").is_not_null(), ours.ne_missing(True)).height
         # Where no mistake is needed, every one that changes nothing would pass for the cause.
-        wrong = figures.join(_reproduced(figures, run.hours), on="_pair", how="anti")
+        wrong = figures.join(_reproduced(figures, alike(run.hours)), on="_pair", how="anti")
         for cause, detail, hours in mistakes(run):
-            pairs = _reproduced(wrong, hours, closely=cause == "unit")
+            pairs = _reproduced(wrong, alike(hours), closely=cause == "unit")
             found.append(pairs.with_columns(cause=pl.lit(cause), detail=pl.lit(detail)))
     if strays:
         report(

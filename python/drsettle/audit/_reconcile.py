@@ -15,6 +15,7 @@ from drsettle.audit._reconciliation import Reconciliation
 from drsettle.audit._statements import FACTORS, HOURS, Statements, line_up, strangers
 from drsettle.engine.method import MethodLike, default_tz
 from drsettle.engine.request import prepare
+from drsettle.io import Columns, ColumnsLike, mapped_meter
 
 #: Figures rounded to two decimals agree, and a whole cent does not.
 TOLERANCE = 0.005
@@ -34,12 +35,14 @@ def reconcile(
     tz: str | None = None,
     temperature: "TableLike | None" = None,
     on_missing: str = "null",
+    columns: ColumnsLike = None,
 ) -> Reconciliation:
     """Find where an ISO's or a provider's figures differ from ours (Attachment R 24.3).
 
     Args:
         reported: Their table, with the keys of `recomputed` and any of its value columns. An id
-            column may be left out if the other keys tell the rows apart.
+            column may be left out if the other keys tell the rows apart. If one side has shorter
+            intervals than the other, they are summed.
         recomputed: Event hours from `baseline`, charges from `nyiso.allocate`, bills from
             `nyiso.bill`, or `lipa.settle(...).months`. Its columns say which.
         tolerance: The largest difference that still agrees, in each column's own unit. One number
@@ -52,6 +55,7 @@ def reconcile(
         temperature: Temperatures, for a method that adjusts by them.
         on_missing: "null" lists a blank figure as a difference if the other side has one. "raise"
             refuses it.
+        columns: Headers to map or dismiss, as in `{"reported.reduction_kwh": "Verified kWh"}`.
 
     Returns:
         A `Reconciliation`, which displays as a report. Its `differences` and `totals` are pandas
@@ -64,7 +68,10 @@ def reconcile(
         raise InputError(
             f"Naming causes needs {' and '.join(lacking)} too. Give all or none.", code="bad_option"
         )
-    statements = line_up(reported, recomputed, tz if method is None else default_tz(method, tz))
+    tables = {"meter": meter, "events": events, "temperature": temperature}
+    named = Columns.of(columns, reported=reported, recomputed=recomputed, **tables)
+    zone = tz if method is None else default_tz(method, tz)
+    statements = line_up(reported, recomputed, zone, named)
     limits = _tolerances(tolerance, statements)
     figures = _figures(statements, limits)
     differences = figures.filter(_STATUS.is_not_null()).with_columns(
@@ -73,25 +80,26 @@ def reconcile(
     if on_missing == "raise":
         _refuse_blanks(differences, statements)
     likely = pl.DataFrame()
-    if events is not None and method is not None:
+    if meter is not None and events is not None and method is not None:
         if statements.kind is not HOURS:
             raise InputError(
                 f"Causes are found in event hours, and these are {statements.kind.name}. Leave "
                 f"out {', '.join(map(option, inputs))}, or reconcile the hours behind them.",
                 code="bad_option",
             )
-        request = prepare(events, method, tz=tz, temperature=temperature)
+        request = prepare(events, method, tz=tz, temperature=temperature, columns=named)
         rows = figures.filter(pl.col("_pair").is_in(differences["_pair"].implode()))
-        causes = find_causes(rows, limits, request, meter)
+        meter = mapped_meter(meter, named, tz=request.tz)
+        causes = find_causes(rows, limits, request, meter, statements.minutes)
         differences = differences.update(by_row(causes), on="_pair")
         likely = tally(causes, differences)
     return Reconciliation(
         like(reported, _presented(differences, statements)),
         like(reported, _totals(figures)),
-        _kind=statements.kind.name,
+        _kind=statements.rows_name(),
         _rows=figures["_pair"].n_unique(),
         _tolerances=limits,
-        _notes=strangers(statements),
+        _notes=[*statements.notes, *strangers(statements)],
         _causes=likely,
     )
 

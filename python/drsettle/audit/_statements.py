@@ -1,5 +1,6 @@
 """The tables that can be reconciled, and how two of them are lined up row by row."""
 
+import math
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -8,7 +9,8 @@ from drsettle import _core
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.table import Table, TableLike
 from drsettle.engine.method import NEW_YORK, methods
-from drsettle.io import Column, Schema, frame_table, is_path, load, zone_of
+from drsettle.engine.sums import grid_minutes, summed
+from drsettle.io import Column, Columns, Schema, frame_table, is_path, load, zone_of
 
 #: Ratios, which have no total and no unit in common with the amounts beside them.
 FACTORS = ("factor", "performance_factor")
@@ -71,23 +73,36 @@ class Statements:
     values: list[str]
     #: The type in which each id column came.
     id_types: dict[str, pl.DataType]
+    #: The length of the intervals to which one side was summed, if one was, and a word on that.
+    minutes: int | None = None
+    notes: tuple[str, ...] = ()
+
+    def rows_name(self) -> str:
+        """What the rows are called."""
+        shorter = self.kind is HOURS and self.recomputed.frame["start"].dt.minute().n_unique() > 1
+        return "event intervals" if shorter else self.kind.name
 
 
-def line_up(reported: TableLike, recomputed: TableLike, tz: str | None) -> Statements:
+def line_up(
+    reported: TableLike, recomputed: TableLike, tz: str | None, columns: Columns
+) -> Statements:
     """Read both sides, taking the kind of statement from the recomputed one's columns."""
     source = _held(recomputed, "recomputed")
-    kind = _recognise(source)
-    ours = _read(source, kind.schema("recomputed"), tz if kind is HOURS else tz or NEW_YORK)
+    kind = _recognise(source, columns)
+    ours = _read(
+        source, kind.schema("recomputed"), tz if kind is HOURS else tz or NEW_YORK, columns
+    )
     clock = _clock(kind, ours.frame)
     # As everywhere, only New York's clock is taken for that of naive stamps without being told.
     tz = tz or (clock if clock == NEW_YORK else None)
-    theirs = _read(_held(reported, "reported"), kind.schema("reported"), tz)
+    theirs = _read(_held(reported, "reported"), kind.schema("reported"), tz, columns)
     offered = [name for name in kind.values if name in ours.frame.columns]
     values = [name for name in offered if name in theirs.frame.columns]
     if not values:
         raise InputError(
             f"{theirs.name} has no figures to compare with {kind.name}. "
-            f"Give it one or more of the columns {', '.join(map(repr, offered))}."
+            f"Give it one or more of the columns {', '.join(map(repr, offered))}.",
+            code="missing_column",
         )
     types = {**theirs.frame.schema, **ours.frame.schema}
     theirs, ours = (_comparable(table, kind, clock) for table in (theirs, ours))
@@ -95,38 +110,59 @@ def line_up(reported: TableLike, recomputed: TableLike, tz: str | None) -> State
     for table, other in ((ours, theirs), (theirs, ours)):
         _check_unique(table, other, kind, keys)
     id_types = {name: types[name] for name in kind.ids if name in types and name != "zone"}
-    return Statements(kind, theirs, ours, keys, values, id_types)
+    statements = Statements(kind, theirs, ours, keys, values, id_types)
+    return _on_one_grid(statements) if kind is HOURS else statements
 
 
-def _held(source: TableLike, name: str) -> "TableLike | Table":
+def _on_one_grid(statements: Statements) -> Statements:
+    """An hour's energy must not be set against that of its first quarter."""
+    sides = {"reported": statements.reported, "recomputed": statements.recomputed}
+    minutes = math.lcm(*(grid_minutes(table.frame["start"]) for table in sides.values()))
+    notes = []
+    for name, table in sides.items():
+        longer = summed(table.data(), minutes)
+        if longer.height < table.frame.height:
+            sides[name] = Table(longer, table.name)
+            span = "clock hours" if minutes == 60 else f"{minutes} minutes"
+            notes.append(f"The {name} intervals were summed to {span}, to match the other side.")
+    if not notes:
+        return statements
+    theirs, ours = sides.values()
+    return replace(statements, reported=theirs, recomputed=ours, minutes=minutes, notes=(*notes,))
+
+
+def _held(source: TableLike, name: str) -> TableLike:
     """A source that can be read twice."""
-    return source if is_path(source) else frame_table(source, name)
+    return source if is_path(source) else frame_table(source, name).frame
 
 
-def _read(source: "TableLike | Table", schema: Schema, tz: str | None) -> Table:
+def _read(source: TableLike, schema: Schema, tz: str | None, named: Columns) -> Table:
     """Load a side, whose months may be written without a day."""
     for dated in (column for column in schema.columns if column.kind == "date"):
         columns = tuple(replace(c, kind="text") if c is dated else c for c in schema.columns)
-        table = load(source, replace(schema, columns=columns))
+        table = load(source, replace(schema, columns=columns), columns=named)
         for form, pattern in _MONTHS.items():
             text = table.frame[dated.name]
             months = ("1 " + text).str.to_date(f"%d {form}", strict=False)
             if text.str.contains(pattern).all() and not months.has_nulls():
                 return replace(table, frame=table.frame.with_columns(months.alias(dated.name)))
-    return load(source, schema, tz=tz)
+    return load(source, schema, tz=tz, columns=named)
 
 
-def _recognise(source: "TableLike | Table") -> Kind:
+def _recognise(source: TableLike, columns: Columns) -> Kind:
     names = dict.fromkeys(n for kind in _KINDS for n in (*kind.ids, kind.time, *kind.values))
     anything = tuple(Column(name, "text", required=False, blank=True) for name in names)
-    top = replace(source, frame=source.frame.head(1)) if isinstance(source, Table) else source
-    table = load(top, Schema("recomputed", anything, partial=True))
+    top = source.head(1) if isinstance(source, pl.DataFrame) else source
+    table = load(top, Schema("recomputed", anything, partial=True), columns=columns)
     found = set(table.frame.columns)
     for kind in _KINDS:
         if kind.time in found and found.intersection(kind.values):
             return kind
     wanted = "; ".join(f"{k.name} ({k.time!r} and {k.values[-1]!r})" for k in _KINDS)
-    raise InputError(f"{table.name} is none of the tables that can be reconciled: {wanted}.")
+    raise InputError(
+        f"{table.name} is none of the tables that can be reconciled: {wanted}.",
+        code="missing_column",
+    )
 
 
 def _clock(kind: Kind, frame: pl.DataFrame) -> str | None:
@@ -177,7 +213,8 @@ def _check_unique(table: Table, other: Table, kind: Kind, keys: list[str]) -> No
         if first.get(name) != again.get(name):
             raise InputError(
                 f"{other.name} has no column {name!r}, which tells rows of {table.name} apart, "
-                f"such as {first[name]!r} and {again[name]!r}. Add it, or keep one {name}'s rows."
+                f"such as {first[name]!r} and {again[name]!r}. Add it, or keep one {name}'s rows.",
+                code="missing_column",
             )
     shown = ", ".join(f"{key} {again[key]!s}" for key in keys)
     raise table.error(

@@ -1,12 +1,16 @@
 """Every reading behind every baseline and adjustment, as one table."""
 
+from datetime import date
+
 import polars as pl
 
 from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, like, local
+from drsettle.engine.batches import open_meter
 from drsettle.engine.method import MethodLike, assign
-from drsettle.engine.request import Computed, compute, report_missing
+from drsettle.engine.request import Computed, prepare, report_missing
+from drsettle.io import Columns, ColumnsLike, mapped_meter
 
 
 @reports
@@ -18,6 +22,9 @@ def trace(
     tz: str | None = None,
     temperature: "TableLike | None" = None,
     on_missing: str = "null",
+    since: date | str | None = None,
+    through: date | str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """List every reading behind every baseline and adjustment (Attachment R 24.3 and 24.4).
 
@@ -32,6 +39,9 @@ def trace(
         tz: As in `baseline`.
         temperature: As in `baseline`.
         on_missing: As in `baseline`.
+        since: As in `baseline`.
+        through: As in `baseline`.
+        columns: As in `baseline`.
 
     Returns:
         For each resource its proxies, oldest first, and then its periods.
@@ -60,8 +70,12 @@ def trace(
         - `method`: The method's name.
     """
     check_on_missing(on_missing)
-    meter = local(meter)
-    computed = compute(meter, events, method, tz=tz, temperature=temperature, trace=True)
+    named = Columns.of(columns, meter=meter, events=events, temperature=temperature)
+    request = prepare(
+        events, method, tz=tz, temperature=temperature, since=since, through=through, columns=named
+    )
+    meter = mapped_meter(local(meter), named, tz=request.tz)
+    computed = request.settle(open_meter(meter, request.tz), trace=True)
     report_missing(computed.hours, on_missing, computed.unmetered)
     return like(meter, readings(computed, method))
 

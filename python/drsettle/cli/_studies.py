@@ -6,6 +6,7 @@ from typing import Annotated
 import polars as pl
 from typer import Option
 
+from drsettle._support.arguments import is_number
 from drsettle._support.errors import InputError
 from drsettle._support.files import whole
 from drsettle.engine.method import Method
@@ -58,8 +59,18 @@ def _variant(method: Method, text: str) -> Method:
             code="bad_option",
         )
     values = [_value(part.strip()) for part in given.split(",") if part.strip()]
-    value = values[0] if len(values) == 1 and choice != "adjustment_hours" else values
     window, _, inner = choice.partition(".")
+    now = (
+        getattr(getattr(method, window, None), inner, None)
+        if inner
+        else getattr(method, choice, None)
+    )
+    # One value for a choice that is a list, such as adjustment_hours=2, is a list of one.
+    value = (
+        values[0]
+        if len(values) == 1 and not (isinstance(now, tuple) and is_number(values[0]))
+        else values
+    )
     if inner and window in ("weekday", "weekend"):
         choice, value = window, getattr(method, window).replace(**{inner: value})
     return method.replace(**{"name": text, choice: value})

@@ -9,7 +9,15 @@ import drsettle
 from drsettle._support.errors import InputError
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import MethodInterval, SetPoints, chosen_methods
-from drsettle.cli._options import Meter, OnMissing, Output, Temperature, Tz
+from drsettle.cli._options import (
+    Columns,
+    Meter,
+    OnMissing,
+    Output,
+    Temperature,
+    Tz,
+    column_map,
+)
 from drsettle.cli._output import emit
 from drsettle.cli._studies import MethodNames, Plot, draw
 
@@ -33,11 +41,14 @@ def accuracy(
     threshold: Annotated[float, Option(help="The relative RMSE to mark resources over.")] = 0.2,
     output: Output = None,
     plot: Plot = None,
+    since: Annotated[str | None, Option(metavar="DATE", help="The first placebo day.")] = None,
+    through: Annotated[str | None, Option(metavar="DATE", help="The last placebo day.")] = None,
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
     method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
+    columns: Columns = None,
 ) -> None:
     """Score baselines against the load of days with no event."""
     scores = drsettle.accuracy(
@@ -51,6 +62,9 @@ def accuracy(
         tz=tz,
         temperature=temperature,
         on_missing=on_missing,
+        since=since,
+        through=through,
+        columns=column_map(columns),
     )
     draw("accuracy", scores, plot, threshold=threshold)
     emit(scores, output, digits=3)

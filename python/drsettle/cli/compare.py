@@ -7,7 +7,18 @@ from typer import Option
 import drsettle
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import MethodInterval, SetPoints, chosen_methods
-from drsettle.cli._options import Events, Meter, OnMissing, Output, Temperature, Tz
+from drsettle.cli._options import (
+    Columns,
+    Events,
+    Meter,
+    OnMissing,
+    Output,
+    Since,
+    Temperature,
+    Through,
+    Tz,
+    column_map,
+)
 from drsettle.cli._output import emit
 from drsettle.cli._studies import MethodNames, Plot, draw, with_variants
 
@@ -33,11 +44,14 @@ def compare(
     ] = None,
     output: Output = None,
     plot: Plot = None,
+    since: Since = None,
+    through: Through = None,
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
     method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
+    columns: Columns = None,
 ) -> None:
     """Settle the same events under several methods, and show each one's change from the first."""
     methods = with_variants(chosen_methods(method, set_point, method_interval), variant or [])
@@ -50,6 +64,9 @@ def compare(
         tz=tz,
         temperature=temperature,
         on_missing=on_missing,
+        since=since,
+        through=through,
+        columns=column_map(columns),
     )
     draw("compare", changes, plot)
     emit(changes, output)

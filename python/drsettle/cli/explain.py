@@ -10,7 +10,16 @@ import drsettle
 from drsettle._support.files import is_text_file
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import MethodInterval, SetPoints, chosen_method
-from drsettle.cli._options import Events, Meter, MethodName, OnMissing, Temperature, Tz
+from drsettle.cli._options import (
+    Columns,
+    Events,
+    Meter,
+    MethodName,
+    OnMissing,
+    Temperature,
+    Tz,
+    column_map,
+)
 from drsettle.cli._output import say
 
 
@@ -31,6 +40,7 @@ def explain(
     set_point: SetPoints = None,
     method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
+    columns: Columns = None,
 ) -> None:
     """Show how one event hour was settled, step by step."""
     if output is not None:
@@ -44,6 +54,7 @@ def explain(
         tz=tz,
         temperature=temperature,
         on_missing=on_missing,
+        columns=column_map(columns),
     )
     if output is None:
         encoding = sys.stdout.encoding or "utf-8"

@@ -9,7 +9,16 @@ import drsettle
 from drsettle._support.errors import InputError
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import MethodInterval, SetPoints, chosen_method
-from drsettle.cli._options import OnMissing, Output, Temperature, Tz
+from drsettle.cli._options import (
+    Columns,
+    OnMissing,
+    Output,
+    Since,
+    Temperature,
+    Through,
+    Tz,
+    column_map,
+)
 from drsettle.cli._output import emit, say
 
 _CAUSES = "Naming causes"
@@ -36,25 +45,37 @@ def reconcile(
     meter: Annotated[str | None, Option(help="Meter data.", rich_help_panel=_CAUSES)] = None,
     events: Annotated[str | None, Option(help="The events.", rich_help_panel=_CAUSES)] = None,
     method: Annotated[
-        str | None, Option(help="A name from `drsettle methods`.", rich_help_panel=_CAUSES)
+        str | None, Option(help="A name or a .toml file.", rich_help_panel=_CAUSES)
     ] = None,
     output: Output = None,
+    since: Since = None,
+    through: Through = None,
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
     method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
+    columns: Columns = None,
 ) -> None:
     """Compare someone else's figures with ours. Exits with 1 on differences."""
     chosen = None if method is None else chosen_method(method, set_point, method_interval)
     options: dict[str, Any] = {"tz": tz, "temperature": temperature, "on_missing": on_missing}
     ours = recomputed
+    if ours is not None and (since or through):
+        raise InputError(
+            "--since and --through choose the events to recompute. Leave them out, or leave out "
+            "the RECOMPUTED table.",
+            code="bad_option",
+        )
     if ours is None:
         if meter is None or events is None or chosen is None:
             raise InputError(
                 "Give a RECOMPUTED table, or --meter, --events and --method.", code="bad_option"
             )
-        ours = drsettle.baseline(meter, events, chosen, **options)
+        own = column_map([pair for pair in columns or () if not pair.startswith("reported.")])
+        ours = drsettle.baseline(
+            meter, events, chosen, since=since, through=through, columns=own, **options
+        )
     found = drsettle.reconcile(
         reported,
         ours,
@@ -62,6 +83,7 @@ def reconcile(
         meter=meter,
         events=events,
         method=chosen,
+        columns=column_map(columns),
         **options,
     )
     if output is None and sys.stdout.isatty():

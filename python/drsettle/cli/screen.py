@@ -8,7 +8,19 @@ from typer import Exit, Option
 import drsettle
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import MethodInterval, SetPoints, chosen_method
-from drsettle.cli._options import Events, Meter, MethodName, OnMissing, Output, Temperature, Tz
+from drsettle.cli._options import (
+    Columns,
+    Events,
+    Meter,
+    MethodName,
+    OnMissing,
+    Output,
+    Since,
+    Temperature,
+    Through,
+    Tz,
+    column_map,
+)
 from drsettle.cli._output import emit, say
 from drsettle.cli._studies import Plot, draw
 
@@ -27,11 +39,14 @@ def screen(
     seed: Annotated[int, Option(help="Seeds the resampling.")] = 0,
     output: Output = None,
     plot: Plot = None,
+    since: Since = None,
+    through: Through = None,
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
     method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
+    columns: Columns = None,
 ) -> None:
     """Look for four patterns of baseline gaming. Exits with 1 if any resource is flagged."""
     found = drsettle.screen(
@@ -46,6 +61,9 @@ def screen(
         tz=tz,
         temperature=temperature,
         on_missing=on_missing,
+        since=since,
+        through=through,
+        columns=column_map(columns),
     )
     draw("screen", found, plot)
     # The sentences would squeeze the figures out of a terminal.

@@ -3,7 +3,19 @@
 import drsettle
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import MethodInterval, SetPoints, chosen_method
-from drsettle.cli._options import Events, Meter, MethodName, OnMissing, Output, Temperature, Tz
+from drsettle.cli._options import (
+    Columns,
+    Events,
+    Meter,
+    MethodName,
+    OnMissing,
+    Output,
+    Since,
+    Temperature,
+    Through,
+    Tz,
+    column_map,
+)
 from drsettle.cli._output import emit
 
 
@@ -13,11 +25,14 @@ def trace(
     events: Events,
     method: MethodName,
     output: Output = None,
+    since: Since = None,
+    through: Through = None,
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
     method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
+    columns: Columns = None,
 ) -> None:
     """List every reading behind every baseline and adjustment."""
     readings = drsettle.trace(
@@ -27,5 +42,8 @@ def trace(
         tz=tz,
         temperature=temperature,
         on_missing=on_missing,
+        since=since,
+        through=through,
+        columns=column_map(columns),
     )
     emit(readings, output)

@@ -19,6 +19,7 @@ from drsettle.audit import HOUR, Case, Reading, gather
 from drsettle.engine.meter import hourly
 from drsettle.engine.method import MethodLike
 from drsettle.engine.request import report_missing
+from drsettle.io import ColumnsLike
 from drsettle.plot import _style
 
 Loads = Mapping[int, float | None]
@@ -35,6 +36,7 @@ def event_day(
     tz: str | None = None,
     temperature: "TableLike | None" = None,
     on_missing: str = "null",
+    columns: ColumnsLike = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw an event period: metered load, baselines, the window's days and the reduction.
@@ -51,13 +53,16 @@ def event_day(
         tz: As in `explain`.
         temperature: As in `baseline`.
         on_missing: As in `baseline`, for the period's hours.
+        columns: As in `baseline`.
         ax: The axes to draw on. By default, those of a new figure.
 
     Returns:
         The axes: time on the method's clock, against load in kWh per hour.
     """
     check_on_missing(on_missing)
-    case = gather(meter, events, method, resource=resource, tz=tz, temperature=temperature)
+    case = gather(
+        meter, events, method, resource=resource, tz=tz, temperature=temperature, columns=columns
+    )
     first = _period_at(case, at)
     in_period = case.hours["period_start"] == first
     report_missing(case.computed.hours.filter(in_period), on_missing, case.computed.unmetered)

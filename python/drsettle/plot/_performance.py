@@ -15,6 +15,7 @@ _HOURS = Schema(
     (
         Column("resource", "id", required=False),
         Column("start", "stamp"),
+        Column("end", "stamp", required=False, blank=True),
         Column("period_start", "stamp"),
         Column("adjusted_kwh", "number", blank=True),
         Column("reduction_kwh", "number", blank=True),
@@ -23,6 +24,7 @@ _HOURS = Schema(
     partial=True,
 )
 _MOST_LABELS = 24
+_HOUR = 3600
 
 
 @reports
@@ -30,7 +32,7 @@ def performance(hours: TableLike, *, tz: str | None = None, ax: Axes | None = No
     """Draw a portfolio's mean reduction in each event, with its share of the adjusted baseline.
 
     Periods that begin in the same hour are one event. Its bar is the sum of their reductions,
-    negative ones included, over the number of its hours. If any reduction is null, the bar is
+    negative ones included, over its length in hours. If any reduction is null, the bar is
     hatched and shows only those that are known.
 
     Args:
@@ -72,12 +74,31 @@ def performance(hours: TableLike, *, tz: str | None = None, ax: Axes | None = No
 def _by_event(hours: pl.DataFrame) -> pl.DataFrame:
     reduction = pl.col("reduction_kwh")
     baseline = pl.col("adjusted_kwh").filter(reduction.is_not_null()).sum()
-    events = hours.group_by("period_start").agg(
-        kw=pl.when(reduction.count() > 0).then(reduction.sum() / pl.col("start").n_unique()),
-        share=pl.when(baseline > 0).then(reduction.sum() / baseline),
-        partial=reduction.has_nulls(),
+    start, end = pl.col("start").dt.epoch("s"), _ends(hours)
+    # Resources may have intervals of different lengths, and time that they share counts once.
+    seconds = (end - pl.max_horizontal(start, end.cum_max().shift())).clip(0).sum()
+    events = (
+        hours.sort("start")
+        .group_by("period_start")
+        .agg(
+            kw=pl.when(reduction.count() > 0).then(reduction.sum() / (seconds / _HOUR)),
+            share=pl.when(baseline > 0).then(reduction.sum() / baseline),
+            partial=reduction.has_nulls(),
+        )
     )
     return events.sort("period_start").with_row_index("place")
+
+
+def _ends(hours: pl.DataFrame) -> pl.Expr:
+    """When each row ends, in seconds: as it says, or else by the spacing of the periods' rows."""
+    offsets = (hours["start"].dt.epoch("s") - hours["period_start"].dt.epoch("s")).unique()
+    spaced = pl.col("start").dt.epoch("s") + math.gcd(_HOUR, *offsets)
+    if "end" not in hours.columns:
+        return spaced
+    # A longer span is that of the whole event.
+    own = ((pl.col("end") - pl.col("start")).dt.total_seconds() <= _HOUR).all()
+    stated = pl.col("end").dt.epoch("s")
+    return pl.coalesce(stated, spaced) if hours.select(own).item() else spaced
 
 
 def _bars(ax: Axes, events: pl.DataFrame) -> None:

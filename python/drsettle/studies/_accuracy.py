@@ -9,12 +9,15 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from drsettle._support import arguments
 from drsettle._support.arguments import number
 from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
+from drsettle._support.options import option
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.engine.method import MethodLike
+from drsettle.io import Columns, ColumnsLike
 from drsettle.studies._placebos import Placebos
 from drsettle.studies._study import Methods, Study, in_use, labelled, null_rows, read, report_gaps
 
@@ -35,6 +38,9 @@ def accuracy(
     tz: str | None = None,
     temperature: "TableLike | None" = None,
     on_missing: str = "null",
+    since: date | str | None = None,
+    through: date | str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Score baselines against the load that really occurred, on days with no event.
 
@@ -56,6 +62,9 @@ def accuracy(
             for a method with a temperature adjustment.
         on_missing: "null" gives one `DataWarning` if a row has no score. "raise" gives an
             `InputError`. Null hours within a row are only counted.
+        since: Place no placebo before this date. Earlier readings and events still shape windows.
+        through: Place none after this date.
+        columns: As in `baseline`.
 
     Returns:
         One row for each resource and method, the methods in the order given.
@@ -77,16 +86,23 @@ def accuracy(
     placebos = Placebos.read(days, count, hours, used[0].clock)
     if placebos.days == "hottest" and temperature is None:
         raise InputError(
-            "days='hottest' needs temperatures. Give temperature=, or use days='highest_load'."
+            f"{option('days', 'hottest')} needs temperatures. Give {option('temperature')}, or use "
+            f"{option('days', 'highest_load')}.",
+            code="bad_option",
         )
-    study = read(meter, events, used, tz=tz, temperature=temperature, allow_empty=True)
+    named = Columns.of(columns, meter=meter, events=events, temperature=temperature)
+    study = read(
+        meter, events, used, tz=tz, temperature=temperature, columns=named, allow_empty=True
+    )
     # Any day will do to list the resources of a meter that spans no working day.
-    dates = placebos.candidates(study, used) or [date(1971, 1, 4)]
+    dates = _within(placebos.candidates(study, used), since, through) or [date(1971, 1, 4)]
 
     first, *others = by_label.values()
     grid = _Grid.of(study, first, placebos, dates)
     chosen = placebos.choose(study, grid.resources, dates, grid.daily_load(len(dates)))
-    notes = _listed_event_days(grid.resources, dates, chosen) if placebos.days == dates else []
+    notes = (
+        _listed_event_days(grid.resources, dates, chosen) if isinstance(placebos.days, list) else []
+    )
     scores = [grid.score(chosen)]
     if chosen.any():
         wanted = chosen.any(axis=0)
@@ -101,6 +117,18 @@ def accuracy(
     return like(meter, result)
 
 
+def _within(days: list[date], since: object, through: object) -> list[date]:
+    first, last = arguments.dates(since, through)
+    kept = [day for day in days if first <= day <= last]
+    if days and not kept:
+        raise InputError(
+            f"No day for a placebo lies between {option('since')} and {option('through')}. The "
+            f"days run from {days[0]} to {days[-1]}.",
+            code="bad_option",
+        )
+    return kept
+
+
 @dataclass(frozen=True)
 class _Grid:
     """One method's placebo hours. All resources get the same ones, so they form a rectangle."""
@@ -112,9 +140,11 @@ class _Grid:
 
     @staticmethod
     def of(study: Study, method: MethodLike, placebos: Placebos, dates: list[date]) -> "_Grid":
-        hours = study.run(method, placebos.table(dates)).hours
+        hours = study.run(method, placebos=placebos.table(dates)).hours
         if hours.is_empty():
-            raise InputError(f"The clocks skip those hours on {dates[0]}. Choose other hours.")
+            raise InputError(
+                f"The clocks skip those hours on {dates[0]}. Choose other hours.", code="bad_option"
+            )
         starts = hours["start"]
         again = (starts == starts[0]).arg_true()
         width = again[1] if again.len() > 1 else hours.height

@@ -2,13 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import polars as pl
 
 from drsettle._support.table import Table
+from drsettle.engine.batches import open_meter
 from drsettle.engine.method import Method
-from drsettle.engine.request import Computed, compute
+from drsettle.engine.request import Computed, prepare
 from drsettle.studies._history import Floats, History, Ints, build, place_of
 from drsettle.studies._study import NO_EVENTS
 
@@ -28,6 +30,9 @@ class Batch:
     #: The table as the engine takes it, and by `place`.
     temperature: Table | None
     weather: pl.DataFrame
+    #: The dates of the events that are judged.
+    since: date | str | None = None
+    through: date | str | None = None
 
     def _run(
         self,
@@ -36,15 +41,16 @@ class Batch:
         placebos: pl.DataFrame | None = None,
         trace: bool = False,
     ) -> Computed:
-        return compute(
-            meter.drop("place"),
+        request = prepare(
             events,
             self.method,
             tz=None,
             temperature=self.temperature,
             placebos=placebos,
-            trace=trace,
+            since=self.since if placebos is None else None,
+            through=self.through if placebos is None else None,
         )
+        return request.settle(open_meter(meter.drop("place"), request.tz), trace=trace)
 
     def histories(self) -> dict[str, History]:
         """Each resource's load, with what the trace says of its periods."""

@@ -1,5 +1,7 @@
 """The same events under several methods."""
 
+from datetime import date
+
 import numpy as np
 import polars as pl
 
@@ -7,7 +9,7 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, like
-from drsettle.io import EVENTS
+from drsettle.io import EVENTS, Columns, ColumnsLike
 from drsettle.studies._dollars import ZONED_EVENTS, pricing
 from drsettle.studies._study import Methods, labelled, read, report_gaps
 
@@ -23,6 +25,9 @@ def compare(
     tz: str | None = None,
     temperature: "TableLike | None" = None,
     on_missing: str = "null",
+    since: date | str | None = None,
+    through: date | str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Settle the same events under several methods, and give each one's change from the first.
 
@@ -42,6 +47,9 @@ def compare(
             a temperature adjustment.
         on_missing: "null" leaves out the hours that some method could not compute, with one
             `DataWarning`. "raise" gives an `InputError`. A missing price is always an error.
+        since: As in `baseline`.
+        through: As in `baseline`.
+        columns: As in `baseline`.
 
     Returns:
         One row for each resource with events and each method, the methods in the order given.
@@ -58,9 +66,22 @@ def compare(
     check_on_missing(on_missing)
     by_label = labelled(methods)
     schema = EVENTS if prices is None else ZONED_EVENTS
-    study = read(meter, events, by_label.values(), tz=tz, temperature=temperature, schema=schema)
-    value = pricing(study, prices, schedules)
-    settled = {label: study.run(method).hours for label, method in by_label.items()}
+    others = {"temperature": temperature, "prices": prices, "schedules": schedules}
+    named = Columns.of(columns, meter=meter, events=events, **others)
+    study = read(
+        meter,
+        events,
+        by_label.values(),
+        tz=tz,
+        temperature=temperature,
+        columns=named,
+        schema=schema,
+    )
+    value = pricing(study, prices, schedules, named)
+    settled = {
+        label: study.run(method, since=since, through=through).hours
+        for label, method in by_label.items()
+    }
     common = _common_hours(settled)
     report_gaps(_left_out(settled, common), on_missing)
 
@@ -110,7 +131,8 @@ def _common_hours(settled: dict[str, pl.DataFrame]) -> pl.Series:
         if not hours["start"].dt.epoch().equals(first["start"].dt.epoch()):
             raise InputError(
                 f"The clocks of {label!r} and {other!r} begin their hours at different times, so "
-                "their event hours differ. Give both one clock, with method.replace(clock=...)."
+                "their event hours differ. Give both one clock, with method.replace(clock=...).",
+                code="bad_option",
             )
         common &= hours["reduction_kwh"].is_not_null()
     return common

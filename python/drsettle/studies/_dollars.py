@@ -11,8 +11,9 @@ import polars as pl
 from drsettle import _core
 from drsettle._support.arguments import is_number
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
 from drsettle._support.table import RESOURCE, Table
-from drsettle.io import EVENTS, Column, Schema, load
+from drsettle.io import EVENTS, Column, Columns, Schema, load
 from drsettle.studies._study import Study
 
 #: From one method's hours, and which of them are compared, to each hour's dollars.
@@ -34,29 +35,39 @@ _KWH_PER_MWH = 1000
 _WHEN = pl.col("start").dt.epoch("s").alias("at")
 
 
-def pricing(study: Study, prices: Any, schedules: Any) -> Pricing | None:
+def pricing(study: Study, prices: Any, schedules: Any, columns: Columns) -> Pricing | None:
     """Read the prices, and choose how they apply."""
     flat = is_number(prices)
     if schedules is not None:
         if prices is None or flat:
-            raise InputError("schedules= needs hourly prices. Give prices= a table of them.")
-        return _program_costs(schedules, prices, study.tz)
+            raise InputError(
+                f"{option('schedules')} needs hourly prices. Give {option('prices')} a table "
+                "of them.",
+                code="bad_option",
+            )
+        return _program_costs(schedules, prices, study.tz, columns)
     if flat:
         if not math.isfinite(prices):
-            raise InputError(f"prices={prices!r} cannot be used. Give $/MWh, or a table.")
+            raise InputError(
+                f"{option('prices', prices)} cannot be used. Give $/MWh, or a table.",
+                code="bad_option",
+            )
         return lambda hours, _: hours["reduction_kwh"] * float(prices) / _KWH_PER_MWH
     if prices is None:
         return None
-    return partial(_market_value, load(prices, _PRICES, tz=study.tz), study.events)
+    return partial(_market_value, load(prices, _PRICES, tz=study.tz, columns=columns), study.events)
 
 
-def _program_costs(schedules: Any, prices: Any, tz: str | None) -> Pricing:
+def _program_costs(schedules: Any, prices: Any, tz: str | None, columns: Columns) -> Pricing:
     from drsettle.nyiso import program_costs
     from drsettle.nyiso._published import load_prices
     from drsettle.nyiso._tables import CLOCK, SCHEDULES
 
     # Read once, since a stream cannot be read again for the next method.
-    tables: Any = load(schedules, SCHEDULES, tz=tz or CLOCK), load_prices(prices, tz=tz or CLOCK)
+    tables: Any = (
+        load(schedules, SCHEDULES, tz=tz or CLOCK, columns=columns),
+        load_prices(prices, tz=tz or CLOCK),
+    )
 
     def value(hours: pl.DataFrame, common: pl.Series) -> pl.Series:
         # The hours that are left out need some figure to be priced, and are never summed.
@@ -92,7 +103,8 @@ def _market_value(
         row = hours.row(lacking.arg_true()[0], named=True)
         raise InputError(
             f"{prices.name} has no 'lbmp' for resource {row['resource']!r} at "
-            f"{row['start']:%Y-%m-%d %H:%M %Z}, an event hour. Add that price."
+            f"{row['start']:%Y-%m-%d %H:%M %Z}, an event hour. Add that price.",
+            code="missing_data",
         )
     return hours["reduction_kwh"] * price / _KWH_PER_MWH
 
@@ -106,7 +118,8 @@ def _with_zones(wanted: pl.DataFrame, events: Table, prices: Table) -> pl.DataFr
     if not _zoned(events):
         raise InputError(
             f"{prices.name} has several zones, and {events.name} has no column 'zone'. "
-            "Add it, or give the prices by 'resource', or keep one zone's."
+            "Add it, or give the prices by 'resource', or keep one zone's.",
+            code="missing_column",
         )
     by = ["resource"] if "resource" in events.frame.columns else []
     zones = events.frame.select(
@@ -117,7 +130,8 @@ def _with_zones(wanted: pl.DataFrame, events: Table, prices: Table) -> pl.DataFr
     zones = zones.drop_nulls().unique().sort("at")
     if zones.select(*by, "at").is_duplicated().any():
         raise InputError(
-            f"{events.name} puts one event in two zones. Give each 'resource' its own 'zone'."
+            f"{events.name} puts one event in two zones. Give each 'resource' its own 'zone'.",
+            code="bad_value",
         )
     ordered = wanted.with_row_index().sort("at")
     return ordered.join_asof(zones, on="at", by=by or None, check_sortedness=False).sort("index")

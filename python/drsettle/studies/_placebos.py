@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from drsettle._support.arguments import whole_number
 from drsettle._support.errors import InputError, suggest
+from drsettle._support.options import option
 from drsettle.engine.method import Method
 from drsettle.studies._study import Study, event_days, holidays, hourly_temperature
 
@@ -35,7 +36,11 @@ class Placebos:
         """Check the options."""
         days = days if isinstance(days, str) and days in RULES else _dates(days)
         if count is not None and days not in RULES[1:]:
-            raise InputError("count= applies only to days='hottest' or 'highest_load'. Remove it.")
+            raise InputError(
+                f"{option('count')} applies only to {option('days', 'hottest')} or "
+                f"{option('days', 'highest_load')}. Remove it.",
+                code="bad_option",
+            )
         count = _COUNT if count is None else whole_number("count", count, 1)
         return Placebos(days, count, _hours(hours), clock)
 
@@ -114,7 +119,10 @@ def _dates(days: Any) -> list[date]:
     several = isinstance(days, Iterable) and not isinstance(days, str)
     found = sorted({_date(day) for day in (days if several else [days])})
     if not found:
-        raise InputError("days= is empty. Give at least one date, such as '2024-07-09'.")
+        raise InputError(
+            f"{option('days')} is empty. Give at least one date, such as '2024-07-09'.",
+            code="bad_option",
+        )
     return found
 
 
@@ -126,7 +134,8 @@ def _date(value: Any) -> date:
     if day is None or not 1970 <= day.year <= 2099:
         raise InputError(
             f"days: {value!r} cannot be used.{suggest(value, RULES)} Give "
-            f"{', '.join(map(repr, RULES))}, or dates from 1970 to 2099, such as '2024-07-09'."
+            f"{', '.join(map(repr, RULES))}, or dates from 1970 to 2099, such as '2024-07-09'.",
+            code="bad_option",
         )
     return day
 
@@ -136,12 +145,14 @@ def _hours(hours: Any) -> list[int]:
     whole = all(isinstance(hour, Integral) and not isinstance(hour, bool) for hour in listed)
     if not listed or not whole or not all(0 <= hour <= 23 for hour in listed):
         raise InputError(
-            f"hours={hours!r} cannot be used. Give the hours of the day, from 0 to 23, at which "
-            "each placebo hour begins: range(14, 18) is 14:00 to 18:00."
+            f"{option('hours', hours)} cannot be used. Give the hours of the day, from 0 to 23, at "
+            "which each placebo hour begins: range(14, 18) is 14:00 to 18:00.",
+            code="bad_option",
         )
     if isinstance(hours, tuple) and len(listed) == 2:
         raise InputError(
-            f"hours={hours!r} could be a span or two hours. Give range{hours!r} for the span, or "
-            f"{listed!r} for the two."
+            f"{option('hours', hours)} could be a span or two hours. Give range{hours!r} for the "
+            f"span, or {listed!r} for the two.",
+            code="bad_option",
         )
     return sorted({int(hour) for hour in listed})

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
@@ -12,6 +13,7 @@ from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.engine.meter import UNNAMED, hourly
 from drsettle.engine.method import MethodLike, assign
+from drsettle.io import Columns, ColumnsLike
 from drsettle.studies import _patterns
 from drsettle.studies._batch import Batch
 from drsettle.studies._excess import Settings
@@ -49,6 +51,9 @@ def screen(
     tz: str | None = None,
     temperature: "TableLike | None" = None,
     on_missing: str = "null",
+    since: date | str | None = None,
+    through: date | str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Test each resource for four patterns of gaming, against its own days with no event.
 
@@ -68,6 +73,9 @@ def screen(
             heat from gaming under any method.
         on_missing: "null" gives one `DataWarning` if a row has no verdict or an event hour has no
             reduction. "raise" gives an `InputError`.
+        since: Judge only the events from this date. Earlier ones still shape the windows.
+        through: Judge only the events up to this date.
+        columns: As in `baseline`.
 
     Returns:
         One row for each resource and pattern.
@@ -95,13 +103,15 @@ def screen(
         number("min_response", min_response, 0, 1),
         whole_number("seed", seed, 0),
     )
-    study = read(meter, events, [method], tz=tz, temperature=temperature)
-    hours = study.run(method).hours
+    named = Columns.of(columns, meter=meter, events=events, temperature=temperature)
+    study = read(meter, events, [method], tz=tz, temperature=temperature, columns=named)
+    hours = study.run(method, since=since, through=through).hours
     load = _hourly_load(study, hours, assign(method)[0][0].clock)
     metered = load["resource"].unique(maintain_order=True)
     found: dict[str, list[tuple[object, ...]]] = {}
     blind: list[str] = []
     for batch in _batches(study, method, hours, load):
+        batch = replace(batch, since=since, through=through)
         histories = batch.histories()
         found |= _screened(batch, histories, settings)
         if temperature is not None:

@@ -11,11 +11,22 @@ from drsettle import _core
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle._support.missing import status_counts
+from drsettle._support.options import option
 from drsettle._support.table import Table, TableLike, ids_as, local
+from drsettle.engine.batches import open_meter
 from drsettle.engine.meter import no_rows
 from drsettle.engine.method import Method, MethodLike, assign, home_zone
-from drsettle.engine.request import Computed, compute
-from drsettle.io import EVENTS, Schema, check_tz, load_events, load_meter, load_temperature
+from drsettle.engine.request import Computed, prepare
+from drsettle.io import (
+    EVENTS,
+    Columns,
+    Schema,
+    check_tz,
+    load_events,
+    load_meter,
+    load_temperature,
+    mapped_meter,
+)
 
 Methods: TypeAlias = str | Method | Sequence[MethodLike] | Mapping[str, MethodLike]
 
@@ -32,10 +43,10 @@ class Study:
     temperature: Table | None
     tz: str | None
 
-    def run(self, method: MethodLike, placebos: pl.DataFrame | None = None) -> Computed:
-        """Settle the events, or the placebos in their place."""
-        options: dict[str, Any] = {"temperature": self.temperature, "placebos": placebos}
-        return compute(self.meter, self.events, method, tz=self.tz, **options)
+    def run(self, method: MethodLike, **options: Any) -> Computed:
+        """Settle the events. `options` are those of `prepare`: placebos, or dates."""
+        request = prepare(self.events, method, tz=self.tz, temperature=self.temperature, **options)
+        return request.settle(open_meter(self.meter, request.tz))
 
     def with_unmetered(self, resources: pl.Series) -> pl.Series:
         """The meter's resources, then those that only the events name."""
@@ -53,6 +64,7 @@ def read(
     *,
     tz: str | None,
     temperature: "TableLike | None",
+    columns: Columns,
     schema: Schema = EVENTS,
     allow_empty: bool = False,
 ) -> Study:
@@ -60,9 +72,13 @@ def read(
     check_tz(tz)
     tz = tz or home_zone(in_use(methods))
     events = NO_EVENTS if events is None and allow_empty else local(events)
-    called = load_events(events, tz=tz, schema=schema, allow_empty=allow_empty)
-    weather = None if temperature is None else load_temperature(local(temperature), tz=tz)
-    readings = load_meter(local(meter), tz=tz)
+    called = load_events(events, tz=tz, schema=schema, allow_empty=allow_empty, columns=columns)
+    weather = (
+        None
+        if temperature is None
+        else load_temperature(local(temperature), tz=tz, columns=columns)
+    )
+    readings = load_meter(mapped_meter(local(meter), columns, tz=tz), tz=tz)
     if not readings.frame.height:
         raise no_rows(readings.name)
     return Study(readings, called, weather, tz)
@@ -89,7 +105,10 @@ def labelled(methods: Methods) -> dict[str, MethodLike]:
                 label = f"{name} #{count}"
             found[label] = method
     if not found:
-        raise InputError("There are no methods. Give a list, such as ['nyiso-ecbl', 'miso-sma'].")
+        raise InputError(
+            "There are no methods. Give a list, such as ['nyiso-ecbl', 'miso-sma'].",
+            code="bad_option",
+        )
     return found
 
 
@@ -135,6 +154,9 @@ def null_rows(rows: pl.DataFrame, total: int, by: str) -> list[str]:
 def report_gaps(missing: Sequence[str], on_missing: str, notes: Sequence[str] = ()) -> None:
     """Give a call's one warning, or raise for what is missing."""
     if missing and on_missing == "raise":
-        raise InputError(f"{' '.join(missing)} To go on without them, use on_missing='null'.")
+        raise InputError(
+            f"{' '.join(missing)} To go on without them, use {option('on_missing', 'null')}.",
+            code="missing_data",
+        )
     if missing or notes:
         report("missing_data", " ".join([*missing, *notes]))

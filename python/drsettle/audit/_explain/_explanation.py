@@ -15,6 +15,7 @@ from drsettle.audit._explain._page import Page
 from drsettle.audit._explain._render import as_html, as_text
 from drsettle.audit._explain._steps import page
 from drsettle.engine.method import MethodLike
+from drsettle.io import ColumnsLike
 
 _WIDTH = 100
 
@@ -54,6 +55,7 @@ def explain(
     tz: str | None = None,
     temperature: "TableLike | None" = None,
     on_missing: str = "null",
+    columns: ColumnsLike = None,
 ) -> Explanation:
     """Show how one event hour was settled, in the tariff's order and citing its sections.
 
@@ -72,13 +74,16 @@ def explain(
         temperature: As in `baseline`.
         on_missing: For an hour with no reduction, "null" gives a page that says which readings
             are missing, with no warning. "raise" gives an `InputError` that says the same.
+        columns: As in `baseline`.
 
     Returns:
         An object that shows as HTML in a notebook and prints as text. Its `save(path)` writes a
         self-contained `.html` page or a `.txt` file, and its `to_html()` gives that page.
     """
     check_on_missing(on_missing)
-    case = gather(meter, events, method, resource=resource, tz=tz, temperature=temperature)
+    case = gather(
+        meter, events, method, resource=resource, tz=tz, temperature=temperature, columns=columns
+    )
     instant = case.instant(at)
     hour = case.hour_at(instant)
     if hour is None:

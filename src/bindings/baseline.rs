@@ -22,7 +22,7 @@ use crate::table::{Names, Output, Table};
 
 /// Takes a meter batch by batch, and then settles it once.
 #[pyclass]
-struct BaselineJob(Option<baseline::Job>);
+pub(super) struct BaselineJob(pub(super) Option<baseline::Job>);
 
 #[derive(IntoPyObject)]
 struct Settled {

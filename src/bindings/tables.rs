@@ -4,9 +4,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use arrow_array::cast::AsArray;
 use arrow_array::{
-    Array, ArrayRef, DictionaryArray, RecordBatch, RecordBatchReader, downcast_integer,
-    new_empty_array,
+    Array, ArrayRef, DictionaryArray, RecordBatch, RecordBatchOptions, RecordBatchReader,
+    downcast_integer, new_empty_array,
 };
+use arrow_cast::cast;
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 use arrow_select::concat::concat;
 use pyo3::prelude::*;
@@ -103,15 +104,55 @@ impl ArrowReader {
         // The stream's producer may need the GIL on threads of its own.
         let (chunks, schema, count) = py.detach(|| {
             let mut reader = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+            let (columns, schema) = readable(&reader.schema());
             let (mut chunks, mut count) = (Vec::new(), 0);
             while let Some(chunk) = (count < rows).then(|| reader.next()).flatten() {
                 let chunk = chunk?;
                 count += chunk.num_rows();
-                chunks.push(chunk);
+                let plain = (columns.iter().zip(schema.fields()))
+                    .map(|(&column, field)| cast(chunk.column(column), field.data_type()));
+                let plain = plain.collect::<Result<_, _>>()?;
+                let options = RecordBatchOptions::new().with_row_count(Some(chunk.num_rows()));
+                chunks.push(RecordBatch::try_new_with_options(
+                    schema.clone(),
+                    plain,
+                    &options,
+                )?);
             }
-            Ok::<_, Error>((chunks, reader.schema(), count))
+            Ok::<_, Error>((chunks, schema, count))
         })?;
         Ok((PyTable::try_new(chunks, schema)?, count))
+    }
+}
+
+/// The positions of the columns that Polars can hold, once any run-end encoding is undone, and
+/// their schema. No table of this package has a use for the others.
+fn readable(schema: &Schema) -> (Vec<usize>, SchemaRef) {
+    let plain = schema.fields().iter().map(|field| match field.data_type() {
+        // BigQuery's widest decimals may hold readings.
+        DataType::Decimal256(..) => Field::new(field.name(), DataType::Float64, true),
+        DataType::RunEndEncoded(_, values) => {
+            Field::new(field.name(), values.data_type().clone(), true)
+        }
+        _ => field.as_ref().clone(),
+    });
+    let (columns, fields): (Vec<_>, Vec<_>) = (plain.enumerate())
+        .filter(|(_, field)| polars_holds(field.data_type()))
+        .unzip();
+    (columns, Arc::new(Schema::new(fields)))
+}
+
+fn polars_holds(data_type: &DataType) -> bool {
+    use DataType::*;
+    match data_type {
+        Interval(_) | Union(..) | RunEndEncoded(..) | Decimal256(..) => false,
+        ListView(_) | LargeListView(_) => false,
+        List(item) | LargeList(item) | FixedSizeList(item, _) | Map(item, _) => {
+            polars_holds(item.data_type())
+        }
+        Struct(fields) => fields.iter().all(|field| polars_holds(field.data_type())),
+        Dictionary(_, values) => polars_holds(values),
+        _ => true,
     }
 }
 

@@ -7,7 +7,10 @@ use arrow_array::RecordBatch;
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
-use super::{HourSet, Meter, Readings, Scan};
+use super::hour_set::HourSet;
+use super::readings::Readings;
+use super::resources::Meter;
+use super::scan::Scan;
 use crate::bits::Bits;
 use crate::calendar::{Clock, IntervalLength};
 use crate::error::{Result, Stop, suggest};

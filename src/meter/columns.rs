@@ -1,6 +1,5 @@
 //! A slice of a meter table as plain arrays, and the checks on each of its cells.
 
-use std::array::from_fn;
 use std::ops::Range;
 
 use arrow_array::cast::AsArray;
@@ -8,31 +7,13 @@ use arrow_array::types::Float64Type;
 use arrow_array::{Array, RecordBatch};
 use arrow_buffer::{BooleanBuffer, ScalarBuffer};
 use arrow_cast::cast;
-use arrow_schema::{DataType, TimeUnit};
+use arrow_schema::DataType;
 
-use crate::calendar::{Clock, Hour, IntervalLength, SECONDS_PER_HOUR, Stamp};
+use super::series::Part;
+use super::stamps::{LARGEST_KWH, Stamps, any_absurd, hours_from};
+use crate::calendar::{Clock, Hour, SECONDS_PER_HOUR, Stamp};
 use crate::error::{Error, Result};
-use crate::table::{IdColumn, Table};
-
-/// Several times a year of the world's electricity, and far from where sums overflow.
-const LARGEST_KWH: f64 = 1e15;
-
-/// The part of an hour that a reading covers, in seconds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Part {
-    /// From the start of the hour.
-    pub offset: u16,
-    /// Zero where the table has no `end`: the resource's other stamps decide it.
-    pub length: u16,
-}
-
-impl Part {
-    /// Whether it lies within one interval.
-    pub fn fits(self, length: IntervalLength) -> bool {
-        let seconds = length.seconds() as u16;
-        self.offset % seconds + self.length <= seconds
-    }
-}
+use crate::table::{IdColumn, Names, Numbering, Table};
 
 /// Rows whose stamps rise by one interval at a time.
 pub struct Run {
@@ -40,18 +21,14 @@ pub struct Run {
     pub per_hour: usize,
 }
 
-struct Stamps {
-    ticks: ScalarBuffer<i64>,
-    per_second: i64,
-}
-
 pub struct Columns<'a> {
     table: &'a Table,
-    before: usize,
+    /// The number of the table's rows that come before the slice.
+    pub before: usize,
     clock: Clock,
     start: Stamps,
     end: Option<Stamps>,
-    pub ids: Option<IdColumn<'a>>,
+    ids: Option<IdColumn<'a>>,
     /// Null is NaN.
     pub kwh: ScalarBuffer<f64>,
     pub estimated: Option<BooleanBuffer>,
@@ -93,6 +70,33 @@ impl<'a> Columns<'a> {
         self.table.blank(self.before + row, "resource")
     }
 
+    /// How many of `rows`, from the first, are known to be of one resource.
+    #[inline]
+    pub fn same_resource(&self, rows: Range<usize>) -> usize {
+        (self.ids.as_ref()).map_or(rows.len(), |ids| ids.run(rows))
+    }
+
+    /// Whether two ranges of rows are known to hold the same resources in the same order.
+    pub fn same_resources(&self, a: Range<usize>, b: Range<usize>) -> bool {
+        a.len() == b.len() && (self.ids.as_ref()).is_some_and(|ids| ids.same(a, b))
+    }
+
+    /// Put in `out` the number among `names` of each row's resource, which is `unnamed` if the
+    /// table has no ids.
+    pub fn resources(
+        &self,
+        rows: Range<usize>,
+        (names, unnamed): (&Names, &str),
+        numbering: &mut Numbering,
+        out: &mut Vec<u32>,
+    ) {
+        out.clear();
+        match &self.ids {
+            Some(ids) => numbering.number(names, ids, rows, out),
+            None => out.resize(rows.len(), names.number(unnamed)),
+        }
+    }
+
     /// Refuse infinite and absurd readings.
     pub fn check_kwh(&self, rows: Range<usize>) -> Result<()> {
         let any = any_absurd(&self.kwh[rows.clone()]);
@@ -128,7 +132,7 @@ impl<'a> Columns<'a> {
         (self.end.as_ref()).map_or(count, |end| end.steady(&self.kwh, rows, seconds))
     }
 
-    /// The longest run at the start of `rows`, whose first stamp is known to be sound. The readings
+    /// The longest run at the start of `rows`, whose first stamp is known to be valid. The readings
     /// of all but the first are checked.
     pub fn run(&self, rows: Range<usize>) -> Option<Run> {
         let [first, second, ..] = self.start.ticks[rows.clone()] else {
@@ -147,7 +151,7 @@ impl<'a> Columns<'a> {
 
     /// The hour that a row lies in, and its part of that hour.
     #[inline(always)]
-    pub fn place(&self, row: usize) -> Result<(Hour, Part)> {
+    pub fn locate(&self, row: usize) -> Result<(Hour, Part)> {
         let start = self.seconds("start", &self.start, row)?;
         // An hour is added so that the division is unsigned, which is faster.
         let shifted = (start - self.clock.phase() + SECONDS_PER_HOUR) as u64;
@@ -163,9 +167,10 @@ impl<'a> Columns<'a> {
         Ok((Hour(hour as i32 - 1), Part { offset, length }))
     }
 
-    /// The hours of `rows`, if all are sound and have the first one's part of the hour.
-    pub fn hours_alike(&self, rows: Range<usize>, hours: &mut Vec<Hour>) -> Result<bool> {
-        let (first, _) = self.place(rows.start)?;
+    /// Put the hour of each of `rows` in `hours`. They can be used only if this returns true: all
+    /// the rows are valid, and cover the same part of the hour.
+    pub fn hours_of_one_part(&self, rows: Range<usize>, hours: &mut Vec<Hour>) -> Result<bool> {
+        let (first, _) = self.locate(rows.start)?;
         let ticks = &self.start.ticks[rows.clone()];
         // Each unit has a loop of its own, so that its division is by a constant.
         let alike = match self.start.per_second {
@@ -222,88 +227,6 @@ impl<'a> Columns<'a> {
         let (from, to) = (show(start), show(start + length));
         self.error(row, format!("the reading from {from} to {to} {problem}."))
     }
-}
-
-impl Stamps {
-    fn new(table: &Table, column: &str, before: usize, array: &dyn Array) -> Result<Self> {
-        let DataType::Timestamp(unit, Some(_)) = array.data_type() else {
-            return Err(Error::input(format!(
-                "{}: '{column}' holds {}. Give stamps with a zone, or pass tz=.",
-                table.name(),
-                array.data_type()
-            )));
-        };
-        if let Some(nulls) = array.nulls().filter(|nulls| nulls.null_count() > 0) {
-            let row = nulls.iter().take_while(|valid| *valid).count();
-            return Err(table.blank(before + row, column));
-        }
-        let data = array.to_data();
-        Ok(Self {
-            ticks: ScalarBuffer::new(data.buffers()[0].clone(), data.offset(), data.len()),
-            per_second: match unit {
-                TimeUnit::Second => 1,
-                TimeUnit::Millisecond => 1_000,
-                TimeUnit::Microsecond => 1_000_000,
-                TimeUnit::Nanosecond => 1_000_000_000,
-            },
-        })
-    }
-
-    /// Stamps and readings are checked in one loop, since memory serves two streams faster than one.
-    #[inline]
-    fn steady(&self, kwh: &[f64], rows: Range<usize>, seconds: i64) -> usize {
-        const STRIDE: usize = 32;
-        let (ticks, kwh, step) = (
-            &self.ticks[rows.clone()],
-            &kwh[rows],
-            seconds * self.per_second,
-        );
-        let sound = |first: usize, count: usize| {
-            let (earlier, later) = (&ticks[first - 1..][..count], &ticks[first..][..count]);
-            let off = |(earlier, later): (&i64, &i64)| later.wrapping_sub(*earlier) ^ step;
-            let uneven = earlier
-                .iter()
-                .zip(later)
-                .fold(0, |any, pair| any | off(pair))
-                != 0;
-            !(uneven | any_absurd(&kwh[first..][..count]))
-        };
-        let mut count = 1;
-        while count + STRIDE <= ticks.len() && (count > 1 || sound(1, 1)) && sound(count, STRIDE) {
-            count += STRIDE;
-        }
-        while count < ticks.len() && sound(count, 1) {
-            count += 1;
-        }
-        count
-    }
-}
-
-/// Whether all of `ticks` lie whole hours from the first, which is in `first`, and well in range.
-fn hours_from<const PER_SECOND: u64>(first: Hour, ticks: &[i64], hours: &mut Vec<Hour>) -> bool {
-    let (per_hour, last) = (3600 * PER_SECOND, (Stamp::SECONDS.end / 3600 - 2) as u64);
-    let zero = ticks[0] - ticks[0] % per_hour as i64;
-    let (offset, shift) = (ticks[0] - zero, first.0 - (zero / per_hour as i64) as i32);
-    let mut odd = false;
-    hours.clear();
-    hours.extend(ticks.iter().map(|tick| {
-        let since = tick.wrapping_sub(offset) as u64;
-        let hour = since / per_hour;
-        odd |= (hour * per_hour != since) | (hour > last);
-        Hour((hour as i32).wrapping_add(shift))
-    }));
-    !odd
-}
-
-/// There is no early exit, so that the loop is vectorised.
-#[inline]
-fn any_absurd(readings: &[f64]) -> bool {
-    let most = |most: f64, kwh: &f64| if kwh.abs() > most { kwh.abs() } else { most };
-    let (fours, rest) = readings.as_chunks::<4>();
-    let lanes = (fours.iter()).fold([0.0; 4], |lanes, four| {
-        from_fn(|n| most(lanes[n], &four[n]))
-    });
-    lanes.iter().chain(rest).fold(0.0, most) > LARGEST_KWH
 }
 
 fn numbers(array: &dyn Array) -> Result<ScalarBuffer<f64>> {

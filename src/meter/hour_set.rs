@@ -16,14 +16,15 @@ pub struct HourSet {
 
 impl From<Bits> for HourSet {
     fn from(bits: Bits) -> Self {
-        let mut count = 0;
+        let counts = bits.words().iter().map(|word| word.count_ones() as usize);
+        let mut hours = Vec::with_capacity(counts.sum());
+        bits.iter().for_each(|hour| hours.push(Hour(hour)));
+        let mut count = hours.partition_point(|hour| hour.0 < bits.origin()) as u32;
         let before = bits.words().iter().map(|word| {
             count += word.count_ones();
             count - word.count_ones()
         });
         let before = before.collect();
-        let mut hours = Vec::with_capacity(count as usize);
-        bits.iter().for_each(|hour| hours.push(Hour(hour)));
         Self {
             bits,
             before,
@@ -60,7 +61,10 @@ impl HourSet {
     #[inline]
     pub fn slot(&self, hour: Hour) -> Option<usize> {
         let position = self.bits.position(hour.0 >> 6);
-        let through = self.bits.words().get(position)? << (63 - (hour.0 & 63));
+        let Some(word) = self.bits.words().get(position) else {
+            return (self.bits.has_outliers()).then(|| self.hours.binary_search(&hour).ok())?;
+        };
+        let through = word << (63 - (hour.0 & 63));
         (through >> 63 == 1).then(|| (self.before[position] + through.count_ones() - 1) as usize)
     }
 

@@ -1,19 +1,22 @@
-//! From rows of readings, in any order, to each resource's hourly load.
+//! From rows of readings, in any order, to each resource's load by interval.
 //!
-//! One pass checks every row and keeps the values of only those hours that were asked for.
-//! No tariff rule lives here.
+//! A [`Scan`] checks every row in one pass, and keeps the values of only those hours that were
+//! asked for. No tariff rule lives here.
 
 mod aggregate;
 mod columns;
 mod hour_set;
 mod readings;
-mod roster;
+mod resources;
 mod scan;
-mod strands;
-mod trays;
-mod worker;
+mod series;
+mod slices;
+mod stamps;
+#[cfg(test)]
+mod tests;
 
 pub use aggregate::{aggregate, hourly};
 pub use hour_set::HourSet;
-pub use readings::{Meter, Readings};
+pub use readings::Readings;
+pub use resources::Meter;
 pub use scan::{Needs, Scan};

@@ -12,7 +12,7 @@ use arrow_cast::display::array_value_to_string;
 use arrow_schema::DataType;
 use foldhash::HashMap;
 
-use super::Table;
+use super::input::Table;
 use crate::error::{Error, Result};
 
 /// The number given to a null or empty id.
@@ -103,7 +103,8 @@ impl<'a> IdColumn<'a> {
                 return Err(Error::input(format!(
                     "{}: '{column}' holds {other}. Ids must be text or whole numbers.",
                     table.name()
-                )));
+                ))
+                .code("bad_value"));
             }
         };
         if let Some(nulls) = array.nulls().filter(|nulls| nulls.null_count() > 0) {

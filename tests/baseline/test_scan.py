@@ -4,6 +4,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 import polars as pl
+import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 from polars.testing import assert_frame_equal
 
@@ -101,3 +103,12 @@ def test_no_order_hides_a_conflict(order, again):
     rows = pl.concat([rows, rows.filter(again).with_columns(kwh=-1.0)], rechunk=True)
     with pytest.raises(dr.InputError, match=r"at 2024-08-03 05:00 UTC reads -1\.0 kWh"):
         dr.baseline(rows, LATE, "nyiso-ecbl")
+
+
+def test_columns_that_polars_cannot_hold_do_no_harm():
+    rows = FLEETS[60].filter(resource=0)
+    table = rows.to_arrow()
+    lengths = pa.array([(0, 0, 3600 * 10**9)] * rows.height, pa.month_day_nano_interval())
+    odd = table.set_column(0, "resource", pc.run_end_encode(table["resource"]))
+    odd = odd.append_column("len", lengths).append_column("note", pc.run_end_encode(table["kwh"]))
+    assert_frame_equal(dr.baseline(odd, LATE, "nyiso-ecbl"), dr.baseline(rows, LATE, "nyiso-ecbl"))

@@ -1,10 +1,10 @@
 """Imports run one way, and a package is entered by its front door."""
 
 import ast
-from graphlib import TopologicalSorter
 from pathlib import Path
 
 import drsettle as dr
+import rust_imports
 
 ROOT = Path(dr.__file__).parent
 #: A package imports only from earlier layers.
@@ -23,6 +23,12 @@ SIDE_DOORS = {
     ("studies._dollars", "nyiso._published"),
     ("studies._dollars", "nyiso._tables"),
 }
+#: A folder of `io` imports only from earlier ones.
+IO_FOLDERS = ("sources", "formats", "values", "time", "layout")
+#: Imports that run the wrong way and are yet to be removed. Add none.
+KNOWN_IO = set()
+#: Files that import each other and are yet to be parted. Add none.
+KNOWN_CIRCLES = []
 
 
 def name_of(path):
@@ -33,11 +39,11 @@ MODULES = {name_of(path): path for path in ROOT.rglob("*.py")}
 del MODULES["__init__"], MODULES["__main__"]
 
 
-def imports(anywhere=True):
-    """Each module and one that it imports: anywhere, or only as it loads."""
+def imports():
+    """Each module and one that it imports, inside functions and for type checking too."""
     for module, path in MODULES.items():
         tree = ast.parse(path.read_text(encoding="utf-8"))
-        for node in ast.walk(tree) if anywhere else tree.body:
+        for node in ast.walk(tree):
             found = []
             if isinstance(node, ast.Import):
                 found = [alias.name for alias in node.names]
@@ -75,9 +81,59 @@ def test_no_package_reaches_into_another():
     assert {(module, target) for module, target in CROSSINGS if "._" in target} == SIDE_DOORS
 
 
-def test_modules_load_without_a_cycle():
-    graph = TopologicalSorter()
-    for module, target in imports(anywhere=False):
-        graph.add(module, target)
-    order = list(graph.static_order())
-    assert order.index("_support.errors") < order.index("io") < order.index("engine.request")
+def circles(pairs):
+    """Each group of files in which every one leads to all the others."""
+    targets = {}
+    for file, target in pairs:
+        targets.setdefault(file, set()).update({target} - {file})
+    reached = {}
+    for file, direct in targets.items():
+        reached[file], waiting = set(), list(direct)
+        while waiting:
+            if (target := waiting.pop()) not in reached[file]:
+                reached[file].add(target)
+                waiting += targets.get(target, ())
+    groups = {frozenset(t for t in reached[f] if f in reached.get(t, ())) for f in reached}
+    return sorted(map(sorted, groups - {frozenset()}))
+
+
+def unknown(groups):
+    return [group for group in groups if not any({*group} <= known for known in KNOWN_CIRCLES)]
+
+
+def test_circles_are_found():
+    assert circles(["ab", "bc", "ca", "cd", "de", "ee"]) == [["a", "b", "c"]]
+
+
+def test_python_files_import_without_a_circle():
+    assert unknown(circles(imports())) == []
+
+
+def test_rust_files_import_without_a_circle():
+    pairs = rust_imports.imports(Path(__file__).parents[1] / "src")
+    assert any(target == "error.rs" for _, target in pairs)
+    assert unknown(circles(pairs)) == []
+
+
+def test_rust_imports_are_followed_to_the_file_that_defines_the_name(tmp_path):
+    files = {
+        "lib.rs": "mod a; mod b;",
+        "a/mod.rs": "mod inner; pub use inner::{Thing as Item};",
+        "a/inner.rs": "pub struct Thing; fn f() { super::super::b::g(); }",
+        "b.rs": "use crate::{a::Item}; // crate::b\n#[cfg(test)]\nmod tests { use crate::a; }",
+    }
+    (tmp_path / "a").mkdir()
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert rust_imports.imports(tmp_path) == {("a/inner.rs", "b.rs"), ("b.rs", "a/inner.rs")}
+
+
+def test_the_readers_folders_import_one_way():
+    def step(module):
+        package, folder, *_ = [*module.split("."), ""]
+        return IO_FOLDERS.index(folder) if package == "io" and folder in IO_FOLDERS else None
+
+    assert {*IO_FOLDERS} == {path.parent.name for path in ROOT.glob("io/*/__init__.py")}
+    pairs = [pair for pair in imports() if None not in map(step, pair)]
+    assert pairs
+    assert {pair for pair in pairs if step(pair[0]) < step(pair[1])} - KNOWN_IO == set()

@@ -1,6 +1,5 @@
 """A command's input files: read from a pipe, and never overwritten."""
 
-import glob
 import os
 import shutil
 import sys
@@ -11,12 +10,11 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from drsettle._support.errors import InputError
+from drsettle.io import paths
 
 _STANDARD_INPUT = "-"
 #: Any other argument that is text may name a file. These give ids and values, where "-" is text.
 _NOT_FILES = {"customer", "decimal", "missing", "participant", "resource", "resources", "sheet"}
-#: What drsettle can write, and would also read from a folder of inputs.
-_TABLES = (".csv", ".parquet", ".xlsx", ".txt", ".zip")
 
 
 def sources(arguments: Mapping[str, Any]) -> dict[str, str]:
@@ -70,7 +68,7 @@ def spare(target: Path, inputs: Iterable[str]) -> None:
     except OSError:
         return
     for text in inputs:
-        if any(os.path.samestat(written, read) for read in _files(text, target)):
+        if any(os.path.samestat(written, read) for read in _files(text)):
             named = "standard input" if text == _STANDARD_INPUT else text
             how = "" if Path(text) == target else f" (as {named})"
             raise InputError(
@@ -79,24 +77,12 @@ def spare(target: Path, inputs: Iterable[str]) -> None:
             )
 
 
-def _files(text: str, target: Path) -> Iterator[os.stat_result]:
-    """The files that an argument names, as far as `target` could be one of them."""
+def _files(text: str) -> Iterator[os.stat_result]:
+    """The files that an argument names."""
     if text == _STANDARD_INPUT:
         with suppress(OSError, ValueError, AttributeError):
             yield os.fstat(sys.stdin.fileno())
         return
-    text = os.path.expanduser(text)  # noqa: PTH111 (never raises for an unknown user)
-    exists = os.path.exists(text)  # noqa: PTH110 (never raises for a name that is too long)
-    for path in map(Path, [text] if exists else glob.glob(text, recursive=True)):  # noqa: PTH207
-        if not path.is_dir():
-            found = [path]
-        elif target.suffix.lower() in _TABLES:
-            inside = path.rglob(glob.escape(target.resolve().name))
-            found = [file for file in inside if not _hidden(file.relative_to(path))]
-        else:
-            found = []
-        yield from (file.stat() for file in found if file.exists())
-
-
-def _hidden(path: Path) -> bool:
-    return any(part.startswith(".") for part in path.parts)
+    for path in paths(text):
+        with suppress(OSError):
+            yield path.stat()

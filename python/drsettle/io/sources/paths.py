@@ -4,12 +4,13 @@ import glob
 import os
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from fnmatch import fnmatch
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple, NoReturn
 
 from drsettle._support.errors import InputError, suggest
-from drsettle._support.findings import report
+from drsettle._support.findings import collecting, report
 from drsettle.io import _limits
 from drsettle.io._names import listed
 from drsettle.io._options import Options
@@ -42,6 +43,13 @@ def stem(name: str) -> str:
     """A file's name less its folder and extension."""
     base = re.split(r"[/\\]", name)[-1]
     return _EXTENSION.sub("", base) or base if _EXTENSION.search(base) else Path(base).stem
+
+
+def paths(source: object) -> list[Path]:
+    """The files that reading `source` would open. What is wrong with it is left to that reading."""
+    with collecting(), suppress(InputError):
+        return [one.path for one in list_paths(source, Options())]
+    return []
 
 
 def list_paths(source: object, options: Options) -> list[Listed]:

@@ -14,6 +14,7 @@ nav:
   - Getting started: index.md
   - Data and baselines:
       - Bringing your data: data.md
+      - Files and formats: formats.md
       - Checking meter data: quality.md
       - Baselines: baselines.md
   - Tariffs:

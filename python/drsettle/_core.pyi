@@ -10,6 +10,7 @@ from drsettle.nyiso._market import Market
 
 __version__: str
 
+def utc_offsets(zone: str, seconds: list[int]) -> list[int] | None: ...
 def holidays(calendar: str | Sequence[date], first_year: int, last_year: int) -> list[date]: ...
 
 # bindings/baseline.rs

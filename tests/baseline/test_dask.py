@@ -85,9 +85,9 @@ def test_unneeded_rows_are_dropped_before_the_shuffle(monkeypatch):
     events = pl.DataFrame({"start": [start], "end": [start + pd.Timedelta(hours=1)]})
     shuffled, settle = [], _dask._Work.settle
 
-    def counting(self, part, firsts, partition_info=None):
+    def counting(self, part, *others):
         shuffled.append(len(part))
-        return settle(self, part, firsts, partition_info)
+        return settle(self, part, *others)
 
     monkeypatch.setattr(_dask._Work, "settle", counting)
     dr.baseline(partitioned(meter, 4), events, "nyiso-ecbl").compute(scheduler="sync")
@@ -134,3 +134,33 @@ def test_a_worker_that_ends_mid_run_changes_nothing(cluster, tmp_path):
     lazy = dr.baseline(meter.map_partitions(end_once, meta=meter._meta), EVENTS, "nyiso-ecbl")
     assert_as_on_one_machine(lazy, SHUFFLED, EVENTS, "nyiso-ecbl")
     assert len(before - set(cluster.run(os.getpid).values())) == 1
+
+
+@pytest.mark.parametrize("named", [True, False], ids=["events by resource", "events for all"])
+def test_each_partition_alone_holds_its_part_of_the_whole(named):
+    events = EVENTS if named else EVENTS.drop("resource").unique()
+    lazy = dr.baseline(partitioned(SHUFFLED, 6), events, "nyiso-ecbl")
+
+    def rows(frame):
+        return frame.astype(str).to_numpy().tolist()
+
+    whole = rows(lazy.compute())
+    parts = [rows(lazy.partitions[n].compute()) for n in range(lazy.npartitions)]
+    assert len(parts) == 3 and [row for part in parts for row in part] == whole
+    assert rows(lazy.partitions[[2, 0]].compute()) == parts[2] + parts[0]
+    assert (rows(lazy.head(2)), rows(lazy.tail(2))) == (whole[:2], whole[-2:])
+    assert len(lazy) == len(whole)
+
+
+@pytest.mark.parametrize("count", [1, 2, 3])
+@pytest.mark.parametrize("named", [True, False], ids=["events by resource", "events for all"])
+def test_a_column_that_is_not_the_meters_changes_nothing(count, named):
+    events = EVENTS if named else EVENTS.drop("resource").unique()
+    lazy = dr.baseline(partitioned(METER.with_columns(note=1), count), events, "nyiso-ecbl")
+    assert_as_on_one_machine(lazy, METER, events, "nyiso-ecbl")
+
+
+def test_some_dates_are_settled_as_on_one_machine():
+    last = EVENTS["start"].max().date()
+    lazy = dr.baseline(partitioned(METER, 6), EVENTS, "nyiso-ecbl", since=last)
+    assert_as_on_one_machine(lazy, METER, EVENTS, "nyiso-ecbl", since=last)

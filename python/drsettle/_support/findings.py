@@ -14,6 +14,7 @@ from typing import NamedTuple, ParamSpec, TypeVar
 import polars as pl
 
 from drsettle._support.errors import DataWarning, InputError
+from drsettle._support.fork import watched
 from drsettle._support.options import spelt
 
 P = ParamSpec("P")
@@ -106,7 +107,7 @@ def reports(function: Callable[P, R]) -> Callable[P, R]:
             return function(*arguments, **options)
         with collecting() as found:
             try:
-                result = function(*arguments, **options)
+                result = watched(lambda: function(*arguments, **options))
             except InputError as error:
                 for warning in as_warnings(found):
                     error.add_note(f"Also found: {warning}")

@@ -1,5 +1,6 @@
 """What every command does around its own work, so that it is safe in a script."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from pathlib import Path
@@ -81,6 +82,7 @@ class _Run:
             self.copies = spooled(self.inputs, stack)
             with collecting() as self.found, checking_writes(self._before_writing):
                 shown = command(**{**self.arguments, **self.copies}) or ()
+            sys.stdout.flush()
         except Exit as stop:
             status = stop.exit_code
         except _Stopped:

@@ -4,6 +4,7 @@ import drsettle
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import MethodInterval, SetPoints, chosen_method
 from drsettle.cli._options import (
+    Columns,
     Events,
     Meter,
     MethodName,
@@ -13,6 +14,7 @@ from drsettle.cli._options import (
     Temperature,
     Through,
     Tz,
+    column_map,
 )
 from drsettle.cli._output import emit
 
@@ -25,6 +27,7 @@ def baseline(
     output: Output = None,
     since: Since = None,
     through: Through = None,
+    columns: Columns = None,
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
@@ -38,6 +41,7 @@ def baseline(
         chosen_method(method, set_point, method_interval),
         since=since,
         through=through,
+        columns=column_map(columns),
         tz=tz,
         temperature=temperature,
         on_missing=on_missing,

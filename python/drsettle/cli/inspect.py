@@ -1,9 +1,11 @@
 """`drsettle inspect`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from drsettle._support.errors import InputError
 from drsettle._support.files import write_table
+from drsettle._support.findings import Finding, report_all
 from drsettle.cli._flags import literal_keywords, with_flags
 from drsettle.cli._meter import READER_FLAGS, reader_options
 from drsettle.cli._options import Meter, Output, Tz
@@ -11,7 +13,7 @@ from drsettle.cli._output import say
 from drsettle.io import inspected
 
 
-def inspect(meter: Meter, tz: Tz = None, output: Output = None, **flags: Any) -> None:
+def inspect(meter: Meter, tz: Tz = None, output: Output = None, **flags: Any) -> Sequence[Finding]:
     """Show how meter data is read, with its resources, span, interval and gaps.
 
     With -o, also write the readings as they were read.
@@ -23,9 +25,11 @@ def inspect(meter: Meter, tz: Tz = None, output: Output = None, **flags: Any) ->
             print(note, flush=True)
         raise
     print(literal_keywords(str(found)), flush=True)
+    report_all(found._findings)
     if output is not None:
         write_table(readings, output)
         say(f"Wrote {readings.height:,} rows to {output}")
+    return found._findings
 
 
 inspect = with_flags(inspect, inspect, READER_FLAGS)

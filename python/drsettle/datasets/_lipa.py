@@ -6,6 +6,7 @@ from datetime import date
 
 import polars as pl
 
+from drsettle._support.findings import reports
 from drsettle.datasets._dataset import Dataset, span
 
 #: The Contracted Hours are 14:00 to 18:00. An event without an area is called in both.
@@ -59,6 +60,7 @@ class LipaSeason(Dataset):
     rates: pl.DataFrame
 
 
+@reports
 def lipa_season(*, seed: int = 0) -> LipaSeason:
     """Seven synthetic accounts in LIPA's two programs, hourly from April to September 2024.
 

@@ -8,6 +8,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
 from drsettle.datasets._dataset import CLOCK
 
 Hourly = NDArray[np.float64]
@@ -20,7 +21,10 @@ class Season:
 
     def __init__(self, seed: int, events: pl.DataFrame) -> None:
         if not isinstance(seed, int | np.integer) or seed < 0:
-            raise InputError(f"seed={seed!r} is not usable. Pass a whole number, 0 or more.")
+            raise InputError(
+                f"{option('seed', seed)} is not usable. Pass a whole number, 0 or more.",
+                code="bad_option",
+            )
         self.random = np.random.default_rng(seed)
         self.starts = pl.datetime_range(
             datetime(2024, 4, 1), datetime(2024, 9, 30, 23), "1h", time_zone=CLOCK, eager=True

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from drsettle._support.findings import reports
 from drsettle.datasets._dataset import Dataset, span
 
 #: Month, day, first hour and end hour. 3 August is a Saturday.
@@ -48,6 +49,7 @@ class Summer(Dataset):
     congestion: dict[str, float]
 
 
+@reports
 def summer(*, seed: int = 0) -> Summer:
     """Five synthetic sites and their market, hourly from April to September 2024 in New York.
 

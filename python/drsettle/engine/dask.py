@@ -3,10 +3,13 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import dask.dataframe as dd
 import pandas as pd
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.findings import reports
+from drsettle._support.options import option
 from drsettle._support.table import ROW, Table, cited, ids_as
 from drsettle.engine.batches import COLUMNS, Batches
 from drsettle.engine.naive import is_naive, near_clock_change
@@ -27,11 +30,16 @@ def distributed_baseline(meter: Any, request: Request, on_missing: str) -> Any:
         raise InputError(
             f"meter has the columns {found}. A Dask frame needs 'start' as stamps, 'kwh' as "
             "numbers and, for several resources, 'resource' as text or whole numbers. "
-            "Rename or convert them. An 'end' needs a zone, and a 'channel' must be netted first."
+            "Rename or convert them. An 'end' needs a zone, and a 'channel' must be netted first.",
+            code="missing_column",
         )
     if is_naive(sample.schema) and request.tz is None:
-        raise InputError("meter: its stamps state no time zone. Give one, as in tz='UTC'.")
-    meter = meter[[name for name in COLUMNS if name in sample.columns]]
+        raise InputError(
+            f"meter: its stamps state no time zone. Give one, as in {option('tz', 'UTC')}.",
+            code="bad_option",
+        )
+    sample = sample.select(name for name in COLUMNS if name in sample.columns)
+    meter = meter[sample.columns]
     ids, unnamed = request.ids(Batches.of_table(Table(sample, "meter")))
     named = request.events.frame.get_column("resource", default=None)
     if named is not None:
@@ -48,9 +56,18 @@ def distributed_baseline(meter: Any, request: Request, on_missing: str) -> Any:
     # A dict is passed whole, where Dask would try to align a pandas series with the partitions.
     given = firsts if hasattr(firsts, "npartitions") else dict(enumerate(firsts))
     kept = meter.map_partitions(work.keep, given, meta=rows, enforce_metadata=False)
-    shares = kept.set_index(_SHARE, divisions=list(range(count + 1)))
-    hours = shares.map_partitions(work.settle, given, meta=work.meta(), enforce_metadata=False)
+    divisions = tuple(range(count + 1))
+    shares = kept.set_index(_SHARE, divisions=list(divisions))
+    # A share's number travels as data, since Dask renumbers partitions when some are selected.
+    numbers = dd.from_map(_numbered, range(count), meta=_numbered(0)[:0], divisions=divisions)  # type: ignore[no-untyped-call]
+    hours = shares.map_partitions(
+        work.settle, numbers, given, meta=work.meta(), enforce_metadata=False
+    )
     return hours.clear_divisions()
+
+
+def _numbered(share: int) -> "pd.Series[int]":
+    return pd.Series([share], index=pd.Index([share], name=_SHARE))
 
 
 def _with_columns(meter: Any) -> Any:
@@ -121,14 +138,15 @@ class _Work:
         naive = table.frame.height and is_naive(table.frame.schema)
         return load_meter(table, tz=self.request.tz) if naive else table
 
-    def settle(self, part: pd.DataFrame, firsts: Any, partition_info: Any = None) -> pd.DataFrame:
+    @reports
+    def settle(self, part: pd.DataFrame, share: "pd.Series[int]", firsts: Any) -> pd.DataFrame:
         """Settle one share: its resources' readings, and its events even if they have none."""
         rows = frame_table(part.reset_index(drop=True), "meter").frame.sort(_PARTITION, ROW)
         where = pl.format("{} of partition {}", ROW, _PARTITION).alias(ROW)
         table = self._placed(Table(rows.with_columns(where).drop(_PARTITION), "meter"))
         events = cited(self.request.events)
         if self.shares > 1 and "resource" in events.columns:
-            own = self._share_of(events["resource"], firsts) == partition_info["number"]
+            own = self._share_of(events["resource"], firsts) == int(share.iloc[0])
             events = events.filter(own)
         ids = self.ids if "resource" in rows.columns else None
         computed = self._for(events).settle(

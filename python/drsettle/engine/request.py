@@ -14,6 +14,7 @@ from drsettle._support.missing import check_on_missing, status_counts, warn_or_r
 from drsettle._support.options import option
 from drsettle._support.progress import progress
 from drsettle._support.table import ArrowStream, Table, TableLike, local
+from drsettle._support.zones import check_rules
 from drsettle.engine.batches import Batches, open_meter, rows_of
 from drsettle.engine.meter import UNNAMED, check_repeats, no_rows, with_ids
 from drsettle.engine.method import Method, MethodLike, assign, home_zone
@@ -102,6 +103,8 @@ class Request:
 
 
 _NOTHING = pl.DataFrame()
+#: How long before the first event a clock's rules are checked, for the sake of its window.
+_WINDOW_DAYS = 90
 
 
 def prepare(
@@ -131,8 +134,11 @@ def prepare(
             f"Method {by_weather[0]!r} adjusts for weather, and there are no temperatures. "
             "Give temperature= a table of 'start' and 'temp_f' or 'temp_c'."
         )
+    called = load_events(local(events), tz=tz, columns=columns)
+    for clock in dict.fromkeys(one.clock for one in in_use):
+        check_rules(clock, called.frame["start"], days_before=_WINDOW_DAYS)
     return Request(
-        load_events(local(events), tz=tz, columns=columns),
+        called,
         None if placebos is None else load_events(placebos, tz=tz, allow_empty=True),
         None
         if temperature is None

@@ -7,7 +7,7 @@ from typing import Any
 import polars as pl
 
 from drsettle._support.errors import InputError, suggest
-from drsettle._support.findings import as_warnings, collecting, reports
+from drsettle._support.findings import Finding, as_warnings, collecting, reports
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.io._meter import read_meter
 from drsettle.io._options import Note, Options, checked
@@ -37,6 +37,7 @@ class Inspection:
     gaps: Frame
     warnings: tuple[str, ...]
     _report: str
+    _findings: tuple[Finding, ...]
 
     def __repr__(self) -> str:
         return self._report
@@ -86,7 +87,9 @@ def inspected(source: TableLike, **options: Any) -> tuple[Inspection, pl.DataFra
     decisions = pl.DataFrame(list(dict.fromkeys(settled.notes)), Note._fields, orient="row")
     decisions, resources, gaps = (like(source, table) for table in (decisions, resources, gaps))
     text = "\n".join(map(_printable, report))
-    return Inspection(decisions, resources, gaps, said, text), found.for_kernel().data()
+    return Inspection(
+        decisions, resources, gaps, said, text, tuple(findings)
+    ), found.for_kernel().data()
 
 
 def _gaps(frame: pl.DataFrame, owner: list[str]) -> pl.DataFrame:

@@ -10,6 +10,7 @@ import polars as pl
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import report
 from drsettle._support.table import FILE, Table
+from drsettle._support.zones import check_rules
 
 _AT, _NIGHT = "_at", "_night"
 _QUARTER_HOUR = 900_000_000
@@ -52,9 +53,11 @@ def place_on_clock(
     newest first. With `keys=None` the rows are no time series, and it is always the first.
     """
     wall = table.frame[column]
+    if keys is None or not zone_of(wall.dtype):
+        check_tz(tz)
+        check_rules(tz, wall)
     if zone_of(wall.dtype):
         return table
-    check_tz(tz)
     if tz is None:
         if wall.null_count() < wall.len():
             raise InputError(

@@ -1,5 +1,7 @@
 //! Decimal rounding. Wherever a tariff rounds, it rounds half away from zero.
 
+use std::cmp::Reverse;
+
 use rust_decimal::prelude::ToPrimitive;
 use rust_decimal::{Decimal, RoundingStrategy};
 
@@ -39,6 +41,31 @@ pub fn float(value: Decimal) -> f64 {
     let value = value.normalize();
     // Both operands are exact for amounts in cents, so the one division rounds correctly.
     value.mantissa().to_f64().unwrap_or(f64::NAN) / 10f64.powi(value.scale() as i32)
+}
+
+/// Whole cents for each of `owed`, in dollars, that add up to `total`. Each is rounded down, and the
+/// cents still due go to those that lost most. Of equals, the earlier comes first.
+pub fn largest_remainder(owed: &[f64], total: Decimal) -> Vec<i64> {
+    // Amounts are taken to a billionth of a dollar, which drops binary noise.
+    const PARTS_PER_CENT: f64 = 1e7;
+    let split = |dollars: &f64| {
+        let cents = (dollars * 100.0 + 0.5 / PARTS_PER_CENT).floor();
+        let rest = ((dollars * 100.0 - cents) * PARTS_PER_CENT).round();
+        (cents as i64, rest as i64)
+    };
+    let (mut cents, rests): (Vec<i64>, Vec<i64>) = owed.iter().map(split).unzip();
+    let total = (total * Decimal::ONE_HUNDRED).to_i64().unwrap_or(i64::MAX);
+    let due = cents.iter().fold(total, |due, &c| due.saturating_sub(c));
+    let count = cents.len().max(1) as i64;
+    let (each, more) = (due.div_euclid(count), due.rem_euclid(count) as usize);
+    if more > 0 {
+        let mut order: Vec<usize> = (0..cents.len()).collect();
+        order.select_nth_unstable_by_key(more, |&n| (Reverse(rests[n]), n));
+        order[..more]
+            .iter()
+            .for_each(|&n| cents[n] = cents[n].saturating_add(1));
+    }
+    cents.into_iter().map(|c| c.saturating_add(each)).collect()
 }
 
 #[cfg(test)]

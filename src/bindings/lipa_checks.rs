@@ -3,7 +3,7 @@
 use pyo3::prelude::*;
 
 use super::convert::Frame;
-use super::run::run;
+use super::run::{run, run_reporting};
 use crate::lipa::checks::{self, ContractedHours, SummerPeak};
 use crate::table::Table;
 
@@ -13,11 +13,11 @@ fn lipa_check_enrollments(
     enrollments: Table,
     months: Option<Table>,
     skip: Vec<String>,
-) -> PyResult<(Frame, Vec<String>)> {
-    let found = run(py, |_| {
-        checks::check_enrollments(&enrollments, months.as_ref(), &skip)
-    })?;
-    Ok((found.table.into(), found.unchecked))
+) -> PyResult<Frame> {
+    run_reporting(py, |_, findings| {
+        checks::check_enrollments(&enrollments, months.as_ref(), &skip, findings)
+    })
+    .map(Frame::from)
 }
 
 #[pyfunction]
@@ -26,10 +26,12 @@ fn lipa_check_events(
     events: Table,
     contracted_hours: Vec<(Option<String>, i64, i64)>,
     skip: Vec<String>,
-) -> PyResult<(Frame, Vec<String>)> {
+) -> PyResult<Frame> {
     let hours = ContractedHours::new(contracted_hours)?;
-    let found = run(py, |_| checks::check_events(&events, &hours, &skip))?;
-    Ok((found.table.into(), found.unchecked))
+    run_reporting(py, |_, findings| {
+        checks::check_events(&events, &hours, &skip, findings)
+    })
+    .map(Frame::from)
 }
 
 #[pyfunction]
@@ -44,8 +46,8 @@ fn lipa_trigger_days(
 
 #[pyfunction]
 fn lipa_lost_reservation_payments(py: Python, enrollments: Table, rates: Table) -> PyResult<Frame> {
-    run(py, |_| {
-        checks::lost_reservation_payments(&enrollments, &rates)
+    run_reporting(py, |_, findings| {
+        checks::lost_reservation_payments(&enrollments, &rates, findings)
     })
     .map(Frame::from)
 }
@@ -57,8 +59,8 @@ fn lipa_data_review(
     reviews: Table,
     corrected: Option<Table>,
 ) -> PyResult<Frame> {
-    run(py, |_| {
-        checks::data_review(&months, &reviews, corrected.as_ref())
+    run_reporting(py, |_, findings| {
+        checks::data_review(&months, &reviews, corrected.as_ref(), findings)
     })
     .map(Frame::from)
 }

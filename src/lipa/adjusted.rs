@@ -4,18 +4,22 @@ use foldhash::HashMap;
 use rust_decimal::Decimal;
 
 use super::cells::{amounts, days};
+use super::factor::Adjusted;
 use super::hours::Known;
 use super::performance::Performance;
 use super::roster::Roster;
 use super::{Event, Program};
 use crate::calendar::Day;
 use crate::error::{Error, Result};
-use crate::money::{decimal, round2};
+use crate::findings::Finding;
+use crate::money::decimal;
 use crate::table::Table;
 
 /// One request.
 pub struct Request {
-    cite: String,
+    pub row: usize,
+    /// A finding whose message is only the row's citation.
+    place: Finding,
     kw: Decimal,
     contract_kw: Decimal,
     /// The row of the "most recent single event" before it was received.
@@ -63,7 +67,8 @@ impl Request {
                 received[row]
             };
             requests.entry(portfolios[row]).or_default().push(Self {
-                cite: table.cite(row),
+                row,
+                place: table.finding("unused_row", row, ""),
                 kw: kw[row],
                 contract_kw: roster.contract_kw(portfolio, day),
                 event: event.row,
@@ -76,13 +81,13 @@ impl Request {
         Ok(requests)
     }
 
-    /// "The Performance Adjusted kW divided by the Contract kW" (B.9.e.5), if it is within its
-    /// three bounds (B.9.e.4). `None` if its event lies beyond the months being settled.
-    pub fn factor(
+    /// The request, if it is within its three bounds (B.9.e.4). `None` if its event lies beyond the
+    /// months being settled.
+    pub fn accepted(
         &self,
         events: &[Performance],
         last_paid_kw: Known<Decimal>,
-    ) -> Result<Option<Known<Decimal>>> {
+    ) -> Result<Option<Adjusted>> {
         let Some(basis) = events.iter().find(|e| e.event.row == self.event) else {
             return Ok(None);
         };
@@ -105,26 +110,52 @@ impl Request {
             return Err(self.refuse('b', "is below", paid, "on which the last payment was based"));
         }
         let checked = basis.average_kw.and(last_paid_kw);
-        Ok(Some(checked.map(|_| round2(self.kw / self.contract_kw))))
+        Ok(Some(Adjusted {
+            row: self.row,
+            kw: self.kw,
+            contract_kw: checked.and(Ok(self.contract_kw)),
+            estimated: basis.estimated,
+        }))
     }
 
-    /// The warning for a request that is within its bounds, but below the factor in effect.
-    pub fn no_effect(&self) -> String {
-        format!(
-            "{}: a Performance Adjusted kW of {} would lower the factor in effect on {}, so it \
-             is not applied (XIII.B.9.e.8).",
-            self.cite, self.kw, self.effective
-        )
+    /// The finding for a request that sets no month's factor, as when it is `too_low` to raise it.
+    pub fn no_effect(&self, too_low: bool) -> Finding {
+        let (place, kw, day) = (&self.place.message, self.kw, self.effective);
+        let (message, section) = match too_low {
+            true => (
+                format!(
+                    "would lower the factor in effect on {day}, so it is not applied (XIII.B.9.e.8)"
+                ),
+                "XIII.B.9.e.8",
+            ),
+            false => (
+                format!(
+                    "takes effect on {day}, and sets no factor: no month settled from then has a \
+                     reservation before the next measured factor"
+                ),
+                "XIII.B.9.e.5",
+            ),
+        };
+        let message = format!(
+            "{place}a Performance Adjusted kW of {kw} {message}. Check the request, or remove it."
+        );
+        Finding {
+            message,
+            ..self.place.clone()
+        }
+        .section(section)
     }
 
     fn refuse(&self, clause: char, breach: &str, bound: Decimal, what: &str) -> Error {
         Error::input(format!(
-            "{}: a Performance Adjusted kW of {} {breach} the {} kW {what} (XIII.B.9.e.4.{clause}). \
-             The Authority cannot accept it: correct or remove the row.",
-            self.cite,
+            "{}a Performance Adjusted kW of {} {breach} the {} kW {what} (XIII.B.9.e.4.{clause}). \
+             The Authority cannot accept it: correct or remove the row, or check the events, \
+             enrollments and meter data behind that figure.",
+            self.place.message,
             self.kw,
             bound.normalize()
         ))
+        .code("bad_value")
     }
 }
 

@@ -7,12 +7,15 @@ use arrow_array::RecordBatch;
 use super::revisions::{Selected, differs_from};
 use super::roster::Account;
 use super::{Cbl, Season, Unsettled};
-use crate::calendar::{Clock, Day, Stamp};
+use crate::calendar::{Clock, Day, IntervalLength, Stamp};
 use crate::error::{Error, Result};
-use crate::table::Output;
+use crate::table::{Output, Table};
 
-/// One run of the baseline engine. There is a second only if an account changes its method.
+/// One run of the baseline engine. There is more than one only if an account changes its method,
+/// or an event begins or ends off the hour.
 pub struct Pass {
+    /// The length of its methods' intervals.
+    pub length: IntervalLength,
     /// `resource`, `start`, `end`, `kind`, and any adjustment hours.
     pub events: RecordBatch,
     /// The methods in use, of which there is at least one.
@@ -46,21 +49,40 @@ fn events_table(rows: &[Row]) -> Result<RecordBatch> {
 }
 
 impl Season {
-    /// The runs whose results [`Season::settle`] takes, in order. There is always one, even with
-    /// no events, since it also shows which meters have readings.
-    pub fn passes(&self) -> Result<Vec<Pass>> {
+    /// The runs that come first. There is always one, even with no events, since it also shows
+    /// which meters have readings, and how long they are.
+    pub fn hourly_passes(&self) -> Result<Vec<Pass>> {
+        self.passes(IntervalLength::HOUR, &[])
+    }
+
+    /// The runs that follow, for events off the hour. `metered` has each `resource` and the
+    /// `interval_minutes` that it can give.
+    pub fn shorter_passes(&self, metered: &Table) -> Result<Vec<Pass>> {
+        let (lengths, mut passes) = (self.lengths(metered)?, Vec::new());
+        for length in IntervalLength::ALL.into_iter().skip(1) {
+            if lengths.contains(&length) {
+                passes.extend(self.passes(length, &lengths)?);
+            }
+        }
+        Ok(passes)
+    }
+
+    fn passes(&self, length: IntervalLength, lengths: &[IntervalLength]) -> Result<Vec<Pass>> {
         let accounts = self.roster.accounts.iter();
-        let methods: Vec<Vec<Cbl>> = accounts.map(|account| self.methods_of(account)).collect();
-        let count = methods.iter().map(Vec::len).fold(1, usize::max);
-        (0..count).map(|n| self.pass(&methods, n)).collect()
+        let methods: Vec<Vec<Cbl>> = accounts
+            .map(|a| self.methods_of(a, length, lengths))
+            .collect();
+        let least = usize::from(length == IntervalLength::HOUR);
+        let count = methods.iter().map(Vec::len).fold(least, usize::max);
+        (0..count).map(|n| self.pass(length, &methods, n)).collect()
     }
 
     /// The accounts that have an nth method.
-    fn pass(&self, methods: &[Vec<Cbl>], n: usize) -> Result<Pass> {
+    fn pass(&self, length: IntervalLength, methods: &[Vec<Cbl>], n: usize) -> Result<Pass> {
         let (mut rows, mut named) = (Vec::new(), Vec::new());
-        for (place, account) in self.roster.accounts.iter().enumerate() {
-            if let Some(method) = methods[place].get(n) {
-                let resource = &*self.roster.enrollments[account.rows[0]].resource;
+        for (place, methods) in methods.iter().enumerate() {
+            if let Some(method) = methods.get(n) {
+                let resource = self.roster.name(place);
                 named.push((resource, *method));
                 self.add_rows(place, resource, &mut rows)?;
             }
@@ -76,18 +98,28 @@ impl Season {
                 .finish()
         });
         Ok(Pass {
+            length,
             events: events_table(&rows)?,
             method_of: method_of.transpose()?,
             methods,
         })
     }
 
-    /// The methods under which an account is called. The nth is computed in the nth pass.
-    pub(super) fn methods_of(&self, account: &Account) -> Vec<Cbl> {
-        let used = |method: &Cbl| {
-            (self.settled_calls(account))
-                .any(|call| self.roster.methods[call.enrollment] == *method)
+    /// The methods that an account needs at one length. The nth is computed in that length's nth
+    /// pass. `lengths` has each call's, and every call is first computed by the hour.
+    pub(super) fn methods_of(
+        &self,
+        account: &Account,
+        length: IntervalLength,
+        lengths: &[IntervalLength],
+    ) -> Vec<Cbl> {
+        let needs = |method: Cbl, place: usize| {
+            let call = self.roster.calls[place];
+            self.roster.methods[call.enrollment] == method
+                && self.settles(&self.events[call.event])
+                && (length == IntervalLength::HOUR || lengths[place] == length)
         };
+        let used = |&method: &Cbl| account.calls.clone().any(|place| needs(method, place));
         Cbl::ALL.into_iter().filter(used).collect()
     }
 
@@ -124,7 +156,8 @@ impl Season {
         Ok(())
     }
 
-    fn touches(&self, row: &Unsettled, account: &Account) -> bool {
+    /// Whether an outage or the like is the account's.
+    pub(super) fn touches(&self, row: &Unsettled, account: &Account) -> bool {
         let mut enrollments = account.rows.iter().map(|&n| &self.roster.enrollments[n]);
         enrollments.any(|e| {
             row.resource.as_ref().is_none_or(|name| *name == e.resource)
@@ -142,8 +175,9 @@ impl Season {
             let events = self.settled_calls(&self.roster.accounts[account]);
             (events.map(|call| &self.events[call.event])).filter(move |event| event.day == day)
         };
-        let refuse =
-            |hours: &Selected, fault| Err(Error::input(format!("{}: {fault}", hours.cite)));
+        let refuse = |hours: &Selected, fault| {
+            Err(Error::input(format!("{}: {fault}", hours.cite)).code("bad_value"))
+        };
         let mut by_event = that_day().filter_map(|event| self.selected.get(&event.row));
         let hours = match (
             self.revisions.adjustments.get(&(account, day)),

@@ -3,10 +3,13 @@
 use std::ops::Range;
 
 use chrono::Months;
+use foldhash::HashMap;
 use rust_decimal::Decimal;
 
-use super::Program;
 use super::cells::{amounts, days, up_to};
+use super::classes::{BUY_BACK, service_class};
+use super::program::firsts;
+use super::{Program, in_capability_period};
 use crate::calendar::Day;
 use crate::error::{Result, suggest};
 use crate::money::round2;
@@ -86,7 +89,7 @@ pub struct Enrollment {
     pub lock: Option<Lock>,
     /// The participant's last Performance Factor of the previous Capability Period.
     pub prior_factor: Option<Decimal>,
-    /// The Service Classification in capitals, without spaces or "S.C. No.": `11`, `2-MRP`.
+    /// The Service Classification as the tariff names it, such as `11` or `2-MRP`, or as written.
     pub service_class: Option<String>,
 }
 
@@ -102,8 +105,8 @@ impl Enrollment {
         let (starts, ends) = (table.filled("start", days)?, table.dates("end")?);
         let (net_metered, batteries) = (table.flags("net_metered")?, table.flags("battery")?);
         let (mut methods, classes) = (table.texts("method")?, table.texts("service_class")?);
-        let (mut locks, priors) = (locks(table, &starts)?, up_to(table, "prior_factor", 1.0)?);
-        let enrollments: Vec<Self> = (0..table.rows())
+        let priors = up_to(table, "prior_factor", 1.0)?;
+        let mut enrollments: Vec<Self> = (0..table.rows())
             .map(|row| Self {
                 row,
                 resource: resources.next().unwrap_or_default(),
@@ -116,18 +119,37 @@ impl Enrollment {
                 method: methods[row].take(),
                 net_metered: net_metered[row] == Some(true),
                 battery: batteries[row] == Some(true),
-                lock: locks[row].take(),
+                lock: None,
                 prior_factor: priors[row].map(round2),
                 service_class: classes[row].as_deref().map(service_class),
             })
             .collect();
         check_terms(table, &enrollments)?;
+        for (row, lock) in locks(table, &enrollments)? {
+            enrollments[row].lock = Some(lock);
+        }
         Ok(enrollments)
     }
 
     /// Whether the account is enrolled on a day.
     pub fn covers(&self, day: Day) -> bool {
         self.start <= day && self.end.is_none_or(|end| day < end)
+    }
+
+    /// Whether it earns the reservation of the month that begins on `first` (B.9.a, C.10.a).
+    pub fn earns(&self, first: Day) -> bool {
+        self.covers(first) && in_capability_period(first)
+    }
+
+    /// The first day of each month within `days` whose reservation it earns.
+    pub fn reserved_months(&self, days: &Range<Day>) -> impl Iterator<Item = Day> {
+        firsts(self.start.max(days.start)..days.end).filter(|&first| self.earns(first))
+    }
+
+    /// The rate that is locked for the month that begins on `first` (B.9.b.4, C.10.b.4).
+    pub fn locked_rate(&self, first: Day) -> Option<Decimal> {
+        let lock = self.lock.as_ref()?;
+        lock.term.contains(&first).then_some(lock.rate)
     }
 
     /// Whether two enrollments share a day.
@@ -137,7 +159,7 @@ impl Enrollment {
 
     /// Whether the account takes Buy-Back Service, S.C. No. 11.
     pub fn is_buy_back(&self) -> bool {
-        self.service_class.as_deref() == Some("11")
+        self.service_class.as_deref() == Some(BUY_BACK)
     }
 
     /// The account's method, or why the one applied for is not allowed (B.4.d–e, C.4.c–d).
@@ -168,36 +190,41 @@ impl Enrollment {
     }
 }
 
-fn service_class(written: &str) -> String {
-    let mut text = written.to_uppercase();
-    text.retain(|letter| !letter.is_whitespace());
-    let prefixes = ["SERVICECLASSIFICATION", "S.C.", "SC", "NO.", "NO", "-"];
-    let bare = (prefixes.iter()).fold(&*text, |rest, word| rest.trim_start_matches(word));
-    // A column of numbers with blanks reaches us as floats.
-    bare.trim_end_matches(".0").to_owned()
-}
-
-fn locks(table: &Table, starts: &[Day]) -> Result<Vec<Option<Lock>>> {
+/// Each locked row and its lock. A lock dates from "project enrollment in the program" (B.9.b.4), so
+/// a row without 'locked_since' continues the account's earlier lock, as after a transfer.
+fn locks(table: &Table, enrollments: &[Enrollment]) -> Result<Vec<(usize, Lock)>> {
     let rates = amounts(table, "locked_rate")?;
     let (since, until) = (days(table, "locked_since")?, table.dates("locked_until")?);
-    let lock = |row: usize| match rates[row] {
-        None if since[row].or(until[row]).is_none() => Ok(None),
-        None => Err(table.error(
-            row,
-            "the lock has dates but 'locked_rate' is blank. Fill it in or clear the dates.",
-        )),
-        Some(rate) => match Lock::new(rate, since[row].unwrap_or(starts[row]), until[row]) {
-            lock if lock.term.is_empty() => {
-                let Range { start, end } = lock.term;
-                let message = format!(
-                    "'locked_until' ({end}) is not after the lock's start ({start}). Correct it."
-                );
-                Err(table.error(row, message))
+    let mut locked = Vec::new();
+    for e in enrollments {
+        match rates[e.row] {
+            Some(rate) => locked.push((e, rate)),
+            None if since[e.row].or(until[e.row]).is_none() => {}
+            None => {
+                let message =
+                    "the lock has dates but 'locked_rate' is blank. Fill it in or clear the dates.";
+                return Err(table.error(e.row, message));
             }
-            lock => Ok(Some(lock)),
-        },
+        }
+    }
+    locked.sort_by_key(|(e, _)| e.start);
+    let mut began = HashMap::default();
+    let lock = |(e, rate): (&'_ Enrollment, Decimal)| {
+        let start = began
+            .entry((e.resource.clone(), e.program))
+            .or_insert(e.start);
+        *start = since[e.row].unwrap_or(*start);
+        let lock = Lock::new(rate, *start, until[e.row]);
+        if lock.term.is_empty() {
+            let Range { start, end } = lock.term;
+            let message = format!(
+                "'locked_until' ({end}) is not after the lock's start ({start}). Correct it."
+            );
+            return Err(table.error(e.row, message));
+        }
+        Ok((e.row, lock))
     };
-    (0..table.rows()).map(lock).collect()
+    locked.into_iter().map(lock).collect()
 }
 
 fn check_terms(table: &Table, enrollments: &[Enrollment]) -> Result<()> {

@@ -117,7 +117,7 @@ impl Event {
 }
 
 /// Every clock hour that a span of time touches.
-pub(super) fn touched(span: &Range<Stamp>, clock: Clock) -> Range<Hour> {
+fn touched(span: &Range<Stamp>, clock: Clock) -> Range<Hour> {
     clock.hour_of(span.start)..clock.hour_from(span.end)
 }
 

@@ -37,23 +37,6 @@ impl Season {
         Day::of(known.fold(year(until - 1), i32::min), 1, 1)
     }
 
-    /// `through` may run ahead of the data, but hardly by a whole season.
-    pub(super) fn unmetered_season(
-        &self,
-        metered: &Table,
-        days: &Range<Day>,
-    ) -> Result<Option<String>> {
-        let last = metered.filled("last", Table::stamps)?.into_iter().max();
-        let last = last.map_or(days.end, |stamp| Clock::new_york().date_of(stamp));
-        let next = last.date().year() + 1;
-        Ok((capability_period(next).start < days.end).then(|| {
-            format!(
-                "The readings end on {last}, but the months are settled into the {next} season as \
-                 if it had no other events. Check 'through'."
-            )
-        }))
-    }
-
     fn check_metered(&self, metered: &Table, days: &Range<Day>) -> Result<()> {
         let names = metered.filled("resource", Table::texts)?;
         let known: HashSet<&str> = names.iter().map(String::as_str).collect();

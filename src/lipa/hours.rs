@@ -1,18 +1,19 @@
-//! The baseline engine's results, found by account and hour.
+//! The baseline engine's results, found by account and interval.
 
 use std::ops::Range;
 
 use super::roster::Roster;
-use crate::calendar::{Clock, Hour, Stamp};
+use crate::calendar::{Clock, IntervalLength, Stamp};
 use crate::error::{Error, Result};
 use crate::table::Table;
 
-const STATUSES: [&str; 5] = [
+const STATUSES: [&str; 6] = [
     "ok",
     "missing_meter",
     "missing_window",
     "missing_adjustment",
     "too_few_days",
+    "coarse_meter",
 ];
 
 /// Why a value is null: one of the engine's statuses.
@@ -36,11 +37,13 @@ pub fn status(gap: Option<Gap>) -> &'static str {
 pub struct Hours {
     /// The rows of earlier passes.
     pub before: usize,
-    clock: Clock,
+    pub length: IntervalLength,
     rows_of: Vec<Range<usize>>,
     starts: Vec<Stamp>,
     adjusted: Vec<Option<f64>>,
     metered: Vec<Option<f64>>,
+    /// Empty if no row rests on an estimate.
+    estimated: Vec<Option<bool>>,
     /// Empty if no baseline is null.
     statuses: Vec<Option<Gap>>,
 }
@@ -60,7 +63,12 @@ fn rows_of(table: &Table, roster: &Roster) -> Result<Vec<Range<usize>>> {
 
 impl Hours {
     /// Read a pass's table, in which an account's rows lie together in time order.
-    pub fn read(table: &Table, before: usize, roster: &Roster) -> Result<Self> {
+    pub fn read(
+        table: &Table,
+        length: IntervalLength,
+        before: usize,
+        roster: &Roster,
+    ) -> Result<Self> {
         let ((rows_of, adjusted), (starts, metered)) = rayon::join(
             || (rows_of(table, roster), table.numbers("adjusted_kwh")),
             || {
@@ -77,7 +85,11 @@ impl Hours {
         }
         Ok(Self {
             before,
-            clock: Clock::new_york(),
+            length,
+            estimated: match table.has("estimated") {
+                true => table.flags("estimated")?,
+                false => Vec::new(),
+            },
             rows_of: rows_of?,
             starts: starts?,
             adjusted,
@@ -86,17 +98,30 @@ impl Hours {
         })
     }
 
-    /// The rows of an account's consecutive hours.
-    pub fn find(&self, account: usize, hours: &Range<Hour>) -> Result<Range<usize>> {
+    /// The rows of an account's consecutive intervals, which fill `span`.
+    pub fn find(&self, account: usize, span: &Range<Stamp>) -> Result<Range<usize>> {
         let rows = self.rows_of[account].clone();
-        let place = |hour| self.starts[rows.clone()].binary_search(&self.clock.start_of(hour));
-        match (place(hours.start), place(hours.end - 1)) {
+        let place = |start| self.starts[rows.clone()].binary_search(&start);
+        match (
+            place(span.start),
+            place(span.end.plus_seconds(-self.length.seconds())),
+        ) {
             (Ok(first), Ok(last)) => Ok(rows.start + first..rows.start + last + 1),
             _ => Err(Error::input(format!(
                 "The baselines lack the event that begins at {}.",
-                self.clock.show_hour(hours.start)
+                Clock::new_york().show(span.start)
             ))),
         }
+    }
+
+    /// From a row's start to its end.
+    pub fn span(&self, row: usize) -> Range<Stamp> {
+        self.starts[row]..self.starts[row].plus_seconds(self.length.seconds())
+    }
+
+    /// Whether a row's load, window or adjustment holds an estimate.
+    pub fn is_estimated(&self, row: usize) -> bool {
+        self.estimated.get(row) == Some(&Some(true))
     }
 
     /// A row's baseline, after adjustment.

@@ -5,17 +5,21 @@
 //!
 //! A [`Season`] says which baselines it needs, and settles them in three steps: accounts' hours
 //! (`relief`), portfolios' events (`performance`), and portfolios' months (`reservation`).
+//! `accounts` then shares the months out.
 
+mod accounts;
 mod adjusted;
 mod baselines;
 mod cells;
 pub mod checks;
+mod classes;
 mod doubts;
 mod enrollments;
 mod events;
 mod extent;
 mod factor;
 mod hours;
+mod intervals;
 mod performance;
 mod program;
 mod rates;
@@ -24,7 +28,9 @@ mod reservation;
 mod revisions;
 mod roster;
 mod season;
+mod sizes;
 mod statement;
+mod unused;
 
 pub use baselines::Pass;
 pub use enrollments::{Cbl, Enrollment, Lock};

@@ -4,51 +4,58 @@ use std::ops::Range;
 
 use rust_decimal::Decimal;
 
-use super::factor::{Hourly, counted_hours, ratio, required_hours, sustained, total, whole_hours};
+use super::factor::{Ratio, Relief, considered, counted, ratio, required, sustained, total, whole};
 use super::hours::{Gap, Known};
 use super::relief::Line;
 use super::roster::Portfolio;
 use super::{Event, Kind, Occasion, Payment, Season, in_capability_period, season_of};
-use crate::calendar::{Clock, Hour};
+use crate::calendar::{Clock, IntervalLength, Stamp};
 use crate::error::{Error, Result};
 use crate::money::{decimal, round2};
 
-/// The hours that set an event's ratio.
+/// The intervals that set an event's ratio.
 pub struct Counted {
     /// From the first of them to the end of the last.
-    pub span: Range<Hour>,
+    pub span: Range<Stamp>,
+    /// Their length together, rounded up.
     pub hours: usize,
     /// Their average relief.
     pub kw: Known<f64>,
 }
 
 impl Counted {
-    fn new(hours: &[Hourly]) -> Option<Self> {
+    fn new(intervals: &[Relief], length: IntervalLength) -> Option<Self> {
         Some(Self {
-            span: hours.first()?.0..hours.last()?.0 + 1,
-            hours: hours.len(),
-            kw: mean(hours),
+            span: intervals.first()?.start..intervals.last()?.start.plus_seconds(length.seconds()),
+            hours: intervals.len().div_ceil(length.per_hour() as usize),
+            kw: mean_kw(intervals, length),
         })
     }
 }
 
-fn mean(hours: &[Hourly]) -> Known<f64> {
-    Ok(total(hours)? / hours.len() as f64)
+fn mean_kw(intervals: &[Relief], length: IntervalLength) -> Known<f64> {
+    Ok(total(intervals)? * f64::from(length.per_hour()) / intervals.len() as f64)
 }
 
 /// What one portfolio did and earned in one event.
 pub struct Performance<'a> {
     pub event: &'a Event,
+    /// Its accounts' places among the roster's calls.
+    pub calls: &'a [usize],
+    /// The length of the intervals on which it is settled.
+    pub length: IntervalLength,
     pub contract_kw: Decimal,
     pub relief_kwh: Known<f64>,
-    /// The average relief in the event's whole hours, or in its parts of hours if it has none.
+    /// The average relief in the event's whole intervals, or in those it touches if it has none.
     pub average_kw: Known<f64>,
     pub counted: Known<Option<Counted>>,
     /// `None` if the event sets no ratio.
-    pub ratio: Option<Known<Decimal>>,
+    pub ratio: Option<Ratio>,
     pub sustained: Known<bool>,
     pub paid_kwh: Known<Decimal>,
     pub rate: Decimal,
+    /// Whether any of its relief rests on an estimate.
+    pub estimated: bool,
 }
 
 impl Performance<'_> {
@@ -78,30 +85,17 @@ fn energy(kwh: Decimal) -> Decimal {
     kwh.max(Decimal::ZERO)
 }
 
-/// A test pays for "one hour of energy … up to the contracted amount" (B.11.b, C.12.b).
-/// A voluntary participant has no such amount.
-fn test_energy(kwh: Decimal, hours: usize, hours_paid: usize, contract_kw: Decimal) -> Decimal {
-    let (hours_paid, hours) = (Decimal::from(hours_paid.min(hours)), Decimal::from(hours));
-    let kwh = if contract_kw.is_zero() {
-        kwh
-    } else {
-        kwh.min(contract_kw * hours)
-    };
-    energy(kwh) * hours_paid / hours
-}
-
 impl Season {
-    /// Each event to which a portfolio is called, in order.
-    pub(super) fn performances(
-        &self,
-        portfolio: &Portfolio,
+    /// Each event to which a portfolio is called, in order. `lengths` has each call's.
+    pub(super) fn performances<'a>(
+        &'a self,
+        portfolio: &'a Portfolio,
         relief: &[Vec<Line>],
-        clock: Clock,
-    ) -> Result<Vec<Performance<'_>>> {
-        let event_of = |place: &usize| self.roster.calls[*place].event;
+        lengths: &[IntervalLength],
+    ) -> Result<Vec<Performance<'a>>> {
         let mut settled: Vec<Performance> = Vec::new();
-        for calls in portfolio.calls.chunk_by(|a, b| event_of(a) == event_of(b)) {
-            let event = &self.events[event_of(&calls[0])];
+        for calls in self.roster.calls_by_event(portfolio) {
+            let event = &self.events[self.roster.calls[calls[0]].event];
             if !self.settles(event) {
                 break;
             }
@@ -111,7 +105,13 @@ impl Season {
             let season = season_of(event.day);
             let called = settled.iter().map(|earlier| earlier.event).chain([event]);
             let count = called.filter(|event| counts_in(event, season)).count();
-            settled.push(self.performance(event, calls, count as u32, relief, clock)?);
+            settled.push(self.performance(
+                event,
+                calls,
+                count as u32,
+                relief,
+                lengths[calls[0]],
+            )?);
         }
         Ok(settled)
     }
@@ -119,31 +119,36 @@ impl Season {
     fn performance<'a>(
         &self,
         event: &'a Event,
-        calls: &[usize],
+        calls: &'a [usize],
         events: u32,
         relief: &[Vec<Line>],
-        clock: Clock,
+        length: IntervalLength,
     ) -> Result<Performance<'a>> {
-        let enrollment =
-            |&call: &usize| &self.roster.enrollments[self.roster.calls[call].enrollment];
+        let enrollment = |&call: &usize| self.roster.called(call);
         let contract_kw: Decimal = calls.iter().map(|call| enrollment(call).contract_kw).sum();
-        let (hours, payable) = portfolio_relief(event, calls, relief);
-        let whole = whole_hours(event, &hours, clock);
+        let (touched, payable) = portfolio_relief(event, calls, relief, length);
+        let whole = whole(event, &touched, length);
 
         let measured = !contract_kw.is_zero() && in_capability_period(event.day);
-        let required = required_hours(event.program, if measured { whole } else { &[] }, clock);
-        let counted = counted_hours(event.kind, &required);
-        let ratio = match counted {
+        let required = required(
+            event.program,
+            if measured { whole } else { &[] },
+            Clock::new_york(),
+        );
+        let considered = considered(event.kind, &required, length);
+        let counted = counted(event.kind, considered, length);
+        let value = match counted {
             Ok([]) => None,
-            Ok(hours) => {
-                let kwh = self.exact(event, total(hours))?;
-                Some(kwh.map(|kwh| ratio(kwh, hours.len(), contract_kw)))
+            Ok(intervals) => {
+                let kwh = self.exact(event, total(intervals))?;
+                Some(kwh.map(|kwh| ratio(kwh, intervals.len(), length, contract_kw)))
             }
             Err(gap) => Some(Err(gap)),
         };
+        let estimated = considered.iter().any(|interval| interval.estimated);
 
         let paid_kwh = self.exact(event, payable)?.map(|kwh| match event.kind {
-            Kind::Test => test_energy(kwh, hours.len(), self.test_hours_paid, contract_kw),
+            Kind::Test => self.test_energy(energy(kwh), calls, relief, length),
             _ => energy(kwh),
         });
         let occasion = Occasion {
@@ -156,15 +161,44 @@ impl Season {
         };
         Ok(Performance {
             event,
+            calls,
+            length,
             contract_kw,
-            relief_kwh: total(&hours),
-            average_kw: mean(if whole.is_empty() { &hours } else { whole }),
-            counted: counted.map(Counted::new),
-            ratio,
-            sustained: sustained(whole),
+            relief_kwh: total(&touched),
+            average_kw: mean_kw(if whole.is_empty() { &touched } else { whole }, length),
+            counted: counted.map(|intervals| Counted::new(intervals, length)),
+            ratio: value.map(|value| Ratio { value, estimated }),
+            sustained: sustained(whole, length),
+            estimated: touched.iter().any(|interval| interval.estimated),
             paid_kwh,
             rate: (self.rates).find(&occasion, || self.events_table.cite(event.row))?,
         })
+    }
+
+    /// A test pays for "one hour of energy … up to the contracted amount" (B.11.b, C.12.b), and for
+    /// no more than the contracts in the time that is payable here (B.10.d, C.11.d). A voluntary
+    /// participant has no such amount.
+    fn test_energy(
+        &self,
+        kwh: Decimal,
+        calls: &[usize],
+        relief: &[Vec<Line>],
+        length: IntervalLength,
+    ) -> Decimal {
+        let (count, per_hour) = (relief[calls[0]].len(), length.per_hour() as usize);
+        let paid = count.min(self.test_hours_paid * per_hour);
+        let kwh = kwh * Decimal::from(paid) / Decimal::from(count);
+        // Both limits are in kW-intervals.
+        let (mut contracted, mut payable) = (Decimal::ZERO, Decimal::ZERO);
+        for &call in calls {
+            let kw = self.roster.called(call).contract_kw;
+            contracted += kw * Decimal::from(paid);
+            payable += kw * Decimal::from(relief[call].iter().filter(|l| l.is_payable()).count());
+        }
+        if contracted.is_zero() {
+            return kwh;
+        }
+        kwh.min(contracted.min(payable) / Decimal::from(per_hour))
     }
 
     /// An event's kWh as a decimal.
@@ -188,20 +222,27 @@ impl Season {
 }
 
 /// Relief is "measured on a portfolio basis" (B.4.h, C.4.g): one account's rise in load offsets
-/// another's cut. Gives each hour's sum, and the kWh that are not withheld.
+/// another's cut. Gives each interval's sum, and the kWh that are not withheld.
 fn portfolio_relief(
     event: &Event,
     calls: &[usize],
     relief: &[Vec<Line>],
-) -> (Vec<Hourly>, Known<f64>) {
-    let zero = |hour| (hour, Ok(0.0));
-    let mut hours: Vec<Hourly> = event.hours.start.until(event.hours.end).map(zero).collect();
-    let mut paid = hours.clone();
+    length: IntervalLength,
+) -> (Vec<Relief>, Known<f64>) {
+    let first = event.touched(length).start;
+    let nothing = |n: usize| Relief {
+        start: first.plus_seconds(n as i64 * length.seconds()),
+        kwh: Ok(0.0),
+        estimated: false,
+    };
+    let mut intervals: Vec<Relief> = (0..relief[calls[0]].len()).map(nothing).collect();
+    let mut paid = intervals.clone();
     for &call in calls {
-        for (n, line) in relief[call].iter().enumerate() {
-            hours[n].1 = hours[n].1.and_then(|sum| Ok(sum + line.relief()?));
-            paid[n].1 = paid[n].1.and_then(|sum| Ok(sum + line.paid()?));
+        for ((all, paid), line) in intervals.iter_mut().zip(&mut paid).zip(&relief[call]) {
+            all.kwh = all.kwh.and_then(|sum| Ok(sum + line.relief()?));
+            all.estimated |= line.estimated;
+            paid.kwh = paid.kwh.and_then(|sum| Ok(sum + line.paid()?));
         }
     }
-    (hours, total(&paid))
+    (intervals, total(&paid))
 }

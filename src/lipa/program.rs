@@ -1,6 +1,7 @@
 //! The two programs, their kinds of event, and the Capability Period.
 
 use std::fmt;
+use std::iter::successors;
 use std::ops::Range;
 
 use chrono::Datelike;
@@ -24,6 +25,14 @@ impl Program {
         match self {
             Self::Csrp => "csrp",
             Self::Dlrp => "dlrp",
+        }
+    }
+
+    /// A provision's citation, from its section for the CSRP and for the DLRP.
+    pub fn section(self, [csrp, dlrp]: [&'static str; 2]) -> &'static str {
+        match self {
+            Self::Csrp => csrp,
+            Self::Dlrp => dlrp,
         }
     }
 
@@ -106,6 +115,9 @@ impl fmt::Display for Kind {
     }
 }
 
+/// The number of days in a Capability Period.
+pub const CAPABILITY_DAYS: f64 = 153.0;
+
 /// A year's Capability Period: 1 May through 30 September (B.2, C.2).
 pub fn capability_period(year: i32) -> Range<Day> {
     Day::of(year, 5, 1)..Day::of(year, 10, 1)
@@ -114,6 +126,12 @@ pub fn capability_period(year: i32) -> Range<Day> {
 /// Whether a day lies in a Capability Period.
 pub fn in_capability_period(day: Day) -> bool {
     capability_period(day.date().year()).contains(&day)
+}
+
+/// The first days of the months that begin within `days`, from the one that holds its start.
+pub fn firsts(days: Range<Day>) -> impl Iterator<Item = Day> {
+    let next = |first: &Day| Some(first.first_of_next_month());
+    successors(Some(days.start.first_of_month()), next).take_while(move |&first| first < days.end)
 }
 
 /// The year of the Capability Period that holds a day, or else of the next one.

@@ -1,6 +1,5 @@
 //! A portfolio's months: the Reservation Payment and a New Participant's true-up (B.9, C.10).
 
-use std::iter::successors;
 use std::ops::Range;
 
 use chrono::Datelike;
@@ -10,8 +9,9 @@ use super::adjusted::Request;
 use super::factor::{Factor, Standing};
 use super::hours::{Gap, Known};
 use super::performance::Performance;
+use super::program::firsts;
 use super::roster::Portfolio;
-use super::{Enrollment, Occasion, Payment, Season, in_capability_period};
+use super::{Enrollment, Occasion, Payment, Season};
 use crate::calendar::Day;
 use crate::error::Result;
 use crate::money::round2;
@@ -23,21 +23,35 @@ pub struct Month {
     pub first: Day,
     /// Of the accounts that earn this month's reservation.
     pub contract_kw: Decimal,
+    /// The Statement's rate, for those of them that have no lock.
+    pub rate: Known<Decimal>,
     /// Rate × contract kW, summed over those accounts.
     full: Known<Decimal>,
     /// `None` for a voluntary participant.
     pub factor: Option<Factor>,
+    /// Whether it measures a New Participant, and so trues up the months before it.
+    pub first_measured: bool,
     pub true_up: Known<Decimal>,
+    /// Its stretch of the portfolio's events.
+    pub events: Range<usize>,
     pub performance: Known<Decimal>,
+    /// Whether its factor, its rate or one of its events rests on an estimate.
+    pub estimated: bool,
 }
 
 impl Month {
     /// Rate × contract kW × Performance Factor (B.9.c, C.10.c).
     pub fn reservation(&self) -> Known<Decimal> {
-        (self.factor).map_or(NOTHING, |factor| self.reservation_at(factor.value))
+        self.reservation_at(self.factor_value())
     }
 
-    fn reservation_at(&self, factor: Known<Decimal>) -> Known<Decimal> {
+    /// Its factor, or zero for a voluntary participant.
+    pub fn factor_value(&self) -> Known<Decimal> {
+        self.factor.map_or(NOTHING, |factor| factor.value)
+    }
+
+    /// Its reservation at any factor.
+    pub fn reservation_at(&self, factor: Known<Decimal>) -> Known<Decimal> {
         if self.contract_kw.is_zero() {
             return NOTHING;
         }
@@ -75,34 +89,29 @@ fn last_paid_kw(earlier: &[Month], month: Day) -> Known<Decimal> {
     earlier.iter().rfind(paid).and_then(kw).unwrap_or(NOTHING)
 }
 
-/// The first days of the months that begin within `days`, from the one that holds its start.
-fn firsts(days: Range<Day>) -> impl Iterator<Item = Day> {
-    let next = |first: &Day| Some(first.first_of_next_month());
-    successors(Some(days.start.first_of_month()), next).take_while(move |&first| first < days.end)
-}
-
 impl Season {
     /// A portfolio's months within `days`, given its events and requests in order. Also gives
-    /// the requests that had no effect.
-    pub(super) fn months<'a>(
+    /// the rows of the requests that were too low to raise the factor.
+    pub(super) fn months(
         &self,
         portfolio: &Portfolio,
         events: &[Performance],
-        requests: &'a [Request],
+        requests: &[Request],
         days: &Range<Day>,
-    ) -> Result<(Vec<Month>, Vec<&'a Request>)> {
+    ) -> Result<(Vec<Month>, Vec<usize>)> {
         let members = self.roster.members(portfolio);
         let start = members.clone().map(|e| e.start).min().unwrap_or(days.end);
-        let (mut standing, mut months, mut idle) = (Standing::default(), Vec::new(), Vec::new());
+        let (mut standing, mut months, mut too_low) = (Standing::default(), Vec::new(), Vec::new());
         for first in firsts(start.max(days.start)..days.end) {
             let year = first.date().year();
             if let Some((prior, _)) = portfolio.prior.filter(|&(_, season)| season <= year) {
                 standing.resume(prior);
             }
             for request in requests.iter().filter(|request| request.effective == first) {
-                let factor = request.factor(events, last_paid_kw(&months, request.month))?;
-                if factor.is_some_and(|factor| !standing.adjust(factor)) {
-                    idle.push(request);
+                let accepted = request.accepted(events, last_paid_kw(&months, request.month))?;
+                let contract_kw = self.roster.contract_kw(portfolio, first);
+                if accepted.is_some_and(|adjusted| !standing.adjust(adjusted, contract_kw)) {
+                    too_low.push(request.row);
                 }
             }
             if !members.clone().any(|e| e.covers(first)) {
@@ -114,9 +123,9 @@ impl Season {
         // A request of the last month changes nothing yet, but must keep to its bounds.
         let pending = |r: &&Request| r.month < days.end && days.end <= r.effective;
         for request in requests.iter().filter(pending) {
-            request.factor(events, last_paid_kw(&months, request.month))?;
+            request.accepted(events, last_paid_kw(&months, request.month))?;
         }
-        Ok((months, idle))
+        Ok((months, too_low))
     }
 
     /// The month that begins on `first`, if it has a reservation (B.9.a, C.10.a) or an event.
@@ -130,67 +139,63 @@ impl Season {
     ) -> Result<Option<Month>> {
         let next = first.first_of_next_month();
         let so_far = &events[..events.partition_point(|e| e.event.day < next)];
-        let own = &so_far[so_far.partition_point(|e| e.event.day < first)..];
-        let (mut contract_kw, mut full) = (Decimal::ZERO, NOTHING);
-        if in_capability_period(first) && self.roster.members(portfolio).any(|e| e.covers(first)) {
-            contract_kw = self.roster.contract_kw(portfolio, first);
-            full = self.full_reservation(portfolio, first, so_far)?;
-        } else if own.is_empty() {
-            return Ok(None);
-        }
-        let ratios: Vec<_> = own.iter().filter_map(|event| event.ratio).collect();
-        let first_measured = standing.is_new() && !ratios.is_empty();
-        let factor = standing.close_month(&ratios);
-        let trued_up = if first_measured { earlier } else { &[] };
-        Ok(Some(Month {
-            first,
-            contract_kw,
-            full,
-            factor: (!contract_kw.is_zero() || !ratios.is_empty()).then_some(factor),
-            true_up: true_up(trued_up, factor.value),
-            performance: own.iter().map(Performance::payment).sum(),
-        }))
-    }
-
-    /// Rate × contract kW over the accounts enrolled on a month's first day. A locked rate
-    /// replaces the Statement's (B.9.b.4, C.10.b.4).
-    fn full_reservation(
-        &self,
-        portfolio: &Portfolio,
-        first: Day,
-        so_far: &[Performance],
-    ) -> Result<Known<Decimal>> {
-        let (mut locked, mut unlocked_kw, mut unlocked) = (Decimal::ZERO, Decimal::ZERO, None);
-        let paid = |e: &&Enrollment| e.covers(first) && !e.contract_kw.is_zero();
-        for enrollment in self.roster.members(portfolio).filter(paid) {
-            match enrollment
-                .lock
-                .as_ref()
-                .filter(|lock| lock.term.contains(&first))
-            {
-                Some(lock) => locked += lock.rate * enrollment.contract_kw,
+        let within = so_far.partition_point(|e| e.event.day < first)..so_far.len();
+        let own = &so_far[within.clone()];
+        let (mut contract_kw, mut locked) = (Decimal::ZERO, Decimal::ZERO);
+        let (mut unlocked_kw, mut unlocked, mut reserved) = (Decimal::ZERO, None, false);
+        for e in self.roster.members(portfolio).filter(|e| e.earns(first)) {
+            reserved = true;
+            contract_kw += e.contract_kw;
+            // A locked rate replaces the Statement's (B.9.b.4, C.10.b.4).
+            match e.locked_rate(first) {
+                Some(rate) => locked += rate * e.contract_kw,
+                None if e.contract_kw.is_zero() => {}
                 None => {
-                    unlocked_kw += enrollment.contract_kw;
-                    unlocked.get_or_insert(enrollment);
+                    unlocked_kw += e.contract_kw;
+                    unlocked.get_or_insert(e);
                 }
             }
         }
-        let rate = unlocked.map_or(Ok(NOTHING), |e| self.reservation_rate(e, first, so_far))?;
-        Ok(rate.map(|rate| locked + rate * unlocked_kw))
+        if !reserved && own.is_empty() {
+            return Ok(None);
+        }
+        let (rate, rate_estimated) = unlocked.map_or(Ok((NOTHING, false)), |e| {
+            self.reservation_rate(e, first, so_far)
+        })?;
+        let ratios: Vec<_> = own.iter().filter_map(|event| event.ratio).collect();
+        let first_measured = standing.is_new() && !ratios.is_empty();
+        let factor = standing.close_month(&ratios, contract_kw);
+        let shown = (!contract_kw.is_zero() || !ratios.is_empty()).then_some(factor);
+        Ok(Some(Month {
+            first,
+            contract_kw,
+            rate,
+            full: rate.map(|rate| locked + rate * unlocked_kw),
+            factor: shown,
+            first_measured,
+            true_up: true_up(if first_measured { earlier } else { &[] }, factor.value),
+            events: within,
+            performance: own.iter().map(Performance::payment).sum(),
+            estimated: rate_estimated
+                || shown.is_some_and(|factor| factor.estimated)
+                || own.iter().any(|event| event.estimated),
+        }))
     }
 
     /// The Statement's rate, given the season's events through the month's end (B.9.b, C.10.b, C.3).
+    /// Also gives whether it would differ but for relief that rests on estimates.
     fn reservation_rate(
         &self,
         enrollment: &Enrollment,
         first: Day,
         so_far: &[Performance],
-    ) -> Result<Known<Decimal>> {
+    ) -> Result<(Known<Decimal>, bool)> {
         let year = first.date().year();
-        let (mut events, mut sure, mut possible, mut gap) = (0, 0, 0, None);
+        let (mut events, mut sure, mut metered, mut possible, mut gap) = (0, 0, 0, 0, None);
         for event in so_far.iter().filter(|event| event.counts_in(year)) {
             events += 1;
             sure += u32::from(event.sustained == Ok(true));
+            metered += u32::from(event.sustained == Ok(true) && !event.estimated);
             possible += u32::from(event.sustained != Ok(false));
             gap = gap.or(event.sustained.err());
         }
@@ -206,9 +211,10 @@ impl Season {
             (self.rates).find(&occasion, || self.roster.table.cite(enrollment.row))
         };
         let rate = rate_at(sure)?;
+        let estimated = metered < sure && rate_at(metered).ok() != Some(rate);
         match gap {
-            Some(gap) if rate_at(possible)? != rate => Ok(Err(gap)),
-            _ => Ok(Ok(rate)),
+            Some(gap) if rate_at(possible)? != rate => Ok((Err(gap), estimated)),
+            _ => Ok((Ok(rate), estimated)),
         }
     }
 }

@@ -51,8 +51,9 @@ impl Selected {
 /// The `revised_baselines` table, by account.
 #[derive(Default)]
 pub struct Revisions {
-    /// The kWh that replace an hour's adjusted baseline.
-    pub baselines: BTreeMap<(usize, Hour), f64>,
+    pub table: Option<Table>,
+    /// The row that replaces a clock hour's adjusted baseline, and its kWh.
+    pub baselines: BTreeMap<(usize, Hour), (usize, f64)>,
     /// One factor serves a whole day, so adjustment hours are selected by the day.
     pub adjustments: BTreeMap<(usize, Day), Selected>,
 }
@@ -63,7 +64,10 @@ impl Revisions {
         let clock = Clock::new_york();
         let starts = table.filled("start", Table::stamps)?;
         let (baselines, selected) = (revised_kwh(table)?, Selected::read(table)?);
-        let mut revisions = Self::default();
+        let mut revisions = Self {
+            table: Some(table.clone()),
+            ..Self::default()
+        };
         for (row, account) in roster.accounts_of(table)?.into_iter().enumerate() {
             let (hour, start) = (clock.hour_of(starts[row]), starts[row]);
             let refuse = |fault: &str| Err(table.error(row, fault));
@@ -74,8 +78,10 @@ impl Revisions {
             });
             let Some(call) = call else {
                 return refuse(&format!(
-                    "no event hour of this account begins at {}. Correct 'start' or its zone.",
-                    clock.show(start)
+                    "no event hour of this account begins at {}. A baseline is revised for a whole clock hour. \
+                     Correct 'start' or its zone, or the events or enrollments of '{}'.",
+                    clock.show(start),
+                    roster.name(account)
                 ));
             };
             if baselines[row].is_none() && selected[row].is_none() {
@@ -85,7 +91,10 @@ impl Revisions {
                 );
             }
             if let Some(kwh) = baselines[row]
-                && revisions.baselines.insert((account, hour), kwh).is_some()
+                && revisions
+                    .baselines
+                    .insert((account, hour), (row, kwh))
+                    .is_some()
             {
                 return refuse("an earlier row revises the same hour. Remove one of them.");
             }

@@ -29,7 +29,7 @@ pub struct Account {
 pub struct Portfolio {
     /// Its enrollments, by account.
     pub rows: Vec<usize>,
-    /// Its places in [`Roster::calls`], by event.
+    /// Its places in [`Roster::calls`], by event and then by account.
     pub calls: Vec<usize>,
     /// A returning participant's factor, and the first season that it is given for.
     pub prior: Option<(Decimal, i32)>,
@@ -42,6 +42,8 @@ pub struct Roster {
     /// Each enrollment's method.
     pub methods: Vec<Cbl>,
     pub accounts: Vec<Account>,
+    /// Each enrollment's place in `accounts`.
+    pub account_of: Vec<usize>,
     pub portfolios: Vec<Portfolio>,
     pub calls: Vec<Call>,
     by_name: HashMap<String, usize>,
@@ -110,6 +112,7 @@ impl Roster {
             enrollments,
             methods,
             accounts,
+            account_of: ids.of_row.iter().map(|&n| n as usize).collect(),
             portfolios,
             calls,
             by_name,
@@ -121,6 +124,24 @@ impl Roster {
     /// An account's place in `accounts`.
     pub fn account(&self, name: &str) -> Option<usize> {
         self.by_name.get(name).copied()
+    }
+
+    /// The enrollment under which a call is made.
+    pub fn called(&self, call: usize) -> &Enrollment {
+        &self.enrollments[self.calls[call].enrollment]
+    }
+
+    /// An account's id.
+    pub fn name(&self, account: usize) -> &str {
+        &self.enrollments[self.accounts[account].rows[0]].resource
+    }
+
+    /// A portfolio's places in `calls`, in a group for each event.
+    pub fn calls_by_event<'a>(
+        &'a self,
+        portfolio: &'a Portfolio,
+    ) -> impl Iterator<Item = &'a [usize]> {
+        (portfolio.calls).chunk_by(|&a, &b| self.calls[a].event == self.calls[b].event)
     }
 
     /// The account of each row of a table, all of which must be enrolled.

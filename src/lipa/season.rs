@@ -10,8 +10,9 @@ use super::revisions::{Revisions, Selected};
 use super::roster::{Account, Call, Roster};
 use super::statement::{Ledger, Statement};
 use super::{Event, Rates, Unsettled};
-use crate::calendar::{Clock, Day};
+use crate::calendar::{Day, IntervalLength};
 use crate::error::{Result, Stop};
+use crate::findings::Findings;
 use crate::table::Table;
 
 /// The tables and options of a settlement.
@@ -54,7 +55,7 @@ pub struct Season {
 
 impl Season {
     /// Read the tables and check them against each other.
-    pub fn new(inputs: Inputs) -> Result<Self> {
+    pub fn new(inputs: Inputs, findings: &Findings) -> Result<Self> {
         let (events, unsettled) = Event::read_all(&inputs.events)?;
         let roster = Roster::new(inputs.enrollments, &events)?;
         for row in &unsettled {
@@ -63,56 +64,73 @@ impl Season {
             }
         }
         let selected = Selected::read(&inputs.events)?.into_iter().enumerate();
-        Ok(Self {
+        let mut season = Self {
             selected: selected.filter_map(|(row, s)| Some((row, s?))).collect(),
             rates: Rates::read(&inputs.rates)?,
             elsewhere: optional(inputs.paid_elsewhere, |t| PaidElsewhere::read(t, &roster))?,
-            requests: optional(inputs.adjusted_kw, |t| Request::read(t, &roster, &events))?,
-            revisions: optional(inputs.revised_baselines, |t| {
-                Revisions::read(t, &roster, &events)
-            })?,
+            requests: HashMap::default(),
+            revisions: Revisions::default(),
             test_hours_paid: inputs.test_hours_paid,
             until: inputs.through.map(Day::first_of_next_month),
             events_table: inputs.events,
             events,
             unsettled,
             roster,
-        })
+        };
+        // Findings come as early as they can, since they often explain a later error.
+        findings.extend(season.events_calling_nobody());
+        findings.extend(season.rates.odd_sizes());
+        findings.extend(season.long_spans());
+        let (roster, events) = (&season.roster, &season.events);
+        season.requests = optional(inputs.adjusted_kw, |t| Request::read(t, roster, events))?;
+        season.revisions = optional(inputs.revised_baselines, |t| {
+            Revisions::read(t, roster, events)
+        })?;
+        Ok(season)
     }
 
-    /// Settle, given the baselines of each of [`Season::passes`]. `metered` has a row for each
-    /// meter: its `resource`, and its `first` and `last` reading.
-    pub fn settle(&self, baselines: &[Table], metered: &Table, stop: &Stop) -> Result<Statement> {
-        let days = self.extent(metered)?;
-        let read = |(n, table)| {
-            let before = baselines[..n].iter().map(Table::rows).sum();
-            Hours::read(table, before, &self.roster)
-        };
-        let passes: Vec<_> = baselines
-            .iter()
-            .enumerate()
-            .map(read)
-            .collect::<Result<_>>()?;
-        let (relief, clock) = (self.relief(&passes, stop)?, Clock::new_york());
+    /// Settle, given the baselines of each of [`Season::hourly_passes`] and then of each of
+    /// [`Season::shorter_passes`]. `metered` has a row for each meter: its `resource`, its `first`
+    /// and `last` reading, the `interval_minutes` that it can give and its `peak_kw`.
+    pub fn settle(
+        &self,
+        baselines: &[(IntervalLength, Table)],
+        metered: &Table,
+        stop: &Stop,
+        findings: &Findings,
+    ) -> Result<Statement> {
+        let (days, lengths) = (self.extent(metered)?, self.lengths(metered)?);
+        findings.extend(self.odd_sizes(metered)?);
+        let (mut passes, mut before) = (Vec::new(), 0);
+        for (length, table) in baselines {
+            passes.push(Hours::read(table, *length, before, &self.roster)?);
+            before += table.rows();
+        }
+        let relief = self.relief(&passes, &lengths, stop)?;
         let ledger = |(place, portfolio)| {
             stop.check()?;
-            let events = self.performances(portfolio, &relief, clock)?;
+            let events = self.performances(portfolio, &relief, &lengths)?;
             let requests = self.requests.get(&place).map_or(&[][..], Vec::as_slice);
-            let (months, idle) = self.months(portfolio, &events, requests, &days)?;
+            let (months, too_low) = self.months(portfolio, &events, requests, &days)?;
             Ok(Ledger {
                 portfolio,
+                shares: self.shares(portfolio, &months, &events, &relief),
                 events,
                 months,
-                idle,
+                requests,
+                too_low,
             })
         };
         // Collected in two steps, so that the error is the first whatever the threads do.
         let portfolios = self.roster.portfolios.par_iter().enumerate();
         let ledgers: Vec<_> = portfolios.map(ledger).collect();
         let ledgers = ledgers.into_iter().collect::<Result<Vec<_>>>()?;
-        let mut doubts = self.doubts(&ledgers, days.start);
-        doubts.extend(self.unmetered_season(metered, &days)?);
-        Statement::new(self, &relief, &ledgers, doubts)
+        let check = || {
+            findings.extend(self.unused_rows(&ledgers, &days));
+            findings.extend(self.doubts(&ledgers, &days));
+            findings.extend(self.breaches(&ledgers, &days));
+        };
+        rayon::join(|| Statement::new(self, &relief, &ledgers), check).0
     }
 
     /// Whether an event begins in the months being settled.

@@ -1,10 +1,11 @@
-//! The three result tables.
+//! The four result tables.
 
 use arrow_array::RecordBatch;
 use rayon::prelude::*;
 use rust_decimal::Decimal;
 
 use super::Season;
+use super::accounts::{Cents, Share};
 use super::adjusted::Request;
 use super::hours::{Known, status};
 use super::performance::{Counted, Performance};
@@ -24,40 +25,39 @@ pub struct Ledger<'a> {
     pub portfolio: &'a Portfolio,
     pub events: Vec<Performance<'a>>,
     pub months: Vec<Month>,
-    /// Its requests that would not raise the factor.
-    pub idle: Vec<&'a Request>,
+    pub shares: Vec<Share>,
+    /// Its requests for a Performance Adjusted kW.
+    pub requests: &'a [Request],
+    /// The rows of those that would not raise the factor.
+    pub too_low: Vec<usize>,
 }
 
 /// A settlement. Ids are left to the caller: `enrollment` is a row of the enrollments table.
 pub struct Statement {
-    /// By account, program and hour. `row` is a row of the baselines, pass after pass.
+    /// By account, program and interval. `row` is a row of the baselines, pass after pass.
     pub hours: Vec<RecordBatch>,
     /// By portfolio and event.
     pub events: RecordBatch,
     /// By portfolio and month.
     pub months: RecordBatch,
-    /// What deserves a look.
-    pub doubts: Vec<String>,
+    /// By portfolio, month and account.
+    pub accounts: RecordBatch,
 }
 
 impl Statement {
-    pub(super) fn new(
-        season: &Season,
-        relief: &[Vec<Line>],
-        ledgers: &[Ledger],
-        doubts: Vec<String>,
-    ) -> Result<Self> {
+    pub(super) fn new(season: &Season, relief: &[Vec<Line>], ledgers: &[Ledger]) -> Result<Self> {
         let pieces = season.roster.calls.chunks(PIECE).zip(relief.chunks(PIECE));
         let mut pieces: Vec<_> = pieces.collect();
         // An empty table still has its columns.
         pieces.resize(pieces.len().max(1), (&[], &[]));
-        let (events, months) = rayon::join(|| events(ledgers), || months(ledgers));
         let pieces = (pieces.par_iter()).map(|(calls, relief)| hours(season, calls, relief));
+        let ((events, months), accounts) =
+            rayon::join(|| (events(ledgers), months(ledgers)), || accounts(ledgers));
         Ok(Self {
             hours: pieces.collect::<Result<_>>()?,
             events: events?,
             months: months?,
-            doubts,
+            accounts: accounts?,
         })
     }
 }
@@ -93,6 +93,8 @@ fn hours(season: &Season, calls: &[Call], relief: &[Vec<Line>]) -> Result<Record
         )
         .texts("status", lines().map(|line| status(line.reduction().err())))
         .flags("revised", lines().map(|line| line.revised))
+        .flags("estimated", lines().map(|line| line.estimated))
+        .stamps("end", Clock::new_york(), lines().map(|line| line.end))
         .finish()
 }
 
@@ -115,23 +117,20 @@ fn events(ledgers: &[Ledger]) -> Result<RecordBatch> {
         .stamps(
             "counted_start",
             clock,
-            counted().map(|c| Some(clock.start_of(c?.span.start))),
+            counted().map(|c| Some(c?.span.start)),
         )
-        .stamps(
-            "counted_end",
-            clock,
-            counted().map(|c| Some(clock.start_of(c?.span.end))),
-        )
+        .stamps("counted_end", clock, counted().map(|c| Some(c?.span.end)))
         .integers(
             "counted_hours",
             events().map(|e| e.counted.as_ref().ok().map(hours)),
         )
         .numbers("relief_kw", counted().map(|c| c?.kw.ok()))
-        .numbers("ratio", events().map(|e| amount(e.ratio?)))
+        .numbers("ratio", events().map(|e| amount(e.ratio?.value)))
         .numbers("paid_kwh", events().map(|e| amount(e.paid_kwh)))
         .numbers("rate", events().map(|e| float(e.rate)))
         .numbers("payment", events().map(|e| amount(e.payment())))
         .texts("status", events().map(|e| status(e.gap())))
+        .flags("estimated", events().map(|e| e.estimated))
         .finish()
 }
 
@@ -162,5 +161,20 @@ fn months(ledgers: &[Ledger]) -> Result<RecordBatch> {
             "factor_source",
             months().map(|m| m.factor.map(|f| f.source)),
         )
+        .flags("estimated", months().map(|m| m.estimated))
+        .finish()
+}
+
+fn accounts(ledgers: &[Ledger]) -> Result<RecordBatch> {
+    let shares = || ledgers.iter().flat_map(|l| &l.shares);
+    let firsts = (ledgers.iter()).flat_map(|l| l.shares.iter().map(|s| l.months[s.month].first));
+    let dollars = |cents: Cents| cents.ok().map(|cents| cents as f64 / 100.0);
+    Output::default()
+        .integers("enrollment", shares().map(|s| s.enrollment as i64))
+        .dates("month", firsts)
+        .numbers("reservation", shares().map(|s| dollars(s.reservation)))
+        .numbers("true_up", shares().map(|s| dollars(s.true_up)))
+        .numbers("performance", shares().map(|s| dollars(s.performance)))
+        .numbers("total", shares().map(|s| dollars(s.total())))
         .finish()
 }

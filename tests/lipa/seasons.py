@@ -8,13 +8,15 @@ from datetime import date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import polars as pl
-from pytest import approx
+from pytest import approx, mark
 
 import drsettle as dr
 
 NEW_YORK = ZoneInfo("America/New_York")
 USUAL = 500.0
 HOUR = timedelta(hours=1)
+#: For worked cases that step outside the tariff, as with a planned event of five hours.
+OUTSIDE_THE_TARIFF = mark.filterwarnings("ignore:.*fails the check:drsettle.DataWarning")
 
 
 def day(text):

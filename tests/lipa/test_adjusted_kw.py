@@ -3,7 +3,9 @@
 import pytest
 
 import drsettle as dr
-from lipa.seasons import account, check, day, event, settle
+from lipa.seasons import OUTSIDE_THE_TARIFF, account, check, day, event, settle
+
+pytestmark = OUTSIDE_THE_TARIFF
 
 #: June's factor is 0.60, and its most recent event gave 80 kW.
 JUNE = [event("planned", "06-11 14", a=40), event("planned", "06-12 14", a=80)]
@@ -116,3 +118,12 @@ def test_it_is_for_one_portfolio_of_csrp():
 def test_a_request_that_fits_nothing_is_refused(row, message):
     with pytest.raises(dr.InputError, match=f"adjusted_kw, row 0: .*{message}"):
         factors(JUNE, row)
+
+
+@pytest.mark.parametrize(("june", "paid_kw"), [(0, 90), (30, 120)])
+def test_a_contract_that_then_doubles_is_not_paid_on_twice_the_request(june, paid_kw):
+    # June's factor is 0.45 or 0.60. The request never lowers it (B.9.e.8).
+    events = [event("planned", "06-11 14", a=june), event("planned", "06-12 14", a=90)]
+    accounts = [account(), account("b", start="08-01")]
+    months = settle(events, accounts, adjusted_kw=[request("06-20", 90)]).months
+    check(months[2:4], contract_kw=[100, 200], reservation=[5 * 90, 5 * paid_kw])

@@ -13,6 +13,9 @@ from lipa.seasons import HOUR, account, at, day, event, events_table, meter, rat
 from reference import lipa_payments
 from reference.hourly import Event, touched_hours
 
+# Random seasons break the tariff in many ways, which `test_findings.py` covers one by one.
+pytestmark = pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
+
 NAMES = "abcdef"
 LENGTHS = {
     "csrp": {"planned": (4, 4, 5), "unplanned": (1, 3, 6), "test": (1, 2)},
@@ -64,6 +67,7 @@ def random_accounts(rng):
 
 
 def random_rates(rng):
+    # Each row outranks those before it and pays more, as a step must.
     conditions = [
         ("reservation", {}),
         ("reservation", {"area": "south"}),
@@ -76,10 +80,12 @@ def random_rates(rng):
         ("performance", {"voluntary": True, "area": "north"}),
     ]
     return [
-        rate(payment, rng.randrange(1, 9000) / 1000, program, since=since, **condition)
+        rate(payment, mills / 1000, program, since=since, **condition)
         for program in LENGTHS
         for since in (None, day("07-31"))
-        for payment, condition in conditions
+        for (payment, condition), mills in zip(
+            conditions, sorted(rng.sample(range(100, 5000), len(conditions))), strict=True
+        )
     ]
 
 
@@ -176,10 +182,35 @@ def test_every_cent_matches_the_plain_model(season):
         assert result.months[column].to_list() == floats(months, column), column
 
 
+def test_the_accounts_add_up_to_each_month_to_the_cent(season):
+    result, keys = season.settle(), ["participant", "program", "area", "month"]
+    cents = (pl.col("reservation", "true_up", "performance", "total") * 100).round().cast(int)
+    sums = result.accounts.group_by(keys, maintain_order=True).agg(cents.sum())
+    assert_frame_equal(sums, result.months.select(*keys, cents))
+    assert result.accounts.select(*keys, "resource").is_unique().all()
+
+
+def test_each_account_is_within_a_cent_an_event_of_its_own_relief(season):
+    result, keys = season.settle(), ["participant", "program", "area"]
+    event = [*keys, "event_start"]
+    own = (
+        result.hours.join(result.events, left_on=event, right_on=[*keys, "start"])
+        .with_columns(share=pl.col("payable_kwh") / pl.col("payable_kwh").sum().over(event))
+        .group_by(*keys, "resource", month=pl.col("event_start").dt.month_start().dt.date())
+        .agg(
+            exact=(pl.col("share") * pl.col("paid_kwh") * pl.col("rate")).fill_nan(0).sum(),
+            events=pl.col("event_start").n_unique(),
+        )
+    )
+    both = own.join(result.accounts, on=[*keys, "resource", "month"])
+    assert both.height == own.height
+    assert ((both["performance"] - both["exact"]).abs() <= 0.01 * both["events"]).all()
+
+
 def test_row_order_changes_nothing(season):
     result = season.settle()
     shuffled = season.settle(lambda frame: frame.sample(fraction=1, shuffle=True, seed=1))
-    for name in ("hours", "events", "months"):
+    for name in ("hours", "events", "months", "accounts"):
         assert_frame_equal(getattr(shuffled, name), getattr(result, name), check_exact=True)
 
 

@@ -3,7 +3,9 @@
 import pytest
 
 import drsettle as dr
-from lipa.seasons import RATES, account, check, day, event, meter, rate, settle
+from lipa.seasons import OUTSIDE_THE_TARIFF, RATES, account, check, day, event, meter, rate, settle
+
+pytestmark = OUTSIDE_THE_TARIFF
 
 PLANNED = event("planned", "07-16 14", a=80)
 
@@ -115,7 +117,7 @@ def test_a_missing_hour_names_the_account_and_hour():
 def with_gaps(events, *args, **options):
     with pytest.warns(dr.DataWarning, match="has no Load Relief") as caught:
         result = settle(events, *args, on_missing="null", **options)
-    assert len(caught) == 1
+    assert [w.message.code for w in caught].count("missing_data") == 1
     return result
 
 

@@ -3,7 +3,9 @@
 import pytest
 
 import drsettle as dr
-from lipa.seasons import account, at, check, event, settle
+from lipa.seasons import OUTSIDE_THE_TARIFF, account, at, check, event, settle
+
+pytestmark = OUTSIDE_THE_TARIFF
 
 EVENT = [event("planned", "07-16 14", 1, a=100)]
 
@@ -44,6 +46,7 @@ def test_a_method_may_change_between_seasons():
 
 
 @pytest.mark.parametrize(("programs", "cbl"), [(["csrp"], 520), (["csrp", "dlrp"], 500)])
+@pytest.mark.filterwarnings("ignore:.*nobody is called")
 def test_baselines_skip_the_event_days_of_the_accounts_own_programs(programs, cbl):
     accounts = [account(program=program) for program in programs]
     result = settle([*EVENT, event("contingency", "07-11 14", a=-100)], accounts)

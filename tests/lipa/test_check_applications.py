@@ -78,10 +78,10 @@ def test_a_portfolio_falls_short_when_an_account_leaves(end, short_from):
 LAST_YEAR = {"start": "2023-05-01", "end": "2023-10-01", "applied": "2023-03-01"}
 
 
-def statement(factor):
+def statement(factor, kw=100.0):
     return pl.DataFrame(
         {"month": [day("2023-08-01"), day("2023-09-01"), day("2024-05-01")]}
-        | {"participant": "p", "program": "csrp", "area": "north", "contract_kw": 100.0}
+        | {"participant": "p", "program": "csrp", "area": "north", "contract_kw": float(kw)}
         | {"performance_factor": [0.1, factor, 0.2]}
     )
 
@@ -151,3 +151,11 @@ def test_the_dlrp_takes_customers_of_an_aggregator_that_left_the_csrp():
     assert check(dlrp, LEAVING, JOINING | dlrp).is_empty()
     found = check(dlrp, LEAVING, JOINING | dlrp | {"contract_kw": 70.0})
     assert cited(found) == [("midseason_increase", "XIII.C.10.f")]
+
+
+def test_last_seasons_transfer_does_not_hide_a_raised_pledge():
+    old = {"start": "2023-05-01", "applied": "2023-03-01"}
+    moved = [LEAVING | old | {"end": "2023-07-01"}, JOINING | old | {"start": "2023-07-01"}]
+    found = check(old, *moved, {"resource": "c", "contract_kw": 50.0}, months=statement(0.7, 160))
+    assert cited(found) == [("pledge_increase", "XIII.B.4.g")]
+    assert "from 160 to 210 kW" in found["detail"][0]

@@ -168,3 +168,9 @@ def test_an_hourly_forecast_goes_by_new_yorks_days():
 def test_a_bad_forecast_is_refused(forecast, peak, threshold, message):
     with pytest.raises(dr.InputError, match=message):
         dr.lipa.trigger_days(forecast, peak, threshold=threshold)
+
+
+def test_two_forecasts_for_one_date_are_named():
+    forecast = pl.DataFrame({"date": ["2024-07-16"] * 2, "mw": [2400.0, 2400.0]})
+    with pytest.warns(dr.DataWarning, match="row 1: it has the same date as forecast, row 0"):
+        assert dr.lipa.trigger_days(forecast, 5000).is_empty()

@@ -114,3 +114,9 @@ def test_a_queue_without_dates_goes_by_row_and_says_so():
     rows = [row | {"applied": None} for row in queue()]
     with pytest.warns(dr.DataWarning, match="diesel_cap needs 'applied' to order the queue"):
         assert over_cap(check(*rows, OTHERS)) == [("c", "50 of its 150 kW.")]
+
+
+def test_a_barred_diesel_does_not_enlarge_the_cap():
+    barred = DIESEL | {"resource": "old", "model_year": 1990, "contract_kw": 400.0}
+    found = check(DIESEL, barred, OTHERS | {"contract_kw": 300.0})
+    assert "capped at 80 kW, 20% of the 400 kW" in found.filter(check="diesel_cap")["detail"].item()

@@ -122,3 +122,15 @@ def test_a_settlement_can_be_reviewed_against_a_corrected_one():
     late = {"participant": "direct", "opened": "2024-11-01", "closed": "2024-11-20"}
     found = review(INCORRECT | late, months=months, corrected=nothing)
     assert found["repayment"].to_list() == months.filter(participant="direct")["total"].to_list()
+
+
+@pytest.mark.parametrize(
+    ("closed", "late"), [("2024-08-19", False), ("2024-12-20", None), ("2025-01-01", True)]
+)
+def test_lateness_without_the_date_of_the_data(closed, late):
+    assert review(CORRECT | {"closed": closed})["closed_late"][0] is late
+
+
+def test_a_misspelt_column_is_named():
+    with pytest.warns(dr.DataWarning, match="'data_recieved' is not read.*'data_received'"):
+        review({"data_recieved": "2024-08-05"})

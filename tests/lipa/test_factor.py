@@ -3,7 +3,20 @@
 import pytest
 
 import drsettle as dr
-from lipa.seasons import RATES, account, at, check, day, event, meter, rate, settle
+from lipa.seasons import (
+    OUTSIDE_THE_TARIFF,
+    RATES,
+    account,
+    at,
+    check,
+    day,
+    event,
+    meter,
+    rate,
+    settle,
+)
+
+pytestmark = OUTSIDE_THE_TARIFF
 
 DLRP = [account(program="dlrp")]
 
@@ -41,7 +54,8 @@ def test_the_mean_is_limited_and_not_each_hour(cuts, ratio):
 
 
 def test_parts_of_hours_are_paid_but_not_counted():
-    result = settle([event("contingency", "07-16 14:30", a=[10, 80, 80, 50, 20])], DLRP)
+    with pytest.warns(dr.DataWarning, match="covers only part of an interval"):
+        result = settle([event("contingency", "07-16 14:30", a=[10, 80, 80, 50, 20])], DLRP)
     check(result.events, ratio=[0.7], counted_hours=[3], payment=[120])  # 240 kWh × $0.50
 
 

@@ -35,8 +35,8 @@ def test_business_days_leave_out_federal_holidays():
         ({"metered_since": "2024-05-01"}, "owed", 1),
         # Due on 2 April, when 1 May is already fewer than 30 days away.
         ({"meter_requested": "2024-03-04"}, "owed", 1),
-        ({"metered_since": "2024-12-01"}, "owed", 5),
-        ({"metered_since": "2025-05-10"}, "owed", 6),
+        ({"metered_since": "2024-12-01", "start": "2025-05-01"}, "owed", 5),
+        ({"metered_since": "2025-05-10", "start": "2025-07-01"}, "owed", 6),
         ({"delay_excused": True}, "excused", 0),
         ({"contract_kw": 0.0}, "nothing_lost", 0),
     ],
@@ -84,3 +84,9 @@ def test_accounts_that_needed_no_meter_have_no_row():
 def test_no_payment_is_made_from_missing_data(row, rates, message):
     with pytest.raises(dr.InputError, match=message):
         lost(row, rates=rates)
+
+
+def test_a_month_in_which_the_account_is_enrolled_is_not_lost():
+    assert lost({"start": "2024-06-01"}).select("months", "payment").row(0) == (1, 500)
+    earlier = {"meter_requested": None, "start": "2024-05-01", "end": "2024-08-01"}
+    assert lost({}, earlier).select("outcome", "payment").row(0) == ("nothing_lost", 0)

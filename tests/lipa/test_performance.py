@@ -2,7 +2,9 @@
 
 import pytest
 
-from lipa.seasons import RATES, account, at, check, event, meter, rate, settle
+from lipa.seasons import OUTSIDE_THE_TARIFF, RATES, account, at, check, event, meter, rate, settle
+
+pytestmark = OUTSIDE_THE_TARIFF
 
 BOTH = [account(), account(program="dlrp")]
 
@@ -78,6 +80,7 @@ def test_double_payment_is_judged_by_account():
     check(settle(events, accounts).events.filter(program="dlrp"), ratio=[0.55], paid_kwh=[120])
 
 
+@pytest.mark.filterwarnings("ignore:.*only part of an interval")
 def test_an_hour_that_two_events_share_is_paid_once():
     events = [event("planned", "07-16 14:30", a=40), event("unplanned", "07-16 18:30", 1.5, a=40)]
     result = settle(events)
@@ -124,3 +127,23 @@ def test_nyiso_leaves_an_sc_11_account_its_relief_above_the_cbl(usual, nyiso, pa
         paid_elsewhere=[elsewhere("07-16 14", "07-16 16", nyiso=nyiso)],
     )
     check(result.hours, payable_kwh=paid)
+
+
+@pytest.mark.parametrize(("cut", "hours_paid", "kwh"), [(300, 2, 100), (300, 1, 100), (80, 2, 80)])
+def test_a_test_pays_no_more_than_the_contract_in_its_payable_hours(cut, hours_paid, kwh):
+    result = settle(
+        [event("test", "06-12 14", 2, a=cut)],
+        test_hours_paid=hours_paid,
+        paid_elsewhere=[elsewhere("06-12 14", "06-12 15")],
+    )
+    check(result.events, paid_kwh=[kwh])
+
+
+@pytest.mark.parametrize(
+    "written",
+    ["11 - Buy-Back Service", "S.C. #11", "SC-011", "Service Class 11: exports", "Buy Back", 11.0],
+)
+def test_sc_11_however_it_is_written(written):
+    events = [event("planned", "07-16 14", a=60)]
+    result = settle(events, [account(service_class=written)], readings=meter(events, usual=-30))
+    check(result.events, ratio=[0.9], paid_kwh=[360])

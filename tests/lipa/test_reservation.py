@@ -4,7 +4,10 @@ from datetime import datetime
 
 import pytest
 
-from lipa.seasons import RATES, account, check, day, event, meter, rate, settle
+import drsettle as dr
+from lipa.seasons import OUTSIDE_THE_TARIFF, RATES, account, check, day, event, meter, rate, settle
+
+pytestmark = OUTSIDE_THE_TARIFF
 
 
 def full(*args, **more):
@@ -143,3 +146,32 @@ def test_through_leaves_out_later_months_and_their_gaps(through):
 def test_months_run_to_the_last_reading():
     assert settle([], readings=meter([], last="07-31 23")).months["month"].max() == day("07-01")
     assert settle([], readings=meter([], last="08-01 00")).months["month"].max() == day("08-01")
+
+
+def test_a_transfer_does_not_restart_the_lock():
+    rows = [
+        full(locked_rate=8.0, participant="old", start="2014-06-01", end="2019-07-01"),
+        full(locked_rate=8.0, start="2019-07-01"),
+    ]
+    check(settle([], rows).months, reservation=[800, 500, 500, 500, 500])
+
+
+STEPS = [rate("reservation", 8, area="north"), rate("reservation", 6, min_events=1)]
+
+
+def test_a_step_may_not_lower_the_rate():
+    message = r"rates, row 5: this step .* to \$6, from the \$8 of rates, row 4"
+    with pytest.raises(dr.InputError, match=message):
+        settle([event("planned", "07-16 14", a=100)], [full()], RATES + STEPS)
+    with pytest.raises(dr.InputError, match="row 4: this step at 'min_hours' 4"):
+        settle(
+            [event("planned", "07-16 14")], rates=[*RATES, rate("performance", 0.2, min_hours=4)]
+        )
+
+
+@pytest.mark.parametrize(("before", "after"), [(8, 9), (4, 5)])
+def test_an_area_may_have_its_own_step(before, after):
+    own = [rate("reservation", before, area="north"), STEPS[1]]
+    own.append(rate("reservation", after, area="north", min_events=1))
+    result = settle([event("planned", "07-16 14", a=100)], [full()], RATES + own)
+    check(result.months, reservation_rate=[before] * 2 + [after] * 3)

@@ -145,3 +145,10 @@ def test_the_command_refuses_and_writes_nothing(run, tmp_path, arguments, messag
     code, _, said = run(*arguments)
     assert code == 2 and message in said
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_the_command_takes_since_and_other_headers(run, tmp_path):
+    ended = table([account(Exit="2024-09-01")])
+    ended.write_csv(tmp_path / "enrollments.csv")
+    code, out, _ = run("--since", "2024-07", "--column", "enrollments.end=Exit", "--strict")
+    assert (code, pl.read_csv(out.encode())["total"].to_list()) == (0, [780, 400])

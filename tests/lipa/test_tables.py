@@ -5,7 +5,9 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import drsettle as dr
-from lipa.seasons import account, check, event, meter, settle
+from lipa.seasons import OUTSIDE_THE_TARIFF, account, check, event, meter, settle
+
+pytestmark = OUTSIDE_THE_TARIFF
 
 FILES = ("meter", "events", "enrollments", "rates")
 

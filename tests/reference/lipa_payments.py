@@ -67,7 +67,8 @@ def rate_for(rates, payment, day, facts):
 
 
 def account_hours(loads, events, accounts, paid_elsewhere, revised):
-    """(resource, program, hour) to the relief that counts and the relief that is paid."""
+    """(resource, program, hour) to the relief that counts, the relief that is paid, and whether any
+    could be."""
     found = {}
     for account in accounts:
         name = account["resource"]
@@ -86,7 +87,9 @@ def account_hours(loads, events, accounts, paid_elsewhere, revised):
                 paid = max(relief - abs(cbl), 0) if buy_back else 0
             if account["program"] == "dlrp" and hour in csrp_hours:
                 paid = 0
-            found[name, account["program"], hour] = relief, paid
+            payable = buy_back or (name, hour) not in paid_elsewhere
+            payable &= account["program"] == "csrp" or hour not in csrp_hours
+            found[name, account["program"], hour] = relief, paid, payable
     return found
 
 
@@ -114,12 +117,18 @@ def settle_events(members, events, by_hour, rates, test_hours_paid):
             continue
         contract, hours = sum(exact(a["contract_kw"]) for a in present), hours_of(event)
         lines = {h: [by_hour[a["resource"], a["program"], h] for a in present] for h in hours}
-        relief = {hour: sum(kwh for kwh, _ in lines[hour]) for hour in hours}
+        relief = {hour: sum(kwh for kwh, *_ in lines[hour]) for hour in hours}
         whole = {h: relief[h] for h in hours if event["start"] <= h <= event["end"] - HOUR}
-        kwh = max(exact(sum(paid for hour in hours for _, paid in lines[hour])), 0)
+        kwh = max(exact(sum(paid for hour in hours for _, paid, _ in lines[hour])), 0)
         if event["kind"] == "test":
             kw = min(kwh / len(hours), contract) if contract else kwh / len(hours)
             kwh = kw * min(test_hours_paid, len(hours))
+            payable = sum(
+                exact(a["contract_kw"]) * by_hour[a["resource"], a["program"], hour][2]
+                for a in present
+                for hour in hours
+            )
+            kwh = min(kwh, payable) if contract else kwh
         row = {
             **event,
             "area": present[0]["area"],
@@ -174,23 +183,28 @@ def next_month(day):
     return (day.replace(day=1) + timedelta(days=32)).replace(day=1)
 
 
+def share(request, contract):
+    """A request's kW over the contract when it was made, or the present one if that is more."""
+    return cents(request[0] / max(request[1], contract)) if request else 0
+
+
 def settle_months(members, rows, rates, requests, through):
     """`requests` are taken to be within their bounds."""
     priors = [a["prior_factor"] for a in members if a.get("prior_factor") is not None]
     last, raised, months = (exact(priors[0]) if priors else None), None, []
     month = min(a["start"] for a in members).replace(day=1)
     while month <= through:
-        factor = Fraction(1, 2) if last is None else last
+        factor, now = Fraction(1, 2) if last is None else last, contract_on(members, month)
         for request in requests:
             day = request["received"]
             if request.get("late_data"):
                 day = max(row["day"] for row in rows if row["day"] <= day)
-            if next_month(day) == month:
-                asked = cents(exact(request["adjusted_kw"]) / contract_on(members, day))
-                raised = max(asked, raised or factor)
+            asked = exact(request["adjusted_kw"]), contract_on(members, day)
+            if next_month(day) == month and share(asked, now) >= max(share(raised, now), factor):
+                raised = asked
         serving = any(enrolled(a, month) for a in members)
         raised = raised if serving else None
-        factor = raised or factor
+        factor = max(share(raised, now), factor)
         own = [row for row in rows if row["day"].replace(day=1) == month]
         ratios, true_up = [row["ratio"] for row in own if row["ratio"] is not None], 0
         if ratios:

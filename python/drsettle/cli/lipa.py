@@ -11,7 +11,7 @@ from typer import Argument, Option
 from drsettle._support.errors import InputError, check_choice
 from drsettle._support.files import check_write, whole, write_draft, write_sheets
 from drsettle.cli._meter import reads_meter
-from drsettle.cli._options import Meter, OnMissing, Tz
+from drsettle.cli._options import Columns, Meter, OnMissing, Tz, column_map
 from drsettle.cli._output import emit, plain, say, show
 
 _TABLES = ("months", "events", "hours")
@@ -41,6 +41,10 @@ def lipa(
     file_format: Annotated[
         str, Option("--format", help="The format of the files in a folder: csv or parquet.")
     ] = "csv",
+    since: Annotated[
+        str | None,
+        Option(help="The first month to give, as in 2024-07. Earlier events still set factors."),
+    ] = None,
     through: Annotated[str | None, Option(help="The last month to settle, as in 2024-08.")] = None,
     paid_elsewhere: Annotated[
         str | None, Option(help="A file of hours that other programs paid for.")
@@ -54,6 +58,7 @@ def lipa(
     test_hours_paid: Annotated[int, Option(help="The hours for which a test pays: 1 or 2.")] = 1,
     tz: Tz = None,
     on_missing: OnMissing = "raise",
+    columns: Columns = None,
 ) -> None:
     """Settle LIPA's two load relief programs. Without -o, print the months."""
     from drsettle.lipa import settle
@@ -72,6 +77,7 @@ def lipa(
         events,
         enrollments,
         rates,
+        since=since,
         through=through,
         paid_elsewhere=paid_elsewhere,
         adjusted_kw=adjusted_kw,
@@ -79,6 +85,7 @@ def lipa(
         test_hours_paid=test_hours_paid,
         tz=tz,
         on_missing=on_missing,
+        columns=column_map(columns),
     )
     if output is not None:
         _write({name: getattr(settled, name) for name in _TABLES}, paths, output)
@@ -103,6 +110,7 @@ def _show_portfolios(months: pl.DataFrame) -> None:
                 pl.col("performance_factor").alias("factor"),
                 *("reservation", "true_up", "performance", "total"),
                 *["status"] * (own["status"] != "ok").any(),
+                *["estimated"] * own["estimated"].any(),
             )
         )
         print()

@@ -8,8 +8,6 @@ from drsettle._support.table import Table
 from drsettle.io import Column, Kind, Schema
 from drsettle.lipa._tables import AREA, ENROLLMENTS, EVENTS, PARTICIPANT, PROGRAM, PROGRAMS
 
-PORTFOLIO = ("participant", "program", "area")
-
 
 def _optional(name: str, kind: Kind, *aliases: str, choices: tuple[str, ...] = ()) -> Column:
     return Column(name, kind, required=False, blank=True, aliases=aliases, choices=choices)

@@ -8,17 +8,23 @@ import polars as pl
 from drsettle import _core, io
 from drsettle._support.arguments import names
 from drsettle._support.errors import InputError
-from drsettle._support.findings import report, reports
+from drsettle._support.findings import reports
+from drsettle._support.options import option
 from drsettle._support.table import Frame, TableLike, like
-from drsettle.lipa._check_tables import APPLICATIONS, FACTORS, NOTICES, PORTFOLIO, beside, in_order
-from drsettle.lipa._tables import CLOCK
+from drsettle.lipa._check_tables import APPLICATIONS, FACTORS, NOTICES, beside, in_order
+from drsettle.lipa._inputs import check_spellings
+from drsettle.lipa._tables import CLOCK, PORTFOLIO
 
 _FINDING = ("check", "section", "detail")
 
 
 @reports
 def check_enrollments(
-    enrollments: TableLike, *, months: "TableLike | None" = None, skip: str | Iterable[str] = ()
+    enrollments: TableLike,
+    *,
+    months: "TableLike | None" = None,
+    skip: str | Iterable[str] = (),
+    columns: io.ColumnsLike = None,
 ) -> Frame:
     """Find enrollments that the tariff does not allow (XIII.B.1, 3, 4, 6, 7, 9.f, and C's equals).
 
@@ -32,6 +38,8 @@ def check_enrollments(
         months: Earlier seasons' statements, such as `settle(...).months`. They give the last
             contract and Performance Factor, against which a raised pledge is judged.
         skip: Checks to leave out, by name.
+        columns: The header of any column, as in `{"enrollments.end": "Exit"}`. None dismisses
+            a column.
 
     Returns:
         One row for each finding: `participant`, `program`, `area`, `resource` (null for the whole
@@ -40,10 +48,11 @@ def check_enrollments(
         `application_date`, `metering`, `pledge_increase`, `midseason_increase`, `model_year`,
         `nox`, `nox_certificate` or `diesel_cap`.
     """
-    table = io.load(enrollments, APPLICATIONS)
-    earlier = None if months is None else io.load(months, FACTORS, allow_empty=True)
-    found, unchecked = _core.lipa_check_enrollments(table, earlier, names(skip))
-    _warn_of(unchecked)
+    named = io.Columns.of(columns, enrollments=enrollments, months=months)
+    table = io.load(enrollments, APPLICATIONS, columns=named)
+    earlier = None if months is None else io.load(months, FACTORS, allow_empty=True, columns=named)
+    check_spellings(table, earlier)
+    found = _core.lipa_check_enrollments(table, earlier, names(skip))
     result = beside(table, found, *PORTFOLIO, "resource").select(
         *PORTFOLIO,
         pl.when(~pl.col("portfolio")).then("resource"),
@@ -60,6 +69,7 @@ def check_events(
     contracted_hours: tuple[int, int] | Mapping[Any, tuple[int, int]] | None = None,
     tz: str | None = None,
     skip: str | Iterable[str] = (),
+    columns: io.ColumnsLike = None,
 ) -> Frame:
     """Find events that do not fit their kind (XIII.B.2, B.5, B.11, C.2 and C.6).
 
@@ -72,15 +82,17 @@ def check_events(
             mapping from area to them.
         tz: The zone of stamps that state none. New York by default.
         skip: Checks to leave out, by name.
+        columns: The header of any column, as in `{"events.kind": "Call"}`. None dismisses a column.
 
     Returns:
         One row for each finding: `program`, `area` (null for all), `start`, `end`, `kind`,
         `check`, `section` and `detail`. `check` is `capability_period`, `contracted_hours`,
         `notice`, `confirmation`, `length` or `night_hours`.
     """
-    table = io.load_events(events, tz=CLOCK if tz is None else tz, schema=NOTICES, allow_empty=True)
-    found, unchecked = _core.lipa_check_events(table, _by_area(contracted_hours), names(skip))
-    _warn_of(unchecked)
+    named, zone = io.Columns.of(columns, events=events), CLOCK if tz is None else tz
+    table = io.load_events(events, tz=zone, schema=NOTICES, allow_empty=True, columns=named)
+    check_spellings(table)
+    found = _core.lipa_check_events(table, _by_area(contracted_hours), names(skip))
     result = beside(table, found, *table.frame.columns).select(
         "program",
         "area" if "area" in table.frame.columns else pl.lit(None, pl.String).alias("area"),
@@ -103,15 +115,7 @@ def _clock_hours(pair: object) -> tuple[int, int]:
     if isinstance(pair, tuple | list) and len(pair) == 2 and all(h in range(25) for h in pair):
         return int(pair[0]), int(pair[1])
     raise InputError(
-        f"contracted_hours has {pair!r}. Give the start and end as whole hours of the 24-hour "
-        "clock, such as (14, 18)."
+        f"{option('contracted_hours')} has {pair!r}. Give the start and end as whole hours of the "
+        "24-hour clock, such as (14, 18).",
+        code="bad_option",
     )
-
-
-def _warn_of(unchecked: list[str]) -> None:
-    if unchecked:
-        listed = "".join(f"\n- {phrase}" for phrase in unchecked)
-        report(
-            "check_not_made",
-            f"Some checks could not be made. Give their data, or name them in skip=.{listed}",
-        )

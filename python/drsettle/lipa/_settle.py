@@ -1,35 +1,28 @@
 """From meter data, events, enrollments and rates to each participant's months."""
 
-from contextlib import suppress
-from datetime import date, datetime
+from datetime import date
 
 import polars as pl
 
-from drsettle import _core
+from drsettle import _core, io
 from drsettle._support.errors import InputError, check_choice
-from drsettle._support.findings import report, reports
-from drsettle._support.missing import check_on_missing, warn_or_raise
+from drsettle._support.findings import as_frame, collecting, report_all, reports
+from drsettle._support.missing import check_on_missing
+from drsettle._support.options import option
 from drsettle._support.table import Table, TableLike, like
-from drsettle.engine.batches import open_meter
-from drsettle.engine.method import methods
-from drsettle.engine.request import Request
-from drsettle.io import Schema, load, load_meter, load_temperature
-from drsettle.lipa import _tables
+from drsettle.lipa import _baselines, _gaps, _inputs, _tables
+from drsettle.lipa._check_tables import APPLICATIONS, NOTICES
 from drsettle.lipa._settlement import Settlement
+from drsettle.lipa._tables import PORTFOLIO
 
-_MOST_DOUBTS = 5
-_PORTFOLIO = ("participant", "program", "area")
 _FROM_BASELINES = ("start", "baseline_kwh", "factor", "metered_kwh", "flags", "method")
 _HOURS = (
-    *("resource", *_PORTFOLIO, "kind", "event_start", "start"),
+    *("resource", *PORTFOLIO, "kind", "event_start", "start"),
     *("baseline_kwh", "factor", "adjusted_kwh", "metered_kwh", "reduction_kwh"),
     *("relief_kwh", "payable_kwh", "withheld", "revised", "status", "flags", "method"),
+    *("estimated", "end"),
 )
-_GAPS = {
-    "missing_meter": "the hour lacks a reading",
-    "missing_adjustment": "the weather adjustment lacks a reading",
-    "too_few_days": "the 30 days before it hold too few usable days",
-}
+_ACCOUNTS = (*PORTFOLIO, "month", "resource", "reservation", "true_up", "performance", "total")
 
 
 @reports
@@ -39,6 +32,7 @@ def settle(
     enrollments: TableLike,
     rates: TableLike,
     *,
+    since: date | str | None = None,
     through: date | str | None = None,
     paid_elsewhere: "TableLike | None" = None,
     adjusted_kw: "TableLike | None" = None,
@@ -47,11 +41,13 @@ def settle(
     tz: str | None = None,
     temperature: "TableLike | None" = None,
     on_missing: str = "raise",
+    columns: io.ColumnsLike = None,
 ) -> Settlement:
     """Settle the Commercial System Relief and Distribution Load Relief Programs.
 
     Follows XIII.B.9–11 (CSRP) and XIII.C.10–12 (DLRP). The LIPA page of the manual defines every
-    column and lists each reading of the tariff.
+    column and lists each interpretation of the tariff. Events, enrollments and readings are checked
+    on the way, and no finding changes an amount.
 
     Args:
         meter: `resource`, `start`, `kwh`, from 30 days before the first event. Exports are
@@ -64,6 +60,8 @@ def settle(
         rates: `program`, `payment` (`reservation` in $ per kW-month, or `performance` in $ per
             kWh), `rate`, and optionally `area`, `kind`, `voluntary`, `min_events`, `min_hours`
             and `since`.
+        since: The first month to give, as `"2024-07"` or any date in it. Earlier events still set
+            factors, rates and true-ups.
         through: The last month to settle, as `"2024-08"` or any date in it. By default, the month
             of the last reading or event.
         paid_elsewhere: Hours in which another program paid an account for energy: `resource`,
@@ -77,10 +75,12 @@ def settle(
         temperature: Taken as by `baseline`. LIPA's three methods adjust by load and don't use it.
         on_missing: `"raise"` refuses an event hour whose relief is unknown. `"null"` warns, and
             leaves null each amount that depends on it.
+        columns: The header of any column, as in `{"enrollments.end": "Last day"}`. None dismisses
+            a column, and a role without a table is the meter's.
 
     Returns:
-        A `Settlement`, whose `hours`, `events` and `months` are pandas frames if `meter` is one,
-        and otherwise Polars frames.
+        A `Settlement`, whose tables are pandas frames if `meter` is one, and otherwise Polars
+        frames.
 
     Raises:
         InputError: If a row is unusable or contradicts another, a rate is lacking, an enrolled
@@ -88,76 +88,100 @@ def settle(
     """
     check_on_missing(on_missing)
     check_choice("test_hours_paid", test_hours_paid, (1, 2))
+    first, last = _inputs.month("since", since), _inputs.month("through", through)
+    if first and last and first > last:
+        raise InputError(
+            f"{option('since', since)} is after {option('through', through)}. Swap them.",
+            code="bad_option",
+        )
     zone = _tables.CLOCK if tz is None else tz
-    enrolled = load(enrollments, _tables.ENROLLMENTS, tz=zone)
-
-    def optional(source: "TableLike | None", schema: Schema) -> Table | None:
-        return None if source is None else load(source, schema, tz=zone, allow_empty=True)
-
-    season = _core.LipaSeason(
-        (
-            load(events, _tables.EVENTS, tz=zone, allow_empty=True),
-            enrolled,
-            load(rates, _tables.RATES, tz=zone),
-        ),
-        (
-            optional(paid_elsewhere, _tables.PAID_ELSEWHERE),
-            optional(adjusted_kw, _tables.ADJUSTED_KW),
-            optional(revised_baselines, _tables.REVISED_BASELINES),
-        ),
-        _last_month(through),
-        int(test_hours_paid),
+    further = {
+        _tables.PAID_ELSEWHERE: paid_elsewhere,
+        _tables.ADJUSTED_KW: adjusted_kw,
+        _tables.REVISED_BASELINES: revised_baselines,
+    }
+    named = io.Columns.of(
+        columns,
+        meter=meter,
+        events=events,
+        enrollments=enrollments,
+        rates=rates,
+        temperature=temperature,
+        **{schema.name: source for schema, source in further.items()},
     )
-    ids = enrolled.frame
-    baselines, metered = _baselines(season, meter, ids["resource"][0], zone, temperature)
-    (lines, calls, months), doubts = season.settle(
-        [Table(frame, "baselines") for frame in baselines], metered
+    try:
+        with collecting() as found:
+            enrolled = _inputs.load_for_checks(
+                enrollments, _tables.ENROLLMENTS, APPLICATIONS, tz=zone, columns=named
+            )
+            _inputs.check_spellings(enrolled)
+            _inputs.check_prior_factors(enrolled)
+            calls = _inputs.load_for_checks(
+                events, _tables.EVENTS, NOTICES, tz=zone, columns=named, allow_empty=True
+            )
+            season = _core.LipaSeason(
+                (calls, enrolled, io.load(rates, _tables.RATES, tz=zone, columns=named)),
+                [_optional(source, schema, zone, named) for schema, source in further.items()],
+                last,
+                int(test_hours_paid),
+            )
+            baselines = _baselines.run(
+                season,
+                io.mapped_meter(meter, named, tz=zone),
+                enrolled.frame["resource"][0],
+                zone,
+                _weather(temperature, zone, named),
+            )
+            tables = _settled(season, baselines, enrolled.frame, first, on_missing)
+    finally:
+        report_all(found)
+    hours, paid, months, accounts = (like(meter, table) for table in tables)
+    return Settlement(
+        hours,
+        paid,
+        months,
+        accounts=accounts,
+        findings=like(meter, as_frame(found)),
+        _requests=baselines.requests,
     )
-    hours = _hours(lines, pl.concat(frame.select(_FROM_BASELINES) for frame in baselines), ids)
-    _report_missing(hours, on_missing)
-    _report_doubts(doubts)
-    tables = (hours, _named(calls, ids, *_PORTFOLIO), _named(months, ids, *_PORTFOLIO))
-    return Settlement(*(like(meter, table) for table in tables))
 
 
-def _last_month(through: object) -> date | None:
-    if through is None:
+def _optional(
+    source: "TableLike | None", schema: io.Schema, tz: str, columns: io.Columns
+) -> Table | None:
+    if source is None:
         return None
-    for text in (str(through), f"{through}-01"):
-        with suppress(ValueError):
-            day = datetime.fromisoformat(text).date()
-            if 1970 <= day.year < 2100:
-                return day
-    raise InputError(
-        f"through={through!r} is not a month of the years 1970 to 2099. "
-        "Give one such as '2024-08', or a date in it."
-    )
+    return io.load(source, schema, tz=tz, allow_empty=True, columns=columns)
 
 
-def _baselines(
+def _weather(source: "TableLike | None", tz: str, columns: io.Columns) -> Table | None:
+    return None if source is None else io.load_temperature(source, tz=tz, columns=columns)
+
+
+def _settled(
     season: _core.LipaSeason,
-    meter: TableLike,
-    account: object,
-    tz: str,
-    temperature: "TableLike | None",
-) -> tuple[list[pl.DataFrame], Table]:
-    """The event hours of each pass, and the first and last reading of each meter."""
-    passes, hours = season.passes(), []
-    source = load_meter(meter, tz=tz) if len(passes) > 1 else meter
-    weather = None if temperature is None else load_temperature(temperature, tz=tz)
-    for events, names, places in passes:
-        # The kernel made these tables, so they go to the engine without being read again.
-        method_of = None if places is None else dict(places.iter_rows())
-        in_use = [methods[name] for name in names]
-        request = Request(Table(events, "the season"), None, weather, in_use, method_of, tz)
-        batches = open_meter(source, tz)
-        computed = request.settle(batches)
-        hours.append(computed.hours)
-    metered = computed.metered
-    if batches.ids is None and events.is_empty():
-        # A meter without ids is named by its events, and here there are none.
-        metered = metered.with_columns(resource=pl.lit(str(account)))
-    return hours, Table(metered, batches.name)
+    baselines: _baselines.Baselines,
+    ids: pl.DataFrame,
+    since: date | None,
+    on_missing: str,
+) -> tuple[pl.DataFrame, ...]:
+    """The hours, events, months and accounts from `since` on, under the enrollments' `ids`."""
+    lines, events, months, accounts = season.settle(baselines.for_kernel(), baselines.metered)
+    computed = pl.concat(rows.select(_FROM_BASELINES) for _, rows in baselines.results)
+    hours = _named(lines, ids, "resource", "participant", "area")
+    hours = hours.hstack(_rows(computed, lines["row"])).select(_HOURS)
+    events, months = _named(events, ids, *PORTFOLIO), _named(months, ids, *PORTFOLIO)
+    accounts = _named(accounts, ids, *PORTFOLIO, "resource").select(_ACCOUNTS)
+    _gaps.report_missing(hours, months, baselines.metered, since, on_missing)
+    _gaps.report_empty_seasons(months, events, baselines)
+    if since is None:
+        return hours, events, months, accounts
+    return (
+        hours.filter(pl.col("event_start").dt.date() >= since),
+        events.filter(pl.col("start").dt.date() >= since),
+        months.filter(pl.col("month") >= since),
+        accounts.filter(pl.col("month") >= since),
+    )
 
 
 def _rows(frame: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
@@ -168,39 +192,3 @@ def _rows(frame: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
 def _named(frame: pl.DataFrame, enrollments: pl.DataFrame, *ids: str) -> pl.DataFrame:
     """Put the ids of each row's enrollment, in their own types, in place of its number."""
     return _rows(enrollments.select(ids), frame["enrollment"]).hstack(frame.drop("enrollment"))
-
-
-def _hours(lines: pl.DataFrame, baselines: pl.DataFrame, enrollments: pl.DataFrame) -> pl.DataFrame:
-    named = _named(lines, enrollments, "resource", "participant", "area")
-    return named.hstack(_rows(baselines, lines["row"])).select(_HOURS)
-
-
-def _report_missing(hours: pl.DataFrame, on_missing: str) -> None:
-    if not hours["relief_kwh"].has_nulls():
-        return
-    gaps = hours.filter(pl.col("relief_kwh").is_null()).unique(
-        ["resource", "start"], maintain_order=True
-    )
-    first = gaps.row(0, named=True)
-    message = (
-        f"Account '{first['resource']}' has no Load Relief for {first['start']:%Y-%m-%d %H:%M %Z}: "
-        f"{_GAPS.get(first['status'], 'its baseline lacks a reading')} ({first['status']})."
-    )
-    if gaps.height > 1:
-        message += f" In all, {gaps.height:,} event hours have none."
-    warn_or_raise(
-        message,
-        on_missing,
-        fix="Add the readings, fill them with estimate_gaps, give revised_baselines, "
-        "or pass on_missing='null' to settle the rest.",
-        note="Each amount that depends on a gap is null: see 'status'.",
-    )
-
-
-def _report_doubts(doubts: list[str]) -> None:
-    if doubts:
-        rest = len(doubts) - _MOST_DOUBTS
-        report(
-            "doubtful_input",
-            "\n".join(doubts[:_MOST_DOUBTS] + [f"And {rest:,} more."] * (rest > 0)),
-        )

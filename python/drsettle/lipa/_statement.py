@@ -14,14 +14,15 @@ from drsettle._support.text import printable
 #: A notebook that held thousands of statements would not open.
 _MOST_PARTICIPANTS = 20
 _MOST_PORTFOLIOS = 12
+_MOST_MESSAGES = 5
 _AMOUNTS = ("reservation", "true_up", "performance", "total")
 _PROGRAMS = {"csrp": "Commercial System Relief", "dlrp": "Distribution Load Relief"}
 #: A sum is unknown if any of its parts is.
 _SUMS = [pl.when(~pl.col(name).has_nulls()).then(pl.col(name).sum()) for name in _AMOUNTS]
 
 
-def totals_as_text(months: pl.DataFrame) -> str:
-    """Each participant's totals."""
+def totals_as_text(months: pl.DataFrame, findings: pl.DataFrame | None = None) -> str:
+    """Each participant's totals, and whether estimates or findings bear on them."""
     totals = _totals(months)
     rows: list[tuple[str, ...]] = [("participant", *_AMOUNTS)]
     for name, *amounts in totals.head(_MOST_PARTICIPANTS).iter_rows():
@@ -36,11 +37,18 @@ def totals_as_text(months: pl.DataFrame) -> str:
         for name, *amounts in rows
     ]
     title = f"LIPA Dynamic Load Management, {_period(months)}"
+    if estimates := _estimates(months):
+        lines.append(estimates)
+    if findings is not None and findings.height:
+        counts = findings.group_by("code", maintain_order=True).len().iter_rows()
+        lines.append(
+            f"Findings: {', '.join(f'{n:,} {code}' for code, n in counts)}. See .findings."
+        )
     return "\n".join([title, *lines])
 
 
-def as_html(months: pl.DataFrame, events: pl.DataFrame) -> str:
-    """Each participant's totals, and then each portfolio's months and events."""
+def as_html(months: pl.DataFrame, events: pl.DataFrame, findings: pl.DataFrame) -> str:
+    """Each participant's totals, the findings, and then each portfolio's months and events."""
     pages = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     pages.filters.update(dollars=_dollars, rate=_rate, number=_number, hours=_hours)
     template = files(__package__).joinpath("statement.html").read_text(encoding="utf-8")
@@ -56,7 +64,20 @@ def as_html(months: pl.DataFrame, events: pl.DataFrame) -> str:
         overall=months.select(_SUMS).row(0, named=True),
         portfolios=list(_portfolios(shown, months, events)),
         portfolio_count=keys.height,
+        estimates=_estimates(months),
+        findings=findings.group_by("code", maintain_order=True)
+        .agg(count=pl.len(), messages=pl.col("message").head(_MOST_MESSAGES))
+        .to_dicts(),
     )
+
+
+def _estimates(months: pl.DataFrame) -> str:
+    """A sentence on the months that rest on estimates, if there are any."""
+    # A settlement may be built from tables that lack the column.
+    count = months["estimated"].sum() if "estimated" in months.columns else 0
+    if not count:
+        return ""
+    return f"Amounts rest on estimated readings in {count:,} of {months.height:,} portfolio months."
 
 
 def _totals(months: pl.DataFrame) -> pl.DataFrame:

@@ -1,17 +1,21 @@
 """The columns of LIPA's tables. `src/lipa/` checks what their values mean."""
 
+from dataclasses import replace
+
 from drsettle.io import Column, Schema
 
 CLOCK = "America/New_York"
 PROGRAMS = ("csrp", "dlrp")
+PORTFOLIO = ("participant", "program", "area")
 KINDS = ("planned", "unplanned", "contingency", "immediate", "test")
 
 RESOURCE = Column("resource", "id", aliases=("account",))
-PARTICIPANT = Column("participant", "id")
+PARTICIPANT = Column("participant", "id", aliases=("aggregator",))
 PROGRAM = Column("program", "text", choices=PROGRAMS)
-AREA = Column("area", "id")
+AREA = Column("area", "id", aliases=("designated_area", "authority_designated_area"))
 
-_ANY_AREA = Column("area", "id", required=False, blank=True)
+_ANY_AREA = replace(AREA, required=False, blank=True)
+_EVENT_KIND = ("event_kind", "event_type")
 _ADJUSTMENT_HOURS = (
     Column("adjustment_start", "stamp", required=False, blank=True),
     Column("adjustment_end", "stamp", required=False, blank=True),
@@ -22,7 +26,12 @@ EVENTS = Schema(
     (
         # Blank only where a row is not an event, such as an outage.
         Column("program", "text", blank=True, choices=PROGRAMS),
-        Column("kind", "text", choices=(*KINDS, "outage", "ancillary", "excluded")),
+        Column(
+            "kind",
+            "text",
+            aliases=(*_EVENT_KIND, "type"),
+            choices=(*KINDS, "outage", "ancillary", "excluded"),
+        ),
         Column("start", "stamp"),
         Column("end", "stamp"),
         _ANY_AREA,
@@ -38,17 +47,17 @@ ENROLLMENTS = Schema(
         PARTICIPANT,
         PROGRAM,
         AREA,
-        Column("contract_kw", "number"),
-        Column("start", "date"),
-        Column("end", "date", required=False, blank=True),
-        Column("method", "text", required=False, blank=True),
-        Column("net_metered", "flag", required=False, blank=True),
+        Column("contract_kw", "number", aliases=("contracted_kw", "pledged_kw", "pledge_kw")),
+        Column("start", "date", aliases=("enrollment_start", "enrollment_start_date")),
+        Column("end", "date", False, True, ("enrollment_end", "enrollment_end_date")),
+        Column("method", "text", False, True, ("cbl_method", "baseline_method")),
+        Column("net_metered", "flag", False, True, ("net_metering",)),
         Column("battery", "flag", required=False, blank=True),
         Column("locked_rate", "number", required=False, blank=True),
         Column("locked_since", "date", required=False, blank=True),
         Column("locked_until", "date", required=False, blank=True),
-        Column("prior_factor", "number", required=False, blank=True),
-        Column("service_class", "text", required=False, blank=True),
+        Column("prior_factor", "number", False, True, ("prior_performance_factor",)),
+        Column("service_class", "text", False, True, ("service_classification",)),
     ),
     carried=(
         *("rate_code", "voltage", "direct_load_control", "applied", "transferred_kw"),
@@ -60,13 +69,15 @@ RATES = Schema(
     "rates",
     (
         PROGRAM,
-        Column("payment", "text", choices=("reservation", "performance")),
+        Column(
+            "payment", "text", aliases=("payment_type",), choices=("reservation", "performance")
+        ),
         Column("rate", "number"),
         _ANY_AREA,
-        Column("kind", "text", required=False, blank=True, choices=KINDS),
+        Column("kind", "text", False, True, _EVENT_KIND, KINDS),
         Column("voluntary", "flag", required=False, blank=True),
-        Column("min_events", "integer", required=False, blank=True),
-        Column("min_hours", "number", required=False, blank=True),
+        Column("min_events", "integer", False, True, ("minimum_events",)),
+        Column("min_hours", "number", False, True, ("minimum_hours",)),
         Column("since", "date", required=False, blank=True),
     ),
 )

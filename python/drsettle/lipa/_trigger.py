@@ -9,6 +9,7 @@ from drsettle import _core, io
 from drsettle._support.arguments import number
 from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
+from drsettle._support.rows import report_repeats
 from drsettle._support.table import Frame, Table, TableLike, like
 from drsettle.lipa._check_tables import FORECAST
 from drsettle.lipa._tables import CLOCK
@@ -21,6 +22,7 @@ def trigger_days(
     *,
     threshold: float = 0.94,
     tz: str | None = None,
+    columns: io.ColumnsLike = None,
 ) -> Frame:
     """List the days whose day-ahead forecast reaches the CSRP's trigger (XIII.B.2).
 
@@ -30,6 +32,7 @@ def trigger_days(
         threshold: The share of that peak at which Planned Events are called. It was 0.92 before
             2019.
         tz: The zone of stamps that state none. New York by default.
+        columns: The header of any column, as in `{"forecast.mw": "Peak"}`. None dismisses a column.
 
     Returns:
         One row for each New York day at or above the trigger: `date`, `forecast_mw` (the day's
@@ -37,7 +40,8 @@ def trigger_days(
         weekends, on federal holidays and outside May to September, which have no Contracted Hours.
     """
     share = number("threshold", threshold, 0, 1)
-    table = io.load(forecast, FORECAST, tz=CLOCK if tz is None else tz)
+    named = io.Columns.of(columns, forecast=forecast)
+    table = io.load(forecast, FORECAST, tz=CLOCK if tz is None else tz, columns=named)
     return like(forecast, _core.lipa_trigger_days(_stamped(table), _by_year(summer_peak), share))
 
 
@@ -49,7 +53,11 @@ def _stamped(table: Table) -> Table:
         )
         return table
     if "date" not in table.frame.columns:
-        raise InputError(f"{table.name} has neither a 'date' nor a 'start' column. Add one.")
+        raise InputError(
+            f"{table.name} has neither a 'date' nor a 'start' column. Add one.",
+            code="missing_column",
+        )
+    report_repeats(table, ["date"], "only the higher counts, so zones must be added up first")
     start = pl.col("date").dt.combine(pl.time(12)).dt.replace_time_zone(CLOCK)
     return replace(table, frame=table.frame.with_columns(start=start))
 

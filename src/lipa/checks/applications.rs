@@ -13,9 +13,9 @@ use crate::lipa::cells::{amounts, days};
 use crate::lipa::{Enrollment, Program, capability_period, season_of};
 use crate::table::Table;
 
-const START_MONTH: Check = Check("start_month", ["B.4.a", "C.4.a"]);
-const APPLICATION_DATE: Check = Check("application_date", ["B.4.a", "C.4.a"]);
-const METERING: Check = Check("metering", ["B.6.c", "C.7.c"]);
+const START_MONTH: Check = Check("start_month", ["XIII.B.4.a", "XIII.C.4.a"]);
+const APPLICATION_DATE: Check = Check("application_date", ["XIII.B.4.a", "XIII.C.4.a"]);
+const METERING: Check = Check("metering", ["XIII.B.6.c", "XIII.C.7.c"]);
 
 const DAYS_AFTER_METERING: i32 = 30;
 

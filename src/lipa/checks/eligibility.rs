@@ -3,34 +3,18 @@
 use super::grouped;
 use super::report::{Check, Report};
 use crate::error::Result;
+use crate::lipa::classes::{CLASSES, bare};
 use crate::lipa::{Enrollment, Program, capability_period, season_of};
 use crate::table::Table;
 
-const AVAILABILITY: [&str; 2] = ["B.1", "C.1"];
+const AVAILABILITY: [&str; 2] = ["XIII.B.1", "XIII.C.1"];
 const SERVICE_CLASS: Check = Check("service_class", AVAILABILITY);
 const RATE_CODE: Check = Check("rate_code", AVAILABILITY);
 const VOLTAGE: Check = Check("voltage", AVAILABILITY);
 const DIRECT_LOAD_CONTROL: Check = Check("direct_load_control", AVAILABILITY);
-const ONE_METHOD: Check = Check("method", ["B.4.d", "C.4.c"]);
-const NET_METERED_METHOD: Check = Check("method", ["B.4.e", "C.4.d"]);
-const METHOD_CHANGE: Check = Check("method", ["B.4.f", "C.4.e"]);
-
-/// The tariff lists these codes for Service Classifications 11, 12 and 13 together.
-const SHARED_CODES: &[&str] = &["289", "680", "681", "278"];
-const CLASSES: [(&str, &[&str]); 12] = [
-    ("1", &["180", "380", "580", "880"]),
-    ("1-VMRP(L)", &["181", "182", "184"]),
-    ("1-VMRP(S)", &["188"]),
-    ("2", &["280"]),
-    ("2-VMRP", &["288"]),
-    ("2-L", &["281", "291", "283"]),
-    ("2L-VMRP", &["282", "M282"]),
-    ("2-MRP", &["284", "285", "M284", "M285"]),
-    ("11", SHARED_CODES),
-    ("12", SHARED_CODES),
-    ("13", SHARED_CODES),
-    ("16-AMI", &["M188", "M288"]),
-];
+const ONE_METHOD: Check = Check("method", ["XIII.B.4.d", "XIII.C.4.c"]);
+const NET_METERED_METHOD: Check = Check("method", ["XIII.B.4.e", "XIII.C.4.d"]);
+const METHOD_CHANGE: Check = Check("method", ["XIII.B.4.f", "XIII.C.4.e"]);
 
 pub fn check(table: &Table, enrollments: &[Enrollment], report: &mut Report) -> Result<()> {
     let voltages = [
@@ -59,12 +43,6 @@ pub fn check(table: &Table, enrollments: &[Enrollment], report: &mut Report) -> 
     Ok(())
 }
 
-/// A class or code without its punctuation, which billing systems write in many ways.
-fn bare(text: &str) -> String {
-    let letters = text.trim_end_matches(".0").chars();
-    (letters.filter(|c| c.is_alphanumeric()).collect::<String>()).to_uppercase()
-}
-
 /// Gives the rate codes of the account's class, if it has an eligible one.
 fn service_class(
     e: &Enrollment,
@@ -78,8 +56,7 @@ fn service_class(
         }
         return None;
     };
-    let written = bare(class);
-    let listed = CLASSES.iter().find(|(name, _)| bare(name) == written);
+    let listed = CLASSES.iter().find(|(name, _)| *name == class);
     if listed.is_none() {
         let list = CLASSES.map(|(name, _)| name).join(", ");
         let detail = format!("Service Classification {class} is not eligible. These are: {list}.");

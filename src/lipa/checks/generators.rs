@@ -12,10 +12,10 @@ use crate::lipa::cells::amounts;
 use crate::lipa::{Enrollment, capability_period};
 use crate::table::Table;
 
-const MODEL_YEAR: Check = Check("model_year", ["B.7.a", "C.8.a"]);
-const DIESEL_CAP: Check = Check("diesel_cap", ["B.7.a", "C.8.a"]);
-const NOX: Check = Check("nox", ["B.7.b", "C.8.b"]);
-const NOX_CERTIFICATE: Check = Check("nox_certificate", ["B.7.b", "C.8.b"]);
+const MODEL_YEAR: Check = Check("model_year", ["XIII.B.7.a", "XIII.C.8.a"]);
+const DIESEL_CAP: Check = Check("diesel_cap", ["XIII.B.7.a", "XIII.C.8.a"]);
+const NOX: Check = Check("nox", ["XIII.B.7.b", "XIII.C.8.b"]);
+const NOX_CERTIFICATE: Check = Check("nox_certificate", ["XIII.B.7.b", "XIII.C.8.b"]);
 
 const OLDEST_MODEL_YEAR: i64 = 2000;
 /// 2.96 lb/MWh.
@@ -56,11 +56,27 @@ pub fn check(table: &Table, applications: &[Application], report: &mut Report) -
             _ => generator.emissions(report),
         }
     }
+    if generators.is_empty() {
+        return Ok(());
+    }
+    let mut allowed_kw: Vec<_> = applications
+        .iter()
+        .map(|a| a.enrollment.contract_kw)
+        .collect();
+    for barred in generators.iter().filter(|g| g.is_barred()) {
+        let kw = &mut allowed_kw[barred.enrollment().row];
+        *kw = (*kw - barred.kw).max(Decimal::ZERO);
+    }
     for (program, enrolled) in grouped(applications, |a| a.enrollment.program) {
         let capped = |g: &&Generator| g.enrollment().program == program && g.is_capped();
         let diesels: Vec<&Generator> = generators.iter().filter(capped).collect();
         for season in enrolled.iter().map(|a| a.season()).collect::<BTreeSet<_>>() {
-            diesel_cap(season, &enrolled, &diesels, report);
+            diesel_cap(
+                season,
+                total_kw(season, &enrolled, &allowed_kw),
+                &diesels,
+                report,
+            );
         }
     }
     Ok(())
@@ -127,9 +143,13 @@ impl Generator<'_> {
         self.nox.is_some_and(|nox| nox <= MOST_NOX)
     }
 
+    fn is_barred(&self) -> bool {
+        self.engine == Engine::Diesel && self.is_recent() == Some(false)
+    }
+
     /// Low NOx lifts the cap, and a diesel too old to take part takes no room under it.
     fn is_capped(&self) -> bool {
-        self.engine == Engine::Diesel && !self.has_low_nox() && self.is_recent() != Some(false)
+        self.engine == Engine::Diesel && !self.has_low_nox() && !self.is_barred()
     }
 
     /// Diesel is "permitted only if the engine for the equipment is model year 2000 or newer".
@@ -185,8 +205,7 @@ fn takes_part(e: &Enrollment, season: i32) -> bool {
 
 /// Diesel is "limited to 20 percent of the total kW enrolled under this Program for the
 /// Capability Period", and "accepted on a first come, first served basis".
-fn diesel_cap(season: i32, enrolled: &[&Application], diesels: &[&Generator], report: &mut Report) {
-    let total = total_kw(season, enrolled);
+fn diesel_cap(season: i32, total: Decimal, diesels: &[&Generator], report: &mut Report) {
     let cap = (total * Decimal::from(DIESEL_PERCENT) / Decimal::ONE_HUNDRED).normalize();
     let present = (diesels.iter().copied()).filter(|g| takes_part(g.enrollment(), season));
     // An account with several rows queues once: at its first place, with its largest kW.
@@ -222,13 +241,14 @@ fn diesel_cap(season: i32, enrolled: &[&Application], diesels: &[&Generator], re
     }
 }
 
-/// Each account counts once, at its largest contract of the season.
-fn total_kw(season: i32, enrolled: &[&Application]) -> Decimal {
+/// Each account counts once, at its largest contract of the season. `allowed_kw` has each row's
+/// contract less any diesel that is too old to take part.
+fn total_kw(season: i32, enrolled: &[&Application], allowed_kw: &[Decimal]) -> Decimal {
     let mut largest = BTreeMap::<&str, Decimal>::new();
     for e in enrolled.iter().map(|a| a.enrollment) {
         if takes_part(e, season) {
             let kw = largest.entry(&e.resource).or_default();
-            *kw = e.contract_kw.max(*kw);
+            *kw = allowed_kw[e.row].max(*kw);
         }
     }
     largest.values().sum::<Decimal>().normalize()

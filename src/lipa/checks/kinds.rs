@@ -2,22 +2,25 @@
 
 use std::collections::BTreeMap;
 
-use super::report::{Check, Findings, Report};
+use arrow_array::RecordBatch;
+
+use super::report::{Check, Lack, Report};
 use crate::calendar::{Clock, Day, Holidays, Stamp};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, option};
+use crate::findings::Findings;
 use crate::lipa::{Event, Kind, Program, capability_period, in_capability_period, season_of};
 use crate::table::Table;
 
-const DEFINITIONS: [&str; 2] = ["B.2", "C.2"];
+const DEFINITIONS: [&str; 2] = ["XIII.B.2", "XIII.C.2"];
 const CAPABILITY_PERIOD: Check = Check("capability_period", DEFINITIONS);
 const CONTRACTED_HOURS: Check = Check("contracted_hours", DEFINITIONS);
-const TEST_HOURS: Check = Check("contracted_hours", ["B.11.a"; 2]);
+const TEST_HOURS: Check = Check("contracted_hours", ["XIII.B.11.a"; 2]);
 const NOTICE: Check = Check("notice", DEFINITIONS);
-const CONFIRMATION: Check = Check("confirmation", ["B.5.b"; 2]);
+const CONFIRMATION: Check = Check("confirmation", ["XIII.B.5.b"; 2]);
 const LENGTH: Check = Check("length", DEFINITIONS);
-const TEST_LENGTH: Check = Check("length", ["B.5.d", "C.6.d"]);
+const TEST_LENGTH: Check = Check("length", ["XIII.B.5.d", "XIII.C.6.d"]);
 const NIGHT_HOURS: Check = Check("night_hours", DEFINITIONS);
-const NIGHT_TEST: Check = Check("night_hours", ["C.6.d"; 2]);
+const NIGHT_TEST: Check = Check("night_hours", ["XIII.C.6.d"; 2]);
 const CHECKS: [Check; 6] = [
     CAPABILITY_PERIOD,
     CONTRACTED_HOURS,
@@ -32,9 +35,11 @@ const CSRP_NOTICE: f64 = 21.0;
 const DLRP_NOTICE: f64 = 2.0;
 const CONFIRMATION_HOURS: f64 = 2.0;
 const NIGHT_ENDS: u8 = 6;
+const HOURS_OPTION: Lack = Lack::Option("", "contracted_hours");
 const NOTIFIED: &str = "'notified' or 'notice_hours'";
 
 /// The hour at which each area's Contracted Hours begin. The area `None` stands for all.
+#[derive(Default)]
 pub struct ContractedHours(BTreeMap<Option<String>, u8>);
 
 impl ContractedHours {
@@ -45,9 +50,11 @@ impl ContractedHours {
                 return Ok((area, first as u8));
             }
             Err(Error::input(format!(
-                "contracted_hours has ({first}, {end}), but the Contracted Hours are four hours \
-                 within a day. Give their start and end, such as (14, 18)."
-            )))
+                "{} has ({first}, {end}), but the Contracted Hours are four hours \
+                 within a day. Give their start and end, such as (14, 18).",
+                option("contracted_hours")
+            ))
+            .code("bad_option"))
         };
         let areas = areas.into_iter().map(checked);
         areas.collect::<Result<_>>().map(Self)
@@ -85,30 +92,46 @@ pub fn has_contracted_hours(day: Day) -> bool {
 }
 
 /// Every condition on the Authority's calls.
-pub fn check_events(table: &Table, hours: &ContractedHours, skip: &[String]) -> Result<Findings> {
+pub fn check_events(
+    table: &Table,
+    hours: &ContractedHours,
+    skip: &[String],
+    findings: &Findings,
+) -> Result<RecordBatch> {
     let mut report = Report::new(table, &CHECKS.map(|check| check.0), skip)?;
+    check(table, Event::read(table)?.iter(), hours, &mut report)?;
+    report.finish(findings)
+}
+
+/// Check some of a table's events.
+pub fn check<'a>(
+    table: &Table,
+    events: impl Iterator<Item = &'a Event>,
+    hours: &ContractedHours,
+    report: &mut Report,
+) -> Result<()> {
     let (notified, confirmed) = (table.stamps("notified")?, table.stamps("confirmed")?);
     let stated = table.numbers("notice_hours")?;
-    for event in &Event::read(table)? {
+    for event in events {
         let row = event.row;
         let given = notified[row].map(|notified| event.start.hours_since(notified));
         if (given.zip(stated[row])).is_some_and(|(a, b)| (a - b).abs() > 1.0 / 60.0) {
             let message = "'notified' and 'notice_hours' disagree. Correct or clear one of them.";
             return Err(table.error(row, message));
         }
-        within_season(event, &mut report);
-        length(event, &mut report);
-        notice(event, given.or(stated[row]), hours, &mut report);
+        within_season(event, report);
+        length(event, report);
+        notice(event, given.or(stated[row]), hours, report);
         match (event.program, event.kind) {
-            (Program::Dlrp, _) => night_hours(event, &mut report),
+            (Program::Dlrp, _) => night_hours(event, report),
             (Program::Csrp, Kind::Unplanned) => {}
             (Program::Csrp, _) => {
-                contracted_hours(event, hours, &mut report);
-                confirmation(event, confirmed[row], &mut report);
+                contracted_hours(event, hours, report);
+                confirmation(event, confirmed[row], report);
             }
         }
     }
-    report.finish()
+    Ok(())
 }
 
 /// Hours as text, exact to the minute so that a near miss is not rounded into a pass.
@@ -173,7 +196,7 @@ fn unplanned(event: &Event, given: Option<f64>, hours: &ContractedHours, report:
     match (given, hours.outside(event)) {
         (Some(..CSRP_NOTICE), _) | (_, Some(Some(_))) => {}
         (None, _) => report.lacks(event, NOTICE, NOTIFIED),
-        (_, None) => report.lacks(event, NOTICE, "contracted_hours="),
+        (_, None) => report.lacks(event, NOTICE, HOURS_OPTION),
         (Some(given), Some(None)) => {
             let detail = format!(
                 "Notified {} and within the Contracted Hours, which makes it a planned event.",
@@ -190,7 +213,7 @@ fn contracted_hours(event: &Event, hours: &ContractedHours, report: &mut Report)
         _ => CONTRACTED_HOURS,
     };
     match hours.outside(event) {
-        None => report.lacks(event, check, "contracted_hours="),
+        None => report.lacks(event, check, HOURS_OPTION),
         Some(Some(how)) => report.add(event, check, format!("A {} event {how}.", event.kind)),
         Some(None) => {}
     }

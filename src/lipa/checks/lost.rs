@@ -6,10 +6,12 @@ use arrow_array::RecordBatch;
 use rust_decimal::Decimal;
 
 use super::applications::{first_month_after_metering, in_season};
-use super::report::section;
+use super::grouped;
 use crate::calendar::{Day, Holidays};
 use crate::error::Result;
+use crate::findings::Findings;
 use crate::lipa::cells::days;
+use crate::lipa::sizes::{odd_contract, odd_rate};
 use crate::lipa::{Enrollment, Occasion, Payment, Rates};
 use crate::money::{float, round2};
 use crate::table::{Output, Table};
@@ -27,9 +29,16 @@ struct Installation<'a> {
 }
 
 /// A row for each enrollment with a `meter_requested`. `row` is its row in `table`.
-pub fn lost_reservation_payments(table: &Table, rates: &Table) -> Result<RecordBatch> {
+pub fn lost_reservation_payments(
+    table: &Table,
+    rates: &Table,
+    findings: &Findings,
+) -> Result<RecordBatch> {
     let (mut enrollments, rates) = (Enrollment::read(table)?, Rates::read(rates)?);
     enrollments.sort_by_key(|e| e.start);
+    findings.extend(rates.odd_sizes());
+    findings.extend(rates.unused_areas(&enrollments));
+    let terms = grouped(&enrollments, |e| (&e.resource, e.program));
     let (requests, excused) = (
         days(table, "meter_requested")?,
         table.flags("delay_excused")?,
@@ -42,7 +51,17 @@ pub fn lost_reservation_payments(table: &Table, rates: &Table) -> Result<RecordB
         };
         let installed = installed(table, e.row, requested, installations[e.row])?;
         let due = Holidays::Federal.add_business_days(requested, INSTALLATION_BUSINESS_DAYS);
-        let (outcome, months) = match lost_months(due, installed) {
+        findings.extend(odd_contract(table, e));
+        let lock = e.lock.as_ref();
+        findings.extend(lock.and_then(|l| odd_rate(table, e.row, "locked_rate", l.rate, true)));
+        // A month in which the account is enrolled earns its own reservation, and so is not lost.
+        let mut lost = lost_months(due, installed);
+        lost.retain(|&first| {
+            !terms[&(&e.resource, e.program)]
+                .iter()
+                .any(|t| t.covers(first))
+        });
+        let (outcome, months) = match lost {
             _ if !seen.insert((&e.resource, e.program, installed)) => ("repeated", Vec::new()),
             _ if installed <= due => ("on_time", Vec::new()),
             _ if excused[e.row] == Some(true) => ("excused", Vec::new()),
@@ -104,8 +123,7 @@ fn rate(e: &Enrollment, first: Day, rates: &Rates, table: &Table) -> Result<Deci
 
 fn output(results: &[Installation]) -> Result<RecordBatch> {
     let rows = || results.iter();
-    let cite = |r: &Installation| section(r.enrollment.program, ["B.6.e", "C.7.e"]);
-    let sections: Vec<String> = rows().map(cite).collect();
+    let cite = |r: &Installation| r.enrollment.program.section(["XIII.B.6.e", "XIII.C.7.e"]);
     let mean_rate = |r: &Installation| r.per_kw.checked_div(r.months.len().into()).map(float);
     let payment = |r: &Installation| float(round2(r.per_kw * r.enrollment.contract_kw));
     Output::default()
@@ -116,6 +134,6 @@ fn output(results: &[Installation]) -> Result<RecordBatch> {
         .integers("months", rows().map(|r| r.months.len() as i64))
         .numbers("rate", rows().map(mean_rate))
         .numbers("payment", rows().map(payment))
-        .texts("section", sections.iter().map(String::as_str))
+        .texts("section", rows().map(cite))
         .finish()
 }

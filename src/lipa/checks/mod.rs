@@ -10,19 +10,23 @@ mod pledges;
 mod repayment;
 mod report;
 mod review;
+mod settling;
 mod trigger;
 
 pub use kinds::{ContractedHours, check_events};
 pub use lost::lost_reservation_payments;
 pub use repayment::data_review;
-pub use report::Findings;
 pub use trigger::{SummerPeak, trigger_days};
 
 use std::collections::BTreeMap;
 
+use arrow_array::RecordBatch;
+
 use super::Enrollment;
 use crate::error::Result;
+use crate::findings::Findings;
 use crate::table::Table;
+use months::Statements;
 use report::Report;
 
 const ENROLLMENT_CHECKS: [&str; 15] = [
@@ -48,16 +52,26 @@ pub fn check_enrollments(
     table: &Table,
     months: Option<&Table>,
     skip: &[String],
-) -> Result<Findings> {
+    findings: &Findings,
+) -> Result<RecordBatch> {
     let mut report = Report::new(table, &ENROLLMENT_CHECKS, skip)?;
     let enrollments = Enrollment::read(table)?;
-    let applications = applications::read(table, &enrollments)?;
     let months = months.map(months::read).transpose()?.unwrap_or_default();
-    eligibility::check(table, &enrollments, &mut report)?;
-    applications::check(&applications, &mut report);
-    pledges::check(&applications, &months, &mut report);
-    generators::check(table, &applications, &mut report)?;
-    report.finish()
+    check(table, &enrollments, &months, &mut report)?;
+    report.finish(findings)
+}
+
+fn check(
+    table: &Table,
+    enrollments: &[Enrollment],
+    months: &Statements,
+    report: &mut Report,
+) -> Result<()> {
+    let applications = applications::read(table, enrollments)?;
+    eligibility::check(table, enrollments, report)?;
+    applications::check(&applications, report);
+    pledges::check(&applications, months, report);
+    generators::check(table, &applications, report)
 }
 
 /// Items by key, each group in the order given.

@@ -7,13 +7,13 @@ use rust_decimal::Decimal;
 use super::applications::{Application, Arrival, in_season};
 use super::grouped;
 use super::months::{Month, Statements};
-use super::report::{Check, Report, Subject};
+use super::report::{Check, Lack, Report, Subject};
 use crate::calendar::{Day, Stamp};
 use crate::lipa::{capability_period, in_capability_period, season_of};
 
-const MINIMUM_KW: Check = Check("minimum_kw", ["B.3", "C.3"]);
-const PLEDGE_INCREASE: Check = Check("pledge_increase", ["B.4.g", "C.4.f"]);
-const MIDSEASON_INCREASE: Check = Check("midseason_increase", ["B.9.f", "C.10.f"]);
+const MINIMUM_KW: Check = Check("minimum_kw", ["XIII.B.3", "XIII.C.3"]);
+const PLEDGE_INCREASE: Check = Check("pledge_increase", ["XIII.B.4.g", "XIII.C.4.f"]);
+const MIDSEASON_INCREASE: Check = Check("midseason_increase", ["XIII.B.9.f", "XIII.C.10.f"]);
 
 const LEAST_KW: u32 = 50;
 
@@ -88,7 +88,12 @@ impl Portfolio<'_> {
     /// To raise its pledge, a participant's "most recent Performance Factor in that Authority
     /// Designated Area must be no less than 1.00". `days` are the season's commencements.
     fn pledge_increase(&self, season: i32, days: &[Day], report: &mut Report) {
-        let own_kw = |day| self.sum(day, |a| a.enrollment.contract_kw - transferred_kw(a));
+        // An earlier season's transfer is already part of last season's pledge.
+        let own = |a: &Application| match a.season() == season {
+            true => a.enrollment.contract_kw - transferred_kw(a),
+            false => a.enrollment.contract_kw,
+        };
+        let own_kw = |day| self.sum(day, own);
         let (last_kw, factor) = self.last_season(season);
         let raised = |&&day: &&Day| own_kw(day) > last_kw.unwrap_or_default();
         let Some(&day) = days.iter().find(raised) else {
@@ -107,7 +112,11 @@ impl Portfolio<'_> {
                 );
                 report.add(self.on(day), PLEDGE_INCREASE, detail);
             }
-            _ => report.lacks(self.on(day), PLEDGE_INCREASE, "last season's months="),
+            _ => report.lacks(
+                self.on(day),
+                PLEDGE_INCREASE,
+                Lack::Option("last season's ", "months"),
+            ),
         }
     }
 

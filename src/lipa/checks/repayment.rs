@@ -6,11 +6,12 @@ use arrow_array::RecordBatch;
 use rust_decimal::Decimal;
 
 use super::months::{self, Month, PortfolioId, Statements};
-use super::report::section;
 use super::review::Review;
 use crate::calendar::Day;
-use crate::error::{Result, suggest};
+use crate::error::{Result, option, suggest};
+use crate::findings::Findings;
 use crate::lipa::Program;
+use crate::lipa::sizes::odd_correction;
 use crate::money::float;
 use crate::table::{Output, Table};
 
@@ -19,7 +20,7 @@ struct Line<'a> {
     review: &'a Review,
     row: usize,
     state: &'static str,
-    section: String,
+    section: &'static str,
     total: Decimal,
     corrected: Option<Decimal>,
     suspended: Decimal,
@@ -44,15 +45,15 @@ impl Review {
             false => ("paid", zero, zero, zero),
         };
         let sections = match self.correct {
-            None => ["B.8.a.1", "C.9.a.1"],
-            Some(true) => ["B.8.a.3", "C.9.a.3"],
-            Some(false) => ["B.8.b", "C.9.b"],
+            None => ["XIII.B.8.a.1", "XIII.C.9.a.1"],
+            Some(true) => ["XIII.B.8.a.3", "XIII.C.9.a.3"],
+            Some(false) => ["XIII.B.8.b", "XIII.C.9.b"],
         };
         Line {
             review: self,
             row: month.row,
             state,
-            section: section(program, sections),
+            section: program.section(sections),
             total,
             corrected,
             suspended,
@@ -67,6 +68,7 @@ pub fn data_review(
     months: &Table,
     table: &Table,
     corrected: Option<&Table>,
+    findings: &Findings,
 ) -> Result<RecordBatch> {
     let (statements, reviews) = (months::read(months)?, Review::read(table)?);
     let corrections =
@@ -82,8 +84,11 @@ pub fn data_review(
                 owed(review, &touched, months, all, corrected)?
             }
             (Some(false), None) => {
-                let message = "the review found the information incorrect, so what was really \
-                               owed is needed. Settle again and give those months as corrected=.";
+                let message = format!(
+                    "the review found the information incorrect, so what was really owed is \
+                     needed. Settle again and give those months as {}.",
+                    option("corrected")
+                );
                 return Err(table.error(review.row, message));
             }
             _ => BTreeMap::new(),
@@ -93,6 +98,8 @@ pub fn data_review(
                 .total
                 .ok_or_else(|| months.blank(month.row, "total"))?;
             let line = review.line(id.1, month, total, owed.get(&month.row).copied());
+            findings
+                .extend((line.corrected).and_then(|c| odd_correction(months, month.row, total, c)));
             if line.state != "paid"
                 && let Some(other) = claimed.insert(month.row, review.row)
             {
@@ -167,18 +174,17 @@ fn owed(
 
 fn output(lines: &[Line]) -> Result<RecordBatch> {
     let lines = || lines.iter();
-    let overdue = |review: &Review| Some(review.closed? > review.deadline());
     Output::default()
         .integers("row", lines().map(|l| l.row as i64))
         .dates("opened", lines().map(|l| l.review.opened))
         .dates("deadline", lines().map(|l| l.review.deadline()))
-        .flags("closed_late", lines().map(|l| overdue(l.review)))
+        .flags("closed_late", lines().map(|l| l.review.closed_late()))
         .texts("state", lines().map(|l| l.state))
         .numbers("total", lines().map(|l| float(l.total)))
         .numbers("corrected", lines().map(|l| l.corrected.map(float)))
         .numbers("suspended", lines().map(|l| float(l.suspended)))
         .numbers("reinstated", lines().map(|l| float(l.reinstated)))
         .numbers("repayment", lines().map(|l| float(l.repayment)))
-        .texts("section", lines().map(|l| l.section.as_str()))
+        .texts("section", lines().map(|l| l.section))
         .finish()
 }

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use arrow_array::RecordBatch;
 
 use crate::calendar::Day;
-use crate::error::{Error, Result, suggest};
+use crate::error::{Error, Result, option, option_set, suggest};
+use crate::findings::{Finding, Findings};
 use crate::lipa::{Enrollment, Event, Program};
 use crate::table::{Output, Table};
 
@@ -13,21 +14,14 @@ use crate::table::{Output, Table};
 #[derive(Clone, Copy)]
 pub struct Check(pub &'static str, pub [&'static str; 2]);
 
-/// A provision's full citation, from its section for the CSRP and for the DLRP.
-pub fn section(program: Program, [csrp, dlrp]: [&str; 2]) -> String {
-    match program {
-        Program::Csrp => format!("XIII.{csrp}"),
-        Program::Dlrp => format!("XIII.{dlrp}"),
-    }
-}
-
 /// What a finding is about.
 #[derive(Clone, Copy)]
 pub struct Subject {
-    row: usize,
+    pub row: usize,
     program: Program,
-    day: Day,
-    portfolio: bool,
+    pub day: Day,
+    /// Whether it is about the whole portfolio of the row's account.
+    pub portfolio: bool,
 }
 
 impl Subject {
@@ -63,20 +57,28 @@ impl From<&Event> for Subject {
     }
 }
 
-/// The outcome of checking a table.
-pub struct Findings {
-    /// `row` (of the table checked), `portfolio`, `day`, `check`, `section` and `detail`.
-    pub table: RecordBatch,
-    /// A phrase for each check that could not be made, and what it lacks.
-    pub unchecked: Vec<String>,
+/// What a check needs and was not given.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Lack {
+    /// Columns, in words.
+    Cells(&'static str),
+    /// An option, after any words that describe it.
+    Option(&'static str, &'static str),
+}
+
+impl From<&'static str> for Lack {
+    fn from(cells: &'static str) -> Self {
+        Self::Cells(cells)
+    }
 }
 
 /// Collects findings as the checks run.
 pub struct Report<'a> {
     table: &'a Table,
-    skip: &'a [String],
+    skip: Vec<&'a str>,
     found: Vec<(Subject, Check, String)>,
-    unchecked: BTreeMap<(&'static str, &'static str), BTreeSet<usize>>,
+    /// The rows for which each check lacks each thing. `None` if that is of no concern.
+    unchecked: Option<BTreeMap<(&'static str, Lack), BTreeSet<usize>>>,
 }
 
 impl<'a> Report<'a> {
@@ -84,16 +86,25 @@ impl<'a> Report<'a> {
     pub fn new(table: &'a Table, checks: &[&str], skip: &'a [String]) -> Result<Self> {
         if let Some(name) = skip.iter().find(|name| !checks.contains(&name.as_str())) {
             let (hint, list) = (suggest(name, checks.iter().copied()), checks.join(", "));
-            return Err(Error::input(format!(
-                "skip='{name}' is not a check.{hint} Use any of: {list}."
-            )));
+            let given = option_set("skip", name);
+            let message = format!("{given} is not a check.{hint} Use any of: {list}.");
+            return Err(Error::input(message).code("bad_option"));
         }
         Ok(Self {
-            table,
-            skip,
-            found: Vec::new(),
-            unchecked: BTreeMap::new(),
+            skip: skip.iter().map(String::as_str).collect(),
+            unchecked: Some(BTreeMap::new()),
+            ..Self::of_faults_only(table, &[])
         })
+    }
+
+    /// A report that passes over any check that lacks its data.
+    pub fn of_faults_only(table: &'a Table, skip: &[&'a str]) -> Self {
+        Self {
+            table,
+            skip: skip.to_vec(),
+            found: Vec::new(),
+            unchecked: None,
+        }
     }
 
     /// Record a fault.
@@ -104,39 +115,69 @@ impl<'a> Report<'a> {
     }
 
     /// Record that a check cannot be made without `what`.
-    pub fn lacks(&mut self, subject: impl Into<Subject>, check: Check, what: &'static str) {
-        if self.wants(check) {
-            let rows = self.unchecked.entry((check.0, what)).or_default();
+    pub fn lacks(&mut self, subject: impl Into<Subject>, check: Check, what: impl Into<Lack>) {
+        if self.unchecked.is_some() && self.wants(check) {
+            let unchecked = self.unchecked.get_or_insert_default();
+            let rows = unchecked.entry((check.0, what.into())).or_default();
             rows.insert(subject.into().row);
         }
     }
 
     fn wants(&self, Check(name, _): Check) -> bool {
-        !self.skip.iter().any(|skipped| skipped == name)
+        !self.skip.contains(&name)
     }
 
-    /// The findings, in the order they were made.
-    pub fn finish(self) -> Result<Findings> {
-        let found = || self.found.iter();
-        let sections: Vec<_> = found().map(|f| section(f.0.program, f.1.1)).collect();
-        let table = Output::default()
-            .integers("row", found().map(|f| f.0.row as i64))
-            .flags("portfolio", found().map(|f| f.0.portfolio))
-            .dates("day", found().map(|f| f.0.day))
-            .texts("check", found().map(|f| f.1.0))
-            .texts("section", sections.iter().map(String::as_str))
-            .texts("detail", found().map(|f| f.2.as_str()))
-            .finish()?;
-        let phrase = |((check, what), rows): (&(&str, &str), &BTreeSet<usize>)| {
+    /// Each fault as a finding that ends with `fix`, after its subject and the name of its check.
+    pub fn findings(self, fix: &str) -> impl Iterator<Item = (Subject, &'static str, Finding)> {
+        self.found
+            .into_iter()
+            .map(move |(subject, Check(name, sections), detail)| {
+                let section = subject.program.section(sections);
+                let whose = if subject.portfolio {
+                    "this row's portfolio "
+                } else {
+                    ""
+                };
+                let message =
+                    format!("{whose}fails the check '{name}' ({section}). {detail} {fix}");
+                let finding = self.table.finding("against_tariff", subject.row, message);
+                (subject, name, finding.section(section))
+            })
+    }
+
+    /// The faults, in the order they were found: `row` (of the table checked), `portfolio`, `day`,
+    /// `check`, `section` and `detail`. The checks that could not be made become one finding.
+    pub fn finish(self, findings: &Findings) -> Result<RecordBatch> {
+        let phrase = |(&(check, what), rows): (&(&str, Lack), &BTreeSet<usize>)| {
             let first = self.table.cite(rows.first().copied().unwrap_or_default());
             let rows = match rows.len() {
                 all if all == self.table.rows() => "every row".to_owned(),
                 1 => first,
                 some => format!("{first} and {} more", some - 1),
             };
-            format!("{check} needs {what} ({rows})")
+            match what {
+                Lack::Cells(cells) => format!("\n- {check} needs {cells} ({rows})"),
+                Lack::Option(words, name) => {
+                    format!("\n- {check} needs {words}{} ({rows})", option(name))
+                }
+            }
         };
-        let unchecked = self.unchecked.iter().map(phrase).collect();
-        Ok(Findings { table, unchecked })
+        let listed: String = self.unchecked.iter().flatten().map(phrase).collect();
+        if !listed.is_empty() {
+            let message = format!(
+                "Some checks could not be made. Give their data, or name them in {}.{listed}",
+                option("skip")
+            );
+            findings.add(Finding::new("check_not_made", message).table(self.table.name()));
+        }
+        let found = || self.found.iter();
+        Output::default()
+            .integers("row", found().map(|f| f.0.row as i64))
+            .flags("portfolio", found().map(|f| f.0.portfolio))
+            .dates("day", found().map(|f| f.0.day))
+            .texts("check", found().map(|f| f.1.0))
+            .texts("section", found().map(|f| f.0.program.section(f.1.1)))
+            .texts("detail", found().map(|f| f.2.as_str()))
+            .finish()
     }
 }

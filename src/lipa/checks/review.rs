@@ -40,6 +40,15 @@ impl Review {
         (self.data_received).map_or(year_end, |day| year_end.min(day + DAYS_TO_COMPLETE))
     }
 
+    /// Whether it closed after its deadline. Without `data_received`, that is known only for a review
+    /// that closed within 30 days of its opening, or after the year's end.
+    pub fn closed_late(&self) -> Option<bool> {
+        let closed = self.closed?;
+        let late = closed > self.deadline();
+        (late || self.data_received.is_some() || closed <= self.opened + DAYS_TO_COMPLETE)
+            .then_some(late)
+    }
+
     /// When payments resume: on a finding that all is correct, or once the issue is rectified.
     pub fn resumes(&self) -> Option<Day> {
         match self.correct? {

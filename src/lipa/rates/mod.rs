@@ -1,5 +1,7 @@
 //! The Statements of Payments, and the rate that they give for a month or an event.
 
+mod findings;
+
 use rust_decimal::Decimal;
 
 use super::cells::{amounts, days};
@@ -150,11 +152,6 @@ impl Rates {
         Ok(Self { table, rows })
     }
 
-    /// Each area that a row names, after the row as messages cite it.
-    pub(super) fn areas(&self) -> impl Iterator<Item = (String, &str)> {
-        (self.rows.iter()).filter_map(|r| Some((self.table.cite(r.row), r.area.as_deref()?)))
-    }
-
     /// The rate for an occasion. `needed_by` cites the row that asks, should there be none.
     pub fn find(&self, occasion: &Occasion, needed_by: impl Fn() -> String) -> Result<Decimal> {
         let in_force = (self.rows.iter())
@@ -162,9 +159,11 @@ impl Rates {
         let since = in_force.clone().filter_map(|rate| rate.since).max();
         let matching = in_force.filter(|rate| rate.since == since && rate.matches(occasion));
         let best = matching.clone().map(Rate::precedence).max();
-        let mut winners = matching.filter(|rate| Some(rate.precedence()) == best);
+        let mut winners = matching
+            .clone()
+            .filter(|rate| Some(rate.precedence()) == best);
         match (winners.next(), winners.next()) {
-            (Some(rate), None) => Ok(rate.rate),
+            (Some(rate), None) => self.unless_it_falls(rate, matching, occasion),
             (Some(first), Some(second)) => Err(self.table.error(
                 second.row,
                 format!(
@@ -183,9 +182,43 @@ impl Rates {
                     needed_by(),
                     self.table.name(),
                     describe(occasion)
-                )))
+                ))
+                .code("bad_value"))
             }
         }
+    }
+
+    /// A step by `min_events` or `min_hours` is an increase (B.9.b, C.3), so it may not pay less
+    /// than the row among `matching` that would apply before the step is reached.
+    fn unless_it_falls<'a>(
+        &self,
+        step: &Rate,
+        matching: impl Iterator<Item = &'a Rate> + Clone,
+        occasion: &Occasion,
+    ) -> Result<Decimal> {
+        type Threshold = fn(&Rate) -> Decimal;
+        let thresholds: [(_, Threshold); 2] = [
+            ("min_events", |rate| rate.min_events.unwrap_or(0).into()),
+            ("min_hours", |rate| rate.min_hours.unwrap_or_default()),
+        ];
+        for (column, least) in thresholds {
+            let below = matching.clone().filter(|rate| least(rate) < least(step));
+            let without = below.max_by_key(|rate| (rate.precedence(), -rate.rate));
+            if let Some(other) = without.filter(|other| other.rate > step.rate) {
+                let message = format!(
+                    "this step at '{column}' {} would lower the {} to ${}, from the ${} of {}. A \
+                     step is an increase: add a row with the conditions of both and the whole \
+                     increased rate, or correct this one.",
+                    least(step),
+                    describe(occasion),
+                    step.rate,
+                    other.rate,
+                    self.table.cite(other.row)
+                );
+                return Err(self.table.error(step.row, message));
+            }
+        }
+        Ok(step.rate)
     }
 }
 

@@ -1,0 +1,82 @@
+"""Run the baseline engine as a season asks, and keep what it was asked."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._support.table import RESOURCE, Table
+from drsettle.engine.batches import Batches, open_meter
+from drsettle.engine.method import methods
+from drsettle.engine.request import Request
+from drsettle.io import is_path, load_meter
+
+_Pass = tuple[pl.DataFrame, list[str], pl.DataFrame | None, int]
+
+
+@dataclass(frozen=True)
+class Baselines:
+    """The engine's runs for one settlement: the hourly ones, and then any of shorter intervals."""
+
+    #: Each run's events and methods.
+    requests: tuple[Request, ...]
+    #: Each run's interval in minutes, and its rows.
+    results: list[tuple[int, pl.DataFrame]]
+    #: Each meter's `resource`, `first` and `last` hour, `interval_minutes` and `peak_kw`.
+    metered: Table
+    meter: Batches
+
+    def for_kernel(self) -> list[tuple[int, Table]]:
+        """The results, each row marked if it rests on an estimate."""
+        estimated = pl.col("flags").str.contains("estimated", literal=True)
+        return [
+            (minutes, Table(rows.with_columns(estimated=estimated), "baselines"))
+            for minutes, rows in self.results
+        ]
+
+
+def run(
+    season: _core.LipaSeason, meter: Any, account: object, tz: str, weather: Table | None
+) -> Baselines:
+    """Compute every baseline of a season. A meter without ids is taken for `account`'s."""
+    hourly = season.hourly_passes()
+    reread = len(hourly) > 1 or season.has_events_off_the_hour()
+    if reread and not (is_path(meter) or isinstance(meter, pl.LazyFrame)):
+        # A stream may not start again.
+        meter = load_meter(meter, tz=tz)
+    requests = [_request(one, tz, weather) for one in hourly]
+    batches = open_meter(meter, tz)
+    computed = requests[0].settle(batches)
+    loads = pl.max_horizontal(pl.col("baseline_kwh", "metered_kwh").abs())
+    peaks = computed.hours.group_by(RESOURCE).agg(peak_kw=loads.max())
+    metered = computed.metered.drop("interval_minutes").join(peaks, on="resource", how="left")
+    if batches.ids is None and hourly[0][0].is_empty():
+        # A meter without ids is named by its events, and here there are none.
+        metered = metered.with_columns(resource=pl.lit(str(account)))
+    meters = Table(metered, batches.name)
+    shorter = season.shorter_passes(meters)
+    requests += [_request(one, tz, weather) for one in shorter]
+    rows = [computed.hours, *(request.settle(batches).hours for request in requests[1:])]
+    minutes = [one[-1] for one in hourly + shorter]
+    return Baselines(tuple(requests), list(zip(minutes, rows, strict=True)), meters, batches)
+
+
+def _request(one: _Pass, tz: str, weather: Table | None) -> Request:
+    events, names, places, _ = one
+    in_use = [methods[name] for name in names]
+    method_of = None if places is None else dict(places.iter_rows())
+    # The kernel made these tables, so they go to the engine without being read again.
+    return Request(Table(events, "the season"), None, weather, in_use, method_of, tz)
+
+
+def narrowed(requests: Iterable[Request], resources: Iterable[object]) -> tuple[Request, ...]:
+    """The runs that hold any of these accounts, with no other account's events."""
+    names, kept = {str(resource) for resource in resources}, []
+    for request in requests:
+        events = request.events.frame.filter(RESOURCE.is_in(names))
+        places = request.method_of and {k: n for k, n in request.method_of.items() if k in names}
+        if events.height:
+            kept.append(replace(request, events=Table(events, "the season"), method_of=places))
+    return tuple(kept)

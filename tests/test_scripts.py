@@ -15,6 +15,8 @@ import typer
 
 import drsettle as dr
 from drsettle import cli
+from drsettle._support.files import write_table
+from drsettle._support.findings import collecting
 
 STARTS = pl.datetime_range(datetime(2024, 6, 1), datetime(2024, 7, 20), "1h", eager=True)
 #: 100 kWh plus the hour of the day, less 30 kWh in the two event hours.
@@ -183,6 +185,28 @@ def test_a_quoted_glob_is_left_to_the_reader(monkeypatch):
     monkeypatch.setattr(cli, "app", options.update)
     cli.main()
     assert options["windows_expand_args"] is False
+
+
+IDS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", "'=1", "''@x", "-5", "'tis", "a=b"]
+
+
+def test_text_that_would_run_is_guarded_and_read_back():
+    meter = METER[:2].drop("resource").join(pl.DataFrame({"resource": IDS}), how="cross")
+    with collecting() as found:
+        write_table(meter.with_columns(-pl.col("kwh")), Path("out.csv"))
+    assert [(one.code, one.column) for one in found] == [("formula_text", "resource")]
+    written = pl.read_csv("out.csv")
+    assert {*written["resource"]} == {*(f"'{text}" for text in IDS[:6]), *IDS[6:]}
+    assert written["kwh"].max() == -100
+    assert {*dr.read_meter("out.csv", tz="UTC")["resource"]} == {*IDS}
+
+
+def test_a_guarded_result_reconciles(run):
+    METER.with_columns(resource=pl.lit("=1+1")).write_parquet("meter.parquet")
+    status, out, err = run(f"baseline meter.parquet events.csv {ECBL}")
+    assert status == 0 and out.splitlines()[1].startswith("'=1+1,") and "[formula_text]" in err
+    Path("hours.csv").write_text(out)
+    assert run(f"reconcile hours.csv --meter meter.parquet --events events.csv {ECBL}")[0] == 0
 
 
 TERMINATED = """

@@ -10,6 +10,7 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
+from drsettle._support.formulas import unguarded, unguarded_heading
 from drsettle.io import _limits
 from drsettle.io._options import Options
 from drsettle.io._shapes import shape
@@ -116,7 +117,7 @@ class Delimited:
         rows, starts = [], [0]
         try:
             for row in reader:
-                rows.append([cell.strip() for cell in row])
+                rows.append([unguarded_heading(cell.strip()) for cell in row])
                 starts.append(reader.line_num)
         except csv.Error:
             raise InputError(
@@ -170,10 +171,11 @@ class Delimited:
         return re.sub(rb'(?m)(^|%s) *=?("[^"]*(?:""[^"]*)*") *' % mark, rb"\1\2", text)
 
     def _read(self, text: bytes, quote: str | None) -> pl.DataFrame:
-        return pl.read_csv(
+        cells = pl.read_csv(
             text,
             separator=self.separator,
             quote_char=quote,
             infer_schema=False,
             truncate_ragged_lines=True,
         )
+        return cells.select(unguarded(pl.all())) if b"'" in text else cells

@@ -53,3 +53,11 @@ def test_dates_narrow_the_studies():
     assert set(screened["events"] + screened["events_left_out"]) == {event_days}
     with pytest.raises(dr.InputError, match="No day for a placebo"):
         dr.accuracy(METER, DATA.events, "nyiso-ecbl", since="2030-01-01")
+
+
+@pytest.mark.parametrize("function", [dr.trace, dr.compare, dr.screen])
+@pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
+def test_no_events_give_no_figures(function):
+    found, usual = (function(METER, e, "nyiso-ecbl") for e in (DATA.events.clear(), DATA.events))
+    assert found.schema == usual.schema
+    assert found.is_empty()

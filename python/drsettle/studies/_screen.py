@@ -119,7 +119,7 @@ def screen(
                 name for name, h in histories.items() if h.periods and not h.has_temperature()
             ]
 
-    resources = study.with_unmetered(metered)
+    resources = study.with_unmetered(metered) if study.events.frame.height else metered.clear()
     day = pl.col("period_start").dt.date()
     days = dict(hours.group_by(pl.col("resource").cast(pl.String)).agg(day.n_unique()).rows())
     rows = [

@@ -72,7 +72,7 @@ def read(
     check_tz(tz)
     tz = tz or home_zone(in_use(methods))
     events = NO_EVENTS if events is None and allow_empty else local(events)
-    called = load_events(events, tz=tz, schema=schema, allow_empty=allow_empty, columns=columns)
+    called = load_events(events, tz=tz, schema=schema, columns=columns)
     weather = (
         None
         if temperature is None

@@ -92,7 +92,7 @@ def test_partitions_inside_a_zip(write):
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:
         for name in ("resource=01", "resource=02", "_temporary"):
-            archive.writestr(f"set/{name}/p.parquet", parquet())
+            archive.writestr(f"_set/{name}/p.parquet", parquet())
     assert resources(write(out.getvalue(), "set.zip")) == ["01", "02"]
 
 

@@ -145,9 +145,12 @@ def _skipped(folder: str) -> bool:
 def tables_among(holder: str, names: Iterable[str], options: Options) -> dict[str, bool]:
     """The files of a folder or archive to read, in order, each with `Listed.optional`."""
     tables, papers, hidden, unknown = [], [], [], []
-    for name in sorted(names):
+    names = sorted(name for name in names if not name.startswith("__MACOSX/"))
+    # A zip of one folder is read as that folder is, whatever its name.
+    top = int(len({name.partition("/")[0] for name in names}) == 1)
+    for name in names:
         path = PurePosixPath(name)
-        if any(map(_skipped, path.parent.parts)) or _LITTER.match(path.name):
+        if any(map(_skipped, path.parent.parts[top:])) or _LITTER.match(path.name):
             continue
         if path.name.startswith("."):
             hidden += [name] if _EXTENSION.search(name) else []
@@ -167,7 +170,10 @@ def tables_among(holder: str, names: Iterable[str], options: Options) -> dict[st
             message = f"{holder}: {listed(left)} left out, as {why}. Rename any that is a table."
             report("unread_file", message, table=holder)
     if not tables:
-        raise _absent(f"{holder} holds no CSV, workbook, Parquet, Arrow, JSON or XML file.")
+        raise _absent(
+            f"{holder} holds no CSV, workbook, Parquet, Arrow, JSON or XML file. Subfolders whose "
+            "names begin with . or _ are read only if you give their paths."
+        )
     json = {name for name in tables if re.search(rf"(?i)\.({_JSON})$", name)}
     return {name: name in json and len(json) < len(tables) for name in tables}
 

@@ -22,6 +22,10 @@ JSON = {
     "array": json.dumps(RECORDS, indent=1),
     "lines": "\n".join(map(json.dumps, RECORDS)),
     "keyed": json.dumps({"made": "2024-08-01", "links": [{"a": "b"}], "data": {"reads": RECORDS}}),
+    "columns": json.dumps({c: dict(enumerate(r[c] for r in RECORDS)) for c in RECORDS[0]}),
+    "lists": json.dumps({c: [r[c] for r in RECORDS] for c in RECORDS[0]}),
+    "index": json.dumps({r["start"]: {"kwh": r["kwh"]} for r in RECORDS}),
+    "split": json.dumps({"columns": [*RECORDS[0]], "data": [[*r.values()] for r in RECORDS]}),
     "nested": json.dumps(NESTED),
     "described": json.dumps({"unit": "kWh", "count": 3, "reads": BARE}),
 }

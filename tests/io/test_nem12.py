@@ -69,6 +69,24 @@ def test_a_day_that_one_stream_skips_is_missing(read):
     assert meter["kwh"][::48].to_list() == [2, None, 2]
 
 
+def test_a_check_meter_stands_in_for_a_day(read):
+    days = [day(date=f"2024011{n}") for n in range(3)]
+    meter = read(stream(), *days[::2], stream("F1"), day(2, date="20240111"))
+    assert meter["kwh"][::48].to_list() == [1, 2, 1]
+
+
+def test_a_stream_that_ends_early(read):
+    first, second = (stream(suffix, configuration="E1E2") for suffix in ("E1", "E2"))
+    with pytest.warns(dr.DataWarning, match="E2 of 0123456789 has records only from 2024-01-16"):
+        meter = read(first, day(), day(date="20240117"), second, day())
+    assert meter["kwh"][::48].to_list() == [2, 1]
+
+
+def test_a_file_that_has_been_through_a_spreadsheet(write):
+    text = "sep=;\nMy data\n" + nem12(stream(), day().replace(",1,", ",N/A,", 1)).replace(",", ";")
+    assert dr.read_meter(write(text))["kwh"].to_list() == [None] + [1] * 47
+
+
 def test_a_later_update_wins(read):
     with pytest.warns(dr.DataWarning, match="row 3: row 4 also gives"):
         assert read(stream(), day(2, updated="20240201000000"), day(1))["kwh"].sum() == 96

@@ -11,6 +11,7 @@ from drsettle.io.formats.delimited import Delimited, as_utf8
 from drsettle.io.formats.green_button import read_green_button
 from drsettle.io.formats.json_records import read_json
 from drsettle.io.formats.nem12 import read_nem12
+from drsettle.io.formats.nem12_records import FIRST_RECORD
 from drsettle.io.formats.workbook import Sheet
 from drsettle.io.sources.files import File
 
@@ -18,8 +19,6 @@ _HEAD_BYTES = 8192
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _XML = rb"(?!<\w+>[,;\t])<(\?xml|!|[\w:]+[\s>/])(?!,)"
 _JSON = rb'\{\s*["}]|\[\s*[{\[\]]'
-# Some distributors leave out NEM12's 100 record.
-_NEM12 = rb'(?i)"?100"?\s*[,;\t]\s*"?NEM12|200[,;\t].*[\r\n]+300[,;\t]\d{8}[,;\t]'
 
 _ASK = "Ask its sender for CSV or Green Button XML."
 _UNPACK = "Unpack it first, or pack it with zip or gzip."
@@ -62,7 +61,7 @@ def contents(
         return [read_green_button(file, as_utf8(file, options), options)]
     if re.match(_JSON, start):
         return read_json(file, as_utf8(file, options), wanted, options)
-    if re.match(_NEM12, start):
+    if re.search(FIRST_RECORD, start.decode(errors="replace")):
         return [read_nem12(file.name, as_utf8(file, options), options)]
     return Delimited(file, options)
 

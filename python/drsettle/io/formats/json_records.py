@@ -35,7 +35,7 @@ def read_json(file: File, text: bytes, wanted: str, options: Options) -> list[Re
     name = file.name
     tables: dict[Keys, list[Row]] = {}
     try:
-        _gather(_documents(name, text), (), {}, tables)
+        _gather([*map(_by_row, _documents(name, text))], (), {}, tables)
         dated = {keys: rows for keys, rows in tables.items() if _has(_DATE, rows)}
         if file.optional and not any(len(rows) > 1 for rows in dated.values()):
             message = f"{name} is left out, as it holds no records with dates."
@@ -71,6 +71,45 @@ def _documents(name: str, data: bytes) -> list[Any]:
             ) from None
         found.append(document)
     return found
+
+
+def _by_row(document: Any) -> Any:
+    """A table in one of the other layouts that pandas writes, as an array of objects."""
+    if not isinstance(document, dict) or len(document) < 2:
+        return document
+    header, rows = document.get("columns"), document.get("data")
+    if _is_flat(header, list) and isinstance(rows, list):
+        whole = all(_is_flat(row, list) and len(row) == len(header or ()) for row in rows)
+        index = document.get("index")
+        labels = index if isinstance(index, list) and len(index) == len(rows) else [""] * len(rows)
+        named = (dict(zip(map(str, header or ()), row, strict=True)) for row in rows)
+        return [_indexed(str(label)) | next(named) for label in labels] if whole else document
+    parts = list(document.values())
+    if all(_is_flat(part, list) and len(part) == len(parts[0]) for part in parts):
+        return [dict(zip(document, row, strict=True)) for row in zip(*parts, strict=True)]
+    if not all(_is_flat(part, dict) and part.keys() == parts[0].keys() for part in parts):
+        return document
+    if _is_index(document):
+        return [_indexed(label) | row for label, row in document.items()]
+    if _is_index(parts[0]):
+        return [_indexed(n) | {c: cells[n] for c, cells in document.items()} for n in parts[0]]
+    return document
+
+
+def _is_flat(value: Any, kind: type[list[Any] | dict[str, Any]]) -> bool:
+    if not isinstance(value, kind):
+        return False
+    cells = value.values() if isinstance(value, dict) else value
+    return not any(isinstance(cell, list | dict) for cell in cells)
+
+
+def _is_index(labels: dict[str, Any]) -> bool:
+    """Whether keys are stamps or count rows from 0. Other numbers may be ids."""
+    return [*labels] == [*map(str, range(len(labels)))] or all(map(_DATE.match, labels))
+
+
+def _indexed(label: str) -> dict[str, str]:
+    return {"timestamp": label} if _DATE.match(label) else {}
 
 
 def _gather(

@@ -41,7 +41,15 @@ KNOWN_CIRCLES = [
     {f"nyiso/scan/{name}.rs" for name in ("mod", "piece", "worker")},
     {
         f"lipa/{name}.rs"
-        for name in ("adjusted", "performance", "relief", "reservation", "season", "statement")
+        for name in (
+            "accounts",
+            "adjusted",
+            "performance",
+            "relief",
+            "reservation",
+            "season",
+            "statement",
+        )
     },
     {
         f"lipa/checks/{name}.rs"

@@ -6,7 +6,7 @@ use serde::de::DeserializeOwned;
 
 use super::baseline::repeats;
 use super::convert::{Frame, from_json};
-use super::run::run;
+use super::run::{run, run_reporting};
 use crate::baseline::{Events, Temperatures};
 use crate::calendar::{Clock, Holidays};
 use crate::error::Result;
@@ -114,8 +114,15 @@ fn miso_dlc_from_sample(
     members: Option<Table>,
     confidence: f64,
 ) -> PyResult<Frame> {
-    run(py, |stop| {
-        miso::from_sample(&hours, &devices, members.as_ref(), confidence, stop)
+    run_reporting(py, |stop, findings| {
+        miso::from_sample(
+            &hours,
+            &devices,
+            members.as_ref(),
+            confidence,
+            stop,
+            findings,
+        )
     })
     .map(Frame::from)
 }
@@ -142,8 +149,8 @@ fn miso_five_minute_reserve(
     measures: &str,
 ) -> PyResult<Frame> {
     let measures = variant(measures)?;
-    run(py, |stop| {
-        miso::five_minute_reserve(&meter, &events, measures, stop)
+    run_reporting(py, |stop, findings| {
+        miso::five_minute_reserve(&meter, &events, measures, stop, findings)
     })
     .map(Frame::from)
 }

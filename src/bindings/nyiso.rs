@@ -1,4 +1,4 @@
-//! Bindings for `nyiso`. A function that can warn gives its warnings last.
+//! Bindings for `nyiso`.
 
 use chrono::Weekday;
 use pyo3::prelude::*;
@@ -34,29 +34,24 @@ fn nyiso_program_costs(
     schedules: Table,
     prices: Table,
     by_resource: bool,
-) -> PyResult<(Frame, Vec<String>)> {
-    run(py, |stop| {
-        let costs = ProgramCosts::new(&hours, &schedules, &prices, stop)?;
+) -> PyResult<Frame> {
+    run_reporting(py, |stop, findings| {
+        let costs = ProgramCosts::new(&hours, &schedules, &prices, stop, findings)?;
         let table = if by_resource {
             costs.by_resource()
         } else {
             costs.by_zone()
         };
-        Ok((table?.into(), costs.warnings))
+        Ok(table?.into())
     })
 }
 
 #[pyfunction]
-fn nyiso_allocate(
-    py: Python,
-    market: Market,
-    as_text: bool,
-) -> PyResult<(Frame, Vec<String>, Vec<String>)> {
-    run(py, |stop| {
-        let allocation = Allocation::new(&market, stop)?;
-        let warnings = allocation.warnings.clone();
+fn nyiso_allocate(py: Python, market: Market, as_text: bool) -> PyResult<(Frame, Vec<String>)> {
+    run_reporting(py, |stop, findings| {
+        let allocation = Allocation::new(&market, stop, findings)?;
         let charges = nyiso::charges(allocation, as_text, stop)?;
-        Ok((Frame(charges.chunks), charges.customers, warnings))
+        Ok((Frame(charges.chunks), charges.customers))
     })
 }
 
@@ -66,19 +61,19 @@ fn nyiso_explain_charge(
     market: Market,
     customer: &str,
     at: Option<i64>,
-) -> PyResult<(Frame, Vec<String>)> {
-    run(py, |stop| {
-        let allocation = Allocation::new(&market, stop)?;
+) -> PyResult<Frame> {
+    run_reporting(py, |stop, findings| {
+        let allocation = Allocation::new(&market, stop, findings)?;
         let terms = nyiso::explain_charge(&allocation, customer, at.map(Stamp))?;
-        Ok((terms.into(), allocation.warnings))
+        Ok(terms.into())
     })
 }
 
 #[pyfunction]
 fn nyiso_bill(py: Python, charges: Table, week_start: Option<&str>) -> PyResult<Frame> {
     let week_start = week_start.map(str::parse::<Weekday>).transpose();
-    let week_start =
-        week_start.map_err(|_| Error::input("week_start names no day of the week."))?;
+    let week_start = week_start
+        .map_err(|_| Error::input("week_start names no day of the week.").code("bad_option"))?;
     let period = week_start.map_or(BillingPeriod::Month, BillingPeriod::Week);
     run(py, |_| Ok(nyiso::bill(&charges, period)?.into()))
 }

@@ -4,7 +4,7 @@ use arrow_array::RecordBatch;
 
 use super::ResourceType;
 use crate::calendar::{Clock, Day};
-use crate::error::Result;
+use crate::error::{Result, option};
 use crate::table::{Output, Table};
 
 /// The last day for a step, and the day of the alert before it if the tariff sets one.
@@ -34,7 +34,7 @@ fn dispatched_energy(event_date: Day) -> Limit {
     }
 }
 
-/// 4(1)(b) and 3(ii)(b): five calendar days for ancillary services.
+/// 4(1)(b) and 3(ii)(b): five calendar days for ancillary services, a contingency event among them.
 fn ancillary_services(event_date: Day) -> Limit {
     Limit::without_alert(event_date + 5)
 }
@@ -54,12 +54,15 @@ pub fn deadlines(events: &Table, resource_type: ResourceType) -> Result<RecordBa
         limits.push(match (kind.as_deref(), resource_type) {
             (Some("outage" | "excluded"), _) => None,
             (Some("ancillary"), ResourceType::Edr) => {
-                let message = "kind is 'ancillary', but an EDR provides no ancillary services. \
-                               Correct the kind or resource_type.";
+                let message = format!(
+                    "kind is 'ancillary', but an EDR provides no ancillary services. Correct the \
+                     kind or {}.",
+                    option("resource_type")
+                );
                 return Err(events.error(row, message));
             }
-            (Some("ancillary"), _) => Some(ancillary_services(dates[row])),
             (_, ResourceType::Edr) => Some(emergency_demand_response(dates[row])),
+            (Some("ancillary" | "contingency"), _) => Some(ancillary_services(dates[row])),
             _ => Some(dispatched_energy(dates[row])),
         });
     }

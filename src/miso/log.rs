@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use arrow_array::RecordBatch;
 
 use super::deadlines::{Limit, opens};
-use super::review::{Action, Standing, State};
+use super::review::{Action, MayDeny, Standing, State};
 use crate::calendar::{Day, Holidays};
 use crate::error::{Result, Stop};
 use crate::table::{Names, Output, Table};
@@ -32,6 +32,7 @@ impl Settlement {
             state: State::NotSubmitted,
             since: None,
             limit: self.limit,
+            may_deny: MayDeny::default(),
         };
         let mut answer = standing;
         self.entries.sort_by_key(|entry| entry.date);

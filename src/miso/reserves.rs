@@ -7,11 +7,14 @@ use super::readings::{DISPATCH_INTERVAL, Readings, TELEMETRY_INTERVAL, intervals
 use super::status;
 use crate::calendar::{Clock, SECONDS_PER_HOUR, Stamp};
 use crate::error::{Result, Stop};
+use crate::findings::{Finding, Findings};
 use crate::table::{Output, Table};
 
 const TEN_MINUTES: i64 = 600;
 /// The values that a participant supplies, at 0, 5 and 10 minutes into an event.
 const ACTUAL_LOADS: [&str; 3] = ["kw_at_start", "kw_at_5_min", "kw_at_10_min"];
+/// Such a value is doubted when it is this many times above or below the meter around its moment.
+const FAR: f64 = 20.0;
 
 /// What a resource's readings measure, which sets the sign of its reserve.
 #[derive(Clone, Copy, serde::Deserialize)]
@@ -109,6 +112,39 @@ fn five_minute_method(
     deployment
 }
 
+/// Name each actual load that the meter belies: that of its own interval and the two beside it.
+fn doubtful_loads(
+    meter: &Readings,
+    resource: &str,
+    events: &Table,
+    event: Instruction,
+    actual: [Option<f64>; 3],
+) -> Vec<Finding> {
+    let doubt = |place: usize| {
+        let value = actual[place].filter(|&kw| kw != 0.0)?.abs();
+        let around = (-1..=1).filter_map(|step| {
+            let moment = (place as i64 + step) * DISPATCH_INTERVAL;
+            let kwh = meter.at(resource, event.start.plus_seconds(moment))?;
+            Some(kwh.abs() * (SECONDS_PER_HOUR / DISPATCH_INTERVAL) as f64)
+        });
+        let (least, most) = (around.clone().reduce(f64::min)?, around.reduce(f64::max)?);
+        (value * FAR < least || (value > FAR * most && most > 0.0)).then(|| {
+            let column = ACTUAL_LOADS[place];
+            let message = format!(
+                "{column} is {value}, but the meter of '{resource}' shows {least:.1} to \
+                 {most:.1} kW around then. Check that it is in kW."
+            );
+            let finding = events.finding("implausible_size", event.row, message);
+            finding
+                .column(column)
+                .resource(resource)
+                .start(event.start)
+                .section("3(ii)(b)")
+        })
+    };
+    (0..ACTUAL_LOADS.len()).filter_map(doubt).collect()
+}
+
 fn deployments(
     readings: &Readings,
     table: &Table,
@@ -166,6 +202,7 @@ pub fn five_minute_reserve(
     events: &Table,
     measures: Measures,
     stop: &Stop,
+    findings: &Findings,
 ) -> Result<RecordBatch> {
     let meter = Readings::five_minute(meter)?;
     let [first, second, third] = ACTUAL_LOADS.map(|column| events.numbers(column));
@@ -179,7 +216,11 @@ pub fn five_minute_reserve(
     }
     deployments(&meter, events, measures, stop, |resource, event| {
         let actual = columns.each_ref().map(|column| column[event.row]);
-        five_minute_method(&meter, resource, event, actual)
+        let deployment = five_minute_method(&meter, resource, event, actual);
+        if deployment.source == "actual_loads" {
+            findings.extend(doubtful_loads(&meter, resource, events, event, actual));
+        }
+        deployment
     })
 }
 

@@ -103,6 +103,16 @@ pub(super) struct Standing {
     pub state: State,
     pub since: Option<Day>,
     pub limit: Option<Limit>,
+    /// Who, of the two that may deny a submission, has still to do so.
+    pub may_deny: MayDeny,
+}
+
+/// 4(4): a settlement may be denied by the Load Zone's owner, by MISO, or by both in turn.
+#[derive(Clone, Copy, Default)]
+pub(super) struct MayDeny {
+    /// The last day of the owner's review, until the owner has answered.
+    owner_until: Option<Day>,
+    miso: bool,
 }
 
 impl Standing {
@@ -113,6 +123,7 @@ impl Standing {
                 state: self.state.otherwise().unwrap_or(self.state),
                 since: (self.state.otherwise().map(|_| deadline + 1)).or(self.since),
                 limit: None,
+                ..self
             },
             _ => self,
         }
@@ -122,14 +133,20 @@ impl Standing {
     pub fn after(self, action: Action, day: Day, holidays: &Holidays) -> Option<Self> {
         use {Action::*, State::*};
         let now = self.on(day);
+        let mut may_deny = now.may_deny;
+        let denied = (Denied, Some(resubmission(day, holidays)));
         let (state, limit) = match (now.state, action) {
             (NotSubmitted, Submit) => (Submitted, Some(first_review(day, holidays))),
             (Submitted | Resubmitted | Disputed, Confirm) => (Confirmed, None),
             // The tariff sets MISO's own denial no time limit.
-            (Submitted | Resubmitted, Deny)
-            | (Submitted | Resubmitted | Confirmed | AutoConfirmed | Disputed, DenyByMiso) => {
-                (Denied, Some(resubmission(day, holidays)))
+            (Submitted | Resubmitted | Confirmed | AutoConfirmed | Disputed, DenyByMiso) => denied,
+            (Denied, DenyByMiso) if may_deny.miso => denied,
+            // The time to resubmit has run out, and a second denial does not bring it back.
+            (AutoDenied, DenyByMiso) if may_deny.miso => {
+                may_deny.miso = false;
+                return Some(Self { may_deny, ..now });
             }
+            (Submitted | Resubmitted | Denied, Deny) if may_deny.owner_until >= Some(day) => denied,
             (Denied | Disputed, Resubmit) if now.limit.is_some() => {
                 (Resubmitted, Some(further_review(day, holidays)))
             }
@@ -137,11 +154,21 @@ impl Standing {
             (Denied | AutoDenied, Dispute) => (Disputed, now.limit),
             _ => return None,
         };
+        match action {
+            Submit | Resubmit => {
+                may_deny.owner_until = limit.map(|limit| limit.deadline);
+                may_deny.miso = true;
+            }
+            Confirm | Deny => may_deny.owner_until = None,
+            DenyByMiso => may_deny.miso = false,
+            Dispute => {}
+        }
         let since = Some(day);
         Some(Self {
             state,
             since,
             limit,
+            may_deny,
         })
     }
 }

@@ -4,11 +4,14 @@ use super::congestion::{Congestion, Fractions, STATES, State};
 use super::loads::{Loads, published};
 use super::periods::{Basis, Periods};
 use super::zone::{ByZone, Group, Zone};
-use crate::error::{Error, Result, Stop};
+use crate::error::{Error, Result, Stop, option};
+use crate::findings::{Finding, Findings};
 use crate::table::Table;
 
 /// Published totals are rounded, so the load of a zone's only customer may pass them by this part.
 const ROUNDING: f64 = 0.001;
+/// No zone uses this many MWh in an hour. New York City's record is under 12,000.
+const MOST_ZONE_MWH: f64 = 20_000.0;
 
 /// The inputs of an allocation.
 pub struct Market {
@@ -56,19 +59,18 @@ pub struct Allocation {
     pub(super) loads: Loads,
     fractions: Vec<Fractions>,
     zone_mwh: Vec<ByZone<f64>>,
-    /// What in the inputs deserves a look.
-    pub warnings: Vec<String>,
 }
 
 impl Allocation {
     /// Read and check a market.
-    pub fn new(market: &Market, stop: &Stop) -> Result<Self> {
+    pub fn new(market: &Market, stop: &Stop, findings: &Findings) -> Result<Self> {
         let periods = Periods::read(&market.costs, market.basis)?;
         let congestion = Congestion::read(&market.congestion)?;
         let fractions = periods.list.iter().map(|period| congestion.on(period.day));
         let fractions = fractions.collect::<Result<_>>()?;
         let mut loads = Loads::read(&market.loads, market.wny_supply.as_ref(), &periods, stop)?;
-        let mut warnings = Vec::from_iter(loads.gaps(&market.loads, &periods));
+        findings.extend(loads.gaps(&market.loads, &periods));
+        findings.extend(loads.spikes(&market.loads, &periods));
         let given = market.zone_loads.as_ref();
         let given = given
             .map(|table| published(table, &loads, &periods))
@@ -77,18 +79,19 @@ impl Allocation {
         let summed = loads.by_zone(periods.list.len());
         let (zone_mwh, covered) = match given {
             Some((totals, covered)) => {
-                warnings.extend(above_totals(&summed, &totals, &periods));
+                findings.extend(above_totals(&market.loads, &summed, &totals, &periods));
                 (totals, covered)
             }
             None => (summed, loads.zones()),
         };
-        warnings.extend(absent_zones(covered, market));
+        findings.extend(absent_zones(covered, market));
+        let totals = market.zone_loads.as_ref().unwrap_or(&market.loads);
+        findings.extend(beyond_any_zone(totals, &zone_mwh, &periods));
         Ok(Self {
             periods,
             loads,
             fractions,
             zone_mwh,
-            warnings,
         })
     }
 
@@ -132,44 +135,76 @@ impl Allocation {
         };
         Error::input(format!(
             "At {}, a cost of ${:.2} falls on {zones} {} in state {}, and there is no load there \
-             to pay it. Add that load. To check one customer's bill, pass NYISO's totals as \
-             zone_loads.",
+             to pay it. Add that load. To check one customer's bill, pass NYISO's totals as {}.",
             self.periods.show(&self.periods.list[period]),
             term.cost,
             term.group,
             term.state.name,
+            option("zone_loads"),
         ))
+        .code("missing_data")
     }
 }
 
-fn absent_zones(covered: Group, market: &Market) -> Option<String> {
+fn absent_zones(covered: Group, market: &Market) -> Option<Finding> {
     let absent: Group = Zone::all()
         .filter(|&zone| !covered.contains(zone))
         .collect();
     absent.zones().next()?;
+    let own = format!(
+        "To check one customer's bill, pass NYISO's totals as {}.",
+        option("zone_loads")
+    );
     let (table, fix) = match &market.zone_loads {
         Some(table) => (table, "Add the rest."),
-        None => (
-            &market.loads,
-            "To check one customer's bill, pass NYISO's totals as zone_loads.",
-        ),
+        None => (&market.loads, own.as_str()),
     };
-    Some(format!(
+    let message = format!(
         "{} is taken for the whole market, but lacks these zones: {absent}. The others pay their \
          share. {fix}",
         table.name()
-    ))
+    );
+    let finding = Finding::new("missing_data", message).table(table.name());
+    Some(finding.column("zone").section("24.1"))
 }
 
-fn above_totals(own: &[ByZone<f64>], totals: &[ByZone<f64>], periods: &Periods) -> Option<String> {
-    let mut cells = (0..own.len()).flat_map(|n| Zone::all().map(move |zone| (n, zone)));
-    let (n, zone) =
-        cells.find(|(n, z)| own[*n][z.index()] > totals[*n][z.index()] * (1.0 + ROUNDING))?;
-    Some(format!(
+/// The first period and zone for which `holds`.
+fn first_cell(periods: &Periods, holds: impl Fn(usize, usize) -> bool) -> Option<(usize, Zone)> {
+    let mut cells = (0..periods.list.len()).flat_map(|n| Zone::all().map(move |zone| (n, zone)));
+    cells.find(|(n, zone)| holds(*n, zone.index()))
+}
+
+fn doubtful_load(table: &Table, message: String, periods: &Periods, period: usize) -> Finding {
+    let finding = Finding::new("implausible_size", message).table(table.name());
+    finding.column("mwh").start(periods.list[period].start)
+}
+
+fn above_totals(
+    loads: &Table,
+    own: &[ByZone<f64>],
+    totals: &[ByZone<f64>],
+    periods: &Periods,
+) -> Option<Finding> {
+    let (n, zone) = first_cell(periods, |n, z| own[n][z] > totals[n][z] * (1.0 + ROUNDING))?;
+    let message = format!(
         "The loads in zone {zone} at {} come to {:.3} MWh, more than the {:.3} MWh in zone_loads. \
          Check that both are in MWh.",
         periods.show(&periods.list[n]),
         own[n][zone.index()],
         totals[n][zone.index()],
-    ))
+    );
+    Some(doubtful_load(loads, message, periods, n))
+}
+
+fn beyond_any_zone(table: &Table, totals: &[ByZone<f64>], periods: &Periods) -> Option<Finding> {
+    let most = |n: usize| MOST_ZONE_MWH * periods.list[n].slots.len() as f64;
+    let (n, zone) = first_cell(periods, |n, z| totals[n][z] > most(n))?;
+    let message = format!(
+        "{} gives zone {zone} {:.0} MWh at {}, more than any zone uses. Check that every load is \
+         in MWh.",
+        table.name(),
+        totals[n][zone.index()],
+        periods.show(&periods.list[n]),
+    );
+    Some(doubtful_load(table, message, periods, n))
 }

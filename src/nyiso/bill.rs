@@ -1,17 +1,13 @@
 //! 24.1: charges are allocated "each Billing Period", and a bill holds whole cents.
 
-use std::cmp::Reverse;
-
 use arrow_array::RecordBatch;
 use chrono::Weekday;
 use foldhash::HashMap;
-use rust_decimal::Decimal;
-use rust_decimal::prelude::ToPrimitive;
 
 use super::columns::amounts;
 use crate::calendar::{Clock, Day};
 use crate::error::Result;
-use crate::money::{decimal, float, round2};
+use crate::money::{decimal, largest_remainder, round2};
 use crate::table::{Output, Table};
 
 /// Charges are added as whole multiples of 2⁻⁵² dollars, which gives one sum in any row order.
@@ -39,12 +35,12 @@ impl BillingPeriod {
 pub fn bill(charges: &Table, period: BillingPeriod) -> Result<RecordBatch> {
     let customers = charges.ids("customer")?;
     let sums = sum_by_period(charges, &customers.of_row, period)?;
-    let in_dollars = |parts: i128| decimal(parts as f64 / PARTS_PER_DOLLAR);
+    let in_dollars = |parts: i128| parts as f64 / PARTS_PER_DOLLAR;
     let mut bills = Vec::with_capacity(sums.len());
     for sums in sums.chunk_by(|a, b| a.0.0 == b.0.0) {
-        let total = in_dollars(sums.iter().map(|(_, parts)| parts).sum())?;
-        let owed = sums.iter().map(|(_, parts)| in_dollars(*parts));
-        let cents = largest_remainder(&owed.collect::<Result<Vec<_>>>()?, round2(total));
+        let total = decimal(in_dollars(sums.iter().map(|(_, parts)| parts).sum()))?;
+        let owed = Vec::from_iter(sums.iter().map(|(_, parts)| in_dollars(*parts)));
+        let cents = largest_remainder(&owed, round2(total));
         bills.extend(
             sums.iter()
                 .zip(cents)
@@ -60,7 +56,7 @@ pub fn bill(charges: &Table, period: BillingPeriod) -> Result<RecordBatch> {
                 .map(|bill| customers.names[bill.0 as usize].as_str()),
         )
         .dates("period", bills.iter().map(|bill| bill.1))
-        .numbers("charge", bills.iter().map(|bill| float(bill.2)))
+        .numbers("charge", bills.iter().map(|bill| bill.2 as f64 / 100.0))
         .finish()
 }
 
@@ -84,25 +80,4 @@ fn sum_by_period(
     let mut sums = Vec::from_iter(sums);
     sums.sort_unstable();
     Ok(sums)
-}
-
-/// Round each amount down to a cent, then give the cents still due to those that lost most.
-/// Of equals, the earlier comes first.
-fn largest_remainder(owed: &[Decimal], total: Decimal) -> Vec<Decimal> {
-    let cent = Decimal::new(1, 2);
-    let mut bills: Vec<Decimal> = owed
-        .iter()
-        .map(|owed| (owed / cent).floor() * cent)
-        .collect();
-    let due = ((total - bills.iter().sum::<Decimal>()) / cent)
-        .to_usize()
-        .unwrap_or(0);
-    let mut order: Vec<usize> = (0..owed.len()).collect();
-    order.sort_by_key(|&n| Reverse(owed[n] - bills[n]));
-    order
-        .into_iter()
-        .cycle()
-        .take(due)
-        .for_each(|n| bills[n] += cent);
-    bills
 }

@@ -126,7 +126,8 @@ pub fn explain_charge(
             return Err(Error::input(format!(
                 "Customer '{customer}' has no charge at {}. Its nearest charges: {near}.",
                 clock.show(at)
-            )));
+            ))
+            .code("bad_option"));
         }
     }
     let terms = |(load, n): (&'_ Load, usize)| {
@@ -172,6 +173,7 @@ fn charged_periods<'a>(
             Error::input(format!(
                 "Customer '{customer}' is not in the loads.{hint} Their customers include '{some}'."
             ))
+            .code("bad_option")
         })?;
     let loads = allocation
         .loads

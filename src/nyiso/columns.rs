@@ -57,7 +57,7 @@ pub fn too_large(table: &Table, row: usize, column: &str, value: f64) -> Error {
     let message = format!(
         "'{column}' is {value:e}, beyond the limit of {LARGEST:e}. Correct the value or its unit."
     );
-    table.error(row, message)
+    table.error(row, message).code("over_limit")
 }
 
 /// A cell that a charge depends on, and that can be neither blank nor negative.

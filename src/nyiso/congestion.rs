@@ -86,7 +86,8 @@ impl Congestion {
                 return Err(Error::input(format!(
                     "{} has {rows} rows. Add a 'since' column with the date from which each holds.",
                     table.name()
-                )));
+                ))
+                .code("missing_column"));
             }
         };
         rows_by_key(table, "'since'", &since)?;
@@ -95,7 +96,9 @@ impl Congestion {
         let fractions = |(row, day)| match normalise(std::array::from_fn(|n| columns[n][row])) {
             Ok(fractions) => Ok((day, fractions)),
             Err(problem) if dated => Err(table.error(row, problem)),
-            Err(problem) => Err(Error::input(format!("{}: {problem}", table.name()))),
+            Err(problem) => {
+                Err(Error::input(format!("{}: {problem}", table.name())).code("bad_value"))
+            }
         };
         let by_date = since.into_iter().enumerate().map(fractions);
         by_date.collect::<Result<_>>().map(Self)
@@ -108,6 +111,7 @@ impl Congestion {
                 "congestion has no fractions for {day}, a day with cost. Add a row whose 'since' \
                  is that day or earlier."
             ))
+            .code("missing_data")
         })?;
         Ok(*fractions)
     }

@@ -4,7 +4,7 @@ use super::columns::{overlap, rows_by_key, spans};
 use super::congestion::{INTERFACES, STATES, State};
 use crate::calendar::Stamp;
 use crate::error::{Error, Result};
-use crate::findings::Findings;
+use crate::findings::{Finding, Findings};
 use crate::table::Table;
 
 /// Each state's name and fraction of time.
@@ -23,6 +23,18 @@ pub fn congestion_shares(constraints: &Table, findings: &Findings) -> Result<Sha
             .sum()
     };
     let whole = lengths.iter().sum::<i64>() as f64;
+    if constraints.has("end") && time_in([false; 3]) == 0 {
+        let message = format!(
+            "{} has no row in which every interface is free, so a1 is 0. If it lists only the \
+             constrained spells, add rows for the time between and around them.",
+            constraints.name()
+        );
+        findings.add(
+            Finding::new("gap_in_log", message)
+                .table(constraints.name())
+                .section("24.1"),
+        );
+    }
     let share = |state: &State| (state.name, time_in(state.constrained) as f64 / whole);
     Ok(STATES.iter().map(share).collect())
 }
@@ -33,7 +45,8 @@ fn lengths(table: &Table, findings: &Findings) -> Result<Vec<i64>> {
         let name = table.name();
         Err(Error::input(format!(
             "{name} has an 'end' column, but no 'start'. Add it."
-        )))
+        ))
+        .code("missing_column"))
     } else if table.has("end") {
         stated_lengths(table)
     } else if table.has("start") {
@@ -74,7 +87,7 @@ fn inferred_lengths(table: &Table, findings: &Findings) -> Result<Vec<i64>> {
             rows[gap].1,
             "the next row comes long after the usual step, and the time between is left out, \
              as in any later gap. If each row holds until the next, add an 'end' column.",
-        ));
+        ).start(rows[gap].0).section("24.1"));
     }
     let mut lengths = vec![usual; rows.len()];
     for ((_, row), step) in rows.into_iter().zip(steps) {

@@ -9,6 +9,7 @@ use super::columns::{amounts, hours, overlap, quantity, rows_by_key, spans, zone
 use super::zone::{EXTERNAL_ZONES, Zone};
 use crate::calendar::{Clock, Hour};
 use crate::error::{Error, Result, Stop};
+use crate::findings::{Finding, Findings};
 use crate::table::{Ids, Output, Table};
 
 const KWH_PER_MWH: f64 = 1000.0;
@@ -42,13 +43,17 @@ pub struct ProgramCosts {
     resources: Ids,
     /// Sorted by resource and hour.
     hours: Vec<ScheduledHour>,
-    /// What in the inputs deserves a look.
-    pub warnings: Vec<String>,
 }
 
 impl ProgramCosts {
     /// Price the reductions in `settled` against their schedules.
-    pub fn new(settled: &Table, schedules: &Table, prices: &Table, stop: &Stop) -> Result<Self> {
+    pub fn new(
+        settled: &Table,
+        schedules: &Table,
+        prices: &Table,
+        stop: &Stop,
+        findings: &Findings,
+    ) -> Result<Self> {
         let (clock, resources) = (Clock::new_york(), schedules.ids("resource")?);
         let (zones, spans) = (zones(schedules)?, spans(schedules)?);
         let kw = schedules.filled("scheduled_kw", amounts)?;
@@ -106,12 +111,8 @@ impl ProgramCosts {
                 }
             }
         }
-        let warnings = Vec::from_iter(reductions.unscheduled());
-        Ok(Self {
-            resources,
-            hours,
-            warnings,
-        })
+        findings.extend(reductions.unscheduled());
+        Ok(Self { resources, hours })
     }
 
     /// 24.1 a: costs are attributed to the Load Zone of the bus at which they were bid.
@@ -192,7 +193,7 @@ impl<'a> Reductions<'a> {
                 schedule(),
                 self.table.name(),
                 which()
-            ))
+            )).code("missing_data")
         })?;
         self.kwh[row].ok_or_else(|| {
             let message = format!(
@@ -200,17 +201,30 @@ impl<'a> Reductions<'a> {
                  the hour earns nothing.",
                 which()
             );
-            self.table.error(row, message)
+            self.table.error(row, message).code("missing_data")
         })
     }
 
-    fn unscheduled(&self) -> Option<String> {
-        let first = self.table.cite(*self.rows.values().min()?);
-        Some(format!(
-            "No schedule covers {} of the {} hours, so they cost nothing. The first is {first}.",
+    fn unscheduled(&self) -> Option<Finding> {
+        let (&(id, hour), &row) = self.rows.iter().min_by_key(|(_, row)| **row)?;
+        let (resource, _) = self.resources.iter().find(|(_, known)| **known == id)?;
+        let message = format!(
+            "No schedule covers {} of the {} hours, so they cost nothing. The first is {}. Add \
+             their schedules, or remove them.",
             self.rows.len(),
-            self.table.rows()
-        ))
+            self.table.rows(),
+            self.table.cite(row)
+        );
+        let finding = Finding {
+            message,
+            ..self.table.finding("unused_row", row, "")
+        };
+        Some(
+            finding
+                .resource(resource)
+                .start(Clock::new_york().start_of(hour))
+                .section("24.1"),
+        )
     }
 }
 
@@ -263,6 +277,7 @@ impl<'a> Prices<'a> {
                 self.table.name(),
                 Clock::new_york().show_hour(hour)
             ))
+            .code("missing_data")
         })
     }
 }

@@ -8,9 +8,13 @@ use super::columns::{amounts, hours, quantity, rows_by_key, zones};
 use super::periods::{Basis, Periods};
 use super::scan::{Pair, scan};
 use super::zone::{ByZone, Group, Zone};
-use crate::calendar::Clock;
-use crate::error::{Error, Result, Stop};
+use crate::calendar::{Clock, Hour};
+use crate::error::{Error, Result, Stop, option};
+use crate::findings::Finding;
 use crate::table::{Names, Table};
+
+/// A customer's highest hour is doubted when it is this many times its next highest.
+const SPIKE: f64 = 100.0;
 
 /// One customer's load in one zone.
 pub struct Load {
@@ -81,12 +85,12 @@ impl Loads {
         self.list.iter().map(|load| load.zone).collect()
     }
 
-    /// A warning if some customer lacks a row that its charge would depend on.
-    pub fn gaps(&self, table: &Table, periods: &Periods) -> Option<String> {
+    /// A finding if some customer lacks a row that its charge would depend on.
+    pub fn gaps(&self, table: &Table, periods: &Periods) -> Option<Finding> {
         let first = self.list.iter().find(|load| load.absent > 0)?;
         let hour = periods.hours[first.mwh.iter().position(|mwh| mwh.is_nan())?];
         let rows: usize = self.list.iter().map(|load| load.absent).sum();
-        Some(format!(
+        let message = format!(
             "{} lacks {rows} of the hourly rows that charges depend on, the first for customer \
              '{}' in zone {} at {}. A customer is charged nothing for an hour without a row. Add \
              the rows, with 0 where there was no load.",
@@ -94,7 +98,46 @@ impl Loads {
             self.customers[first.customer],
             first.zone,
             Clock::new_york().show_hour(hour)
+        );
+        Some(self.about(
+            first,
+            hour,
+            Finding::new("missing_data", message).table(table.name()),
         ))
+    }
+
+    /// A finding for each customer with one hour far above all its others.
+    pub fn spikes(&self, table: &Table, periods: &Periods) -> Vec<Finding> {
+        let spike = |load: &Load| {
+            let (mut slot, mut highest, mut next) = (0, 0.0, 0.0);
+            for (place, &mwh) in load.mwh.iter().enumerate() {
+                if mwh > highest {
+                    (slot, highest, next) = (place, mwh, highest);
+                } else if mwh > next {
+                    next = mwh;
+                }
+            }
+            (next > 0.0 && highest > SPIKE * next).then(|| {
+                let message = format!(
+                    "{} gives customer '{}' {highest:.3} MWh in zone {} at {}, and at most \
+                     {next:.3} in the other hours with cost. Check that it is in MWh.",
+                    table.name(),
+                    self.customers[load.customer],
+                    load.zone,
+                    Clock::new_york().show_hour(periods.hours[slot])
+                );
+                let finding = Finding::new("implausible_size", message).table(table.name());
+                self.about(load, periods.hours[slot], finding)
+            })
+        };
+        self.list.par_iter().filter_map(spike).collect()
+    }
+
+    fn about(&self, load: &Load, hour: Hour, finding: Finding) -> Finding {
+        let finding = finding
+            .column("mwh")
+            .resource(&self.customers[load.customer]);
+        finding.start(Clock::new_york().start_of(hour))
     }
 
     /// Turn each load by slot into a load by period.
@@ -144,10 +187,12 @@ fn exclude_western_new_york(
         found.unwrap_or_else(|| {
             Err(Error::input(format!(
                 "The loads have 'wny_mwh' at {}, and wny_supply has no row for that hour. The \
-                 exclusion is limited to the supply resource's output: pass it as wny_supply, \
+                 exclusion is limited to the supply resource's output: pass it as {}, \
                  with 'start' and 'mwh'.",
-                Clock::new_york().show_hour(hour)
-            )))
+                Clock::new_york().show_hour(hour),
+                option("wny_supply")
+            ))
+            .code("missing_data"))
         })
     };
     bilaterals.par_sort_unstable_by_key(|&(slot, load, _)| (slot, load));
@@ -188,6 +233,7 @@ pub fn published(
                     table.name(),
                     Clock::new_york().show_hour(hour)
                 ))
+                .code("missing_data")
             })?;
             by_zone[zone.index()][slot] = quantity(table, row, "mwh", mwh[row])?;
         }

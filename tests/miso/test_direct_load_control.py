@@ -69,7 +69,7 @@ def test_devices_change_by_date_and_a_schedule_may_ignore_time_and_weather():
     )
     schedule = pl.DataFrame({"resource": [2, 1], "kw_per_device": [9.0, 0.5]})
     spans = [(f"08-{day} 14:00", f"08-{day} 15:00") for day in (19, 20, 22, 23)]
-    with pytest.warns(dr.DataWarning, match="missing_devices"):
+    with pytest.warns(dr.DataWarning, match="missing_devices|'2' is not in devices"):
         rows = dr.miso.dlc_from_schedule(
             devices, events(*spans, kind=["event"] * 3 + ["outage"]), schedule
         )
@@ -125,9 +125,9 @@ def test_a_site_with_no_reduction_is_left_out_and_counted():
     with pytest.warns(dr.DataWarning, match="sites_missing"):
         rows = dr.miso.dlc_from_sample(sample(1, None, 3), DEVICES)
     check(rows, sites=[2], sites_missing=[1], reduction_kwh=[2000])
-    with pytest.raises(dr.InputError, match="row 1: site 1 has no reduction"):
+    with pytest.raises(dr.InputError, match=r"hours: site '1' has no reduction at .* 14:00"):
         dr.miso.dlc_from_sample(sample(1, None, 3), DEVICES, on_missing="raise")
-    with pytest.warns(dr.DataWarning, match="too_few_sites"):
+    with pytest.warns(dr.DataWarning, match="(?s)site '1'.*too_few_sites"):
         check(dr.miso.dlc_from_sample(sample(1, None), DEVICES), reduction_kwh=[None])
 
 

@@ -137,7 +137,7 @@ def test_pandas_on_chicagos_wall_clock():
 
 
 def test_a_repeated_reading_counts_once_unless_it_differs():
-    with pytest.warns(dr.DataWarning, match="row 13 repeats"):
+    with pytest.warns(dr.DataWarning, match="row 13: it repeats"):
         check(five_minute(pl.concat([meter(), meter().head(1)])), reserve_kw=[600])
     with pytest.raises(dr.InputError, match=r"row 13: .* overlaps that in meter, row 0"):
         five_minute(pl.concat([meter(), meter({"13:55": 1}).head(1)]))

@@ -190,3 +190,20 @@ def test_bad_options_name_the_fix(options, message):
 def test_an_edr_has_no_ancillary_services():
     with pytest.raises(dr.InputError, match=r"row 0: .* an EDR provides no ancillary"):
         dr.miso.deadlines(events(JULY_FIRST, kind=["ancillary"]), resource_type="edr")
+
+
+def test_a_contingency_events_data_is_due_in_five_days():
+    assert due("contingency").select("alert_date", "deadline").row(0) == (None, day("07-06"))
+
+
+@pytest.mark.parametrize("denials", [("denied", "denied_by_miso"), ("denied_by_miso", "denied")])
+def test_the_zones_owner_and_miso_may_each_deny_once(denials):
+    entries = ("07-02 submitted", f"07-08 {denials[0]}", f"07-10 {denials[1]}")
+    assert standing("07-11", *entries) == "denied 07-10 resubmit - 07-24 auto_denied"
+    for again in denials:
+        with pytest.raises(dr.InputError, match=f"row 3: .* cannot be {again} on"):
+            standing("07-11", *entries, f"07-11 {again}")
+
+
+def test_a_second_denial_does_not_revive_a_settlement_that_has_lapsed():
+    assert standing("08-01", *DENIED, "07-30 denied_by_miso") == "auto_denied 07-23 - - - -"

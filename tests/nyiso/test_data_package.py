@@ -74,7 +74,8 @@ def test_whole_days_of_the_resource_and_of_each_site(folder):
     members = pl.DataFrame({"resource": ["007", "=1+1"], "group": "g"})
     # It runs past midnight, into the day of 25 hours.
     events = pl.DataFrame([site.event("11-02 23:00", 2)])
-    dr.nyiso.write_data_package(meter, events, folder, members=members)
+    with pytest.warns(dr.DataWarning, match="as a formula"):
+        dr.nyiso.write_data_package(meter, events, folder, members=members)
 
     def days(name, *keys):
         return read(folder, name).group_by(*keys, "kwh").len().sort(keys).rows()
@@ -83,7 +84,7 @@ def test_whole_days_of_the_resource_and_of_each_site(folder):
     assert days("site_days", "group", "resource") == [
         ("alone", "alone", 5, 49),
         ("g", "007", 10, 49),
-        ("g", "=1+1", 20, 49),
+        ("g", "'=1+1", 20, 49),
     ]
     assert read(folder, "reductions")["baseline_kwh"].to_list() == [5, 5, 30, 30]
 

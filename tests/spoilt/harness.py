@@ -28,6 +28,8 @@ class Job:
     bearing: dict[str, pl.Expr] = field(default_factory=dict)
     #: Labels, with * as a wildcard, of changes that are simply another valid input, and why.
     valid: dict[str, str] = field(default_factory=dict)
+    #: Another name by which messages may cite a table, as `baseline` calls schedules "events".
+    called: dict[str, str] = field(default_factory=dict)
 
 
 def _of_column(frame, name, here):
@@ -55,7 +57,7 @@ def _of_column(frame, name, here):
 
 
 def changes(job, seed=0):
-    """The label, table, column, spoilt frame and chosen row of each change."""
+    """The label, table, column, spoilt frame and changed rows of each change."""
     number = pl.int_range(pl.len())
     for table, frame in job.tables.items():
         frame = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
@@ -70,7 +72,12 @@ def changes(job, seed=0):
             row = pick(column)
             for how, spoilt in _of_column(frame, column, number == row):
                 if not spoilt.equals(frame):
-                    yield f"{table}.{column}: {how}", table, column, spoilt, frame[row]
+                    rows = (
+                        frame
+                        if how.startswith("column")
+                        else pl.concat([frame[row], spoilt[row]], how="diagonal_relaxed")
+                    )
+                    yield f"{table}.{column}: {how}", table, column, spoilt, rows
         row = pick(None)
         yield f"{table}: repeated row", table, None, pl.concat([frame, frame[row]]), frame[row]
         times = pl.selectors.temporal()
@@ -97,24 +104,24 @@ def _same(money, clean):
     return True
 
 
-def _names_place(said, table, column, row):
-    """Whether a message has the table, the column, or a name from the spoilt row."""
-    names = [f"'{cell}'" for cell in row.row(0) if isinstance(cell, str)]
-    places = [rf"\b{table}\b", *map(re.escape, [*names, *([f"'{column}'"] if column else [])])]
+def _names_place(said, table, column, rows):
+    """Whether a message has the table, the column, or a name from the changed rows."""
+    names = {f"'{cell}'" for cells in rows.select(pl.col(pl.String)) for cell in cells.unique()}
+    places = [rf"\b({table})\b", *map(re.escape, [*names, *([f"'{column}'"] if column else [])])]
     return any(re.search("|".join(places), message) for message in said)
 
 
 def check(job, seed=0):
     """Fail for any change that moves the money in silence. Count the changes by their outcome."""
     clean, said = _run(job, job.tables)
-    assert said == [], "The clean input must give no finding."
+    assert not said, f"The clean input must give no finding: {said}"
     outcomes, silent, labels = Counter(), [], []
-    for label, table, column, spoilt, row in changes(job, seed):
+    for label, table, column, spoilt, rows in changes(job, seed):
         labels.append(label)
         money, said = _run(job, job.tables | {table: spoilt})
         if money is not None and _same(money, clean):
             outcomes["unchanged"] += 1
-        elif _names_place(said, table, column, row):
+        elif _names_place(said, f"{table}|{job.called.get(table, table)}", column, rows):
             outcomes["refused" if money is None else "named"] += 1
         elif money is not None and any(fnmatchcase(label, valid) for valid in job.valid):
             outcomes["valid"] += 1

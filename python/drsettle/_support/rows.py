@@ -2,13 +2,14 @@
 
 import unicodedata
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 import polars as pl
 
 from drsettle._support.errors import suggest
-from drsettle._support.table import Table
+from drsettle._support.table import Table, cited
 
 #: The columns that say whose row it is.
 _OWNERS = ("resource", "customer", "provider")
@@ -43,9 +44,18 @@ def report_where(table: Table, code: str, bad: pl.Expr, message: str, **fields: 
 
 
 def report_repeats(
-    table: Table, keys: Sequence[str] | None = None, effect: str = "is counted twice"
+    table: Table,
+    keys: Sequence[str] | None = None,
+    effect: str = "is counted twice",
+    *,
+    among: pl.Expr | None = None,
 ) -> None:
-    """Name each row that agrees with an earlier one in `keys`, or by default in every column."""
+    """Name each row that agrees with an earlier one in `keys`, or by default in every column.
+
+    Only the rows where `among` holds are compared.
+    """
+    if among is not None:
+        table = replace(table, frame=cited(table).filter(among))
     frame = table.data() if keys is None else table.frame.select(keys)
     if frame.n_unique() == frame.height:
         return
@@ -54,7 +64,7 @@ def report_repeats(
         number, first=number.first().over(frame.columns)
     )
     again = firsts.filter(number != pl.col("first"))
-    what = "it repeats" if keys is None else f"it has the same {' and '.join(keys)} as"
+    what = "it repeats" if keys is None else f"it has the same {', '.join(keys)} as"
     said = [
         (row, f"{what} {table.where(first)}, and {effect}. Remove one, unless both are meant.")
         for row, first in again.head(_MOST).iter_rows()
@@ -66,6 +76,12 @@ def plain_name(name: str) -> str:
     """A name without what a reader would overlook: case, spacing and invisible characters."""
     text = unicodedata.normalize("NFKC", name).casefold()
     return "".join(c for c in text if c.isprintable() and not c.isspace())
+
+
+def any_similar(names: Iterable[object]) -> bool:
+    """Whether `report_similar` would name any of these, to spare it a pass over a long table."""
+    different = {str(name) for name in names}
+    return len({plain_name(name) for name in different}) < len(different)
 
 
 def report_similar(*columns: tuple[Table | None, str]) -> None:
@@ -91,7 +107,13 @@ def report_similar(*columns: tuple[Table | None, str]) -> None:
         report_rows(table, "similar_names", said, column=column)
 
 
-def report_unmatched(table: Table, column: str, known: Iterable[object], where: str) -> None:
+def report_unmatched(
+    table: Table,
+    column: str,
+    known: Iterable[object],
+    where: str,
+    effect: str = "its rows have no effect",
+) -> None:
     """Name the first row of each name in `column` that is not among the `known` ones of `where`."""
     if column not in table.frame.columns:
         return
@@ -102,8 +124,8 @@ def report_unmatched(table: Table, column: str, known: Iterable[object], where: 
     said = [
         (
             row,
-            f"{column} {name!r} is not in {where}, so its rows have no effect."
-            f"{suggest(name, choices)} Correct the name, or remove them.",
+            f"{column} {name!r} is not in {where}, so {effect}."
+            f"{suggest(name, choices)} Check the name.",
         )
         for row, name in strays[:_MOST]
     ]

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from drsettle._support.errors import InputError, check_choice
-from drsettle.cli._options import Output, Tz
+from drsettle.cli._options import Columns, Output, Tz, column_map
 from drsettle.cli._output import emit
 
 
@@ -40,6 +40,7 @@ def allocate(
     ] = None,
     at: Annotated[str | None, Option(help="The one hour or day to explain.")] = None,
     tz: Tz = None,
+    columns: Columns = None,
     output: Output = None,
 ) -> None:
     """Allocate NYISO program costs to the customers who pay them (Attachment R 24.1)."""
@@ -58,7 +59,12 @@ def allocate(
     market = (costs, loads, _fractions(congestion))
     if customer is None:
         table = nyiso.allocate(
-            *market, basis=basis, zone_loads=zone_loads, wny_supply=wny_supply, tz=tz
+            *market,
+            basis=basis,
+            zone_loads=zone_loads,
+            wny_supply=wny_supply,
+            tz=tz,
+            columns=column_map(columns),
         )
     else:
         table = nyiso.explain_charge(
@@ -69,6 +75,7 @@ def allocate(
             zone_loads=zone_loads,
             wny_supply=wny_supply,
             tz=tz,
+            columns=column_map(columns),
         )
     emit(
         table if period is None else nyiso.bill(table, period=period, week_start=week_start), output

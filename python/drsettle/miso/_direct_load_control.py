@@ -1,15 +1,19 @@
 """Section 3(i)(c): Direct Load Control."""
 
+from datetime import date
 from numbers import Real
 
-import polars as pl
-
 from drsettle import _core
+from drsettle._support.arguments import dates
 from drsettle._support.errors import InputError
-from drsettle._support.findings import report, reports
+from drsettle._support.findings import collecting, report_all, reports
+from drsettle._support.options import option
+from drsettle._support.rows import report_similar, report_unmatched
 from drsettle._support.table import Frame, TableLike, like
-from drsettle.io import load, load_events, load_temperature
-from drsettle.miso._results import OnMissing, finish
+from drsettle.engine.results import load_results, require_hours
+from drsettle.io import Columns, ColumnsLike, load, load_events, load_temperature
+from drsettle.miso._results import OnMissing, finish, lacking, on_dates
+from drsettle.miso._sizes import check_bands, check_per_device
 from drsettle.miso._tables import DEVICES, MEMBERS, REDUCTIONS, SCHEDULE
 
 
@@ -22,6 +26,9 @@ def dlc_from_schedule(
     temperature: "TableLike | None" = None,
     tz: str | None = None,
     on_missing: OnMissing = "null",
+    since: date | str | None = None,
+    through: date | str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Direct Load Control from an approved schedule of reductions: Attachment TT 3(i)(c).
 
@@ -35,6 +42,9 @@ def dlc_from_schedule(
             that has `temp_f`.
         tz: How to read stamps that have no zone.
         on_missing: `"null"` warns of rows whose status is not `ok`, and `"raise"` refuses them.
+        since: Settle only the periods that begin on or after this date in EST.
+        through: Settle only those that begin on or before this date.
+        columns: Headers to map or dismiss, as in `{"devices.devices": "Switches"}`.
 
     Returns:
         A row for each program and event hour: `resource`, `start` (EST), `devices`, `temp_f`,
@@ -42,9 +52,19 @@ def dlc_from_schedule(
         of devices, kW and share) and `status` (`ok`, `missing_devices`, `missing_temperature` or
         `outside_schedule`).
     """
-    counts, called = load(devices, DEVICES), load_events(events, tz=tz)
-    weather = None if temperature is None else load_temperature(temperature, tz=tz)
-    rows = _core.miso_dlc_from_schedule(counts, called, load(schedule, SCHEDULE), weather)
+    days = dates(since, through)
+    headers = Columns.of(
+        columns, devices=devices, events=events, schedule=schedule, temperature=temperature
+    )
+    counts = load(devices, DEVICES, columns=headers)
+    called = load_events(events, tz=tz, columns=headers)
+    approved = load(schedule, SCHEDULE, columns=headers)
+    weather = None if temperature is None else load_temperature(temperature, tz=tz, columns=headers)
+    report_similar(*((table, "resource") for table in (counts, called, approved, weather)))
+    report_unmatched(approved, "resource", counts.frame["resource"], counts.name)
+    rows = on_dates(_core.miso_dlc_from_schedule(counts, called, approved, weather), days)
+    check_per_device(approved, "kw_per_device")
+    check_bands(approved, rows)
     return like(devices, finish(rows, counts, on_missing))
 
 
@@ -57,6 +77,7 @@ def dlc_from_sample(
     confidence: float = 0.9,
     tz: str | None = None,
     on_missing: OnMissing = "null",
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Direct Load Control estimated from a metered sample: Attachment TT 3(i)(c).
 
@@ -71,7 +92,8 @@ def dlc_from_sample(
         confidence: The two-sided level of the interval.
         tz: How to read stamps that have no zone.
         on_missing: `"null"` warns of rows whose status is not `ok` and of sites with no
-            reduction, which are left out of their hour's sample. `"raise"` refuses both.
+            row or no reduction, which are left out of their hour's sample. `"raise"` refuses both.
+        columns: Headers to map or dismiss, as in `{"members.group": "Program"}`.
 
     Returns:
         A row for each program and hour: `resource`, `start` (EST), `devices`, `sites` (those with
@@ -80,20 +102,23 @@ def dlc_from_sample(
         `too_few_sites`).
     """
     if not isinstance(confidence, Real) or not 0 < float(confidence) < 1:
-        raise InputError(f"confidence={confidence!r} must lie between 0 and 1, as 0.9 for 90%.")
-    sample, counts = load(hours, REDUCTIONS, tz=tz), load(devices, DEVICES)
-    groups = None if members is None else load(members, MEMBERS)
-    if on_missing == "raise":
-        sample.refuse(
-            pl.col("reduction_kwh").fill_nan(None).is_null(),
-            "site {resource!r} has no reduction. Supply it, or pass on_missing='null'.",
+        raise InputError(
+            f"{option('confidence', confidence)} must lie between 0 and 1, as 0.9 for 90%.",
+            code="bad_option",
         )
-    rows = _core.miso_dlc_from_sample(sample, counts, groups, float(confidence))
-    rows = finish(rows, counts, on_missing)
-    if (rows["status"] == "ok").all() and (missing := rows["sites_missing"].sum()):
-        report(
-            "missing_sample_site",
-            f"{missing:,} of the sample's site-hours have no reduction and are left out of their "
-            "hours' estimates. See the 'sites_missing' column.",
-        )
-    return like(hours, rows)
+    headers = Columns.of(columns, hours=hours, devices=devices, members=members)
+    sample = load_results(hours, REDUCTIONS, tz=tz, columns=headers)
+    require_hours(sample, "3(i)(c) estimates from hourly reductions")
+    counts = load(devices, DEVICES, columns=headers)
+    groups = None if members is None else load(members, MEMBERS, columns=headers)
+    report_similar((sample, "resource"), (groups, "resource"))
+    report_similar((counts, "resource"), (groups, "group"))
+    with collecting() as left_out:
+        rows = _core.miso_dlc_from_sample(sample, counts, groups, float(confidence))
+    if left_out and on_missing == "raise":
+        raise lacking(left_out[0].message.removesuffix("."))
+    report_all(left_out)
+    if groups is not None:
+        report_unmatched(counts, "resource", groups.frame["group"], groups.name)
+    check_per_device(sample, "reduction_kwh")
+    return like(hours, finish(rows, counts, on_missing))

@@ -5,21 +5,24 @@ from dataclasses import replace
 import polars as pl
 
 from drsettle._support.errors import InputError
-from drsettle._support.findings import report
+from drsettle._support.rows import report_similar
 from drsettle._support.table import FILE, ROW, Table, TableLike
 from drsettle.engine.batches import Batches
 from drsettle.engine.meter import UNNAMED, check_repeats, no_rows
-from drsettle.io import load, load_meter
+from drsettle.io import Columns, load, load_meter, mapped_meter
 from drsettle.miso._tables import TELEMETRY
 
 KW_PER_MW = 1000
 
 
-def meter_readings(meter: TableLike, events: Table | None, tz: str | None) -> Table:
+def meter_readings(
+    meter: TableLike, events: Table | None, tz: str | None, columns: Columns
+) -> Table:
     """Interval energy, with a resource on every row."""
-    table = load_meter(meter, tz=tz)
+    table = load_meter(mapped_meter(meter, columns, tz=tz), tz=tz)
     if table.frame.is_empty():
         raise no_rows(table.name)
+    report_similar((table, "resource"), (events, "resource"))
     return named(table, events)
 
 
@@ -29,12 +32,17 @@ def compare_repeats(meter: Table, repeats: pl.DataFrame | None) -> None:
         check_repeats(Batches.of_table(meter), repeats)
 
 
-def telemetry_samples(telemetry: TableLike, events: Table, tz: str | None) -> Table:
+def telemetry_samples(
+    telemetry: TableLike, events: Table, tz: str | None, columns: Columns
+) -> Table:
     """Samples in kW, with a resource on every row."""
-    table = load(telemetry, TELEMETRY, tz=tz)
+    table = load(telemetry, TELEMETRY, tz=tz, columns=columns)
+    report_similar((table, "resource"), (events, "resource"))
     units = {"kw", "mw"}.intersection(table.frame.columns)
     if len(units) != 1:
-        raise InputError(f"{table.name} needs one column of samples, named 'kw' or 'mw'.")
+        raise InputError(
+            f"{table.name} needs one column of samples, named 'kw' or 'mw'.", code="missing_column"
+        )
     if units == {"mw"}:
         table = replace(table, frame=table.frame.with_columns(kw=pl.col("mw") * KW_PER_MW))
     return once(named(table, events))
@@ -47,12 +55,13 @@ def named(table: Table, other: Table | None) -> Table:
     name = pl.lit(UNNAMED)
     if other is not None and "resource" in other.frame.columns:
         names = other.frame["resource"].unique()
-        if names.len() != 1:
+        if names.len() > 1:
             raise InputError(
                 f"{table.name} has no 'resource' column, but {other.name} has {names.len()} "
-                "resources. Add the column."
+                "resources. Add the column.",
+                code="missing_column",
             )
-        name = pl.lit(names[0], dtype=names.dtype)
+        name = pl.lit(names[0], dtype=names.dtype) if names.len() else name
     return replace(table, frame=table.frame.with_columns(resource=name))
 
 
@@ -62,10 +71,12 @@ def once(table: Table) -> Table:
     if first.all():
         return table
     repeats = (~first).arg_true()
-    report(
+    table.report(
         "repeated_reading",
-        f"{table.where(repeats[0])} repeats an earlier reading ({repeats.len():,} in all). "
-        "Each is counted once.",
+        repeats[0],
+        f"it repeats an earlier reading ({repeats.len():,} in all). Each is counted once.",
+        resource=table.frame["resource"][repeats[0]],
+        start=table.frame["start"][repeats[0]],
     )
     frame = table.frame
     if ROW not in frame.columns:

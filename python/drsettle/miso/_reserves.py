@@ -1,18 +1,23 @@
 """Section 3(ii): Operating Reserve service."""
 
+from datetime import date, timedelta
 from typing import Literal, TypeAlias
 
 from drsettle import _core
+from drsettle._support.arguments import dates
 from drsettle._support.errors import check_choice
 from drsettle._support.findings import reports
 from drsettle._support.table import Frame, TableLike, like
-from drsettle.io import load_events
+from drsettle.io import Columns, ColumnsLike, load_events
 from drsettle.miso._readings import meter_readings, once, telemetry_samples
-from drsettle.miso._results import OnMissing, finish
-from drsettle.miso._tables import DEPLOYMENTS
+from drsettle.miso._results import OnMissing, finish, on_dates
+from drsettle.miso._sizes import check_spikes
+from drsettle.miso._tables import DEPLOYMENTS, DISPATCH_INTERVAL
 
 Measures: TypeAlias = Literal["load", "generation"]
 _MEASURES = ("load", "generation")
+#: So short an interval that no two deployments form one period.
+_APART = timedelta(microseconds=1)
 
 
 @reports
@@ -23,6 +28,9 @@ def telemetered_reserve(
     measures: Measures,
     tz: str | None = None,
     on_missing: OnMissing = "null",
+    since: date | str | None = None,
+    through: date | str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Contingency Reserve from a Regulation Qualified Resource: Attachment TT 3(ii)(a).
 
@@ -37,6 +45,9 @@ def telemetered_reserve(
             rise.
         tz: How to read stamps that have no zone.
         on_missing: `"null"` warns of rows whose status is not `ok`, and `"raise"` refuses them.
+        since: Settle only the deployments that begin on or after this date in EST.
+        through: Settle only those that begin on or before this date.
+        columns: Headers to map or dismiss, as in `{"telemetry.kw": "Actual"}`.
 
     Returns:
         A row for each resource and deployment: `resource`, `start` (EST), `before_kw`, `after_kw`,
@@ -44,9 +55,11 @@ def telemetered_reserve(
         `status` (`ok`, `missing_before` or `missing_after`).
     """
     check_choice("measures", measures, _MEASURES)
-    deployments = load_events(events, tz=tz)
-    samples = telemetry_samples(telemetry, deployments, tz)
-    rows = _core.miso_telemetered_reserve(samples, deployments, measures)
+    days, headers = dates(since, through), Columns.of(columns, telemetry=telemetry, events=events)
+    deployments = load_events(events, tz=tz, columns=headers)
+    samples = telemetry_samples(telemetry, deployments, tz, headers)
+    rows = on_dates(_core.miso_telemetered_reserve(samples, deployments, measures), days, _APART)
+    check_spikes(samples, "kw", rows)
     return like(telemetry, finish(rows, samples, on_missing))
 
 
@@ -57,6 +70,9 @@ def regulating_baseline(
     *,
     tz: str | None = None,
     on_missing: OnMissing = "null",
+    since: date | str | None = None,
+    through: date | str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """The baseline of Regulating Reserve in each Dispatch Interval: Attachment TT 3(ii)(a).
 
@@ -68,14 +84,19 @@ def regulating_baseline(
             Rows of kind `outage` or `excluded` are passed over.
         tz: How to read stamps that have no zone.
         on_missing: `"null"` warns of rows whose status is not `ok`, and `"raise"` refuses them.
+        since: Settle only the periods that begin on or after this date in EST.
+        through: Settle only those that begin on or before this date.
+        columns: Headers to map or dismiss, as in `{"telemetry.kw": "Actual"}`.
 
     Returns:
         A row for each resource and 5-minute interval that an event touches: `resource`, `start`
         (EST), `baseline_kw` and `status` (`ok` or `missing_before`).
     """
-    regulating = load_events(events, tz=tz)
-    samples = telemetry_samples(telemetry, regulating, tz)
-    rows = _core.miso_regulating_baseline(samples, regulating)
+    days, headers = dates(since, through), Columns.of(columns, telemetry=telemetry, events=events)
+    regulating = load_events(events, tz=tz, columns=headers)
+    samples = telemetry_samples(telemetry, regulating, tz, headers)
+    rows = on_dates(_core.miso_regulating_baseline(samples, regulating), days, DISPATCH_INTERVAL)
+    check_spikes(samples, "kw", rows)
     return like(telemetry, finish(rows, samples, on_missing))
 
 
@@ -87,6 +108,9 @@ def five_minute_reserve(
     measures: Measures,
     tz: str | None = None,
     on_missing: OnMissing = "null",
+    since: date | str | None = None,
+    through: date | str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Contingency Reserve from a resource not Regulation Qualified: Attachment TT 3(ii)(b).
 
@@ -104,6 +128,9 @@ def five_minute_reserve(
             storage.
         tz: How to read stamps that have no zone.
         on_missing: `"null"` warns of rows whose status is not `ok`, and `"raise"` refuses them.
+        since: Settle only the deployments that begin on or after this date in EST.
+        through: Settle only those that begin on or before this date.
+        columns: Headers to map or dismiss, as in `{"value": "Usage", "events.Notes": None}`.
 
     Returns:
         A row for each resource and deployment: `resource`, `start` (EST), `before_kw`, `after_kw`,
@@ -112,7 +139,9 @@ def five_minute_reserve(
         `missing_after` or `incomplete_span`). Whatever could be computed is given.
     """
     check_choice("measures", measures, _MEASURES)
-    deployments = load_events(events, tz=tz, schema=DEPLOYMENTS)
-    readings = once(meter_readings(meter, deployments, tz))
-    rows = _core.miso_five_minute_reserve(readings, deployments, measures)
+    days, headers = dates(since, through), Columns.of(columns, meter=meter, events=events)
+    deployments = load_events(events, tz=tz, schema=DEPLOYMENTS, columns=headers)
+    readings = once(meter_readings(meter, deployments, tz, headers))
+    rows = on_dates(_core.miso_five_minute_reserve(readings, deployments, measures), days, _APART)
+    check_spikes(readings, "kwh", rows)
     return like(meter, finish(rows, readings, on_missing))

@@ -1,12 +1,17 @@
 """The last steps that MISO's results share: ids, order, and word of what is missing."""
 
+from datetime import date, timedelta
 from typing import Literal, TypeAlias
 
 import polars as pl
 
-from drsettle._support.errors import suggest
-from drsettle._support.missing import check_on_missing, warn_or_raise
+from drsettle._support.errors import InputError, suggest
+from drsettle._support.findings import report
+from drsettle._support.missing import check_on_missing
+from drsettle._support.options import option
 from drsettle._support.table import Table, ids_as
+from drsettle.engine.results import ALL_DATES, HOUR, begins_within
+from drsettle.miso._tables import CLOCK
 
 OnMissing: TypeAlias = Literal["null", "raise"]
 
@@ -16,7 +21,7 @@ _MEANINGS = {
     "missing_baseline": "the supplied baseline does not cover the hour",
     "missing_load": "the load's reduction is missing",
     "missing_generation": "the generation's performance is missing",
-    "missing_devices": "no number of devices holds on that day",
+    "missing_devices": "no number of devices holds on that day, so check 'start' and 'since'",
     "missing_temperature": "the hour has no temperature",
     "outside_schedule": "the schedule has no row for that resource, hour and temperature",
     "too_few_sites": "an estimate needs two metered sites",
@@ -33,6 +38,13 @@ def restore_ids(rows: pl.DataFrame, source: Table, column: str = "resource") -> 
     ids = ids_as(rows[column], source.frame.schema[column])
     rows = rows.with_columns(ids)
     return rows if ids.is_sorted() else rows.sort(column, maintain_order=True)
+
+
+def on_dates(
+    rows: pl.DataFrame, days: tuple[date, date], interval: timedelta = HOUR
+) -> pl.DataFrame:
+    """The rows of the periods that begin on those dates, in EST."""
+    return rows if days == ALL_DATES else rows.filter(begins_within(rows, days, CLOCK, interval))
 
 
 def finish(rows: pl.DataFrame, source: Table, on_missing: OnMissing) -> pl.DataFrame:
@@ -52,10 +64,13 @@ def finish(rows: pl.DataFrame, source: Table, on_missing: OnMissing) -> pl.DataF
     known = source.frame["resource"].unique().cast(pl.String)
     if str(resource) not in known:
         message += f" {source.name} has no rows for it.{suggest(resource, known.sort())}"
-    warn_or_raise(
-        message,
-        on_missing,
-        fix="Supply the data, or pass on_missing='null'.",
-        note="See the 'status' column.",
-    )
+    if on_missing == "raise":
+        raise lacking(f"{message} Supply the data")
+    note = f"{message} See the 'status' column."
+    report("missing_data", note, resource=resource, start=start)
     return rows
+
+
+def lacking(message: str) -> InputError:
+    """The error of `on_missing="raise"`, from a message that ends in its first fix."""
+    return InputError(f"{message}, or pass {option('on_missing', 'null')}.", code="missing_data")

@@ -1,9 +1,12 @@
 """The columns of MISO's tables. `src/miso/` checks what their values mean."""
 
+from datetime import timedelta
+
 from drsettle.io import EVENTS, Column, Schema
 
 #: The name under which results carry the market clock.
 CLOCK = "EST"
+DISPATCH_INTERVAL = timedelta(minutes=5)
 RESOURCE_TYPES = ("drr", "lmr", "edr", "der")
 
 _RESOURCE = Column("resource", "id")
@@ -21,11 +24,20 @@ CUSTOM_BASELINE = Schema(
         Column("baseline_kwh", "number", blank=True),
     ),
     keys=_SERIES,
-    partial=True,
+    # What `baseline` gives may serve as one.
+    carried=(
+        *("factor", "adjusted_kwh", "metered_kwh", "reduction_kwh"),
+        *("status", "flags", "period_start", "method"),
+    ),
 )
 REDUCTIONS = Schema(
     "hours",
-    (_RESOURCE, _START, Column("reduction_kwh", "number", blank=True)),
+    (
+        _RESOURCE,
+        _START,
+        Column("reduction_kwh", "number", blank=True),
+        Column("method", "text", required=False, blank=True),
+    ),
     keys=_SERIES,
     partial=True,
 )

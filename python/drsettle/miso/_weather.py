@@ -10,13 +10,16 @@ import polars as pl
 
 from drsettle import _core
 from drsettle._support.errors import InputError, check_choice
-from drsettle._support.findings import report, reports
+from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing, warn_or_raise
+from drsettle._support.options import option
+from drsettle._support.rows import report_unmatched
 from drsettle._support.table import Frame, Table, TableLike, like
 from drsettle.engine.method import Method, methods
-from drsettle.io import load_events, load_temperature
+from drsettle.io import Columns, ColumnsLike, load_events, load_temperature
 from drsettle.miso._readings import compare_repeats, meter_readings
 from drsettle.miso._results import OnMissing, restore_ids
+from drsettle.miso._sizes import check_spikes
 
 _MOST_SET_POINTS = 5
 _DAYS_OFF = {"all": None, "weekdays": False, "weekends": True}
@@ -83,6 +86,7 @@ def fit_weather(
     holidays: Literal["nerc", "federal"] | Sequence[date] = "nerc",
     tz: str | None = None,
     on_missing: OnMissing = "null",
+    columns: ColumnsLike = None,
 ) -> WeatherFit:
     """Fit each resource's set points to its history: Attachment TT 3(i)(b).
 
@@ -99,6 +103,7 @@ def fit_weather(
         holidays: The days that count with weekends: `"nerc"`, `"federal"` or dates.
         tz: How to read stamps that have no zone.
         on_missing: `"null"` warns of resources that have no fit, and `"raise"` refuses them.
+        columns: Headers to map or dismiss, as in `{"value": "Usage", "temperature.temp_f": "Air"}`.
 
     Returns:
         A `WeatherFit`: the tables `set_points` and `statistics`, and the `methods` they give.
@@ -106,16 +111,21 @@ def fit_weather(
     check_on_missing(on_missing)
     check_choice("days", days, tuple(_DAYS_OFF))
     if temperature is None:
-        raise InputError("Give temperature= a table of 'start' and 'temp_f' or 'temp_c'.")
+        raise InputError(
+            f"Give {option('temperature')} a table of 'start' and 'temp_f' or 'temp_c'.",
+            code="bad_option",
+        )
     degrees, most = _search(set_points)
     template = weather_sensitive([(0, 0)]).replace(holidays=holidays)
-    called = None if events is None else load_events(events, tz=tz, allow_empty=True)
-    readings = meter_readings(meter, called, tz)
-    tables = (readings, called, load_temperature(temperature, tz=tz))
+    headers = Columns.of(columns, meter=meter, events=events, temperature=temperature)
+    called = None if events is None else load_events(events, tz=tz, columns=headers)
+    readings = meter_readings(meter, called, tz, headers)
+    tables = (readings, called, load_temperature(temperature, tz=tz, columns=headers))
     found, repeats = _core.miso_fit_weather(
         tables, degrees, most, _hours(hours), _DAYS_OFF[days], template.holidays
     )
     compare_repeats(readings, repeats)
+    check_spikes(readings, "kwh", None)
     points, statistics = (restore_ids(table, readings) for table in found)
     _report(statistics, called, on_missing)
     pairs = points.select("resource", "temp_f", "kw_per_degree").rows_by_key("resource")
@@ -132,8 +142,9 @@ def _search(set_points: Any) -> tuple[list[int], int]:
         isinstance(degree, Real) and abs(float(degree)) < 1000 for degree in given
     ):
         raise InputError(
-            f"set_points={set_points!r} cannot be used. Give the most to search for, from 1 to 5, "
-            "or their degrees alone, such as [65, 85, 110]."
+            f"{option('set_points', set_points)} cannot be used. Give the most to search for, from "
+            "1 to 5, or their degrees alone, such as [65, 85, 110].",
+            code="bad_option",
         )
     checked = weather_sensitive([(degree, 0) for degree in given]).set_points
     return [int(degree) for degree, _ in checked], len(checked)
@@ -142,19 +153,17 @@ def _search(set_points: Any) -> tuple[list[int], int]:
 def _hours(hours: Any) -> list[int]:
     given = list(hours) if isinstance(hours, Iterable) else []
     if not given or not all(isinstance(hour, Real) and hour in range(24) for hour in given):
-        raise InputError(f"hours={hours!r} must list hours from 0 to 23, such as range(12, 19).")
+        raise InputError(
+            f"{option('hours', hours)} must list hours from 0 to 23, such as range(12, 19).",
+            code="bad_option",
+        )
     return [int(hour) for hour in given]
 
 
 def _report(statistics: pl.DataFrame, events: Table | None, on_missing: OnMissing) -> None:
-    if events is not None and "resource" in events.frame:
-        metered = set(statistics["resource"].cast(pl.String))
-        if unknown := sorted(set(events.frame["resource"].cast(pl.String).unique()) - metered):
-            report(
-                "unmetered_resource",
-                f"{events.name} names resources that have no readings, such as {unknown[0]!r}. "
-                "If an id is mistyped, its event days are in the fit.",
-            )
+    if events is not None:
+        effect = "its event days may be in the fit of another"
+        report_unmatched(events, "resource", statistics["resource"], "the meter", effect)
     failed = statistics.filter(pl.col("status") != "ok")
     if failed.is_empty():
         return

@@ -6,9 +6,11 @@ import polars as pl
 
 from drsettle import _core
 from drsettle._support.errors import InputError
-from drsettle._support.findings import report, reports
+from drsettle._support.findings import reports
+from drsettle._support.options import option
+from drsettle._support.rows import any_similar, report_similar
 from drsettle._support.table import Frame, TableLike, ids_as, like
-from drsettle.io import load_at
+from drsettle.io import ColumnsLike, load_at
 from drsettle.nyiso._congestion import Congestion
 from drsettle.nyiso._market import read_market
 from drsettle.nyiso._tables import CLOCK
@@ -24,6 +26,7 @@ def allocate(
     zone_loads: "TableLike | None" = None,
     wny_supply: "TableLike | None" = None,
     tz: str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Allocate program costs to Transmission Customers (Attachment R 24.1).
 
@@ -46,6 +49,7 @@ def allocate(
         wny_supply: `start` and `mwh`: the supply resource's output, which limits the Western
             New York exclusion. Needed for each hour with `wny_mwh` that a charge depends on.
         tz: The zone of stamps that state none. New York by default.
+        columns: Headers to map or dismiss, as in `{"loads.customer": "LSE"}`.
 
     Returns:
         One row for each customer, zone, and hour or day with any cost.
@@ -55,11 +59,11 @@ def allocate(
         - `start`: The hour's start, or the day's midnight.
         - `charge`: Dollars, not rounded. `bill` rounds.
     """
-    market = read_market(costs, loads, congestion, basis, zone_loads, wny_supply, tz)
+    market = read_market(costs, loads, congestion, basis, zone_loads, wny_supply, tz, columns)
     dtype = market.loads.frame.schema["customer"]
-    charges, customers, warnings = _core.nyiso_allocate(market, dtype == pl.String)
-    for warning in warnings:
-        report("doubtful_input", warning)
+    charges, customers = _core.nyiso_allocate(market, dtype == pl.String)
+    if any_similar(customers):
+        report_similar((market.loads, "customer"))
     if dtype != pl.String:
         typed = ids_as(pl.Series("customer", customers), dtype)
         charges = charges.with_columns(typed.gather(charges["customer"]))
@@ -78,6 +82,7 @@ def explain_charge(
     zone_loads: "TableLike | None" = None,
     wny_supply: "TableLike | None" = None,
     tz: str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Break a customer's charges down by congestion state (Attachment R 24.1).
 
@@ -94,6 +99,7 @@ def explain_charge(
         zone_loads: As in `allocate`.
         wny_supply: As in `allocate`.
         tz: The zone of stamps that state none, `at` among them. New York by default.
+        columns: Headers to map or dismiss, as in `{"loads.customer": "LSE"}`.
 
     Returns:
         Eight rows for each charge, which add up to it.
@@ -108,17 +114,19 @@ def explain_charge(
         - `mwh`: The customer's load in `zone`, after the same exclusion.
         - `charge`: This state's part of the charge, in dollars.
     """
-    market = read_market(costs, loads, congestion, basis, zone_loads, wny_supply, tz)
+    market = read_market(costs, loads, congestion, basis, zone_loads, wny_supply, tz, columns)
     instant = None if at is None else _microseconds(at, tz or CLOCK)
-    terms, warnings = _core.nyiso_explain_charge(market, str(customer), instant)
-    for warning in warnings:
-        report("doubtful_input", warning)
+    terms = _core.nyiso_explain_charge(market, str(customer), instant)
+    report_similar((market.loads, "customer"))
     customers = ids_as(terms["customer"], market.loads.frame.schema["customer"])
     return like(costs, terms.with_columns(customers))
 
 
 def _microseconds(at: object, tz: str) -> int:
     if not isinstance(at, str | date):
-        raise InputError(f"at={at!r} is not a time. Give one such as '2024-07-16 15:00'.")
+        raise InputError(
+            f"{option('at', at)} is not a time. Give one such as '2024-07-16 15:00'.",
+            code="bad_option",
+        )
     text = at if isinstance(at, str) else at.isoformat()
     return int(load_at(text, tz=tz).dt.epoch("us").item())

@@ -5,8 +5,9 @@ import polars as pl
 from drsettle import _core
 from drsettle._support.errors import check_choice
 from drsettle._support.findings import reports
-from drsettle._support.table import Frame, TableLike, ids_as, like
-from drsettle.io import load
+from drsettle._support.rows import any_similar, report_repeats, report_similar, report_unmatched
+from drsettle._support.table import Frame, Table, TableLike, ids_as, like
+from drsettle.io import Columns, ColumnsLike, load
 from drsettle.nyiso._tables import CHARGES, CLOCK, OVERPAYMENTS, PAYMENTS
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -14,7 +15,12 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 
 @reports
 def bill(
-    charges: TableLike, *, period: str = "month", week_start: str = "monday", tz: str | None = None
+    charges: TableLike,
+    *,
+    period: str = "month",
+    week_start: str = "monday",
+    tz: str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Sum charges into each customer's bill for each Billing Period (Attachment R 24.1).
 
@@ -26,6 +32,7 @@ def bill(
         period: `"month"` or `"week"`, on New York's clock.
         week_start: The day on which a week begins, such as `"saturday"`.
         tz: The zone of stamps that state none. New York by default.
+        columns: Headers to map or dismiss, as in `{"charge": "Amount"}`.
 
     Returns:
         One row for each customer and period.
@@ -36,14 +43,42 @@ def bill(
     """
     check_choice("period", period, ("month", "week"))
     check_choice("week_start", week_start, _WEEKDAYS)
-    table = load(charges, CHARGES, tz=tz or CLOCK)
+    table = load(
+        charges,
+        CHARGES,
+        tz=tz or CLOCK,
+        allow_empty=True,
+        columns=Columns.of(columns, charges=charges),
+    )
     bills = _core.nyiso_bill(table, week_start if period == "week" else None)
+    _check_repeats(table)
+    if any_similar(bills["customer"].unique()):
+        report_similar((table, "customer"))
     customers = ids_as(bills["customer"], table.frame.schema["customer"])
     return like(charges, bills.with_columns(customers))
 
 
+def _check_repeats(charges: Table) -> None:
+    """Name a charge that is billed twice. Without `zone`, only equal charges are in doubt."""
+    frame = charges.frame
+    whose = [name for name in ("customer", "zone", "state") if name in frame.columns]
+    # `allocate` gives each customer and zone as one run in time order, which is quick to confirm.
+    start = pl.col("start")
+    opens = pl.any_horizontal(
+        start <= start.shift(), *(pl.col(n).ne_missing(pl.col(n).shift()) for n in whose)
+    )
+    if (
+        frame.select(whose)
+        .filter(frame.select(opens.fill_null(True)).to_series())
+        .is_duplicated()
+        .any()
+    ):
+        keys = (*whose, "start") if "zone" in whose else None
+        report_repeats(charges, keys, "is billed twice", among=pl.col("charge") != 0)
+
+
 @reports
-def recover(overpayments: TableLike, payments: TableLike) -> Frame:
+def recover(overpayments: TableLike, payments: TableLike, *, columns: ColumnsLike = None) -> Frame:
     """Recover erroneous payments by reducing a provider's later ones (Attachment R 24.3).
 
     A payment is reduced by what the provider owes from earlier dates, but never below zero. The
@@ -54,6 +89,7 @@ def recover(overpayments: TableLike, payments: TableLike) -> Frame:
         overpayments: `provider`, the `date` on which the error was determined, and `overpaid`
             ($). A negative amount is an underpayment, and offsets the others.
         payments: `provider`, `date` and `payment` ($) before any recovery.
+        columns: Headers to map or dismiss, as in `{"payments.payment": "Amount"}`.
 
     Returns:
         Each provider's account, with a row for each date in either table. Amounts are dollars,
@@ -66,10 +102,15 @@ def recover(overpayments: TableLike, payments: TableLike) -> Frame:
         - `net_payment`: The part that is paid.
         - `balance`: What the provider still owes after that date.
     """
-    tables = (
-        load(overpayments, OVERPAYMENTS, tz=CLOCK, allow_empty=True),
-        load(payments, PAYMENTS, tz=CLOCK, allow_empty=True),
-    )
+    named = Columns.of(columns, overpayments=overpayments, payments=payments)
+    owed = load(overpayments, OVERPAYMENTS, tz=CLOCK, allow_empty=True, columns=named)
+    due = load(payments, PAYMENTS, tz=CLOCK, allow_empty=True, columns=named)
+    tables = (owed, due)
+    report_repeats(owed)
+    report_repeats(due)
+    report_similar((due, "provider"), (owed, "provider"))
+    if due.frame.height:
+        report_unmatched(owed, "provider", due.frame["provider"], due.name, "nothing is recovered")
     accounts = _core.nyiso_recover(*tables)
     dtype = next((t.frame.schema["provider"] for t in tables if t.frame.height), pl.String())
     return like(overpayments, accounts.with_columns(ids_as(accounts["provider"], dtype)))

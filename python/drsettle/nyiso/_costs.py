@@ -1,15 +1,20 @@
 """Schedule 1 Program Costs: verified reductions at day-ahead prices."""
 
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
 from drsettle import _core
+from drsettle._support.arguments import dates
 from drsettle._support.errors import check_choice
-from drsettle._support.findings import report, reports
+from drsettle._support.findings import reports
+from drsettle._support.rows import report_similar
 from drsettle._support.table import ROW, Frame, Table, TableLike, ids_as, like
-from drsettle.io import load
+from drsettle.engine.results import load_results, periods_on, require_hours
+from drsettle.io import Columns, ColumnsLike, load
 from drsettle.nyiso._published import load_prices
+from drsettle.nyiso._sizes import check_schedules
 from drsettle.nyiso._tables import CLOCK, HOURS, SCHEDULES, UNSETTLED
 
 
@@ -21,6 +26,9 @@ def program_costs(
     *,
     by: str = "zone",
     tz: str | None = None,
+    since: date | str | None = None,
+    through: date | str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Price the "scheduled and verified" reductions, hour by hour (Attachment R 24.1 a).
 
@@ -36,6 +44,9 @@ def program_costs(
             files will do, as in `read_prices`.
         by: `"zone"`, or `"resource"` for the figures behind each cost. `allocate` takes either.
         tz: The zone of stamps that state none. New York by default.
+        since: Settle only the periods that begin on or after this date in New York.
+        through: Settle only those that begin on or before this date.
+        columns: Headers to map or dismiss, as in `{"schedules.scheduled_kw": "Offer"}`.
 
     Returns:
         One row for each zone and scheduled hour.
@@ -53,13 +64,16 @@ def program_costs(
         - `initiation_cost`: The hour's part of it, in dollars.
     """
     check_choice("by", by, ("zone", "resource"))
-    tz = tz or CLOCK
-    settled, scheduled = load(hours, HOURS, tz=tz), _settled(load(schedules, SCHEDULES, tz=tz))
-    costs, warnings = _core.nyiso_program_costs(
-        settled, scheduled, load_prices(prices, tz=tz), by == "resource"
-    )
-    for warning in warnings:
-        report("doubtful_input", warning)
+    tz, days = tz or CLOCK, dates(since, through)
+    named = Columns.of(columns, hours=hours, schedules=schedules, prices=prices)
+    settled = load_results(hours, HOURS, tz=tz, columns=named)
+    require_hours(settled, "Attachment R settles by the hour")
+    scheduled = _settled(load(schedules, SCHEDULES, tz=tz, allow_empty=True, columns=named))
+    settled, scheduled = (periods_on(table, days, CLOCK) for table in (settled, scheduled))
+    priced = load_prices(prices, tz=tz, columns=named)
+    report_similar(*((table, "resource") for table in (scheduled, settled, priced)))
+    costs = _core.nyiso_program_costs(settled, scheduled, priced, by == "resource")
+    check_schedules(scheduled, settled)
     if by == "resource":
         costs = costs.with_columns(ids_as(costs["resource"], scheduled.frame.schema["resource"]))
     return like(hours, costs)

@@ -1,5 +1,6 @@
 """The data that verifies a scheduled reduction (Attachment R 24.4.2), as a folder of CSV files."""
 
+from dataclasses import replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -12,13 +13,15 @@ from drsettle._support.arguments import dates
 from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing, warn_or_raise
+from drsettle._support.options import option
+from drsettle._support.rows import report_similar
 from drsettle._support.table import RESOURCE, Table, TableLike
 from drsettle.engine.aggregate import MEMBERS
 from drsettle.engine.batches import Batches
 from drsettle.engine.extract import of_resources, on_dates
 from drsettle.engine.meter import hourly
 from drsettle.engine.request import Computed, Request, prepare, report_missing
-from drsettle.io import load
+from drsettle.io import EVENTS, Columns, ColumnsLike, load, load_events, mapped_meter
 from drsettle.nyiso._tables import CLOCK
 
 _START = pl.col("start")
@@ -46,6 +49,7 @@ def write_data_package(
     through: date | str | None = None,
     tz: str | None = None,
     on_missing: str = "null",
+    columns: ColumnsLike = None,
 ) -> Path:
     """Write the data by which the ISO verifies scheduled reductions (Attachment R 24.4.2).
 
@@ -64,6 +68,7 @@ def write_data_package(
         tz: The zone of stamps that state none. New York by default.
         on_missing: "null" leaves missing load blank, with one `DataWarning`. "raise" gives an
             `InputError`, and writes nothing.
+        columns: Headers to map or dismiss, as in `{"value": "Usage", "members.group": "PTID"}`.
 
     Returns:
         The folder. It holds `reductions.csv` (24.4.2.a), `resource_days.csv` (b), `site_days.csv`
@@ -72,8 +77,13 @@ def write_data_package(
     check_on_missing(on_missing)
     folder = _vacant(_files.as_path(path))
     first, last = dates(since, through)
-    request = prepare(schedules, "nyiso-ecbl", tz=tz)
-    groups = None if members is None else load(members, MEMBERS)
+    named = Columns.of(columns, meter=meter, schedules=schedules, members=members)
+    schema = replace(EVENTS, name="schedules")
+    events = load_events(schedules, tz=tz or CLOCK, schema=schema, allow_empty=False, columns=named)
+    meter = mapped_meter(meter, named, tz=tz or CLOCK)
+    request = prepare(events, "nyiso-ecbl", tz=tz)
+    groups = None if members is None else load(members, MEMBERS, columns=named)
+    report_similar((groups, "group"), (groups, "resource"), (events, "resource"))
     readings = of_resources(request, meter, None).readings
     sites = hourly(readings, tz=request.tz, clock=CLOCK)
     sums = sites
@@ -100,9 +110,13 @@ def _vacant(folder: Path) -> Path:
         taken = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
         here = folder.exists() and folder.samefile(Path.cwd())
     except OSError as error:
-        raise InputError(f"{folder} cannot be used: {error.strerror}. Choose another.") from None
+        raise InputError(
+            f"{folder} cannot be used: {error.strerror}. Choose another.", code="bad_option"
+        ) from None
     if taken or here:
-        raise InputError(f"{folder} is in use, and is left as it is. Name a new folder.")
+        raise InputError(
+            f"{folder} is in use, and is left as it is. Name a new folder.", code="bad_option"
+        )
     return folder
 
 
@@ -168,7 +182,9 @@ def _report_gaps(computed: Computed, site_days: pl.DataFrame, on_missing: str) -
             f"24.4.2 asks for every hour of a scheduled day, and {gaps.height:,} have no load. The "
             f"first is {site!r} at {start:%Y-%m-%d %H:%M %Z}. estimate_gaps can fill them."
         )
-        warn_or_raise(message, on_missing, fix="To leave them blank, use on_missing='null'.")
+        warn_or_raise(
+            message, on_missing, fix=f"To leave them blank, use {option('on_missing', 'null')}."
+        )
 
 
 def _write(files: tuple[_File, ...], folder: Path) -> None:
@@ -182,4 +198,5 @@ def _write(files: tuple[_File, ...], folder: Path) -> None:
         draft.mkdir()
         contents.write_csv(draft / "contents.csv")
         for file in files:
-            _files.stamps_as_text(file.rows).write_csv(draft / f"{file.name}.csv")
+            name = f"{file.name}.csv"
+            _files.write_draft(file.rows, draft / name, folder / name)

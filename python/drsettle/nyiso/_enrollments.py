@@ -7,11 +7,14 @@ import polars as pl
 
 from drsettle._support.errors import suggest
 from drsettle._support.findings import reports
-from drsettle._support.table import Frame, TableLike, ids_as, like
+from drsettle._support.rows import report_similar
+from drsettle._support.table import Frame, Table, TableLike, ids_as, like
 from drsettle.engine.aggregate import MEMBERS
-from drsettle.io import Column, Schema, load
+from drsettle.io import Column, Columns, ColumnsLike, Schema, load
 
 _NO_ANSWER = ("", "-", "?", "n/a", "na", "nan", "none", "null", "not applicable", "tbd", "unknown")
+#: These deny that there is an answer, as does "no" to an item that is not a question.
+_NOT_YET = ("missing", "pending", "not done", "not provided", "not available", "not tested")
 _YES, _NO = ("true", "t", "yes", "y", "1", "1.0"), ("false", "f", "no", "n", "0", "0.0")
 
 
@@ -118,7 +121,9 @@ _RECORDS = Schema(
 
 
 @reports
-def check_enrollments(enrollments: TableLike, *, members: "TableLike | None" = None) -> Frame:
+def check_enrollments(
+    enrollments: TableLike, *, members: "TableLike | None" = None, columns: ColumnsLike = None
+) -> Frame:
     """Find what Demand Side Resources' records lack of the sixteen items of Attachment R 24.4.1.
 
     It checks that each item is answered, and that numbers are numbers. Whether an answer is true
@@ -134,17 +139,22 @@ def check_enrollments(enrollments: TableLike, *, members: "TableLike | None" = N
             `service_address` (k), `load_serving_entity` (l), `transmission_owner` (m),
             `meter_authority` (n), `winter_mw`, `summer_mw` (o) and `business_class` (p).
         members: `resource` and `group`, as `aggregate` takes them, to find sites with no record.
+        columns: Headers to map or dismiss, as in `{"enrollments.meter_make": "Manufacturer"}`.
 
     Returns:
         One row for each finding: `resource`, `check` (the column at fault, or `record` for a
         site with no record or several), `section` (such as `24.4.1.g`) and `detail`.
     """
-    given = load(enrollments, _RECORDS).data()
+    named = Columns.of(columns, enrollments=enrollments, members=members)
+    table = load(enrollments, _RECORDS, columns=named)
+    sites = None if members is None else load(members, MEMBERS, columns=named)
+    report_similar((table, "resource"), (sites, "resource"))
+    given = table.data()
     ids = given.schema["resource"]
     records = given.select(
         pl.col("resource").cast(pl.String), *(_answer(item.column, given) for item in _ITEMS)
     )
-    findings = list(_of_records(records, members))
+    findings = list(_of_records(records, sites))
     for item in _ITEMS:
         detail = _fault(item) if item.column in given.columns else _unanswered(item)
         findings.append(_found(records, item.column, f"24.4.1.{item.letter}", detail))
@@ -157,7 +167,9 @@ def _answer(name: str, given: pl.DataFrame) -> pl.Expr:
     if name not in given.columns:
         return pl.lit(None, pl.String).alias(name)
     text = pl.col(name).str.strip_chars()
-    return pl.when(~text.str.to_lowercase().is_in(_NO_ANSWER)).then(text)
+    denials = _NO if name in ("meter_test", "installation_document") else ("no", "false")
+    unanswered = (*_NO_ANSWER, *_NOT_YET, *(() if name == "pulse_recorder" else denials))
+    return pl.when(~text.str.to_lowercase().is_in(unanswered)).then(text)
 
 
 def _found(records: pl.DataFrame, check: str, section: str, detail: pl.Expr) -> pl.DataFrame:
@@ -188,14 +200,14 @@ def _fault(item: _Item) -> pl.Expr:
     return checks.otherwise(None)
 
 
-def _of_records(records: pl.DataFrame, members: "TableLike | None") -> Iterator[pl.DataFrame]:
+def _of_records(records: pl.DataFrame, members: Table | None) -> Iterator[pl.DataFrame]:
     """24.4.1 asks for one record of each Demand Side Resource that is collectively enrolled."""
     count = pl.len().over("resource")
     repeated = pl.when(count > 1).then(pl.format("The site has {} records. Keep one.", count))
     yield _found(records, "record", "24.4.1", repeated)
     if members is None:
         return
-    sites = load(members, MEMBERS).frame.select(pl.col("resource", "group").cast(pl.String))
+    sites = members.frame.select(pl.col("resource", "group").cast(pl.String))
     absent = sites.join(records, on="resource", how="anti", maintain_order="left")
     spare = records.join(sites, on="resource", how="anti")["resource"].sort().head(100).to_list()
     details = [

@@ -6,9 +6,10 @@ import polars as pl
 
 from drsettle._support.errors import check_choice
 from drsettle._support.findings import report
+from drsettle._support.rows import report_repeats
 from drsettle._support.table import Table, TableLike
-from drsettle.io import load
-from drsettle.nyiso._congestion import Congestion, load_congestion
+from drsettle.io import Columns, ColumnsLike, load
+from drsettle.nyiso._congestion import Congestion, is_table, load_congestion
 from drsettle.nyiso._published import load_zone_loads
 from drsettle.nyiso._tables import CLOCK, COSTS, LOADS, WNY_SUPPLY
 
@@ -33,32 +34,57 @@ def read_market(
     zone_loads: "TableLike | None",
     wny_supply: "TableLike | None",
     tz: str | None,
+    columns: ColumnsLike,
 ) -> Market:
     """Read the arguments of `allocate`."""
     check_choice("basis", basis, ("hourly", "daily"))
     tz = tz or CLOCK
-    market = Market(
-        congestion=load_congestion(congestion),
-        costs=load(costs, COSTS, tz=tz),
-        loads=_load_loads(loads, tz),
-        daily=basis == "daily",
-        zone_loads=None if zone_loads is None else load_zone_loads(zone_loads, tz=tz),
-        wny_supply=None if wny_supply is None else load(wny_supply, WNY_SUPPLY, tz=tz),
+    named = Columns.of(
+        columns,
+        costs=costs,
+        loads=loads,
+        congestion=congestion if is_table(congestion) else None,
+        zone_loads=zone_loads,
+        wny_supply=wny_supply,
     )
+    market = Market(
+        congestion=load_congestion(congestion, named),
+        costs=load(costs, COSTS, tz=tz, columns=named),
+        loads=_load_loads(loads, tz, named),
+        daily=basis == "daily",
+        zone_loads=None
+        if zone_loads is None
+        else load_zone_loads(zone_loads, tz=tz, columns=named),
+        wny_supply=None
+        if wny_supply is None
+        else load(wny_supply, WNY_SUPPLY, tz=tz, columns=named),
+    )
+    # A zone's rows in one hour add up, so without a resource only equal costs are in doubt.
+    by_resource = "resource" in market.costs.frame.columns
+    keys = ("resource", "zone", "start") if by_resource else None
+    report_repeats(market.costs, keys, among=pl.col("cost") != 0)
     if market.wny_supply is not None and "wny_mwh" not in market.loads.frame.columns:
         report(
-            "unused_table",
+            "unused_row",
             f"wny_supply excludes nothing, as {market.loads.name} has no 'wny_mwh' column. Add "
             "it, with the part of 'mwh' that Western New York bilaterals serve.",
+            table=market.wny_supply.name,
+            section="24.1",
         )
     return market
 
 
-def _load_loads(loads: TableLike, tz: str) -> Table:
+def _load_loads(loads: TableLike, tz: str, columns: Columns) -> Table:
     """A frame that needs no converting goes straight to the kernel, whose one pass checks it."""
-    if isinstance(loads, pl.DataFrame) and loads.height and _is_canonical(dict(loads.schema)):
+    as_named = not columns.tables.get(LOADS.name)
+    if (
+        as_named
+        and isinstance(loads, pl.DataFrame)
+        and loads.height
+        and _is_canonical(dict(loads.schema))
+    ):
         return Table(loads, LOADS.name)
-    return load(loads, LOADS, tz=tz)
+    return load(loads, LOADS, tz=tz, columns=columns)
 
 
 def _is_canonical(types: dict[str, pl.DataType]) -> bool:

@@ -9,7 +9,8 @@ from drsettle import _core
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report, reports
 from drsettle._support.table import FILE, Frame, Table, TableLike, like
-from drsettle.io import Column
+from drsettle.io import Column, Columns, ColumnsLike
+from drsettle.nyiso._sizes import check_prices
 from drsettle.nyiso._stamps import on_days, on_the_clock, read_columns
 from drsettle.nyiso._tables import CLOCK
 
@@ -31,6 +32,7 @@ def read_loads(
     since: str | date | None = None,
     through: str | date | None = None,
     tz: str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Read NYISO's hourly zonal load (`palIntegrated`), for use as `zone_loads`.
 
@@ -39,6 +41,7 @@ def read_loads(
         since: The first date to keep.
         through: The last date to keep.
         tz: The zone of stamps that state none and have no EST or EDT flag. New York by default.
+        columns: Headers to map or dismiss, as in `{"mwh": "Actual"}`.
 
     Returns:
         One row for each zone and hour.
@@ -47,7 +50,8 @@ def read_loads(
         - `start`: The hour's start.
         - `mwh`: The zone's load. Null where NYISO gives none.
     """
-    table = on_days(read_columns(source, "loads", (*_ZONE_COLUMNS, _MWH)), since, through)
+    named = Columns.of(columns, loads=source)
+    table = on_days(read_columns(source, "loads", (*_ZONE_COLUMNS, _MWH), named), since, through)
     return like(source, _by_zone(table, "mwh", tz).data().sort("zone", "start"))
 
 
@@ -58,6 +62,7 @@ def read_prices(
     since: str | date | None = None,
     through: str | date | None = None,
     tz: str | None = None,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Read NYISO's day-ahead zonal prices (`damlbmp_zone`).
 
@@ -69,6 +74,7 @@ def read_prices(
         since: The first date to keep.
         through: The last date to keep.
         tz: The zone of stamps that state none. New York by default.
+        columns: Headers to map or dismiss, as in `{"lbmp": "Price"}`.
 
     Returns:
         One row for each zone and hour.
@@ -77,20 +83,22 @@ def read_prices(
         - `start`: The hour's start.
         - `lbmp`: The price, in $/MWh. Null where NYISO gives none.
     """
-    table = on_days(read_columns(source, "prices", (*_ZONE_COLUMNS, _LBMP)), since, through)
+    named = Columns.of(columns, prices=source)
+    table = on_days(read_columns(source, "prices", (*_ZONE_COLUMNS, _LBMP), named), since, through)
     _warn_of_real_time(table)
     return like(source, _by_zone(table, "lbmp", tz).data().sort("zone", "start"))
 
 
-def load_zone_loads(source: TableLike, *, tz: str) -> Table:
+def load_zone_loads(source: TableLike, *, tz: str, columns: Columns) -> Table:
     """`zone_loads`, under our headers or NYISO's."""
-    return _by_zone(read_columns(source, "zone_loads", (*_ZONE_COLUMNS, _MWH)), "mwh", tz)
+    return _by_zone(read_columns(source, "zone_loads", (*_ZONE_COLUMNS, _MWH), columns), "mwh", tz)
 
 
-def load_prices(source: TableLike, *, tz: str) -> Table:
+def load_prices(source: TableLike, *, tz: str, columns: Columns | None = None) -> Table:
     """`prices` by resource or by zone, under our headers or NYISO's."""
-    table = read_columns(source, "prices", (_BUS, *_ZONE_COLUMNS, _LBMP))
+    table = read_columns(source, "prices", (_BUS, *_ZONE_COLUMNS, _LBMP), columns)
     _warn_of_real_time(table)
+    check_prices(table)
     if "resource" in table.frame.columns:
         return on_the_clock(table, "resource", tz)
     return _by_zone(table, "lbmp", tz)
@@ -112,7 +120,10 @@ def _lettered(table: Table) -> Table:
     """Name each zone by its letter, and leave out the neighbouring markets."""
     column = next((c.name for c in _ZONE_COLUMNS if c.name in table.frame.columns), None)
     if column is None:
-        raise InputError(f"{table.name} has no column for the zone. Add 'zone', 'Name' or 'PTID'.")
+        raise InputError(
+            f"{table.name} has no column for the zone. Add 'zone', 'Name' or 'PTID'.",
+            code="missing_column",
+        )
     names = table.frame[column].cast(pl.String).str.strip_chars()
     letters = {name: _core.nyiso_zone_letter(name) for name in names.unique(maintain_order=True)}
     for name, letter in letters.items():
@@ -143,11 +154,9 @@ def _once_each(table: Table, value: str) -> Table:
             f"{frame[value][row]}, but {frame[value][first[row]]} in {table.where(first[row])}. "
             "Keep one of them.",
         )
-    report(
-        "repeated_row",
-        f"{table.where(again.arg_true()[0])} repeats an earlier row. Rows that do "
-        f"({again.sum():,} in all) are counted once.",
-    )
+    row = again.arg_true()[0]
+    message = f"it repeats an earlier row. Rows that do ({again.sum():,} in all) are counted once."
+    table.report("repeated_row", row, message, start=frame["start"][row])
     return replace(table, frame=frame.filter(~again))
 
 
@@ -158,4 +167,5 @@ def _warn_of_real_time(table: Table) -> None:
         report(
             "real_time_prices",
             f"{name} is named as real-time prices. The program pays day-ahead ones (damlbmp).",
+            table=name,
         )

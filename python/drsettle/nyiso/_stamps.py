@@ -6,8 +6,9 @@ import polars as pl
 
 from drsettle._support import arguments as _arguments
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
 from drsettle._support.table import FILE, ROW, Table, TableLike
-from drsettle.io import Column, Schema, check_tz, conform, place_on_clock, raw, zone_of
+from drsettle.io import Column, Columns, Schema, check_tz, conform, place_on_clock, raw, zone_of
 from drsettle.nyiso._tables import CLOCK
 
 _STAMP_COLUMNS = (
@@ -22,8 +23,10 @@ _UNUSED = (
 _SLASHED_DATE = r"^\s*(\d{1,2}/\d{1,2}/(?:\d{4}|\d{2}))\b"
 
 
-def read_columns(source: TableLike, name: str, columns: tuple[Column, ...]) -> Table:
-    """`columns` and `start`, which is not yet placed on a clock. Rows keep their numbers."""
+def read_columns(
+    source: TableLike, name: str, wanted: tuple[Column, ...], columns: Columns | None
+) -> Table:
+    """`wanted` and `start`, which is not yet placed on a clock. Rows keep their numbers."""
     table = raw(source, name)
     if ROW not in table.frame.columns:
         table = replace(table, frame=table.frame.with_row_index(ROW, table.first_row))
@@ -31,7 +34,10 @@ def read_columns(source: TableLike, name: str, columns: tuple[Column, ...]) -> T
         if dtype == pl.String and "".join(filter(str.isalpha, header.lower())) == "timestamp":
             table = _month_first(table, header)
     return conform(
-        table, Schema(name, (*_STAMP_COLUMNS, *columns), carried=_UNUSED), allow_empty=False
+        table,
+        Schema(name, (*_STAMP_COLUMNS, *wanted), carried=_UNUSED),
+        allow_empty=False,
+        columns=columns,
     )
 
 
@@ -65,8 +71,9 @@ def on_days(table: Table, since: object, through: object) -> Table:
     frame = table.frame.filter(days.is_between(first, last))
     if frame.is_empty():
         raise InputError(
-            f"{table.name} has no rows between since= and through=. Its dates run from "
-            f"{days.min()!s} to {days.max()!s}."
+            f"{table.name} has no rows between {option('since')} and {option('through')}. "
+            f"Its dates run from {days.min()!s} to {days.max()!s}.",
+            code="bad_option",
         )
     return replace(table, frame=frame)
 
@@ -91,6 +98,7 @@ def _refuse_skipped_hour(table: Table, tz: str) -> None:
     table.refuse(
         placed.is_null(),
         f"{{start:%Y-%m-%d %H:%M}} never happened in {tz}: the clocks skipped that hour. If the "
-        "file was padded to 24 hours a day, remove those rows, or read other days with since= and "
-        "through=. If it keeps standard time all year, give tz='Etc/GMT+5'.",
+        "file was padded to 24 hours a day, remove those rows, or read other days with "
+        f"{option('since')} and {option('through')}. If it keeps standard time all year, give "
+        f"{option('tz', 'Etc/GMT+5')}.",
     )

@@ -19,7 +19,11 @@ _MWH = Column("mwh", "number", blank=True)
 
 HOURS = Schema(
     "hours",
-    (_RESOURCE, _START, Column("reduction_kwh", "number", blank=True)),
+    (
+        *(_RESOURCE, _START, Column("reduction_kwh", "number", blank=True)),
+        # The site's size, against which its schedule is checked.
+        Column("adjusted_kwh", "number", required=False, blank=True),
+    ),
     keys=("resource", "start"),
     partial=True,
 )
@@ -44,10 +48,13 @@ SCHEDULES = Schema(
     carried=("adjustment_start", "adjustment_end"),
 )
 COSTS = Schema(
-    "costs", (_ZONE, _START, Column("cost", "number")), keys=("zone", "start"), partial=True
+    "costs",
+    (_ZONE, _START, Column("cost", "number"), replace(_RESOURCE, required=False, blank=True)),
+    keys=("resource", "zone", "start"),
+    partial=True,
 )
 _ZONE_TOTALS = (
-    "NYISO's zone totals go in zone_loads=, beside your own loads. To see what each whole zone "
+    "NYISO's zone totals go in zone_loads, beside your own loads. To see what each whole zone "
     "pays, copy 'zone' to 'customer'."
 )
 LOADS = Schema(
@@ -78,6 +85,15 @@ CONSTRAINTS = Schema(
     ),
     keys=("start",),
 )
-CHARGES = Schema("charges", (_CUSTOMER, _START, Column("charge", "number")), partial=True)
+CHARGES = Schema(
+    "charges",
+    (
+        *(_CUSTOMER, _START, Column("charge", "number")),
+        # These tell one charge from another.
+        replace(_ZONE, required=False, blank=True),
+        Column("state", "text", required=False, blank=True),
+    ),
+    partial=True,
+)
 OVERPAYMENTS = Schema("overpayments", (_PROVIDER, _DATE, Column("overpaid", "number")))
 PAYMENTS = Schema("payments", (_PROVIDER, _DATE, Column("payment", "number")))

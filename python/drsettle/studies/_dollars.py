@@ -66,7 +66,7 @@ def _program_costs(schedules: Any, prices: Any, tz: str | None, columns: Columns
     # Read once, since a stream cannot be read again for the next method.
     tables: Any = (
         load(schedules, SCHEDULES, tz=tz or CLOCK, columns=columns),
-        load_prices(prices, tz=tz or CLOCK),
+        load_prices(prices, tz=tz or CLOCK, columns=columns),
     )
 
     def value(hours: pl.DataFrame, common: pl.Series) -> pl.Series:

@@ -1,12 +1,13 @@
 //! A program's reduction estimated from the few of its sites that are metered.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use arrow_array::RecordBatch;
 
 use super::Devices;
 use crate::calendar::{Clock, SECONDS_PER_HOUR, Stamp};
-use crate::error::{Error, Result, Stop};
+use crate::error::{Error, Result, Stop, option};
+use crate::findings::{Finding, Findings};
 use crate::miso::readings::on_grid;
 use crate::miso::student;
 use crate::table::{Output, Table};
@@ -26,7 +27,7 @@ struct Estimate {
 
 impl Estimate {
     /// A simple random sample, drawn without replacement.
-    fn new(sample: &Sample, devices: Option<i64>) -> Self {
+    fn new(sample: &Sample, sites: usize, devices: Option<i64>) -> Self {
         let values: Vec<f64> = sample.values().flatten().copied().collect();
         let count = values.len() as f64;
         let mean = (values.len() > 1).then(|| values.iter().sum::<f64>() / count);
@@ -38,7 +39,7 @@ impl Estimate {
         Self {
             devices,
             sampled: values.len(),
-            missing: sample.len() - values.len(),
+            missing: sites - values.len(),
             mean,
             std_error,
         }
@@ -67,10 +68,11 @@ fn programs(
     let Some(members) = members else {
         return match Vec::from_iter(devices.0.keys())[..] {
             [only] => Ok(vec![only.clone(); sites.len()]),
-            _ => Err(Error::input(
+            _ => Err(Error::input(format!(
                 "devices lists several resources. Say which one each sampled site stands for \
-                 with members=, a table of 'resource' and 'group'.",
-            )),
+                 with {}, a table of 'resource' and 'group'.",
+                option("members")
+            ))),
         };
     };
     let groups = members.filled("group", Table::texts)?;
@@ -88,6 +90,38 @@ fn programs(
     sites.iter().enumerate().map(group).collect()
 }
 
+/// Each program's sampled sites: those that `members` lists, or else all that have a row.
+fn sites_by_program(
+    programs: &[String],
+    sites: &[String],
+    members: Option<&Table>,
+) -> Result<HashMap<String, BTreeSet<String>>> {
+    let (programs, sites) = match members {
+        Some(table) => (
+            table.filled("group", Table::texts)?,
+            table.filled("resource", Table::texts)?,
+        ),
+        None => (programs.to_vec(), sites.to_vec()),
+    };
+    let mut found = HashMap::<String, BTreeSet<String>>::new();
+    for (program, site) in programs.into_iter().zip(sites) {
+        found.entry(program).or_default().insert(site);
+    }
+    Ok(found)
+}
+
+/// A site that has no reduction in some hours, the first of which is `start`.
+fn left_out(hours: &Table, site: &str, start: Stamp, count: usize) -> Finding {
+    let message = format!(
+        "{}: site '{site}' has no reduction at {}, and is left out of the estimate in each such \
+         hour ({count} in all), as 'sites_missing' shows. Supply its reductions.",
+        hours.name(),
+        Clock::eastern_standard().show(start)
+    );
+    let finding = Finding::new("missing_data", message).table(hours.name());
+    finding.resource(site).start(start).section("3(i)(c)")
+}
+
 /// 3(i)(c): the sample's mean reduction times the number of devices, with its confidence interval.
 pub fn from_sample(
     hours: &Table,
@@ -95,6 +129,7 @@ pub fn from_sample(
     members: Option<&Table>,
     confidence: f64,
     stop: &Stop,
+    findings: &Findings,
 ) -> Result<RecordBatch> {
     let (clock, devices) = (Clock::eastern_standard(), Devices::read(devices)?);
     let sites = hours.filled("resource", Table::texts)?;
@@ -116,6 +151,8 @@ pub fn from_sample(
         let message = format!("'{site}' at {} {fault}.", clock.show(start));
         return Err(hours.error(row, message));
     }
+    let listed = sites_by_program(&programs, &sites, members)?;
+    let mut missing = BTreeMap::<&str, (Stamp, usize)>::new();
     let (mut found, mut margins, mut reach) = (Vec::new(), Vec::new(), HashMap::new());
     for (&(program, start), (row, sample)) in &samples {
         stop.check()?;
@@ -129,13 +166,23 @@ pub fn from_sample(
             );
             return Err(hours.error(*row, message));
         }
-        let estimate = Estimate::new(sample, count);
+        for site in &listed[program] {
+            if sample.get(site.as_str()).copied().flatten().is_none() {
+                missing.entry(site).or_insert((start, 0)).1 += 1;
+            }
+        }
+        let estimate = Estimate::new(sample, listed[program].len(), count);
         margins.push(estimate.std_error.map(|std_error| {
             let critical = || student::critical_value(confidence, estimate.sampled - 1);
             std_error * *reach.entry(estimate.sampled).or_insert_with(critical)
         }));
         found.push(estimate);
     }
+    findings.extend(
+        missing
+            .into_iter()
+            .map(|(site, (start, count))| left_out(hours, site, start, count)),
+    );
     let bound = |side: f64| {
         (found.iter().zip(&margins)).map(move |(e, &margin)| Some(e.total()? + side * margin?))
     };

@@ -7,7 +7,7 @@ use arrow_array::RecordBatch;
 use super::Devices;
 use crate::baseline::Temperatures;
 use crate::calendar::{Clock, Hour, Stamp};
-use crate::error::{Error, Result, Stop};
+use crate::error::{Error, Result, Stop, option};
 use crate::miso::instructions::{Instruction, NOT_ENERGY, by_resource, spans};
 use crate::miso::status;
 use crate::table::{Output, Table};
@@ -128,18 +128,24 @@ pub fn from_schedule(
         (true, Some(temperature)) => Some(Temperatures::read(temperature, clock)?),
         (false, None) => None,
         (true, None) => {
-            let fix = "Pass temperature=, a table of 'start' and 'temp_f' or 'temp_c'.";
-            return Err(Error::input(format!(
-                "{} goes by 'temp_f'. {fix}",
-                table.name()
-            )));
+            let fix = format!(
+                "Pass {}, a table of 'start' and 'temp_f' or 'temp_c'.",
+                option("temperature")
+            );
+            return Err(
+                Error::input(format!("{} goes by 'temp_f'. {fix}", table.name()))
+                    .code("missing_data"),
+            );
         }
         (false, Some(_)) => {
-            let fix = "Add it, in degrees Fahrenheit, or leave out temperature=.";
-            return Err(Error::input(format!(
-                "{} has no 'temp_f' column. {fix}",
-                table.name()
-            )));
+            let fix = format!(
+                "Add it, in degrees Fahrenheit, or leave out {}.",
+                option("temperature")
+            );
+            return Err(
+                Error::input(format!("{} has no 'temp_f' column. {fix}", table.name()))
+                    .code("missing_column"),
+            );
         }
     };
     let schedule = Schedule::read(table)?;

@@ -141,7 +141,7 @@ pub fn fit_weather(
     stop: &Stop,
 ) -> Result<(RecordBatch, RecordBatch)> {
     if options.degrees.len().max(options.most) > linear::MOST {
-        return Err(Error::input("The tariff allows at most five set points."));
+        return Err(Error::input("The tariff allows at most five set points.").code("bad_option"));
     }
     let mut names: Vec<&str> = meter.resources().collect();
     names.sort_unstable();

@@ -125,7 +125,8 @@ impl Shared<'_> {
                 "{}: its customers and zones over {slots} hours with cost pass the limit of \
                  {MOST_CELLS} values, and most have no row. Allocate a month at a time.",
                 self.table.name()
-            )));
+            ))
+            .code("over_limit"));
         }
         let fresh = (0..slots)
             .map(|_| AtomicU64::new(f64::NAN.to_bits()))

@@ -1,0 +1,107 @@
+"""Each input to Attachment TT shapes the result or is named, and dates pick whole periods."""
+
+from datetime import timedelta
+
+import polars as pl
+import pytest
+
+import drsettle as dr
+from drsettle._support.findings import collecting
+from miso.frames import at, events, series
+
+DEVICES = pl.DataFrame({"resource": ["p"], "devices": [1000]})
+SPAN = {"first": "08-20 20:00", "last": "08-21 18:00"}
+TWO_DAYS = events(("08-20 23:00", "08-21 01:00"), ("08-21 14:00", "08-21 15:00"))
+METER = series("kwh", "5m", 10, **SPAN)
+TELEMETRY = series("kw", "10s", 10, **SPAN)
+
+
+def found(function, *arguments, **options):
+    with collecting() as findings:
+        result = function(*arguments, **options)
+    return result, [(f.code, f.table, f.column) for f in findings]
+
+
+@pytest.mark.parametrize(
+    ("settle", "first", "second"),
+    [
+        (lambda **o: dr.miso.generation(METER, TWO_DAYS, resource_type="drr", **o), 2, 1),
+        (lambda **o: dr.miso.generation(METER, TWO_DAYS, resource_type="der", **o), 24, 12),
+        (
+            lambda **o: dr.miso.custom_baseline(
+                METER, TWO_DAYS, METER.rename({"kwh": "baseline_kwh"}), **o
+            ),
+            2,
+            1,
+        ),
+        (
+            lambda **o: dr.miso.dlc_from_schedule(
+                DEVICES, TWO_DAYS, pl.DataFrame({"kw_per_device": 1}), **o
+            ),
+            2,
+            1,
+        ),
+        (lambda **o: dr.miso.five_minute_reserve(METER, TWO_DAYS, measures="load", **o), 1, 1),
+        (lambda **o: dr.miso.telemetered_reserve(TELEMETRY, TWO_DAYS, measures="load", **o), 1, 1),
+        (lambda **o: dr.miso.regulating_baseline(TELEMETRY, TWO_DAYS, **o), 24, 12),
+    ],
+)
+def test_dates_split_the_rows_by_the_day_on_which_a_period_begins(settle, first, second):
+    early, late = settle(through="2024-08-20"), settle(since="2024-08-21")
+    assert (early.height, late.height) == (first, second)
+    assert pl.concat([early, late]).equals(settle())
+
+
+def test_columns_maps_the_meter_and_the_events():
+    meter = METER.rename({"kwh": "a"}).with_columns(b=1.0)
+    called = TWO_DAYS.rename({"end": "Released"}).with_columns(Ticket=1)
+    columns = {"kwh": "a", "events.end": "Released", "events.Ticket": None}
+    rows = dr.miso.generation(meter, called, resource_type="lmr", columns=columns)
+    assert rows["reduction_kwh"].to_list() == [120] * 3
+
+
+def test_a_sampled_site_with_no_row_counts_as_missing():
+    starts = [at("14:00")] * 4 + [at("15:00")] * 3
+    hours = pl.DataFrame({"resource": list("abcdabc"), "start": starts, "reduction_kwh": 1.0})
+    members = pl.DataFrame({"resource": list("abcde"), "group": "p"})
+    for given, missing in ((None, [0, 1]), (members, [1, 2])):
+        rows, findings = found(dr.miso.dlc_from_sample, hours, DEVICES, members=given)
+        assert rows["sites_missing"].to_list() == missing
+        assert findings == [("missing_data", "hours", None)] * missing[1]
+        with pytest.raises(dr.InputError, match="site 'd' has no reduction at 2024-08-20 15:00"):
+            dr.miso.dlc_from_sample(hours, DEVICES, members=given, on_missing="raise")
+
+
+def test_a_sample_of_quarter_hours_is_refused():
+    hours = pl.DataFrame({"resource": list("ab"), "start": at("14:00"), "reduction_kwh": 1.0})
+    with pytest.raises(dr.InputError, match="not a whole clock hour"):
+        dr.miso.dlc_from_sample(
+            hours.with_columns(end=at("14:00") + timedelta(minutes=15)), DEVICES
+        )
+
+
+def test_actual_loads_in_mw_are_named():
+    loads = {"kw_at_start": [1.08], "kw_at_5_min": [1080.0], "kw_at_10_min": [0.0]}
+    deployment = events(("14:02", "14:15"), **loads)
+    findings = found(
+        dr.miso.five_minute_reserve, series("kwh", "5m", 90), deployment, measures="load"
+    )[1]
+    assert findings == [("implausible_size", "events", "kw_at_start")]
+
+
+def test_a_schedule_in_celsius_is_named():
+    schedule = pl.DataFrame({"temp_f": [25, 30, 35], "kw_per_device": [0.4, 0.6, 1.0]})
+    weather = series("temp_f", "1h", 88).drop("resource")
+    arguments = (DEVICES, events(("14:00", "16:00")), schedule)
+    findings = found(dr.miso.dlc_from_schedule, *arguments, temperature=weather)[1]
+    assert findings == [("implausible_size", "schedule", "temp_f")]
+
+
+def test_generation_combined_with_itself_is_named():
+    output = dr.miso.generation(METER, TWO_DAYS, resource_type="lmr")
+    for part in (output, output.drop("method")):
+        rows, findings = found(dr.miso.combine, part, part)
+        assert (rows["reduction_kwh"].to_list(), findings) == (
+            [240] * 3,
+            [("wrong_table", "load", None)],
+        )

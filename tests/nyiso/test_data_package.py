@@ -83,8 +83,8 @@ def test_whole_days_of_the_resource_and_of_each_site(folder):
     assert days("resource_days", "resource") == [("alone", 5, 49), ("g", 30, 49)]
     assert days("site_days", "group", "resource") == [
         ("alone", "alone", 5, 49),
-        ("g", "007", 10, 49),
         ("g", "'=1+1", 20, 49),
+        ("g", "007", 10, 49),
     ]
     assert read(folder, "reductions")["baseline_kwh"].to_list() == [5, 5, 30, 30]
 

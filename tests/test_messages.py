@@ -8,6 +8,7 @@ import pytest
 
 import manual
 import public_api
+from drsettle._support.findings import reports
 
 SOURCES = sorted((manual.ROOT / "python/drsettle").rglob("*.py"))
 TREES = {path.relative_to(manual.ROOT).as_posix(): ast.parse(path.read_bytes()) for path in SOURCES}
@@ -20,6 +21,8 @@ RUST = {
 }
 _RUST_TEXT = re.compile(r"""'(?:\\.|[^\\'])'|"((?:\\.|[^\\"])*)\"""", re.DOTALL)
 _CODE = re.compile(r"[a-z]+(?:_[a-z]+)*")
+#: Messages here show a flag's value, as in --column value=Usage, or a field of a `Method`.
+_NAMING_NO_OPTIONS = ("python/drsettle/cli/", "src/baseline/method")
 
 
 def texts():
@@ -83,9 +86,18 @@ def test_no_message_spells_an_option_itself():
     }
     literal = re.compile(rf"(?<![\w.(=/<-])(?:{'|'.join(keywords)})=(?![\"=])")
     assert literal.search("Pass tz='UTC'.")
-    # A command's own messages name its flags, such as --column value=Usage.
-    found = [(name, text) for name, text in texts() if literal.search(text) and "/cli/" not in name]
+    found = [
+        (name, text)
+        for name, text in texts()
+        if literal.search(text) and not name.startswith(_NAMING_NO_OPTIONS)
+    ]
     assert not found, "\n".join(f"{name}: {text[:150]!r}" for name, text in found)
+
+
+def test_every_public_function_collects_its_findings():
+    wrapper = reports(print).__code__
+    functions = [pair for pair in public_api.names() if inspect.isfunction(pair[1])]
+    assert [name for name, function in functions if function.__code__ is not wrapper] == []
 
 
 def test_only_the_collector_warns_and_nothing_touches_the_filters():

@@ -239,3 +239,14 @@ def test_a_closed_pipe_does_not_look_like_differences(line):
     done = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE)
     os.close(writing)
     assert (done.returncode, done.stderr) == (141, b"")
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="no device that is always full")
+@pytest.mark.parametrize(
+    ("redirection", "status"), [(">/dev/full", 2), (">&-", 0), ("2>&-", 0), ("2>/dev/full", 0)]
+)
+def test_streams_that_cannot_be_written_are_no_crash(redirection, status):
+    line = f"{shlex.quote(sys.executable)} -m drsettle {DOUBTFUL} {redirection}"
+    done = subprocess.run(line, shell=True, capture_output=True, text=True)
+    assert done.returncode == status
+    assert "warning" not in done.stdout and "Traceback" not in done.stderr

@@ -50,6 +50,8 @@ for _module in pkgutil.iter_modules(__path__):
 
 def main() -> None:
     """Run a command. Messages go to standard error, and the exit status says how it went."""
+    # A stream that the shell closed is None, and print would send errors to standard output.
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A pipe gets UTF-8, as files do, whatever the locale. A terminal shows what it can.
         encoding = None if sys.stdout.isatty() else "utf-8"
@@ -97,8 +99,9 @@ def _unwinding_on_signals() -> Iterator[None]:
 
 def _close_broken_output() -> None:
     """Python would try again to flush a closed pipe as it exits, and change the status to 120."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        with suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            with suppress(OSError):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -1,5 +1,6 @@
 """What every command does around its own work, so that it is safe in a script."""
 
+import errno
 import sys
 from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
@@ -91,6 +92,13 @@ class _Run:
             status, error = BAD_INPUT, self._named(str(refusal))
         except BrokenPipeError:
             status = _PIPE_CLOSED
+        except OSError as fault:
+            if fault.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+            status, error = (
+                BAD_INPUT,
+                f"Writing failed: {fault.strerror}. Make room, and run again.",
+            )
         if self.strict and self.found and error is None:
             count = len(set(self.found))
             status, error = STRICT, f"--strict allows no findings, and this run has {count:,}."

@@ -2,13 +2,13 @@
 
 import re
 import sys
+from contextlib import suppress
 from datetime import datetime
 from itertools import takewhile
 from pathlib import Path
 
 import polars as pl
 
-from drsettle._support.errors import InputError
 from drsettle._support.files import check_write, stamps_as_text, write_table
 from drsettle._support.formulas import guarded
 from drsettle._support.progress import is_quiet
@@ -33,7 +33,9 @@ def say(message: str) -> None:
 
 def complain(message: str) -> None:
     """Write a message to standard error."""
-    print(plain(message), file=sys.stderr)
+    # With nobody listening, the exit status must still be the run's own.
+    with suppress(OSError):
+        print(plain(message), file=sys.stderr, flush=True)
 
 
 def emit(frame: pl.DataFrame, output: Path | None, *, digits: int = 2) -> None:
@@ -49,18 +51,9 @@ def emit(frame: pl.DataFrame, output: Path | None, *, digits: int = 2) -> None:
 
 def _pipe(frame: pl.DataFrame) -> None:
     check_write(None)
-    try:
-        for first in range(0, max(frame.height, 1), 100_000):
-            rows = stamps_as_text(frame.slice(first, 100_000))
-            sys.stdout.write(rows.write_csv(include_header=first == 0))
-        sys.stdout.flush()
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(
-            f"Standard output cannot be written: {error.strerror}. Redirect it elsewhere.",
-            code="unwritable",
-        ) from None
+    for first in range(0, max(frame.height, 1), 100_000):
+        rows = stamps_as_text(frame.slice(first, 100_000))
+        sys.stdout.write(rows.write_csv(include_header=first == 0))
 
 
 def show(frame: pl.DataFrame, *, digits: int = 2) -> None:

@@ -97,7 +97,8 @@ def test_no_message_spells_an_option_itself():
 def test_every_public_function_collects_its_findings():
     wrapper = reports(print).__code__
     functions = [pair for pair in public_api.names() if inspect.isfunction(pair[1])]
-    assert [name for name, function in functions if function.__code__ is not wrapper] == []
+    bare = {name for name, function in functions if function.__code__ is not wrapper}
+    assert bare <= {"miso.weather_sensitive"}, "only a function that reads no table may"
 
 
 def test_only_the_collector_warns_and_nothing_touches_the_filters():

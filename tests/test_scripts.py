@@ -209,6 +209,15 @@ def test_a_guarded_result_reconciles(run):
     assert run(f"reconcile hours.csv --meter meter.parquet --events events.csv {ECBL}")[0] == 0
 
 
+def test_a_data_package_is_guarded():
+    meter = METER.with_columns(resource=pl.lit("=1+1"))
+    with pytest.warns(dr.DataWarning, match="package.reductions.csv: a spreadsheet would run"):
+        folder = dr.nyiso.write_data_package(meter, "events.csv", "package")
+    assert not any("\n=" in file.read_text() for file in folder.iterdir())
+    hours = dr.baseline(folder / "ecbl_readings.csv", folder / "schedules.csv", "nyiso-ecbl")
+    assert hours.select("resource", "reduction_kwh").rows() == [("=1+1", 30)] * 2
+
+
 TERMINATED = """
 import os, signal, polars
 from drsettle.cli import main

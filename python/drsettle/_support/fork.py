@@ -1,8 +1,8 @@
 """Give an error, and not a hang, where `fork` has left Polars without its threads.
 
 A forked child inherits Polars' thread pool but none of its threads, and waits for them for ever.
-Much still works there, such as the baselines of a clean frame, so calls are watched and not
-refused. The kernels need no such care, as they start a pool for each process.
+Some calls never need the pool, so calls are watched and not refused. The kernels need no such
+care, as they start a pool for each process.
 """
 
 import contextvars

@@ -44,6 +44,7 @@ def test_a_usual_heading_is_read(header):
     ("header", "hint"),
     [
         ("Contract End", "Did you mean 'end'? If so, pass columns={'enrollments.end': 'Contract"),
+        ("End of Term", "Did you mean 'end'?"),
         ("Partner", "The nearest known column is 'participant'"),
     ],
 )
@@ -69,7 +70,7 @@ def test_columns_maps_and_dismisses():
     ("columns", "message"),
     [
         ({"enrolments.end": "x"}, "no table 'enrolments' was given. Did you mean 'enrollments'"),
-        ({"end": "x"}, "names no table. Write it as in 'enrollments.end'"),
+        ({"end": "x"}, "names no table. Write it as 'TABLE.end', with one of 'enrollments'"),
         ({"enrollments.ned": "start"}, "'ned' is not a column of enrollments. Did you mean 'end'"),
         ({"enrollments.Phone": None}, "'Phone' is not a column of enrollments"),
         ({"enrollments.end": "Left"}, "has no column 'Left'"),
@@ -103,6 +104,13 @@ def test_one_error_lists_every_missing_column():
         dr.nyiso.program_costs(hours, schedules, hours)
     assert caught.value.code == "missing_column"
     assert "Did you mean 'Sched kW' for 'scheduled_kw'?" in str(caught.value)
+
+
+def test_a_header_in_another_unit_is_not_offered_for_mapping():
+    frame = pl.DataFrame(ROW).rename({"contract_kw": "Contract MW"})
+    with pytest.raises(dr.InputError, match="Convert 'Contract MW' from MW to kW") as caught:
+        load(frame, ENROLLMENTS, columns=Columns.of(None, enrollments=frame))
+    assert "columns=" not in str(caught.value)
 
 
 def test_a_program_or_area_that_calls_everybody_is_named():

@@ -105,3 +105,17 @@ def test_generation_combined_with_itself_is_named():
             [240] * 3,
             [("wrong_table", "load", None)],
         )
+
+
+def test_an_adjusted_baseline_that_is_not_read_is_named():
+    supplied = METER.select("start", baseline_kwh=pl.lit(11.0), adjusted_kwh=pl.lit(12.0))
+    rows, findings = found(dr.miso.custom_baseline, METER, TWO_DAYS, supplied)
+    assert (rows["reduction_kwh"][0], findings) == (
+        12,
+        [("unread_column", "baseline", "adjusted_kwh")],
+    )
+    columns = {"baseline.baseline_kwh": "adjusted_kwh"}
+    assert (
+        dr.miso.custom_baseline(METER, TWO_DAYS, supplied, columns=columns)["reduction_kwh"][0]
+        == 24
+    )

@@ -82,7 +82,9 @@ def test_dates_keep_a_period_whole_past_midnight():
 
 
 def test_schedules_with_no_rows_cost_nothing():
-    assert cost(HOURS.clear(), SCHEDULES.clear()) == (0, [])
+    costs = dr.nyiso.program_costs(HOURS.clear(), SCHEDULES.clear(), PRICES)
+    bills = dr.nyiso.bill(dr.nyiso.allocate(costs, market(at(14)), UNCONSTRAINED))
+    assert (bills.height, bills.columns) == (0, ["customer", "period", "charge"])
 
 
 def test_reductions_shorter_than_an_hour_are_refused(tmp_path):

@@ -87,7 +87,6 @@ def test_bad_congestion(congestion, message):
     [
         ({"basis": "dayly"}, "Did you mean 'daily'"),
         ({"tz": "America/New_Yrok"}, "Did you mean 'America/New_York'"),
-        ({"costs": COSTS.clear()}, "costs.*no rows"),
         ({"costs": edit(COSTS, 0, cost=None)}, "costs, row 0: 'cost' is blank"),
         ({"costs": edit(COSTS, 0, cost=float("nan"))}, "costs, row 0: 'cost' is blank"),
         ({"costs": edit(COSTS, 0, cost=-INF)}, "costs, row 0.*inf"),

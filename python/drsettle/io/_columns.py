@@ -36,8 +36,10 @@ class Columns:
             if not dot and bare:
                 table, column = bare, table
             elif not dot:
-                example = f"{next(iter(found), 'table')}.{name}"
-                raise _bad(f"has {name!r}, which names no table. Write it as in {example!r}.")
+                raise _bad(
+                    f"has {name!r}, which names no table. Write it as 'TABLE.{name}', with one of "
+                    f"{listed(found, 12)}."
+                )
             if table not in found:
                 raise _bad(
                     f"has {name!r}, but no table {table!r} was given.{suggest(table, found)} "

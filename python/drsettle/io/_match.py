@@ -10,7 +10,7 @@ from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle.io._columns import Columns
-from drsettle.io._names import id_rank, key, listed, words
+from drsettle.io._names import id_rank, key, listed, unit_of, words
 from drsettle.io._options import TIME_ROLES, Options
 from drsettle.io._raw import Raw
 from drsettle.io._schema import Column, Schema
@@ -33,7 +33,7 @@ _USUAL_WORDS = {
 #: A remark, or the row numbers that pandas writes.
 _NO_DATA = re.compile(r"note|unnamed0|indexlevel\d")
 #: How alike two headers are, from 0 to 1, when one may be meant for the other, and when it is.
-_ALIKE, _MISSPELT = 0.6, 0.88
+_RELATED, _MISSPELT = 0.6, 0.88
 
 
 def _usual(column: Column) -> tuple[str, ...]:
@@ -135,13 +135,15 @@ def missing_columns(
     lacking = [column for column in schema.columns if column.name in absent]
     spare = [header for header in raw.headers if header not in used]
     guesses = {column.name: _nearest(column.name, spare) for column in lacking}
-    meant = {name: header for name, (alike, header) in guesses.items() if alike >= _ALIKE}
+    meant = {name: header for name, (alike, header) in guesses.items() if alike >= _RELATED}
     several = len(lacking) > 1
     said = [f"{raw.name} has no column{'s' * several} {listed(guesses, 40)}."]
     said += [f"Did you mean {h!r}{f' for {name!r}' * several}?" for name, h in meant.items()]
     needed = [column.name for column in schema.columns if column.required]
     said.append(f"It needs {listed(needed, 12)}, and has {listed(raw.headers, 12) or 'none'}.")
-    if offered and spare:
+    rescaled = [_conversion(header, name) for name, header in meant.items()]
+    said += filter(None, rescaled)
+    if offered and spare and not any(rescaled):
         name, header = next(iter(meant.items()), (lacking[0].name, "its header"))
         mapping = option("columns", {f"{schema.name}.{name}": header})
         said.append(f"For a column under another header, pass {mapping}.")
@@ -161,31 +163,37 @@ def report_unread(
         if raw.shapes[header] == "blank" or not raw.frame[header].count():
             continue
         alike, nearest = _nearest(header, absent)
+        dismissal = option("columns", {f"{schema.name}.{header}": None})
+        fix = f"If it has no bearing, {f'pass {dismissal}' if offered else 'drop it'}."
         if key(header) in ignored:
-            hint, alike = ignored[key(header)], 0
+            hint = ignored[key(header)]
         elif schema.partial and alike < _MISSPELT:
             continue
-        elif alike >= _ALIKE:
-            hint = f"Did you mean {nearest!r}?"
+        elif alike >= _RELATED:
+            mapping = option("columns", {f"{schema.name}.{nearest}": header})
+            remedy = f"If so, {f'pass {mapping}' if offered else 'rename it'}."
+            hint = f"Did you mean {nearest!r}? {_conversion(header, nearest) or remedy}"
         else:
             known = _nearest(header, [column.name for column in schema.columns])[1]
             hint = f"The nearest known column is {known!r}."
-        dismissal = option("columns", {f"{schema.name}.{header}": None})
-        fix = f"If it has no bearing, {f'pass {dismissal}' if offered else 'drop it'}."
-        if alike >= _ALIKE:
-            mapping = option("columns", {f"{schema.name}.{nearest}": header})
-            fix = f"If so, {f'pass {mapping}' if offered else 'rename it'}. {fix}"
         message = f"{raw.name}: the column {header!r} is not read. {hint} {fix}"
         report("unread_column", message, table=raw.name, column=header)
+
+
+def _conversion(header: str, name: str) -> str:
+    """The advice for a header in another unit than its column's, where renaming would mislead."""
+    given, wanted = unit_of(header), unit_of(name)
+    differ = given and wanted and given != wanted
+    return f"Convert {header!r} from {given} to {wanted}, and name it {name!r}." if differ else ""
 
 
 def _nearest(name: str, others: Iterable[str]) -> tuple[float, str]:
     """The likeness of the header most like `name`, and that header."""
 
     def likeness(other: str) -> float:
-        mine, theirs = {*words(name)}, {*words(other)}
-        # "Contract End" holds the word "end", though few of their letters agree.
-        within = bool(mine and theirs) and (mine <= theirs or theirs <= mine)
-        return max(SequenceMatcher(None, key(name), key(other)).ratio(), _ALIKE * within)
+        # "Startup Cost" shares a word with "initiation_cost", though few of their letters agree.
+        shared = not {*words(name)}.isdisjoint(words(other))
+        letters = SequenceMatcher(None, key(name), key(other)).ratio()
+        return max(letters, shared * (_RELATED + letters / 10))
 
     return max(((likeness(o), o) for o in others), key=lambda pair: pair[0], default=(0.0, ""))

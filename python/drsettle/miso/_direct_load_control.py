@@ -13,7 +13,7 @@ from drsettle._support.table import Frame, TableLike, like
 from drsettle.engine.results import load_results, require_hours
 from drsettle.io import Columns, ColumnsLike, load, load_events, load_temperature
 from drsettle.miso._results import OnMissing, finish, lacking, on_dates
-from drsettle.miso._sizes import check_bands, check_per_device
+from drsettle.miso._sizes import check_bands, check_per_device, check_sample
 from drsettle.miso._tables import DEVICES, MEMBERS, REDUCTIONS, SCHEDULE
 
 
@@ -63,7 +63,7 @@ def dlc_from_schedule(
     report_similar(*((table, "resource") for table in (counts, called, approved, weather)))
     report_unmatched(approved, "resource", counts.frame["resource"], counts.name)
     rows = on_dates(_core.miso_dlc_from_schedule(counts, called, approved, weather), days)
-    check_per_device(approved, "kw_per_device")
+    check_per_device(approved)
     check_bands(approved, rows)
     return like(devices, finish(rows, counts, on_missing))
 
@@ -120,5 +120,5 @@ def dlc_from_sample(
     report_all(left_out)
     if groups is not None:
         report_unmatched(counts, "resource", groups.frame["group"], groups.name)
-    check_per_device(sample, "reduction_kwh")
+    check_sample(sample)
     return like(hours, finish(rows, counts, on_missing))

@@ -10,6 +10,7 @@ from drsettle import _core, io
 from drsettle._support.arguments import dates
 from drsettle._support.errors import check_choice
 from drsettle._support.findings import report, reports
+from drsettle._support.options import option
 from drsettle._support.rows import report_similar, report_unmatched, report_where
 from drsettle._support.table import Frame, Table, TableLike, like
 from drsettle.engine.results import load_results
@@ -170,6 +171,19 @@ def custom_baseline(
     compare_repeats(readings, repeats)
     report_unmatched(supplied, "resource", readings.frame["resource"].unique(), readings.name)
     check_baseline(supplied, readings)
+    _check_unadjusted(supplied)
     rows = on_dates(rows, days)
     check_spikes(readings, "kwh", rows)
     return like(meter, finish(rows, readings, on_missing))
+
+
+def _check_unadjusted(supplied: Table) -> None:
+    """A result of `baseline` has two baselines, and only the unadjusted one is read."""
+    frame = supplied.frame
+    if "adjusted_kwh" in frame.columns and (frame["adjusted_kwh"] != frame["baseline_kwh"]).any():
+        mapping = option("columns", {"baseline.baseline_kwh": "adjusted_kwh"})
+        message = (
+            f"{supplied.name}: the column 'adjusted_kwh' is not read, and differs from "
+            f"'baseline_kwh', which is. To settle on it, pass {mapping}."
+        )
+        report("unread_column", message, table=supplied.name, column="adjusted_kwh")

@@ -7,6 +7,8 @@ from drsettle._support.table import RESOURCE, Table
 
 #: In kW. Direct Load Control is of "small" assets, such as air conditioners and pumps.
 _DEVICE = (0.01, 100)
+#: A sampled site may be larger, but not so many times the median, nor the median so many kWh.
+_OF_MEDIAN, _MOST_MEDIAN = 100, 500
 #: A schedule whose top band is under this, and so far below every event hour, is taken for °C.
 _CELSIUS, _BELOW_EVENTS = 45, 25
 #: No air is hotter, in °F.
@@ -19,20 +21,28 @@ _SPIKE = 20
 _REACH = (-2 * 3600, 3600)
 
 
-def check_per_device(table: Table, column: str) -> None:
-    """Name a reduction that no small device gives."""
+def check_per_device(schedule: Table) -> None:
+    """Name a scheduled reduction that no small device gives."""
+    _report_sizes(schedule, "kw_per_device", pl.col("kw_per_device").abs() > _DEVICE[1])
+
+
+def check_sample(hours: Table) -> None:
+    """Name a sampled reduction far above the others, or a whole sample that is far too large."""
+    size = pl.col("reduction_kwh").fill_nan(None).abs()
+    stray = (size > _DEVICE[1]) & (size > _OF_MEDIAN * size.median())
+    largest = (size == size.max()) & size.is_first_distinct()
+    _report_sizes(hours, "reduction_kwh", stray | (largest & (size.median() > _MOST_MEDIAN)))
+
+
+def _report_sizes(table: Table, column: str, large: pl.Expr) -> None:
     size = pl.col(column).fill_nan(None).abs()
-    least, most = _DEVICE
-    tiny = (size == size.max()) & size.is_first_distinct() & (size > 0) & (size < least)
-    for bad, problem in (
-        (size > most, f"is over {most}"),
-        (tiny, f"is the most, yet under {least}"),
-    ):
+    tiny = (size == size.max()) & size.is_first_distinct() & (size > 0) & (size < _DEVICE[0])
+    for bad, problem in ((large, "is too much"), (tiny, "is the highest, yet too little")):
         report_where(
             table,
             "implausible_size",
             bad,
-            f"{column} of {{{column}:,.6g}} {problem} kW for one small device. Check its unit.",
+            f"{column} of {{{column}:,.6g}} {problem} for one small device. Check its unit.",
             column=column,
             section="3(i)(c)",
         )

@@ -22,11 +22,13 @@ CUSTOM_BASELINE = Schema(
         _START,
         Column("end", "stamp", required=False),
         Column("baseline_kwh", "number", blank=True),
+        # Read only to say that it is not what counts.
+        Column("adjusted_kwh", "number", required=False, blank=True),
     ),
     keys=_SERIES,
     # What `baseline` gives may serve as one.
     carried=(
-        *("factor", "adjusted_kwh", "metered_kwh", "reduction_kwh"),
+        *("factor", "metered_kwh", "reduction_kwh"),
         *("status", "flags", "period_start", "method"),
     ),
 )

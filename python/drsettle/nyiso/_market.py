@@ -49,7 +49,7 @@ def read_market(
     )
     market = Market(
         congestion=load_congestion(congestion, named),
-        costs=load(costs, COSTS, tz=tz, columns=named),
+        costs=load(costs, COSTS, tz=tz, allow_empty=True, columns=named),
         loads=_load_loads(loads, tz, named),
         daily=basis == "daily",
         zone_loads=None

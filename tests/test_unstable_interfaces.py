@@ -16,6 +16,12 @@ def test_polars_merge_sorted():
     assert merged == [*"xaybcz"], "merge_sorted has changed: use concat and sort in its place"
 
 
+def test_polars_collect_batches():
+    batches = pl.LazyFrame({"n": range(10)}).collect_batches(chunk_size=4)
+    found = [batch["n"].to_list() for batch in batches]
+    assert found == [[0, 1, 2, 3], [4, 5, 6, 7], [8, 9]], "collect_batches has changed"
+
+
 def test_polars_update():
     old = pl.DataFrame({"key": [3, 1, 2], "text": ["a", "b", "c"]})
     new = pl.DataFrame({"key": [2, 3, 9], "text": ["C", None, "Z"]})

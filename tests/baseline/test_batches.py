@@ -26,6 +26,7 @@ ORDERS = {
 @pytest.fixture(autouse=True)
 def short_batches(monkeypatch):
     monkeypatch.setattr(_batches, "BATCH_ROWS", 997)
+    monkeypatch.setattr("drsettle.io.formats.columnar.BATCH_ROWS", 997)
 
 
 def one_shot(frame):
@@ -82,6 +83,7 @@ def test_naive_stamps_whose_repeated_hour_spans_batches(form, monkeypatch):
     naive = whole.with_columns(wall)
     second = naive.select(pl.struct("resource", "start").is_first_distinct()).to_series().arg_min()
     monkeypatch.setattr(_batches, "BATCH_ROWS", second)
+    monkeypatch.setattr("drsettle.io.formats.columnar.BATCH_ROWS", second)
     assert_same(FORMS[form](naive, None), whole)
 
 

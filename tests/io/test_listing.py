@@ -88,6 +88,17 @@ def test_folders_above_the_path_change_nothing(write, above):
         assert (rows(meter), meter["resource"][0]) == (ROWS, "m")
 
 
+@pytest.mark.parametrize(("name", "given"), [("7", 7), ("007", "007"), ("1" * 21, "1" * 21)])
+def test_a_baseline_lists_files_as_the_reader_does(write, tmp_path, name, given):
+    start = pl.datetime_range(datetime(2024, 6, 1), datetime(2024, 7, 17), "1h", eager=True)
+    meter = parquet(pl.DataFrame({"start": start}).with_columns(kwh=100.0))
+    for folder in (f"resource={name}", "_temporary/resource=9"):
+        write(meter, f"resource=old/set/{folder}/p.parquet")
+    events = pl.DataFrame({"start": ["2024-07-16 14:00"], "end": ["2024-07-16 15:00"]})
+    hours = dr.baseline(tmp_path / "resource=old/set", events, "nyiso-ecbl")
+    assert hours["resource"].to_list() == [given]
+
+
 def test_partitions_inside_a_zip(write):
     out = io.BytesIO()
     with zipfile.ZipFile(out, "w") as archive:

@@ -1,19 +1,18 @@
 """A meter in batches, so that one larger than memory can be scanned."""
 
-import glob
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from drsettle import _core
 from drsettle._support.errors import InputError
+from drsettle._support.findings import collecting, report_all
 from drsettle._support.table import Table, is_pandas
 from drsettle.engine.naive import is_naive, placed
-from drsettle.io import first_line, is_path, load_meter, needs_no_reading
+from drsettle.io import first_line, is_path, load_meter, needs_no_reading, parquet_records
 
 BATCH_ROWS = 1 << 21
 COLUMNS = ("resource", "start", "end", "kwh", "estimated")
@@ -69,11 +68,9 @@ def open_meter(meter: Any, tz: str | None) -> Batches:
     Anything else goes through the reader, whole.
     """
     if isinstance(meter, pl.LazyFrame):
-        found = _of_scans("meter", {"meter": meter}, tz, from_files=False)
+        found = _of_lazy(meter, tz)
     elif is_path(meter):
-        found = _of_scans(
-            str(meter) if not isinstance(meter, list | tuple) else "meter", _parquet(meter), tz
-        )
+        found = _of_parquet(meter, tz)
     elif _is_stream(meter):
         return _of_stream(meter, tz)
     else:
@@ -86,60 +83,50 @@ def _is_stream(meter: object) -> bool:
     return not frames and hasattr(meter, "__arrow_c_stream__")
 
 
-def _parquet(source: Any) -> dict[str, pl.LazyFrame]:
-    """A scan of each file, if `source` names only Parquet files."""
-    files: list[Path] = []
-    roots = source if isinstance(source, list | tuple) else [source]
-    for root in roots:
-        if not is_path(root) or isinstance(root, list | tuple):
-            return {}
-        if Path(root).is_dir():
-            inside = (p for p in sorted(Path(root).rglob("*")) if p.is_file())
-            files += [p for p in inside if not p.name.startswith((".", "_"))]
-        elif Path(root).exists():
-            files.append(Path(root))
-        else:
-            matches = glob.glob(str(root), recursive=True)  # noqa: PTH207 (it may be absolute)
-            files += map(Path, sorted(matches) or [str(root)])
-    if any(file.suffix.lower() not in (".parquet", ".pq") or not file.is_file() for file in files):
-        return {}
-    # A folder named like resource=plant-7 gives its files that column.
-    hive = any("resource=" in str(file.parent) for file in files)
-    return {str(f): pl.scan_parquet(f, glob=False, hive_partitioning=hive) for f in files}
-
-
-def _of_scans(
-    name: str, scans: dict[str, pl.LazyFrame], tz: str | None, *, from_files: bool = True
-) -> Batches | None:
-    try:
-        schemas = [scan.collect_schema() for scan in scans.values()]
-        if not schemas or not all(needs_no_reading(s, from_file=from_files) for s in schemas):
-            return None
-        sizes = [
-            s.select(pl.len()).collect().item() if from_files else None for s in scans.values()
-        ]
-    except (pl.exceptions.PolarsError, OSError):
-        return None  # The reader says what is wrong with it.
-    ids = {schema.get("resource") for schema in schemas}
+def _of_parquet(source: Any, tz: str | None) -> Batches | None:
+    # If the files need the reader after all, it finds the same things again.
+    with collecting() as found:
+        files = parquet_records(source, tz)
+    if not files or not all(needs_no_reading(file.schema, from_file=True) for file in files):
+        return None
+    report_all(found)
 
     def read() -> Iterator[Batch]:
-        for (file, scan), schema, rows in zip(scans.items(), schemas, sizes, strict=True):
-            yield from _collected(file, scan.select(c for c in COLUMNS if c in schema), rows)
+        for file in files:
+            yield from _numbered(file.name, file.batches([c for c in COLUMNS if c in file.schema]))
 
-    aware = (lambda: placed(map(as_table, read()), tz)) if any(map(is_naive, schemas)) else read
-    total = sum(rows or 0 for rows in sizes) if from_files else None
-    return Batches(name, ids.pop() if len(ids) == 1 else pl.String(), aware, total)
+    name = "meter" if isinstance(source, list | tuple) else str(source)
+    ids = {file.schema.get("resource") for file in files}
+    naive = any(is_naive(file.schema) for file in files)
+    aware = (lambda: placed(map(as_table, read()), tz)) if naive else read
+    rows = sum(file.rows or 0 for file in files)
+    return Batches(name, ids.pop() if len(ids) == 1 else pl.String(), aware, rows)
 
 
-def _collected(name: str, scan: pl.LazyFrame, rows: int | None) -> Iterator[Table]:
-    first = 0
+def _of_lazy(meter: pl.LazyFrame, tz: str | None) -> Batches | None:
     try:
-        small = rows is not None and rows <= BATCH_ROWS
-        for frame in [scan.collect()] if small else scan.collect_batches(chunk_size=BATCH_ROWS):
-            yield Table(frame, name, first)
-            first += frame.height
-    except (pl.exceptions.PolarsError, OSError) as error:
-        raise InputError(f"{name} cannot be read: {first_line(error)}") from error
+        schema = meter.collect_schema()
+    except (pl.exceptions.PolarsError, OSError):
+        return None  # The reader says what is wrong with it.
+    if not needs_no_reading(schema):
+        return None
+
+    def read() -> Iterator[Batch]:
+        own = meter.select(c for c in COLUMNS if c in schema)
+        try:
+            yield from _numbered("meter", own.collect_batches(chunk_size=BATCH_ROWS))
+        except (pl.exceptions.PolarsError, OSError) as error:
+            raise InputError(f"meter cannot be read: {first_line(error)}") from error
+
+    aware = (lambda: placed(map(as_table, read()), tz)) if is_naive(schema) else read
+    return Batches("meter", schema.get("resource"), aware)
+
+
+def _numbered(name: str, frames: Iterator[pl.DataFrame]) -> Iterator[Table]:
+    first = 0
+    for frame in frames:
+        yield Table(frame, name, first)
+        first += frame.height
 
 
 def _of_stream(stream: Any, tz: str | None) -> Batches:

@@ -9,6 +9,7 @@ from drsettle.io._meter import load_meter, mapped_meter, needs_no_reading, read_
 from drsettle.io._options import checked
 from drsettle.io._schema import Column, Kind, Schema
 from drsettle.io._temperature import load_temperature
+from drsettle.io.formats.columnar import parquet_records
 from drsettle.io.formats.frames import first_line, frame_table, is_path
 from drsettle.io.sources.paths import paths
 from drsettle.io.time.localize import check_tz, place_on_clock, zone_of
@@ -37,6 +38,7 @@ __all__ = [
     "load_temperature",
     "mapped_meter",
     "needs_no_reading",
+    "parquet_records",
     "paths",
     "place_on_clock",
     "raw",

@@ -164,3 +164,11 @@ def test_some_dates_are_settled_as_on_one_machine():
     last = EVENTS["start"].max().date()
     lazy = dr.baseline(partitioned(METER, 6), EVENTS, "nyiso-ecbl", since=last)
     assert_as_on_one_machine(lazy, METER, EVENTS, "nyiso-ecbl", since=last)
+
+
+def test_a_dask_meters_columns_can_be_mapped():
+    meter = partitioned(METER.rename({"kwh": "Usage"}).with_columns(kwh=0.0), 3)
+    lazy = dr.baseline(meter, EVENTS, "nyiso-ecbl", columns={"kwh": "Usage"})
+    assert_as_on_one_machine(lazy, METER, EVENTS, "nyiso-ecbl")
+    with pytest.raises(dr.InputError, match="for a Dask meter"):
+        dr.baseline(meter, EVENTS, "nyiso-ecbl", columns={"export": "Usage"})

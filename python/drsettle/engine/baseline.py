@@ -54,11 +54,11 @@ def baseline(
     request = prepare(
         events, method, tz=tz, temperature=temperature, since=since, through=through, columns=named
     )
-    meter = mapped_meter(meter, named, tz=request.tz)
     if is_dask(meter):
         from drsettle.engine.dask import distributed_baseline
 
-        return distributed_baseline(meter, request, on_missing)
+        return distributed_baseline(meter, named.meter, request, on_missing)
+    meter = mapped_meter(meter, named, tz=request.tz)
     computed = request.settle(open_meter(meter, request.tz))
     report_missing(computed.hours, on_missing, computed.unmetered)
     return like(meter, computed.hours)

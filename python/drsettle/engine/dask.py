@@ -1,5 +1,6 @@
 """Baselines on a Dask cluster: drop unneeded rows, bring each resource's together, and settle."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,9 +22,11 @@ _PARTITION, _SHARE = "_partition", "_share"
 _PARTITIONS_TO_A_SHARE = 2
 
 
-def distributed_baseline(meter: Any, request: Request, on_missing: str) -> Any:
+def distributed_baseline(
+    meter: Any, headers: Mapping[str, Any], request: Request, on_missing: str
+) -> Any:
     """A lazy frame whose partitions, the shares, hold ranges of resources in their order."""
-    meter = _with_columns(meter)
+    meter = _with_columns(_renamed(meter, headers) if headers else meter)
     sample = frame_table(meter._meta_nonempty, "meter").frame.clear()
     if not needs_no_reading(sample.schema):
         found = ", ".join(f"{name} ({dtype})" for name, dtype in meter.dtypes.items())
@@ -68,6 +71,19 @@ def distributed_baseline(meter: Any, request: Request, on_missing: str) -> Any:
 
 def _numbered(share: int) -> "pd.Series[int]":
     return pd.Series([share], index=pd.Index([share], name=_SHARE))
+
+
+def _renamed(meter: Any, headers: Mapping[str, Any]) -> Any:
+    """Of what `columns=` can say, a Dask frame takes only other names for its own columns."""
+    for role, header in headers.items():
+        if role not in COLUMNS or not isinstance(header, str) or header not in meter.columns:
+            raise InputError(
+                f"{option('columns', {role: header})} cannot be used for a Dask meter. Map one of "
+                f"{', '.join(COLUMNS)} to one of {', '.join(map(str, meter.columns))}.",
+                code="bad_option",
+            )
+    replaced = [role for role in headers if role in meter.columns and role not in headers.values()]
+    return meter.drop(columns=replaced).rename(columns={h: role for role, h in headers.items()})
 
 
 def _with_columns(meter: Any) -> Any:

@@ -39,22 +39,6 @@ KNOWN_CIRCLES = [
     {"engine.method", "engine.words"},
     {"baseline/trace.rs", "baseline/window.rs"},
     {f"nyiso/scan/{name}.rs" for name in ("mod", "piece", "worker")},
-    {
-        f"lipa/{name}.rs"
-        for name in (
-            "accounts",
-            "adjusted",
-            "performance",
-            "relief",
-            "reservation",
-            "season",
-            "statement",
-        )
-    },
-    {
-        f"lipa/checks/{name}.rs"
-        for name in ("applications", "eligibility", "generators", "mod", "pledges")
-    },
 ]
 
 

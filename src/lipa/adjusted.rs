@@ -6,7 +6,6 @@ use rust_decimal::Decimal;
 use super::cells::{amounts, days};
 use super::factor::Adjusted;
 use super::hours::Known;
-use super::performance::Performance;
 use super::roster::Roster;
 use super::{Event, Program};
 use crate::calendar::Day;
@@ -23,7 +22,7 @@ pub struct Request {
     kw: Decimal,
     contract_kw: Decimal,
     /// The row of the "most recent single event" before it was received.
-    event: usize,
+    pub event: usize,
     /// The first day of the month in which it counts as received.
     pub month: Day,
     /// The first day of the month in which it takes effect.
@@ -81,16 +80,15 @@ impl Request {
         Ok(requests)
     }
 
-    /// The request, if it is within its three bounds (B.9.e.4). `None` if its event lies beyond the
-    /// months being settled.
+    /// The request, if it is within its three bounds (B.9.e.4). `average_kw` is the relief in its
+    /// `event`, and `estimated` whether that rests on an estimate.
     pub fn accepted(
         &self,
-        events: &[Performance],
+        event: &Event,
+        average_kw: Known<f64>,
+        estimated: bool,
         last_paid_kw: Known<Decimal>,
-    ) -> Result<Option<Adjusted>> {
-        let Some(basis) = events.iter().find(|e| e.event.row == self.event) else {
-            return Ok(None);
-        };
+    ) -> Result<Adjusted> {
         if self.kw > self.contract_kw || self.contract_kw.is_zero() {
             return Err(self.refuse(
                 'c',
@@ -99,23 +97,23 @@ impl Request {
                 "then under contract",
             ));
         }
-        if let Ok(provided) = basis.average_kw.map(decimal) {
+        if let Ok(provided) = average_kw.map(decimal) {
             let provided = provided?;
             if self.kw > provided {
-                let what = format!("provided on average in the event of {}", basis.event.day);
+                let what = format!("provided on average in the event of {}", event.day);
                 return Err(self.refuse('a', "is above", provided, &what));
             }
         }
         if let Some(paid) = last_paid_kw.ok().filter(|&paid| self.kw < paid) {
             return Err(self.refuse('b', "is below", paid, "on which the last payment was based"));
         }
-        let checked = basis.average_kw.and(last_paid_kw);
-        Ok(Some(Adjusted {
+        let checked = average_kw.and(last_paid_kw);
+        Ok(Adjusted {
             row: self.row,
             kw: self.kw,
             contract_kw: checked.and(Ok(self.contract_kw)),
-            estimated: basis.estimated,
-        }))
+            estimated,
+        })
     }
 
     /// The finding for a request that sets no month's factor, as when it is `too_low` to raise it.

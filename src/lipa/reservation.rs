@@ -6,7 +6,7 @@ use chrono::Datelike;
 use rust_decimal::Decimal;
 
 use super::adjusted::Request;
-use super::factor::{Factor, Standing};
+use super::factor::{Adjusted, Factor, Standing};
 use super::hours::{Gap, Known};
 use super::performance::Performance;
 use super::program::firsts;
@@ -89,6 +89,17 @@ fn last_paid_kw(earlier: &[Month], month: Day) -> Known<Decimal> {
     earlier.iter().rfind(paid).and_then(kw).unwrap_or(NOTHING)
 }
 
+/// A request that is within its bounds. `None` if its event lies beyond the months being settled.
+fn accepted(
+    request: &Request,
+    events: &[Performance],
+    earlier: &[Month],
+) -> Result<Option<Adjusted>> {
+    let basis = events.iter().find(|e| e.event.row == request.event);
+    let paid_kw = last_paid_kw(earlier, request.month);
+    (basis.map(|e| request.accepted(e.event, e.average_kw, e.estimated, paid_kw))).transpose()
+}
+
 impl Season {
     /// A portfolio's months within `days`, given its events and requests in order. Also gives
     /// the rows of the requests that were too low to raise the factor.
@@ -108,7 +119,7 @@ impl Season {
                 standing.resume(prior);
             }
             for request in requests.iter().filter(|request| request.effective == first) {
-                let accepted = request.accepted(events, last_paid_kw(&months, request.month))?;
+                let accepted = accepted(request, events, &months)?;
                 let contract_kw = self.roster.contract_kw(portfolio, first);
                 if accepted.is_some_and(|adjusted| !standing.adjust(adjusted, contract_kw)) {
                     too_low.push(request.row);
@@ -123,7 +134,7 @@ impl Season {
         // A request of the last month changes nothing yet, but must keep to its bounds.
         let pending = |r: &&Request| r.month < days.end && days.end <= r.effective;
         for request in requests.iter().filter(pending) {
-            request.accepted(events, last_paid_kw(&months, request.month))?;
+            accepted(request, events, &months)?;
         }
         Ok((months, too_low))
     }

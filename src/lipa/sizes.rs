@@ -111,7 +111,7 @@ impl Season {
         found
     }
 
-    /// Contracts, locked rates and revised baselines of an unlikely size. `metered` has each
+    /// Contracts, prior factors, locked rates and revised baselines of an unlikely size. `metered` has each
     /// `resource` and its `peak_kw`.
     pub(super) fn odd_sizes(&self, metered: &Table) -> Result<Vec<Finding>> {
         let (roster, mut peaks) = (&self.roster, vec![None; self.roster.accounts.len()]);
@@ -131,8 +131,17 @@ impl Season {
             let finding = table.finding("implausible_size", row, message);
             Some(finding.column(column).resource(name))
         };
-        let mut found = Vec::new();
+        let (mut found, priors) = (Vec::new(), roster.table.numbers("prior_factor")?);
         for e in &roster.enrollments {
+            if let Some(given) =
+                priors[e.row].filter(|&f| f > 0.0 && e.prior_factor == Some(Decimal::ZERO))
+            {
+                let message = format!(
+                    "'prior_factor' is {given}, which rounds to 0.00. Give a share such as 0.90."
+                );
+                let finding = roster.table.finding("implausible_size", e.row, message);
+                found.push(finding.column("prior_factor").resource(&e.resource));
+            }
             let (table, kw) = (&roster.table, float(e.contract_kw));
             found.extend(beside_load(
                 table,

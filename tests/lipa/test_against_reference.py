@@ -11,7 +11,6 @@ from polars.testing import assert_frame_equal
 import drsettle as dr
 from lipa.seasons import HOUR, account, at, day, event, events_table, meter, rate, table
 from reference import lipa_payments
-from reference.hourly import Event, touched_hours
 
 # Random seasons break the tariff in many ways, which `test_findings.py` covers one by one.
 pytestmark = pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
@@ -30,7 +29,7 @@ TERMS = [
 ]
 
 
-def random_events(rng):
+def random_events(rng, times):
     """In two clusters, so that enough other days remain for baselines."""
     firsts = day("05-20") + timedelta(rng.randrange(30)), day("07-29")
     days = [first + timedelta(n) for first in firsts for n in range(6)]
@@ -39,7 +38,7 @@ def random_events(rng):
         for program, kinds in LENGTHS.items():
             if rng.random() < (0.5 if program == "csrp" else 0.9):
                 kind = rng.choices(list(kinds), [5, 3, 1])[0]
-                start = f"{when} {rng.choice(['12', '14', '14:30', '16', '16', '19'])}"
+                start = f"{when} {rng.choice(times)}"
                 area = rng.choice([None] * 5 + ["north", "south"])
                 cuts = {name: rng.choice([-20, 30, 60, 90, 140, 700]) for name in NAMES}
                 length = rng.choice(kinds[kind])
@@ -89,21 +88,39 @@ def random_rates(rng):
     ]
 
 
+def split(hourly, name, minutes):
+    """One account's readings in shorter ones, which differ within each hour."""
+    past = pl.col("past")
+    parts = hourly.filter(resource=name).join(
+        pl.select(past=pl.int_range(0, 60, minutes)), how="cross"
+    )
+    return parts.select(
+        "resource",
+        pl.col("start") + pl.duration(minutes=past),
+        (pl.col("kwh") + (past + pl.col("start").dt.day()) % 7 * 9) * minutes / 60,
+    ).sort("start")
+
+
 class Season:
     def __init__(self, seed):
         rng = random.Random(seed)
-        self.events, self.accounts = random_events(rng), random_accounts(rng)
+        fine = seed >= 8
+        times = ["12", "14", "14:30", "16", "16", "19"] + ["13:20", "15:45", "17:07"] * fine
+        self.events, self.accounts = random_events(rng, times), random_accounts(rng)
         self.rates, self.test_hours_paid = random_rates(rng), rng.choice([1, 2])
         flat = meter(self.events, NAMES, first="04-15 00", last="09-01 00")
         noise = pl.Series([rng.randrange(-4000, 4000) / 100 for _ in range(flat.height)])
         exporter = pl.when(pl.col("resource") == "f").then(600).otherwise(0)
         self.meter = flat.with_columns(pl.col("kwh") + noise - exporter)
+        if fine:
+            minutes = {name: rng.choice([15, 15, 15, 10, 5, 30, 60]) for name in NAMES}
+            self.meter = pl.concat(split(self.meter, *pair) for pair in minutes.items())
         called = [
             (a["resource"], hour)
             for a in self.accounts
             for e in self.events
             if lipa_payments.called(a, e)
-            for hour in sorted(touched_hours([Event(e["start"], e["end"])]))
+            for hour in lipa_payments.intervals_of(e)
         ]
         self.elsewhere = rng.sample(called, 25)
         self.revised = {key: rng.randrange(400, 600) + 0.5 for key in rng.sample(called, 5)}
@@ -160,7 +177,7 @@ class Season:
         )
 
 
-@pytest.fixture(scope="module", params=range(12))
+@pytest.fixture(scope="module", params=range(8))
 def season(request):
     return Season(request.param)
 

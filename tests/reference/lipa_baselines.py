@@ -1,5 +1,7 @@
 """The three baselines that LIPA's tariff names, read as New York's Average Day CBL."""
 
+from datetime import timedelta
+
 from reference.calendar import (
     DAY,
     HOUR,
@@ -12,19 +14,38 @@ from reference.calendar import (
     same_hour_on,
 )
 from reference.hourly import (
+    UNSETTLED,
     by_day,
+    clock_hour,
     event_days,
-    event_hours,
     limited_ratio,
     mean,
     nine,
-    periods,
     row,
 )
 
 
+def touched(start, end, step):
+    """The start of each interval that a span touches. Below, an "hour" is any such interval."""
+    top = clock_hour(start)
+    grid = (top + n * step for n in range(-((top - end) // step)))
+    return [begin for begin in grid if start < begin + step]
+
+
+def periods(intervals, step):
+    runs = []
+    for start in sorted(intervals):
+        if not runs or runs[-1][-1] + step != start:
+            runs.append([])
+        runs[-1].append(start)
+    return runs
+
+
 def loads(load, days, hours):
-    return [load.get(same_hour_on(day, hour, NEW_YORK)) for day in days for hour in hours]
+    times = [(clock_hour(hour), timedelta(minutes=hour.minute)) for hour in hours]
+    return [
+        load.get(same_hour_on(day, top, NEW_YORK) + past) for day in days for top, past in times
+    ]
 
 
 def weekday_window(load, eventful, hours, complete, *, screen):
@@ -65,20 +86,22 @@ def choose_days(load, eventful, hours, also_needed, *, highest):
     return days
 
 
-def adjustment_hours(first_hour):
+def adjustment_hours(first_hour, step=HOUR):
     midnight = hour_on(day_of(first_hour, NEW_YORK), 0, NEW_YORK)
-    return [max(first_hour - back * HOUR, midnight) for back in (4, 3)]
+    starts = [max(first_hour - back * HOUR, midnight) for back in (4, 3)]
+    return [start + n * step for start in starts for n in range(HOUR // step)]
 
 
-def settle(load, events, *, highest, weather):
-    """5-of-10 if `highest`, and otherwise 10-day."""
-    eventful, called = event_days(events, NEW_YORK), event_hours(events)
+def settle(load, events, *, highest, weather, step=HOUR):
+    """5-of-10 if `highest`, and otherwise 10-day. `load` is by intervals of `step`."""
+    eventful = event_days(events, NEW_YORK)
+    called = {t for e in events if e.kind not in UNSETTLED for t in touched(e.start, e.end, step)}
     ratios, rows = {}, []
-    for period in periods(events):
+    for period in periods(called, step):
         first_day = day_of(period[0], NEW_YORK)
         for day, hours in by_day(period, NEW_YORK).items():
             sets_ratio = weather and first_day not in ratios
-            before = adjustment_hours(period[0]) if sets_ratio else []
+            before = adjustment_hours(period[0], step) if sets_ratio else []
             days = choose_days(load, eventful, hours, before, highest=highest)
             if sets_ratio:
                 ratios[day] = limited_ratio(

@@ -7,8 +7,10 @@ from math import floor
 
 from reference.calendar import HOUR, NEW_YORK, day_of
 from reference.frames import MODELS
-from reference.hourly import Event, touched_hours
+from reference.hourly import Event, clock_hour
+from reference.lipa_baselines import periods, touched
 
+STEPS = [timedelta(minutes=n) for n in (60, 30, 20, 15, 10, 5)]
 CUMULATIVE = ("planned", "contingency", "immediate")
 CONDITIONS = ("area", "kind", "voluntary", "min_events", "min_hours")
 
@@ -33,8 +35,8 @@ def date_of(event):
     return day_of(event["start"], NEW_YORK)
 
 
-def hours_of(event):
-    return sorted(touched_hours([Event(event["start"], event["end"])]))
+def intervals_of(event, step=HOUR):
+    return touched(event["start"], event["end"], step)
 
 
 def called(account, event):
@@ -66,69 +68,110 @@ def rate_for(rates, payment, day, facts):
     return exact(max(filter(matches, rows), key=rank)["rate"])
 
 
-def account_hours(loads, events, accounts, paid_elsewhere, revised):
-    """(resource, program, hour) to the relief that counts, the relief that is paid, and whether any
-    could be."""
-    found = {}
-    for account in accounts:
+class Inputs:
+    """Each account's relief. `loads` has its readings by their starts, all of one length."""
+
+    def __init__(self, loads, events, accounts, paid_elsewhere, revised):
+        self.loads, self.events, self.accounts = loads, events, accounts
+        self.paid_elsewhere, self.revised, self.known = paid_elsewhere, revised, {}
+        self.length = {name: min(sorted(load)[1:]) - min(load) for name, load in loads.items()}
+
+    def calls(self, name):
+        rows = [a for a in self.accounts if a["resource"] == name]
+        return [(a, e) for a in rows for e in self.events if called(a, e)]
+
+    def same_period(self, name, event):
+        own = [e for _, e in self.calls(name)]
+        runs = periods({hour for e in own for hour in intervals_of(e)}, HOUR)
+        run = next(run for run in runs if intervals_of(event)[0] in run)
+        return [e for e in own if intervals_of(e)[0] in run]
+
+    def step(self, account, event):
+        """The length of the intervals on which the account's portfolio settles the event."""
+        key = ("participant", "program", "area")
+        peers = [a for a in self.accounts if all(a[k] == account[k] for k in key)]
+        names = [a["resource"] for a in peers if called(a, event)]
+        edges = [e[k] for n in names for e in self.same_period(n, event) for k in ("start", "end")]
+        given = [s for s in STEPS if not any(s % self.length[name] for name in names)]
+        fitting = [s for s in given if not any((t - clock_hour(t)) % s for t in edges)]
+        return fitting[0] if fitting else given[-1]
+
+    def baselines(self, account, step):
+        """The account's load and its CBL, by interval."""
         name = account["resource"]
-        rows = [a for a in accounts if a["resource"] == name]
-        seen = [e for e in events if any(called(row, e) for row in rows)]
         default = "lipa-10-day-weather" if account.get("net_metered") else "lipa-5-of-10-weather"
-        model = MODELS[account.get("method") or default]
-        computed = model(loads[name], [Event(e["start"], e["end"]) for e in seen])
-        cbls = {row["start"]: row["adjusted_kwh"] for row in computed}
-        csrp_hours = {hour for e in seen if e["program"] == "csrp" for hour in hours_of(e)}
-        buy_back = account.get("service_class") == "11"
-        for hour in (hour for e in seen if called(account, e) for hour in hours_of(e)):
-            cbl = revised.get((name, hour), cbls[hour])
-            relief = paid = (max(cbl, 0) if buy_back else cbl) - loads[name][hour]
-            if (name, hour) in paid_elsewhere:
-                paid = max(relief - abs(cbl), 0) if buy_back else 0
-            if account["program"] == "dlrp" and hour in csrp_hours:
-                paid = 0
-            payable = buy_back or (name, hour) not in paid_elsewhere
-            payable &= account["program"] == "csrp" or hour not in csrp_hours
-            found[name, account["program"], hour] = relief, paid, payable
-    return found
+        method = account.get("method") or default
+        if (name, method, step) not in self.known:
+            load = defaultdict(float)
+            for start, kwh in self.loads[name].items():
+                load[start - (start - clock_hour(start)) % step] += kwh
+            seen = [Event(e["start"], e["end"]) for _, e in self.calls(name)]
+            rows = MODELS[method](dict(load), seen, step=step)
+            self.known[name, method, step] = load, {r["start"]: r["adjusted_kwh"] for r in rows}
+        return self.known[name, method, step]
+
+    def lines(self, account, event, step):
+        """For each interval: the relief that counts, that which is paid, and if any could be."""
+        name, buy_back = account["resource"], account.get("service_class") == "11"
+        load, cbls = self.baselines(account, step)
+        taken = [
+            (start, start + theirs)
+            for a, e in self.calls(name)
+            if (e["program"], e["start"]) < (event["program"], event["start"])
+            and abs(e["start"] - event["start"]) < 24 * HOUR
+            for theirs in [self.step(a, e)]
+            for start in intervals_of(e, theirs)
+        ]
+        for start in intervals_of(event, step):
+            hour = name, clock_hour(start)
+            cbl = self.revised[hour] * (step / HOUR) if hour in self.revised else cbls[start]
+            relief = (max(cbl, 0) if buy_back else cbl) - load[start]
+            if any(begin < start + step and start < end for begin, end in taken):
+                yield relief, 0, False
+            elif hour in self.paid_elsewhere:
+                yield relief, max(relief - abs(cbl), 0) if buy_back else 0, buy_back
+            else:
+                yield relief, relief, True
 
 
-def ratio_of(event, whole, contract):
-    """`whole` is the relief of each whole hour."""
+def ratio_of(event, whole, contract, per_hour):
+    """`whole` is the relief of each whole interval."""
     values = [
         kwh
-        for hour, kwh in whole.items()
-        if event["program"] == "csrp" or hour.astimezone(NEW_YORK).hour >= 6
+        for start, kwh in whole.items()
+        if event["program"] == "csrp" or start.astimezone(NEW_YORK).hour >= 6
     ]
     if event["kind"] == "unplanned" or not contract or not values:
         return None
+    runs = [values[hour * per_hour :][: 4 * per_hour] for hour in range(3)]
     if event["kind"] == "immediate":
-        values = max((values[n : n + 4] for n in range(max(len(values[:6]) - 3, 1))), key=sum)
+        values = max((run for run in runs if len(run) == len(runs[0])), key=sum)
     elif event["kind"] != "test":
-        values = values[:4]
-    return min(max(exact(sum(values)) / len(values) / contract, 0), 1)
+        values = runs[0]
+    return min(max(exact(sum(values)) * per_hour / len(values) / contract, 0), 1)
 
 
-def settle_events(members, events, by_hour, rates, test_hours_paid):
+def settle_events(members, inputs, rates, test_hours_paid):
     rows = []
-    for event in sorted(events, key=lambda e: e["start"].astimezone(UTC)):
+    for event in sorted(inputs.events, key=lambda e: e["start"].astimezone(UTC)):
         present = [a for a in members if called(a, event)]
         if not present:
             continue
-        contract, hours = sum(exact(a["contract_kw"]) for a in present), hours_of(event)
-        lines = {h: [by_hour[a["resource"], a["program"], h] for a in present] for h in hours}
-        relief = {hour: sum(kwh for kwh, *_ in lines[hour]) for hour in hours}
-        whole = {h: relief[h] for h in hours if event["start"] <= h <= event["end"] - HOUR}
-        kwh = max(exact(sum(paid for hour in hours for _, paid, _ in lines[hour])), 0)
+        step = inputs.step(present[0], event)
+        starts, per_hour = intervals_of(event, step), HOUR // step
+        kws = [exact(a["contract_kw"]) for a in present]
+        lines, contract = [list(inputs.lines(a, event, step)) for a in present], sum(kws)
+        relief = {start: sum(own[n][0] for own in lines) for n, start in enumerate(starts)}
+        whole = {t: relief[t] for t in starts if event["start"] <= t <= event["end"] - step}
+        values = list(whole.values())
+        hourly = [sum(values[n * per_hour :][:per_hour]) for n in range(len(values) // per_hour)]
+        kwh = max(exact(sum(paid for own in lines for _, paid, _ in own)), 0)
         if event["kind"] == "test":
-            kw = min(kwh / len(hours), contract) if contract else kwh / len(hours)
-            kwh = kw * min(test_hours_paid, len(hours))
-            payable = sum(
-                exact(a["contract_kw"]) * by_hour[a["resource"], a["program"], hour][2]
-                for a in present
-                for hour in hours
-            )
-            kwh = min(kwh, payable) if contract else kwh
+            hours = Fraction(len(starts), per_hour)
+            kw = min(kwh / hours, contract) if contract else kwh / hours
+            kwh = kw * min(test_hours_paid, hours)
+            payable = sum(kw * line[2] for kw, own in zip(kws, lines, strict=True) for line in own)
+            kwh = min(kwh, payable / per_hour) if contract else kwh
         row = {
             **event,
             "area": present[0]["area"],
@@ -137,9 +180,9 @@ def settle_events(members, events, by_hour, rates, test_hours_paid):
             "voluntary": not contract,
             "hours": (event["end"] - event["start"]) / HOUR,
             "relief_kwh": sum(relief.values()),
-            "average_kw": mean(list((whole or relief).values())),
-            "ratio": ratio_of(event, whole, contract),
-            "four_hours": "++++" in "".join("+" if v > 1e-9 else "-" for v in whole.values()),
+            "average_kw": mean(list((whole or relief).values())) * per_hour,
+            "ratio": ratio_of(event, whole, contract, per_hour),
+            "four_hours": "++++" in "".join("+" if v > 1e-9 else "-" for v in hourly),
         }
         rows.append(row)
         row["events"] = len(cumulative(rows, row["day"].year))
@@ -249,7 +292,7 @@ def settle(
     test_hours_paid=1,
 ):
     """The rows of `.events` and `.months`, for complete data and events from May to September."""
-    by_hour = account_hours(loads, events, accounts, paid_elsewhere, revised or {})
+    inputs = Inputs(loads, events, accounts, paid_elsewhere, revised or {})
     portfolios = defaultdict(list)
     for account in accounts:
         portfolios[account["participant"], account["program"], account["area"]].append(account)
@@ -261,7 +304,7 @@ def settle(
             for r in adjusted_kw
             if (r["participant"], "csrp", r["area"]) == (participant, program, area)
         ]
-        rows = settle_events(members, events, by_hour, rates, test_hours_paid)
+        rows = settle_events(members, inputs, rates, test_hours_paid)
         all_events += [key | row for row in rows]
         all_months += [key | m for m in settle_months(members, rows, rates, requests, through)]
     return all_events, all_months

@@ -79,9 +79,13 @@ def plain_name(name: str) -> str:
 
 
 def any_similar(names: Iterable[object]) -> bool:
-    """Whether `report_similar` would name any of these, to spare it a pass over a long table."""
-    different = {str(name) for name in names}
-    return len({plain_name(name) for name in different}) < len(different)
+    """Whether `report_similar` may name any of these, to spare it a pass over a long table."""
+    different = set(map(str, names))
+    # The names are made plain as one text, which is many times quicker than one by one.
+    text = unicodedata.normalize("NFKC", "\0".join(different)).casefold()
+    overlooked = {ord(c): None for c in set(text) - {"\0"} if not plain_name(c)}
+    plain = text.translate(overlooked).split("\0")
+    return bool(different) and not len(different) == len(plain) == len(set(plain))
 
 
 def report_similar(*columns: tuple[Table | None, str]) -> None:

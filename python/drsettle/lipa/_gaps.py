@@ -18,6 +18,9 @@ _GAPS = {
     "too_few_days": "the 30 days before it hold too few usable days",
     "coarse_meter": "its readings are too long for the event's intervals",
 }
+_FILL = "Add the readings, fill them with estimate_gaps"
+#: One reading that is far too high makes every other day look like a day of low usage.
+_FIXES = {"too_few_days": "Add any readings that those days lack, correct any spike among them"}
 
 
 def report_missing(
@@ -49,7 +52,7 @@ def report_missing(
     warn_or_raise(
         message,
         on_missing,
-        fix=f"Add the readings, fill them with estimate_gaps, give {option('revised_baselines')}, "
+        fix=f"{_FIXES.get(first['status'], _FILL)}, give {option('revised_baselines')}, "
         f"or pass {option('on_missing', 'null')} to settle the rest.",
         note="Each amount that depends on a gap is null: see 'status'.",
     )
@@ -57,8 +60,11 @@ def report_missing(
 
 def report_empty_seasons(months: pl.DataFrame, events: pl.DataFrame, baselines: Baselines) -> None:
     """Name each season that is paid although the inputs hold no reading and no event of it."""
-    paid = set(months["month"].unique().dt.year())
-    quiet = paid - set(events["start"].unique().dt.year())
+    paid = {month.year for month in months["month"].unique().to_list()}
+    # An event lies in one of the months, so a single season that has any is not empty.
+    if len(paid) == 1 and events.height:
+        return
+    quiet = paid - set(events["start"].dt.year().unique())
     if not quiet:
         return
     meters = baselines.metered

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from datetime import date, datetime
+from itertools import chain
 from typing import cast
 
 import polars as pl
@@ -10,7 +11,7 @@ from drsettle import io
 from drsettle._support.errors import InputError
 from drsettle._support.findings import collecting, report, report_all
 from drsettle._support.options import option
-from drsettle._support.rows import report_similar, report_where
+from drsettle._support.rows import any_similar, report_similar
 from drsettle._support.table import ArrowStream, Table, TableLike, is_pandas
 
 
@@ -66,16 +67,6 @@ def load_for_checks(
 def check_spellings(*tables: Table | None) -> None:
     """Name ids that differ only in case or spacing, since each makes a portfolio of its own."""
     for column in ("participant", "area", "resource"):
-        report_similar(*((table, column) for table in tables))
-
-
-def check_prior_factors(enrollments: Table) -> None:
-    """Name a prior factor so small that it rounds to nothing."""
-    if "prior_factor" in enrollments.frame.columns:
-        report_where(
-            enrollments,
-            "implausible_size",
-            pl.col("prior_factor").is_between(0, 0.005, closed="none"),
-            "'prior_factor' is {prior_factor}, which rounds to 0.00. Give a share such as 0.90.",
-            column="prior_factor",
-        )
+        given = [table for table in tables if table and column in table.frame.columns]
+        if any_similar(chain(*(table.frame[column].unique().to_list() for table in given))):
+            report_similar(*((table, column) for table in given))

@@ -12,17 +12,17 @@ from drsettle._support.options import option
 from drsettle._support.table import Table, TableLike, like
 from drsettle.lipa import _baselines, _gaps, _inputs, _tables
 from drsettle.lipa._check_tables import APPLICATIONS, NOTICES
-from drsettle.lipa._settlement import Settlement
+from drsettle.lipa._settlement import NO_FINDINGS, Settlement
 from drsettle.lipa._tables import PORTFOLIO
 
-_FROM_BASELINES = ("start", "baseline_kwh", "factor", "metered_kwh", "flags", "method")
-_HOURS = (
+_FROM_BASELINES = ["start", "baseline_kwh", "factor", "metered_kwh", "flags", "method"]
+_HOURS = [
     *("resource", *PORTFOLIO, "kind", "event_start", "start"),
     *("baseline_kwh", "factor", "adjusted_kwh", "metered_kwh", "reduction_kwh"),
     *("relief_kwh", "payable_kwh", "withheld", "revised", "status", "flags", "method"),
     *("estimated", "end"),
-)
-_ACCOUNTS = (*PORTFOLIO, "month", "resource", "reservation", "true_up", "performance", "total")
+]
+_ACCOUNTS = [*PORTFOLIO, "month", "resource", "reservation", "true_up", "performance", "total"]
 
 
 @reports
@@ -115,7 +115,6 @@ def settle(
                 enrollments, _tables.ENROLLMENTS, APPLICATIONS, tz=zone, columns=named
             )
             _inputs.check_spellings(enrolled)
-            _inputs.check_prior_factors(enrolled)
             calls = _inputs.load_for_checks(
                 events, _tables.EVENTS, NOTICES, tz=zone, columns=named, allow_empty=True
             )
@@ -141,7 +140,7 @@ def settle(
         paid,
         months,
         accounts=accounts,
-        findings=like(meter, as_frame(found)),
+        findings=like(meter, as_frame(found) if found else NO_FINDINGS.clone()),
         _requests=baselines.requests,
     )
 
@@ -167,11 +166,11 @@ def _settled(
 ) -> tuple[pl.DataFrame, ...]:
     """The hours, events, months and accounts from `since` on, under the enrollments' `ids`."""
     lines, events, months, accounts = season.settle(baselines.for_kernel(), baselines.metered)
-    computed = pl.concat(rows.select(_FROM_BASELINES) for _, rows in baselines.results)
+    computed = pl.concat(rows[_FROM_BASELINES] for _, rows in baselines.results)
     hours = _named(lines, ids, "resource", "participant", "area")
-    hours = hours.hstack(_rows(computed, lines["row"])).select(_HOURS)
+    hours = hours.hstack(_rows(computed, lines["row"]))[_HOURS]
     events, months = _named(events, ids, *PORTFOLIO), _named(months, ids, *PORTFOLIO)
-    accounts = _named(accounts, ids, *PORTFOLIO, "resource").select(_ACCOUNTS)
+    accounts = _named(accounts, ids, *PORTFOLIO, "resource")[_ACCOUNTS]
     _gaps.report_missing(hours, months, baselines.metered, since, on_missing)
     _gaps.report_empty_seasons(months, events, baselines)
     if since is None:
@@ -191,4 +190,4 @@ def _rows(frame: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
 
 def _named(frame: pl.DataFrame, enrollments: pl.DataFrame, *ids: str) -> pl.DataFrame:
     """Put the ids of each row's enrollment, in their own types, in place of its number."""
-    return _rows(enrollments.select(ids), frame["enrollment"]).hstack(frame.drop("enrollment"))
+    return _rows(enrollments[list(ids)], frame["enrollment"]).hstack(frame.drop("enrollment"))

@@ -10,6 +10,8 @@ from drsettle._support.table import RESOURCE, Frame, is_pandas
 from drsettle.engine.request import Request
 from drsettle.lipa._baselines import narrowed
 
+NO_FINDINGS = as_frame([])
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Settlement:
@@ -44,14 +46,14 @@ class Settlement:
     months: Frame
     _: KW_ONLY
     accounts: Frame = None
-    findings: Frame = field(default_factory=lambda: as_frame([]))
+    findings: Frame = field(default_factory=NO_FINDINGS.clone)
     #: The events and methods with which the baselines were run. A row of `hours` came from the one
     #: that gives its account its `method`, at an interval from its `start` to its `end`.
     _requests: tuple[Request, ...] = ()
 
     def __setstate__(self, state: dict[str, object]) -> None:
         # A settlement that was pickled by 0.1 has no findings.
-        self.__dict__.update({"findings": as_frame([])} | state)
+        self.__dict__.update({"findings": NO_FINDINGS.clone()} | state)
 
     def for_participant(self, participant: object) -> "Settlement":
         """One participant's rows of each table, which show as its own statement.

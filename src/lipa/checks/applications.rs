@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use chrono::Datelike;
 use rust_decimal::Decimal;
 
-use super::grouped;
+use super::groups::grouped;
 use super::report::{Check, Report};
 use crate::calendar::{Day, Holidays};
 use crate::error::Result;

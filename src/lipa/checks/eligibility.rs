@@ -1,6 +1,6 @@
 //! To whom the programs are available (B.1, C.1), and by which method (B.4.d–f, C.4.c–e).
 
-use super::grouped;
+use super::groups::grouped;
 use super::report::{Check, Report};
 use crate::error::Result;
 use crate::lipa::classes::{CLASSES, bare};

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rust_decimal::Decimal;
 
 use super::applications::Application;
-use super::grouped;
+use super::groups::grouped;
 use super::report::{Check, Report};
 use crate::error::Result;
 use crate::lipa::cells::amounts;

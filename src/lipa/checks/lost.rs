@@ -6,7 +6,7 @@ use arrow_array::RecordBatch;
 use rust_decimal::Decimal;
 
 use super::applications::{first_month_after_metering, in_season};
-use super::grouped;
+use super::groups::grouped;
 use crate::calendar::{Day, Holidays};
 use crate::error::Result;
 use crate::findings::Findings;

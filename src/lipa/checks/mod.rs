@@ -3,6 +3,7 @@
 mod applications;
 mod eligibility;
 mod generators;
+mod groups;
 mod kinds;
 mod lost;
 mod months;
@@ -17,8 +18,6 @@ pub use kinds::{ContractedHours, check_events};
 pub use lost::lost_reservation_payments;
 pub use repayment::data_review;
 pub use trigger::{SummerPeak, trigger_days};
-
-use std::collections::BTreeMap;
 
 use arrow_array::RecordBatch;
 
@@ -72,16 +71,4 @@ fn check(
     applications::check(&applications, report);
     pledges::check(&applications, months, report);
     generators::check(table, &applications, report)
-}
-
-/// Items by key, each group in the order given.
-fn grouped<T, K: Ord>(
-    items: impl IntoIterator<Item = T>,
-    key: impl Fn(&T) -> K,
-) -> BTreeMap<K, Vec<T>> {
-    let mut groups = BTreeMap::<K, Vec<T>>::new();
-    for item in items {
-        groups.entry(key(&item)).or_default().push(item);
-    }
-    groups
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use rust_decimal::Decimal;
 
 use super::applications::{Application, Arrival, in_season};
-use super::grouped;
+use super::groups::grouped;
 use super::months::{Month, Statements};
 use super::report::{Check, Lack, Report, Subject};
 use crate::calendar::{Day, Stamp};

@@ -12,7 +12,8 @@ LAYERS = (
     {"_support"},
     {"io"},
     {"engine"},
-    {"datasets", "lipa", "miso", "nyiso", "quality"},
+    {"quality"},
+    {"datasets", "lipa", "miso", "nyiso"},
     {"audit", "studies"},
     {"plot"},
     {"cli"},
@@ -38,7 +39,6 @@ KNOWN_IO = {
 KNOWN_CIRCLES = [
     {"engine.method", "engine.words"},
     {"baseline/trace.rs", "baseline/window.rs"},
-    {f"nyiso/scan/{name}.rs" for name in ("mod", "piece", "worker")},
 ]
 
 

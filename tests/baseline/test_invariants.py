@@ -141,7 +141,9 @@ def test_naive_stamps_in_time_order_are_placed_through_the_repeated_hour(clock, 
 def test_the_thread_count_changes_nothing(tmp_path, threads):
     copies = pl.DataFrame({"copy": range(12)})
     meter, events = (
-        frame.join(copies, how="cross").with_columns(resource=pl.concat_str("resource", "copy"))
+        frame.join(copies, how="cross")
+        .with_columns(resource=pl.concat_str("resource", "copy"))
+        .drop("copy")
         for frame in (METER, EVENTS)
     )
     meter.write_parquet(tmp_path / "meter")

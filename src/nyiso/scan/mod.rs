@@ -2,31 +2,23 @@
 //! and hour. No tariff rule is here, and nothing is summed, so row order cannot matter.
 
 mod piece;
+mod shared;
 mod worker;
 
-use std::sync::atomic::AtomicU64;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, PoisonError};
 
-use arrow_array::{ArrayRef, RecordBatch};
-use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::periods::Periods;
-use super::zone::Zone;
 use crate::calendar::Clock;
-use crate::error::{Error, Result, Stop};
-use crate::table::{Names, Table};
+use crate::error::{Result, Stop};
+use crate::table::Table;
+pub use shared::Pair;
+use shared::{Cells, Found, Shared};
 use worker::Worker;
 
 /// Rows in one piece of parallel work.
 const PIECE: usize = 1 << 16;
-/// Customer-zone hours that may be held however few rows there are: 2 GiB of them.
-const MOST_CELLS: usize = 1 << 28;
-
-/// A customer's number in [`Scanned::customers`], and a zone.
-pub type Pair = (u32, Zone);
-/// A pair's load in each slot, as bits, so that threads can fill it together.
-type Cells = Arc<Vec<AtomicU64>>;
 
 /// What the pass found.
 pub struct Scanned {
@@ -96,51 +88,4 @@ pub fn scan(table: &Table, periods: &Periods, stop: &Stop) -> Result<Scanned> {
             .flat_map(|found| found.bilaterals)
             .collect(),
     })
-}
-
-struct Shared<'a> {
-    table: &'a Table,
-    periods: &'a Periods,
-    /// When each slot begins, as the `start` column would hold it.
-    slot_starts: Vec<i64>,
-    customers: Names,
-    zones: Names,
-    cells: Mutex<HashMap<Pair, Cells>>,
-}
-
-impl Shared<'_> {
-    #[cold]
-    fn cells_of(&self, pair: Pair) -> Result<Cells> {
-        let lock = || self.cells.lock().unwrap_or_else(PoisonError::into_inner);
-        let (known, pairs) = {
-            let all = lock();
-            (all.get(&pair).cloned(), all.len() + 1)
-        };
-        if let Some(cells) = known {
-            return Ok(cells);
-        }
-        let slots = self.periods.hours.len();
-        if pairs * slots > MOST_CELLS.max(8 * self.table.rows()) {
-            return Err(Error::input(format!(
-                "{}: its customers and zones over {slots} hours with cost pass the limit of \
-                 {MOST_CELLS} values, and most have no row. Allocate a month at a time.",
-                self.table.name()
-            ))
-            .code("over_limit"));
-        }
-        let fresh = (0..slots)
-            .map(|_| AtomicU64::new(f64::NAN.to_bits()))
-            .collect();
-        Ok(lock().entry(pair).or_insert(Arc::new(fresh)).clone())
-    }
-}
-
-#[derive(Default)]
-struct Found {
-    filed: usize,
-    bilaterals: Vec<(usize, Pair, f64)>,
-}
-
-fn column<'a>(chunk: &'a RecordBatch, name: &str) -> Result<&'a ArrayRef> {
-    Ok(chunk.column(chunk.schema_ref().index_of(name)?))
 }

@@ -10,7 +10,7 @@ use arrow_buffer::ScalarBuffer;
 use arrow_cast::cast;
 use arrow_schema::{DataType, TimeUnit};
 
-use super::{Found, Pair, Shared, column};
+use super::shared::{Found, Pair, Shared, column};
 use crate::calendar::{Hour, SECONDS_PER_HOUR, Stamp};
 use crate::error::{Error, Result};
 use crate::money::LARGEST;

@@ -7,7 +7,7 @@ use std::sync::atomic::AtomicU64;
 use arrow_array::RecordBatch;
 
 use super::piece::Piece;
-use super::{Cells, Found, Pair, Shared, column};
+use super::shared::{Cells, Found, Pair, Shared, column};
 use crate::error::Result;
 use crate::nyiso::zone::Zone;
 use crate::table::{BLANK, IdColumn, Numbering};

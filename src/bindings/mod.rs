@@ -5,6 +5,7 @@ mod calendar;
 mod convert;
 mod lipa;
 mod lipa_checks;
+mod meter;
 mod miso;
 mod nyiso;
 mod run;
@@ -22,6 +23,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     calendar::register(module)?;
     tables::register(module)?;
     baseline::register(module)?;
+    meter::register(module)?;
     nyiso::register(module)?;
     miso::register(module)?;
     lipa::register(module)?;

@@ -167,6 +167,28 @@ impl<'a> Columns<'a> {
         Ok((Hour(hour as i32 - 1), Part { offset, length }))
     }
 
+    /// A row's start and length in whole seconds, on any grid or none, and whether it starts a
+    /// fraction of a second later than that. The length is zero if the table has no `end`.
+    #[inline(always)]
+    pub fn whole_seconds(&self, row: usize) -> Result<(i64, i64, bool)> {
+        let in_range = |column, stamps: &Stamps| match stamps.seconds(row) {
+            seconds if Stamp::SECONDS.contains(&seconds) => Ok(seconds),
+            seconds => Err(self.unusable(column, row, seconds)),
+        };
+        let (start, mut length) = (in_range("start", &self.start)?, 0);
+        if let Some(end) = &self.end {
+            length = in_range("end", end)? - start;
+            if length <= 0 {
+                return Err(self.misplaced(row, start, length));
+            }
+        }
+        Ok((
+            start,
+            length,
+            start * self.start.per_second != self.start.ticks[row],
+        ))
+    }
+
     /// Put the hour of each of `rows` in `hours`. They can be used only if this returns true: all
     /// the rows are valid, and cover the same part of the hour.
     pub fn hours_of_one_part(&self, rows: Range<usize>, hours: &mut Vec<Hour>) -> Result<bool> {
@@ -193,14 +215,7 @@ impl<'a> Columns<'a> {
 
     #[inline(always)]
     fn seconds(&self, column: &str, stamps: &Stamps, row: usize) -> Result<i64> {
-        let ticks = stamps.ticks[row];
-        // Constant divisors become multiplications.
-        let seconds = match stamps.per_second {
-            1_000_000 => ticks / 1_000_000,
-            1_000_000_000 => ticks / 1_000_000_000,
-            1_000 => ticks / 1_000,
-            _ => ticks,
-        };
+        let (ticks, seconds) = (stamps.ticks[row], stamps.seconds(row));
         if Stamp::SECONDS.contains(&seconds) && seconds * stamps.per_second == ticks {
             return Ok(seconds);
         }

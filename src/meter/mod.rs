@@ -6,6 +6,7 @@
 mod aggregate;
 mod columns;
 mod hour_set;
+pub mod quality;
 mod readings;
 mod resources;
 mod scan;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::hour_set::HourSet;
-use super::series::{Part, Series};
+use super::series::{Part, Series, gcd};
 use crate::bits::Bits;
 use crate::calendar::{Hour, IntervalLength, SECONDS_PER_HOUR};
 
@@ -209,9 +209,4 @@ fn hours_spaced<'a>(series: impl Iterator<Item = &'a (Part, Series)>, seconds: u
     let stretches = hours.chunk_by(|earlier, later| earlier + 1 == *later);
     let long = stretches.filter(|stretch| stretch.len() >= HOURS_OF_LONGER_READINGS);
     long.flatten().copied().collect()
-}
-
-/// The greatest common divisor.
-fn gcd(a: u16, b: u16) -> u16 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }

@@ -48,6 +48,19 @@ impl Stamps {
         })
     }
 
+    /// A row's whole seconds since 1970.
+    #[inline(always)]
+    pub fn seconds(&self, row: usize) -> i64 {
+        let ticks = self.ticks[row];
+        // Constant divisors become multiplications.
+        match self.per_second {
+            1_000_000 => ticks / 1_000_000,
+            1_000_000_000 => ticks / 1_000_000_000,
+            1_000 => ticks / 1_000,
+            _ => ticks,
+        }
+    }
+
     /// How many of `rows`, from the first, each follow the one before by `seconds` and have a `kwh`
     /// that is not absurd. One loop checks both, as memory serves two streams faster than one.
     #[inline]

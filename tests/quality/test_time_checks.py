@@ -142,7 +142,7 @@ def test_pandas_integer_ids_and_any_row_order():
         ("resource", None, "'resource' is blank"),
         ("start", None, "'start' is blank"),
         ("start", at("07-01").replace(year=1900), "1970 to 2099"),
-        ("end", at("06-01"), "not after"),
+        ("end", at("06-01"), "at or before its start"),
         ("kwh", float("inf"), "inf"),
     ],
 )

@@ -23,10 +23,24 @@ def test_curtailment_in_an_event_is_no_fault(kwh):
     assert dr.check_meter(curtailed, events=span("07-16 12:30", 6)).is_empty()
 
 
-def test_an_event_excuses_only_its_own_hours_and_resource():
-    both = put(pl.concat([meter(), meter(resource="b")]), during("07-16 14:00", 6), 0.0)
+def test_an_event_excuses_only_its_own_resource():
+    both = put(pl.concat([meter(), meter(resource="b")]), during("07-16 14:00", 4), 0.0)
     found = dr.check_meter(both, events=span("07-16 14:00", 4, resource="a"))
-    assert spans(found) == [("zero", "07-16 18:00", 2), ("zero", "07-16 14:00", 6)]
+    assert found["resource"].to_list() == ["b"]
+
+
+@pytest.mark.parametrize(("kwh", "check"), [(0.0, "zero"), (3.0, "low"), (99.5, "stuck")])
+def test_a_run_that_outlasts_an_event_is_reported_whole(kwh, check):
+    dead = put(meter(), during("07-16 15:00", 7), kwh)
+    found = dr.check_meter(dead, events=span("07-16 14:00", 4)).filter(check=check)
+    assert spans(found) == [(check, "07-16 15:00", 7)]
+
+
+def test_a_site_may_stop_a_little_before_an_event():
+    event = span("07-16 14:00", 4)
+    assert dr.check_meter(put(meter(), during("07-16 12:00", 6), 0.0), events=event).is_empty()
+    found = dr.check_meter(put(meter(), during("07-16 11:00", 7), 0.0), events=event)
+    assert spans(found) == [("zero", "07-16 11:00", 7)]
 
 
 @pytest.mark.parametrize("kwh", [0.0, 2.0])

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from drsettle.cli._meter import reads_every_row
-from drsettle.cli._options import Meter, Output, Tz
+from drsettle.cli._options import Columns, Meter, Output, Tz, column_map
 from drsettle.cli._output import emit, say
 
 
@@ -29,6 +29,7 @@ def check(
     skip: Annotated[
         list[str] | None, Option(metavar="CHECK", help="A check to leave out. May be repeated.")
     ] = None,
+    columns: Columns = None,
     output: Output = None,
     high_kw: Annotated[float | None, _threshold("The highest plausible load.")] = None,
     low_kw: Annotated[float | None, _threshold("The lowest plausible load.")] = None,
@@ -57,6 +58,7 @@ def check(
         habit_share=habit_share,
         sum_tolerance=sum_tolerance,
         skip=skip or (),
+        columns=column_map(columns),
     )
     emit(found, output)
     counts = found["check"].value_counts().sort("check").rows()

@@ -1,5 +1,7 @@
 """`check_meter`: every check, as one table of findings."""
 
+import json
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -8,14 +10,27 @@ import polars as pl
 from drsettle._support.arguments import names, number
 from drsettle._support.errors import InputError, check_choice, suggest
 from drsettle._support.findings import reports
-from drsettle._support.table import Frame, TableLike, like
-from drsettle.quality._findings import SECTIONS
+from drsettle._support.options import option
+from drsettle._support.table import Frame, TableLike, is_dask, like
+from drsettle.io import Columns, ColumnsLike
 from drsettle.quality._inputs import load_inputs
-from drsettle.quality._readings import prepare
-from drsettle.quality._sums import sum_findings
-from drsettle.quality._time import time_findings
-from drsettle.quality._timeline import AT, UNTIL, Timeline
-from drsettle.quality._values import Thresholds, value_findings
+
+_TIME, _VALIDATION = "24.4.3(f)(2)", "24.4.3(d)"
+#: Where NYISO Attachment R asks for each check.
+SECTIONS = {
+    "gap": _TIME,
+    "duplicate": _TIME,
+    "conflict": _TIME,
+    "overlap": _TIME,
+    "off_grid": _TIME,
+    "event_not_covered": _TIME,
+    "sum": "24.4.3(f)(3)",
+    "high": "24.4.3(f)(4)",
+    "low": "24.4.3(f)(4)",
+    "zero": "24.4.3(f)(5)",
+    "stuck": _VALIDATION,
+    "spike": _VALIDATION,
+}
 
 
 @reports
@@ -35,6 +50,7 @@ def check_meter(
     habit_share: float = 0.25,
     sum_tolerance: float = 0.01,
     skip: str | Iterable[str] = (),
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Run the meter checks of NYISO Attachment R 24.4.3, and look for stuck values and spikes.
 
@@ -56,6 +72,7 @@ def check_meter(
             on more than this share of like days. 1 reports them all.
         sum_tolerance: The share of a total by which the readings' sum may differ from it.
         skip: Checks to leave out, by name.
+        columns: Headers for the tables' columns, as in `{"totals.kwh": "Billed"}`.
 
     Returns:
         One row for each run of like faults, and none for clean data: `resource`, `start`, `end`,
@@ -65,46 +82,44 @@ def check_meter(
     skipped = names(skip)
     for check in skipped:
         check_choice("skip", check, SECTIONS)
-    tolerance = number("sum_tolerance", sum_tolerance, 0, 1)
-    zoned = clock is not None
-    inputs = load_inputs(meter=meter, events=events, totals=totals, tz=tz, needs_zone=zoned)
-    readings = prepare(inputs, clock)
-    line = readings.line
-    limits = Thresholds(
-        high_kw=_by_resource("high_kw", high_kw, line),
-        low_kw=_by_resource("low_kw", low_kw, line),
+    thresholds = as_json(
         range_ratio=number("range_ratio", range_ratio, 1),
         spike_ratio=number("spike_ratio", spike_ratio, 0),
         zero_hours=number("zero_hours", zero_hours, 0),
         stuck_hours=number("stuck_hours", stuck_hours, 0),
         habit_share=number("habit_share", habit_share, 0, 1),
+        sum_tolerance=number("sum_tolerance", sum_tolerance, 0, 1),
     )
-    parts = [*time_findings(readings), *value_findings(readings, limits)]
-    if inputs.totals is not None:
-        parts.append(sum_findings(readings, inputs.totals, tolerance))
-    found = pl.concat(parts).filter(~pl.col("check").is_in(skipped))
-    result = found.select(
-        line.resources(found),
-        start=line.stamp(AT),
-        end=line.stamp(UNTIL),
-        check="check",
-        section=pl.col("check").replace_strict(SECTIONS, return_dtype=pl.String),
-        detail="detail",
-    )
-    by_text = [] if result["resource"].dtype.is_integer() else [pl.col("resource").cast(pl.String)]
-    return like(meter, result.sort(*by_text, *result.columns))
+    named = Columns.of(columns, meter=meter, events=events, totals=totals)
+    inputs = load_inputs(meter, events, totals, tz=tz, clock=clock, columns=named)
+    sums, resources = inputs.totals, inputs.names
+    if sums is not None and "resource" not in sums.frame.columns and len(resources) > 1:
+        problem = "there are several resources. Add a 'resource' column to say whose."
+        raise sums.error(0, problem, code="missing_column")
+    high = _by_resource("high_kw", high_kw, resources)
+    low = _by_resource("low_kw", low_kw, resources)
+    limits = list(zip(high, low, strict=True))
+    found = inputs.store.kernel.check(inputs.scope, sums, thresholds, limits)
+    found = found.filter(~pl.col("check").is_in(skipped)).sort(found.columns)
+    section = pl.col("check").replace_strict(SECTIONS, return_dtype=pl.String).alias("section")
+    result = inputs.shown(found).select(pl.exclude("detail"), section, "detail")
+    return result.to_pandas() if is_dask(meter) else like(meter, result)
 
 
-def _by_resource(option: str, limit: object, line: Timeline) -> dict[int, float]:
-    places = {name: place for place, name in enumerate(line.names)}
-    if limit is None:
-        return {}
+def as_json(**options: float) -> str:
+    """Options for the kernel. JSON has no infinity, so the largest float stands for it."""
+    return json.dumps({name: min(value, sys.float_info.max) for name, value in options.items()})
+
+
+def _by_resource(name: str, limit: object, resources: list[str]) -> list[float | None]:
     if not isinstance(limit, Mapping):
-        return dict.fromkeys(places.values(), number(option, limit))
-    for name in limit:
-        if str(name) not in places:
+        return [None if limit is None else number(name, limit)] * len(resources)
+    given, known = {str(key): kw for key, kw in limit.items()}, set(resources)
+    for key in limit:
+        if str(key) not in known:
             raise InputError(
-                f"{option} names the resource {name!r}, which has no readings."
-                f"{suggest(name, places)} Correct the name or leave it out."
+                f"{option(name)} names the resource {key!r}, which has no readings."
+                f"{suggest(key, resources)} Correct the name or leave it out.",
+                code="bad_option",
             )
-    return {places[str(name)]: number(f"{option}[{name!r}]", kw) for name, kw in limit.items()}
+    return [number(f"{name}[{r!r}]", given[r]) if r in given else None for r in resources]

@@ -1,32 +1,26 @@
-"""`estimate_gaps`: find the missing intervals, fill those that may be, and say what is left."""
+"""`estimate_gaps`: fill the gaps that may be filled, and say what is left."""
 
-from collections.abc import Sequence
-from datetime import date
+from collections.abc import Iterable, Sequence
+from datetime import UTC, date
 
 import polars as pl
 
 from drsettle._support.arguments import number
-from drsettle._support.errors import check_choice
+from drsettle._support.errors import InputError, check_choice, suggest
 from drsettle._support.findings import report, reports
+from drsettle._support.options import option
 from drsettle._support.table import Frame, TableLike, like
-from drsettle.quality._fill import day_type, from_like_days, interpolate
-from drsettle.quality._guards import refuse_unclear_intervals, warn_of_unmetered, without_repeats
-from drsettle.quality._inputs import load_inputs
-from drsettle.quality._readings import LENGTH, Readings, prepare
-from drsettle.quality._timeline import (
-    AT,
-    DATE,
-    DAY,
-    HOUR,
-    KWH,
-    UNTIL,
-    run_number,
-    runs,
-    touches,
-    uncovered,
-)
+from drsettle.io import Columns, ColumnsLike
+from drsettle.quality._check import as_json
+from drsettle.quality._inputs import Inputs, load_inputs
+from drsettle.quality._store import Store
 
-_GAP_LENGTH = pl.col("gap_until") - pl.col("gap_at")
+#: Why a gap remains, by the kernel's word for it, and the option that would fill it.
+_REASONS = {
+    "in_event": ("in event hours", "inside_events"),
+    "too_long": ("too long", "max_gap_days"),
+    "no_like_day": ("with no like day", "search_days"),
+}
 
 
 @reports
@@ -42,6 +36,7 @@ def estimate_gaps(
     max_gap_days: float = 14,
     holidays: str | Sequence[date] = "federal",
     inside_events: bool = False,
+    columns: ColumnsLike = None,
 ) -> Frame:
     """Fill absent and blank readings: short gaps by interpolation, longer ones from like days.
 
@@ -61,98 +56,107 @@ def estimate_gaps(
         max_gap_days: A longer gap is left as it is.
         holidays: `"federal"`, `"nerc"`, or the dates.
         inside_events: Fill event hours too. They get ordinary load, and so show no curtailment.
+        columns: Headers for the tables' columns, as in `{"events.start": "Called"}`.
 
     Returns:
         The readings in order, with the estimates among them: [`resource`], `start`, [`end`],
         `kwh` and `estimated`. A baseline that rests on an estimated row is flagged.
     """
-    short = number("interpolate_hours", interpolate_hours, 0) * HOUR
-    longest = number("max_gap_days", max_gap_days, 0, 366) * DAY
-    count = int(number("like_days", like_days, 1, 366))
     check_choice("inside_events", inside_events, (False, True))
-    reach = int(number("search_days", search_days, 1, 366))
-    kind = day_type(holidays)
-    inputs = load_inputs(meter=meter, events=events, tz=tz, needs_zone=clock is not None)
-    readings = without_repeats(prepare(inputs, clock))
-    warn_of_unmetered(readings)
-    refuse_unclear_intervals(readings)
-
-    missing = _missing(readings.rows)
-    holes = _intervals(missing.filter(longest >= _GAP_LENGTH), readings)
-    holes = holes.with_columns(allowed=~pl.col("in_event") | inside_events)
-    sources = _sources(readings)
-    holes = holes.with_columns(kwh=interpolate(holes, sources)).with_columns(
-        pl.when("allowed", short >= _GAP_LENGTH).then(KWH).alias("kwh")
+    estimation = as_json(
+        interpolate_hours=number("interpolate_hours", interpolate_hours, 0),
+        max_gap_days=number("max_gap_days", max_gap_days, 0, 366),
+        like_days=int(number("like_days", like_days, 1, 366)),
+        search_days=int(number("search_days", search_days, 1, 366)),
+        inside_events=bool(inside_events),
     )
-    rest = holes.filter("allowed", KWH.is_null())
-    alike = from_like_days(rest, sources, kind=kind, count=count, search_days=reach)
-    rest = rest.with_columns(kwh=alike)
-    _warn_of_remaining(
-        readings,
-        {
-            "in event hours (see inside_events=)": holes.filter(~pl.col("allowed")),
-            "too long (see max_gap_days=)": missing.filter(longest < _GAP_LENGTH),
-            "with no like day (see search_days=)": rest.filter(KWH.is_null()),
-        },
-    )
-    return like(meter, _with_estimates(readings, pl.concat([holes, rest]).drop_nulls("kwh")))
+    calendar = _holidays(holidays)
+    named = Columns.of(columns, meter=meter, events=events)
+    inputs = load_inputs(meter, events, None, tz=tz, clock=clock, columns=named)
+    _report_unmetered(inputs)
+    return like(meter, _filled(inputs, estimation, calendar))
 
 
-def _missing(rows: pl.DataFrame) -> pl.DataFrame:
-    """Blank rows and absent stretches, each with its interval and the whole gap it is part of."""
-    import numpy as np
-
-    blank = rows.filter(KWH.is_null()).select(AT, UNTIL, step=LENGTH)
-    absent = uncovered(rows)
-    after = rows["at"].search_sorted(absent["until"])
-    lengths = rows["until"] - rows["at"]
-    # Where the interval changes across a gap, this is the longest that fits both sides.
-    step = np.gcd(lengths.gather(after - 1).to_numpy(), lengths.gather(after).to_numpy())
-    missing = pl.concat([blank, absent.with_columns(step=pl.Series(step))]).sort("at")
-    return missing.with_columns(run_number()).with_columns(
-        gap_at=AT.min().over("run"), gap_until=UNTIL.max().over("run")
+def _holidays(holidays: str | Sequence[date]) -> str | list[date]:
+    if isinstance(holidays, str):
+        check_choice("holidays", holidays, ("federal", "nerc"))
+        return holidays
+    days = list(holidays) if isinstance(holidays, Iterable) else [holidays]
+    if isinstance(holidays, Iterable) and all(isinstance(day, date) for day in days):
+        return [date(day.year, day.month, day.day) for day in days]
+    raise InputError(
+        f"{option('holidays', holidays)} cannot be used. Give 'federal', 'nerc' or dates.",
+        code="bad_option",
     )
 
 
-def _intervals(missing: pl.DataFrame, readings: Readings) -> pl.DataFrame:
-    holes = missing.with_columns(at=pl.int_ranges(AT, UNTIL, "step")).explode("at")
-    holes = holes.with_columns(until=AT + pl.col("step"), wall=readings.line.wall(AT))
-    return holes.with_columns(in_event=touches(holes, readings.events))
+def _filled(inputs: Inputs, estimation: str, holidays: str | list[date]) -> pl.DataFrame:
+    store = inputs.store
+    found = store.kernel.estimate(inputs.scope, estimation, holidays, store.has_ends)
+    if found["unclear"]:
+        raise _unclear(store, *found["unclear"])
+    if found["repeats"]:
+        count, first = found["repeats"]
+        message = (
+            f"this row repeats a reading, which is kept once. Repeated rows in all: {count:,}."
+        )
+        store.row(first).report("repeated_reading", 0, message)
+    _report_unfilled(inputs, found["unfilled"])
+    rows = found["rows"]
+    return inputs.shown(rows.drop("resource") if store.meter.ids is None else rows)
 
 
-def _sources(readings: Readings) -> pl.DataFrame:
-    real = readings.values().filter(~pl.col("in_event"), ~pl.col("estimated"))
-    wall = readings.line.wall
-    event_days = readings.events.select(at=wall(AT) // DAY, until=wall(UNTIL - 1) // DAY + 1)
-    return real.with_columns(event_day=touches(real.select(at=DATE, until=DATE + 1), event_days))
-
-
-def _warn_of_remaining(readings: Readings, by_reason: dict[str, pl.DataFrame]) -> None:
-    notes = []
-    for reason, spans in by_reason.items():
-        if spans.height:
-            gaps = runs(spans)
-            start = gaps.select(readings.line.stamp(AT.first())).item()
-            first = f"{readings.line.resources(gaps)[0]!r} at {start:%Y-%m-%d %H:%M %Z}".rstrip()
-            notes.append(f"{gaps.height:,} {reason}, the first for {first}")
-    if notes:
-        report("unfilled_gap", f"Gaps remain unfilled: {'; '.join(notes)}.")
-
-
-def _with_estimates(readings: Readings, estimates: pl.DataFrame) -> pl.DataFrame:
-    line, given = readings.line, readings.table.frame
-    columns = (AT, UNTIL, KWH, "estimated")
-    kept = readings.rows.join(estimates, on="at", how="anti").select(columns)
-    rows = kept.merge_sorted(
-        estimates.with_columns(estimated=True).select(columns).sort("at"), "at"
+def _unclear(store: Store, kind: str, number: int, other: int) -> InputError:
+    """Filling around a conflict, a stray stamp or longer readings would count energy twice."""
+    row = store.row(number)
+    if kind == "conflict":
+        return row.error(
+            0,
+            f"this reading and the one in {store.row(other).where(0)} are for the same interval, "
+            "and differ. Remove one. check_meter lists them all.",
+        )
+    if kind == "longer":
+        return row.error(
+            0,
+            f"readings are {other / 60:g} minutes apart from here, and closer elsewhere. "
+            "Give each reading's 'end', so that a longer interval is not taken for a gap.",
+        )
+    when = f" at {row.frame['start'][0]}" if row.frame.height else ""
+    return row.error(
+        0,
+        f"the reading{when} is off its resource's grid or overlaps another. Correct it, or give "
+        "each reading's 'end'. check_meter lists them.",
     )
-    result = rows.select(
-        line.resources(rows),
-        start=line.stamp(AT),
-        end=line.stamp(UNTIL),
-        kwh=KWH,
-        estimated="estimated",
-    )
-    if result["resource"].dtype.is_integer():
-        result = result.sort("resource", maintain_order=True)
-    return result.drop({"resource", "end"} - set(given.columns))
+
+
+def _report_unmetered(inputs: Inputs) -> None:
+    """A mistyped id would leave its event's hours open to filling, and to use as a source."""
+    metered = set(inputs.store.kernel.names())
+    unknown = [name for name in inputs.names if name not in metered]
+    if unknown and inputs.events is not None:
+        report(
+            "unmetered_resource",
+            f"{inputs.events.name} names {unknown[0]!r}, which has no readings."
+            f"{suggest(unknown[0], sorted(metered))} Such resources in all: {len(unknown):,}.",
+            table=inputs.events.name,
+            column="resource",
+            resource=unknown[0],
+        )
+
+
+def _report_unfilled(inputs: Inputs, gaps: list[tuple[str, int, int]]) -> None:
+    schema = {"reason": pl.String, "resource": pl.UInt32, "start": pl.Int64}
+    unfilled = inputs.shown(pl.DataFrame(gaps, schema, orient="row")) if gaps else None
+    for reason, (why, remedy) in _REASONS.items():
+        if unfilled is None or (own := unfilled.filter(reason=reason)).is_empty():
+            continue
+        _, resource, start = own.row(0)
+        when = f"{start:%Y-%m-%d %H:%M %Z}".rstrip()
+        report(
+            "unfilled_gap",
+            f"Gaps remain unfilled: {own.height:,} {why} (see {option(remedy)}), the first for "
+            f"{resource!r} at {when}.",
+            table=inputs.store.meter.name,
+            resource=resource,
+            start=None if inputs.naive else start.astimezone(UTC),
+        )

@@ -53,11 +53,10 @@ impl Scan {
         )
     }
 
-    /// The start of the first hour that is needed of a resource between two instants.
-    pub fn first_needed(&self, resource: &str, start: Stamp, end: Stamp) -> Option<Stamp> {
-        let need = (self.shared.needs)(resource);
-        let slots = need.slots(self.clock.hour_of(start)..self.clock.hour_from(end));
-        Some(self.clock.start_of(*need.hours().get(slots)?.first()?))
+    /// Whether any hour of a resource between two instants is needed.
+    pub fn needs_any(&self, resource: &str, start: Stamp, end: Stamp) -> bool {
+        let hours = self.clock.hour_of(start)..self.clock.hour_from(end);
+        !(self.shared.needs)(resource).slots(hours).is_empty()
     }
 
     /// Which rows of a batch could change a result: those in needed hours, and the first on each

@@ -9,6 +9,7 @@ import polars as pl
 
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import report
+from drsettle._support.options import option
 from drsettle._support.table import FILE, Table
 from drsettle._support.zones import check_rules
 
@@ -25,7 +26,7 @@ def check_tz(tz: object) -> None:
     hint = suggest(tz, sorted(available_timezones()))
     fault = f"is not a time zone.{hint}" if isinstance(tz, str) else "is not a zone's name."
     raise InputError(
-        f"tz={tz!r} {fault} Use a name such as 'America/New_York', "
+        f"{option('tz', tz)} {fault} Use a name such as 'America/New_York', "
         "'Etc/GMT+5' (Eastern standard time all year) or 'UTC'."
     )
 
@@ -62,7 +63,8 @@ def place_on_clock(
         if wall.null_count() < wall.len():
             raise InputError(
                 f"{table.name}: the stamps in '{column}' state no time zone. "
-                "Say which clock they follow, as in tz='America/New_York'."
+                "Say which clock they follow, as in tz='America/New_York'.",
+                code="no_time_zone",
             )
         tz = "UTC"
     placed = instants(wall, tz)

@@ -1,0 +1,147 @@
+"""The checks that a settlement runs on the readings that bear on its money."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import TypeAlias
+
+import polars as pl
+
+from drsettle import _core
+from drsettle._support.findings import report
+from drsettle._support.table import RESOURCE, Table
+from drsettle.engine.batches import Batch, Batches
+from drsettle.engine.meter import UNNAMED
+from drsettle.engine.method import Method
+from drsettle.engine.request import Computed, Request
+from drsettle.quality._check import SECTIONS
+from drsettle.quality._store import Store, instants
+
+#: Says which faults bear on money, from their `resource`, `start`, `end` and `check`.
+_Bearing: TypeAlias = Callable[[pl.DataFrame], pl.DataFrame]
+
+_DEAD = pl.col("check").is_in(["zero", "stuck"])
+_FIX = "If the meter is at fault, blank those readings and use estimate_gaps."
+_HOUR = 3_600_000_000
+
+
+@dataclass(frozen=True)
+class Checked:
+    """Baselines whose readings were checked."""
+
+    computed: Computed
+    #: Every `resource` of the meter, as text, with the size of its load, import and export alike:
+    #: `typical_kw` (the mean), `peak_kw` (the highest held for two readings) and `max_kw`.
+    sizes: pl.DataFrame
+
+
+def settle_checked(request: Request, meter: Batches, *, trace: bool = False) -> Checked:
+    """`request.settle`, with findings of dead runs, spikes and estimates, in the same pass."""
+    unnamed = request.ids(meter)[1]
+    store = Store(meter, unnamed)
+
+    def read() -> Iterator[Batch]:
+        nonlocal store
+        if store.complete:
+            return meter.read()
+        store = Store(meter, unnamed)
+        return store.keeping(meter.read())
+
+    computed = request.settle(replace(meter, read=read), trace=trace)
+    store = store if store.complete else Store.of(meter, unnamed)
+
+    def read_by_baselines(faults: pl.DataFrame) -> pl.DataFrame:
+        # A low-usage screen starts from the highest load of any day, so a spike on a day that is
+        # in no window can matter where a dead run cannot.
+        windows = replace(request, methods=[_unscreened(one) for one in request.methods])
+        parts = [(faults.filter(_DEAD), windows), (faults.filter(~_DEAD), request)]
+        return pl.concat(_read_by(asked, some, unnamed) for some, asked in parts if some.height)
+
+    clock = str(getattr(computed.hours.schema["start"], "time_zone", None))
+    sizes = _check(store, request.events, clock, read_by_baselines)
+    report_estimates(computed.hours, meter.name)
+    return Checked(computed, sizes)
+
+
+def check_readings(
+    meter: Batches, events: Table, *, clock: str, hours_before: int = 0, unnamed: str = UNNAMED
+) -> pl.DataFrame:
+    """Report dead runs and spikes in and just before events, where no baseline is worked out.
+
+    Returns the sizes that `Checked` has.
+    """
+
+    def near_events(faults: pl.DataFrame) -> pl.DataFrame:
+        start, end = (pl.col(name).dt.epoch("us") for name in ("start", "end"))
+        own = [RESOURCE] if "resource" in events.frame.columns else []
+        hours = events.frame.select(*own, since=start - hours_before * _HOUR, until=end)
+        pairs = faults.join(hours, on="resource") if own else faults.join(hours, how="cross")
+        near = pairs.filter(pl.col("start") < pl.col("until"), pl.col("since") < pl.col("end"))
+        return near.select(faults.columns).unique()
+
+    return _check(Store.of(meter, unnamed), events, clock, near_events)
+
+
+def rests_on_estimate() -> pl.Expr:
+    """Whether a result row rests on an estimate: its own, or one behind its baseline or factor."""
+    return pl.col("flags").cast(pl.String).str.contains("estimated", literal=True).fill_null(False)
+
+
+def report_estimates(hours: pl.DataFrame, meter_name: str) -> None:
+    """Name each resource of a result that has rows which rest on estimates."""
+    if hours["flags"].null_count() == hours.height:
+        return
+    resting = hours.select(RESOURCE, "start", "flags").filter(rests_on_estimate())
+    by_resource = resting.group_by("resource", maintain_order=True).agg(pl.min("start"), pl.len())
+    for resource, start, count in by_resource.iter_rows():
+        report(
+            "estimated_reading",
+            f"{meter_name}: estimated readings of resource {resource!r} lie behind {count:,} of "
+            f"its event intervals, the first at {start:%Y-%m-%d %H:%M %Z}. Settle again when the "
+            "real readings arrive.",
+            table=meter_name,
+            column="estimated",
+            resource=resource,
+            start=start.astimezone(UTC),
+        )
+
+
+def _unscreened(method: Method) -> Method:
+    windows = {name: getattr(method, name) for name in ("weekday", "weekend")}
+    if not any(getattr(window, "low_usage", None) for window in windows.values()):
+        return method
+    return replace(method, **{n: replace(w, low_usage=None) for n, w in windows.items()})
+
+
+def _read_by(request: Request, faults: pl.DataFrame, unnamed: str) -> pl.DataFrame:
+    spans = faults.select("resource", "start", "end").rows()
+    job = replace(request, temperature=None).job(unnamed)
+    return faults.filter(_core.are_read(job, spans))  # type: ignore[attr-defined]
+
+
+def _check(store: Store, events: Table, clock: str, bearing: _Bearing) -> pl.DataFrame:
+    """Report the faults that bear on money, and give each resource's size."""
+    names = pl.Series("resource", sorted(store.kernel.names()), dtype=pl.String)
+    faults, sizes = store.kernel.check_for_settlement((names.to_list(), events, clock))
+    if faults.height:
+        faults = bearing(faults.with_columns(names.gather(faults["resource"])))
+        faults = faults.with_columns(instants(pl.col("start", "end"), clock))
+        for fault in faults.sort(faults.columns).with_columns(dead=_DEAD).iter_rows(named=True):
+            _report(store.meter.name, **fault)
+    return pl.DataFrame([names, *sizes])
+
+
+def _report(
+    meter: str, resource: str, start: datetime, end: datetime, check: str, detail: str, dead: bool
+) -> None:
+    what = "may have a dead meter" if dead else "has an implausibly high reading"
+    report(
+        "dead_meter" if dead else "spike",
+        f"{meter}: resource {resource!r} {what} from {start:%Y-%m-%d %H:%M} to "
+        f"{end:%Y-%m-%d %H:%M %Z}, which bears on its settlement. {detail} {_FIX}",
+        table=meter,
+        column="kwh",
+        resource=resource,
+        start=start.astimezone(UTC),
+        section=SECTIONS[check],
+    )

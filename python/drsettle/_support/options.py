@@ -31,8 +31,13 @@ def in_python(text: str) -> str:
     return text if _spelling.get() is as_keyword else ""
 
 
+def marked(name: str) -> str:
+    """An option in a constant message, which `spelt` writes once the caller is known."""
+    return f"\ue000{name}\ue002"
+
+
 def spelt(message: str) -> str:
-    """A kernel's message, with the options that it marked written as the caller would type them."""
+    """A message with its marked options written as the caller would type them."""
     return _MARKED.sub(lambda found: option(found[1], found[2] or ...), message)
 
 

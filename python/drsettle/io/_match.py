@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import report
-from drsettle._support.options import option
+from drsettle._support.options import option, spelt
 from drsettle.io._columns import Columns
 from drsettle.io._names import id_rank, key, listed, unit_of, words
 from drsettle.io._options import TIME_ROLES, Options
@@ -147,7 +147,7 @@ def missing_columns(
         name, header = next(iter(meant.items()), (lacking[0].name, "its header"))
         mapping = option("columns", {f"{schema.name}.{name}": header})
         said.append(f"For a column under another header, pass {mapping}.")
-    said += [column.if_absent for column in lacking if column.if_absent]
+    said += [spelt(column.if_absent) for column in lacking if column.if_absent]
     return InputError(" ".join(said), code="missing_column")
 
 
@@ -161,6 +161,8 @@ def report_unread(
         if key(header) in map(key, schema.carried) or _NO_DATA.fullmatch(key(header)):
             continue
         if raw.shapes[header] == "blank" or not raw.frame[header].count():
+            continue
+        if _is_index(raw, header):
             continue
         alike, nearest = _nearest(header, absent)
         dismissal = option("columns", {f"{schema.name}.{header}": None})
@@ -178,6 +180,14 @@ def report_unread(
             hint = f"The nearest known column is {known!r}."
         message = f"{raw.name}: the column {header!r} is not read. {hint} {fix}"
         report("unread_column", message, table=raw.name, column=header)
+
+
+def _is_index(raw: Raw, header: str) -> bool:
+    """Whether a column is the row numbers that pandas writes first, under no heading."""
+    if key(header) != key("column 1"):
+        return False
+    numbers = raw.frame[header].cast(str).cast(int, strict=False)
+    return not numbers.has_nulls() and numbers.n_unique() == numbers.len()
 
 
 def _conversion(header: str, name: str) -> str:

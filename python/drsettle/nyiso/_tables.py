@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from drsettle._support.options import marked
 from drsettle.io import EVENTS, Column, Schema
 
 CLOCK = "America/New_York"
@@ -54,8 +55,8 @@ COSTS = Schema(
     partial=True,
 )
 _ZONE_TOTALS = (
-    "NYISO's zone totals go in zone_loads, beside your own loads. To see what each whole zone "
-    "pays, copy 'zone' to 'customer'."
+    f"NYISO's zone totals go in {marked('zone_loads')}, beside your own loads. To see what each "
+    "whole zone pays, copy 'zone' to 'customer'."
 )
 LOADS = Schema(
     "loads",

@@ -119,3 +119,42 @@ def test_an_adjusted_baseline_that_is_not_read_is_named():
         dr.miso.custom_baseline(METER, TWO_DAYS, supplied, columns=columns)["reduction_kwh"][0]
         == 24
     )
+
+
+EVENT = events(("14:00", "16:00"))
+WEEKS = {"first": "08-05 00:00", "last": "08-25 00:00"}
+
+
+def live(kwh):
+    """A load that varies, with `kwh` where that is not null."""
+    usual = 500.0 + pl.int_range(pl.len()) % 7
+    return series("kwh", "1h", 0, **WEEKS).with_columns(kwh=pl.coalesce(kwh, usual))
+
+
+def zero_until(end):
+    return pl.when(pl.col("start").is_between(at("14:00"), at(end), "left")).then(0.0)
+
+
+def test_a_meter_that_dies_in_an_event_is_named_and_a_shutdown_is_not():
+    supplied = series("baseline_kwh", "1h", 500)
+    dead, shut = live(zero_until("08-21 06:00")), live(zero_until("16:00"))
+    assert found(dr.miso.custom_baseline, dead, EVENT, supplied)[1] == [
+        ("dead_meter", "meter", "kwh")
+    ]
+    assert found(dr.miso.custom_baseline, dead, EVENT, supplied, since="2024-08-22")[1] == []
+    assert found(dr.miso.custom_baseline, shut, EVENT, supplied)[1] == []
+
+
+@pytest.mark.parametrize("idle", [0, 0.5])
+@pytest.mark.parametrize("end", ["15:00", "16:00"])
+def test_a_generator_that_runs_only_when_called_is_no_fault(idle, end):
+    running = pl.col("start").is_between(at("14:00"), at(end), "left")
+    meter = live(pl.when(~running).then(idle))
+    assert found(dr.miso.generation, meter, events(("14:00", end)), resource_type="drr")[1] == []
+
+
+def test_a_reserve_that_rests_on_an_estimate_is_named():
+    for time, named in (("13:55", 1), ("14:00", 0), ("14:05", 1)):
+        meter = series("kwh", "5m", 90).with_columns(estimated=pl.col("start") == at(time))
+        findings = found(dr.miso.five_minute_reserve, meter, EVENT, measures="load")[1]
+        assert findings == [("estimated_reading", "meter", "estimated")] * named

@@ -5,6 +5,7 @@ import pytest
 
 import drsettle as dr
 from baseline.worked import EST, Site, check
+from drsettle._support.findings import collecting
 from miso.frames import at, events, naive, series
 
 EVENT = events(("14:00", "16:00"))
@@ -74,7 +75,10 @@ def test_missing_output_is_not_zero():
 
 @pytest.mark.parametrize(("hour", "flags"), [(12, ["estimated"] * 2), (15, ["", "estimated"])])
 def test_estimated_readings_are_flagged(hour, flags):
-    check(drr(output().with_columns(estimated=pl.col("start").dt.hour() == hour)), flags=flags)
+    with collecting() as found:
+        rows = drr(output().with_columns(estimated=pl.col("start").dt.hour() == hour))
+    check(rows, flags=flags)
+    assert [finding.code for finding in found] == ["estimated_reading"] * any(flags)
 
 
 def test_each_resource_has_its_own_events_and_keeps_its_id():

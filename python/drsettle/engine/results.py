@@ -49,7 +49,8 @@ def begins_within(
     step = interval // timedelta(microseconds=1)
     first = pl.col("start").dt.epoch("us") // step
     past = -(-pl.col("end").dt.epoch("us") // step) if "end" in frame.columns else first + 1
-    rows = frame.with_row_index().sort("resource", "start")
+    whose = pl.col("resource") if "resource" in frame.columns else pl.lit("")
+    rows = frame.with_columns(resource=whose).with_row_index().sort("resource", "start")
     opens = (first > past.cum_max().shift().over("resource")).fill_null(True)
     day = pl.when(opens).then(pl.col("start").dt.convert_time_zone(clock).dt.date()).forward_fill()
     return rows.select("index", within=day.is_between(*dates)).sort("index")["within"]

@@ -15,9 +15,10 @@ from drsettle._support.rows import report_similar, report_unmatched, report_wher
 from drsettle._support.table import Frame, Table, TableLike, like
 from drsettle.engine.results import load_results
 from drsettle.io import Columns, ColumnsLike
+from drsettle.miso._checks import check_load, check_output
 from drsettle.miso._readings import compare_repeats, meter_readings, named, once
 from drsettle.miso._results import OnMissing, finish, on_dates
-from drsettle.miso._sizes import check_baseline, check_spikes
+from drsettle.miso._sizes import check_baseline
 from drsettle.miso._tables import CUSTOM_BASELINE, DISPATCH_INTERVAL, REDUCTIONS, RESOURCE_TYPES
 
 
@@ -67,7 +68,7 @@ def generation(
         rows, repeats = _core.miso_generation(output, called, resource_type)
         compare_repeats(output, repeats)
         rows = on_dates(rows, days)
-    check_spikes(output, "kwh", rows)
+    check_output(output, rows)
     return like(meter, finish(rows, output, on_missing))
 
 
@@ -170,10 +171,9 @@ def custom_baseline(
     rows, repeats = _core.miso_custom_baseline(readings, called, supplied)
     compare_repeats(readings, repeats)
     report_unmatched(supplied, "resource", readings.frame["resource"].unique(), readings.name)
-    check_baseline(supplied, readings)
     _check_unadjusted(supplied)
     rows = on_dates(rows, days)
-    check_spikes(readings, "kwh", rows)
+    check_baseline(supplied, check_load(readings, called, days, rows))
     return like(meter, finish(rows, readings, on_missing))
 
 

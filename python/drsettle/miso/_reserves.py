@@ -9,6 +9,7 @@ from drsettle._support.errors import check_choice
 from drsettle._support.findings import reports
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.io import Columns, ColumnsLike, load_events
+from drsettle.miso._checks import check_reserve
 from drsettle.miso._readings import meter_readings, once, telemetry_samples
 from drsettle.miso._results import OnMissing, finish, on_dates
 from drsettle.miso._sizes import check_spikes
@@ -143,5 +144,5 @@ def five_minute_reserve(
     deployments = load_events(events, tz=tz, schema=DEPLOYMENTS, columns=headers)
     readings = once(meter_readings(meter, deployments, tz, headers))
     rows = on_dates(_core.miso_five_minute_reserve(readings, deployments, measures), days, _APART)
-    check_spikes(readings, "kwh", rows)
+    check_reserve(readings, deployments, days, rows, generates=measures == "generation")
     return like(meter, finish(rows, readings, on_missing))

@@ -65,13 +65,10 @@ def check_bands(schedule: Table, rows: pl.DataFrame) -> None:
     )
 
 
-def check_baseline(supplied: Table, meter: Table) -> None:
+def check_baseline(supplied: Table, sizes: pl.DataFrame) -> None:
     """Name a participant's baseline that is out of scale with the site's metered load."""
     hour = pl.col("start").dt.epoch("s") // 3600
-    hourly = meter.frame.group_by(RESOURCE, hour).agg(
-        pl.col("kwh").cast(pl.Float64).fill_nan(None).sum()
-    )
-    peaks = hourly.group_by("resource").agg(peak=pl.col("kwh").abs().max())
+    peaks = sizes.select("resource", peak=pl.col("max_kw").fill_nan(None))
     frame = supplied.frame.with_columns(RESOURCE).join(
         peaks, on="resource", how="left", maintain_order="left"
     )
@@ -84,7 +81,7 @@ def check_baseline(supplied: Table, meter: Table) -> None:
         "implausible_size",
         highest & (peak > 0) & ((kw > _OF_PEAK * peak) | (kw * _OF_PEAK < peak)),
         "the baseline of {resource!r} peaks at {kw:,.6g} kWh in an hour, and its meter at "
-        "{peak:,.6g}. Check that both are in kWh.",
+        "{peak:,.6g} kW. Check that both are in kWh.",
         column="baseline_kwh",
         section="3(i)(d)",
     )
@@ -123,4 +120,4 @@ def check_spikes(readings: Table, column: str, rows: pl.DataFrame | None) -> Non
             "time. Check the reading, and correct it or leave it blank."
         )
         said.append((row, message))
-    report_rows(readings, "implausible_size", said, column=column)
+    report_rows(readings, "spike", said, column=column)

@@ -12,7 +12,7 @@ use crate::findings::Finding;
 use crate::money::float;
 use crate::table::Table;
 
-/// A contract or a baseline, as a share of the account's highest hourly load or export.
+/// A contract or a baseline, as a share of the account's peak load or export.
 const SHARE_OF_PEAK: RangeInclusive<f64> = 0.002..=10.0;
 /// One account's contract in kW, where there is no load to compare it with.
 const CONTRACT: RangeInclusive<f64> = 1.0..=40_000.0;
@@ -125,7 +125,7 @@ impl Season {
             let (peak, name) = (peaks[account]?, roster.name(account));
             let side = outside(value.abs() / peak, &SHARE_OF_PEAK)?;
             let message = format!(
-                "'{column}' is {value}, far {side} the highest hourly load of '{name}', \
+                "'{column}' is {value}, far {side} the peak load of '{name}', \
                  {peak:.1} kW. Check its unit, and the meter's."
             );
             let finding = table.finding("implausible_size", row, message);

@@ -9,7 +9,18 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import drsettle as dr
-from lipa.seasons import RATES, account, at, check, day, event, meter, rate, settle
+from lipa.seasons import (
+    OUTSIDE_THE_TARIFF,
+    RATES,
+    account,
+    at,
+    check,
+    day,
+    event,
+    meter,
+    rate,
+    settle,
+)
 
 PLANNED = event("planned", "07-16 14", a=80)
 
@@ -205,8 +216,7 @@ def test_a_settlement_built_from_three_tables():
 
 def estimating(events, hour):
     readings = meter(events).with_columns(estimated=pl.col("start") == at(hour))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with pytest.warns(dr.DataWarning, match="estimated readings of resource 'a'"):
         return settle(events, readings=readings)
 
 
@@ -220,6 +230,7 @@ def test_an_estimate_marks_the_months_that_carry_its_factor():
     assert result._repr_html_().count(">estimated<") == 3
 
 
+@OUTSIDE_THE_TARIFF
 def test_an_estimate_outside_the_counted_hours_marks_only_its_own_month():
     result = estimating([event("planned", "06-12 14", 5, a=80)], "06-12 18")
     check(result.months, estimated=[False, True, False, False, False])
@@ -227,6 +238,32 @@ def test_an_estimate_outside_the_counted_hours_marks_only_its_own_month():
 
 def test_an_estimate_in_a_window_counts_too():
     check(estimating([PLANNED], "07-12 14").events, estimated=[True])
+
+
+def with_plant(example, first, end, kwh):
+    """The example's meter, with the plant's readings replaced from `first` to `end`."""
+    hit = (pl.col("resource") == "plant") & pl.col("start").is_between(at(first), at(end), "left")
+    return example | {
+        "meter": example["meter"].with_columns(kwh=pl.when(hit).then(kwh).otherwise("kwh"))
+    }
+
+
+def test_a_meter_that_dies_in_an_event_is_named_from_when_it_died(example):
+    with pytest.warns(dr.DataWarning, match="dead meter from 2024-08-01 15:00 to 2024-08-02 00:00"):
+        findings = dr.lipa.settle(**with_plant(example, "08-01 15", "08-02 00", 0.0)).findings
+    assert findings.select("code", "resource").rows() == [("dead_meter", "plant")]
+
+
+def test_a_site_that_shuts_down_for_an_event_is_no_fault(example):
+    assert dr.lipa.settle(**with_plant(example, "08-01 14", "08-01 18", 0.0)).findings.is_empty()
+
+
+def test_a_spike_in_a_window_is_named_whether_it_moves_the_money_or_stops_it(example):
+    tenfold = pl.col("kwh") * 10
+    with pytest.warns(dr.DataWarning, match="high reading from 2024-06-03 10:00"):
+        dr.lipa.settle(**with_plant(example, "06-03 10", "06-03 11", tenfold))
+    with pytest.raises(dr.InputError, match=r"(?s)any spike.*high reading from 2024-07-30 15:00"):
+        dr.lipa.settle(**with_plant(example, "07-30 15", "07-30 16", tenfold))
 
 
 def test_since_gives_the_same_months_as_the_whole_season(example):

@@ -36,7 +36,7 @@ def season():
     # A load that varies by day and hour, so that every choice of days and hours shows.
     readings = meter(events, "abcd", first="05-01 00", last="08-01 00").with_columns(
         pl.col("kwh")
-        + pl.col("start").dt.ordinal_day() % 5 * pl.col("start").dt.hour().cast(float)
+        + (pl.col("start").dt.ordinal_day() % 5 + 1) * 0.8 * pl.col("start").dt.hour().cast(float)
         - (pl.col("resource") == "c") * 700
     )
     paid = {"resource": "c", "start": at("06-11 14"), "end": at("06-11 16"), "nyiso": True}

@@ -12,6 +12,7 @@ from drsettle.engine.batches import Batches, open_meter
 from drsettle.engine.method import methods
 from drsettle.engine.request import Request
 from drsettle.io import is_path, load_meter
+from drsettle.quality import rests_on_estimate, settle_checked
 
 _Pass = tuple[pl.DataFrame, list[str], pl.DataFrame | None, int]
 
@@ -30,9 +31,8 @@ class Baselines:
 
     def for_kernel(self) -> list[tuple[int, Table]]:
         """The results, each row marked if it rests on an estimate."""
-        estimated = pl.col("flags").str.contains("estimated", literal=True)
         return [
-            (minutes, Table(rows.with_columns(estimated=estimated), "baselines"))
+            (minutes, Table(rows.with_columns(estimated=rests_on_estimate()), "baselines"))
             for minutes, rows in self.results
         ]
 
@@ -48,9 +48,9 @@ def run(
         meter = load_meter(meter, tz=tz)
     requests = [_request(one, tz, weather) for one in hourly]
     batches = open_meter(meter, tz)
-    computed = requests[0].settle(batches)
-    loads = pl.max_horizontal(pl.col("baseline_kwh", "metered_kwh").abs())
-    peaks = computed.hours.group_by(RESOURCE).agg(peak_kw=loads.max())
+    # The first run has every account that is called and all its events, so it serves the checks.
+    checked = settle_checked(requests[0], batches)
+    computed, peaks = checked.computed, checked.sizes[["resource", "peak_kw"]]
     metered = computed.metered.drop("interval_minutes").join(peaks, on="resource", how="left")
     if batches.ids is None and hourly[0][0].is_empty():
         # A meter without ids is named by its events, and here there are none.

@@ -37,8 +37,6 @@ KNOWN_IO = {
 }
 #: Files that import each other, and are yet to be parted. Add none.
 KNOWN_CIRCLES = [
-    {"engine.method", "engine.words"},
-    {"baseline/trace.rs", "baseline/window.rs"},
 ]
 
 

@@ -1,25 +1,27 @@
 //! From rows of events to each resource's periods.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 use rayon::prelude::*;
 
-use crate::calendar::{Clock, Hour, Stamp};
+use crate::calendar::{Clock, Day, Grid, Hour, Interval, IntervalLength, Stamp};
 use crate::error::Result;
 use crate::table::Table;
 
 /// Kinds that form no period, though their days are event days.
 const UNSETTLED: [&str; 3] = ["outage", "ancillary", "excluded"];
 
-/// Event hours that overlap or adjoin.
+/// Event intervals that overlap or adjoin.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Period {
-    /// Every clock hour that its events touch.
+    /// Every interval that its events touch.
+    pub intervals: Range<Interval>,
+    /// Every clock hour that they touch.
     pub hours: Range<Hour>,
     /// Adjustment hours chosen in place of the method's, and the row that gave them.
-    pub adjustment: Option<(Range<Hour>, usize)>,
+    pub adjustment: Option<(Range<Interval>, usize)>,
 }
 
 /// One resource's events.
@@ -29,22 +31,46 @@ pub struct Schedule {
     pub periods: Vec<Period>,
     /// The hours of outages and the like.
     pub unsettled: Vec<Range<Hour>>,
+    /// The intervals that events cover only in part, in order, each after its period's place.
+    partial: Vec<(usize, Interval)>,
 }
 
 impl Schedule {
+    /// The places of the periods that begin on some dates.
+    pub(super) fn beginning_on(&self, dates: &RangeInclusive<Day>, clock: Clock) -> Range<usize> {
+        let day = |period: &Period| clock.day_of(period.hours.start).day;
+        let first = self.periods.partition_point(|p| day(p) < *dates.start());
+        first..first.max(self.periods.partition_point(|p| day(p) <= *dates.end()))
+    }
+
+    /// How many intervals the periods in some places have.
+    pub(super) fn intervals_in(&self, periods: Range<usize>) -> usize {
+        let count = |period: &Period| (period.intervals.end - period.intervals.start) as usize;
+        self.periods[periods].iter().map(count).sum()
+    }
+
+    /// The intervals of the period in a place that its events cover only in part.
+    pub(super) fn partial_in(&self, period: usize) -> impl Iterator<Item = Interval> {
+        let first = self.partial.partition_point(|&(place, _)| place < period);
+        let own = self.partial[first..]
+            .iter()
+            .take_while(move |p| p.0 == period);
+        own.map(|&(_, interval)| interval)
+    }
+
     /// Chosen adjustment hours must lie on the date whose window gives their baseline.
-    pub(super) fn check_adjustment_hours(&self, table: &Table, clock: Clock) -> Result<()> {
+    pub(super) fn check_adjustment_hours(&self, table: &Table, grid: Grid) -> Result<()> {
         for period in &self.periods {
             let Some((hours, row)) = &period.adjustment else {
                 continue;
             };
-            let day = clock.day_of(period.hours.start);
-            if hours.start < day.start || hours.end > day.end() {
-                let (from, to) = (clock.show_hour(hours.start), clock.show_hour(hours.end));
+            let day = grid.day_of(period.intervals.start);
+            if !day.holds(hours) {
+                let (from, to) = (grid.show(hours.start), grid.show(hours.end));
                 let message = format!(
                     "the adjustment hours from {from} to {to} do not lie on {}, when the period \
                      begins. Choose hours of that day.",
-                    day.day
+                    day.date()
                 );
                 return Err(table.error(*row, message));
             }
@@ -62,14 +88,10 @@ pub struct Events {
 }
 
 impl Events {
-    /// Read `start`, `end` and any `resource`, `kind` and adjustment hours.
+    /// Read `start`, `end` and any `resource`, `kind` and adjustment hours, in whole hours.
     pub fn read(table: &Table, clock: Clock) -> Result<Self> {
-        Self::gather(table, clock, true)
-    }
-
-    /// Read placebo events: each row is a period by itself.
-    pub fn read_apart(table: &Table, clock: Clock) -> Result<Self> {
-        Self::gather(table, clock, false)
+        let length = IntervalLength::HOUR;
+        Self::read_on(table, Grid { clock, length }, true, |_| true)
     }
 
     /// A resource's events, which may be none.
@@ -83,9 +105,16 @@ impl Events {
         Some(self.by_resource.as_ref()?.keys().map(String::as_str))
     }
 
-    fn gather(table: &Table, clock: Clock, join: bool) -> Result<Self> {
+    /// Read the events of the resources that are `wanted`, on a grid. Unless rows `join`, each is
+    /// a period by itself, as a placebo is.
+    pub(super) fn read_on(
+        table: &Table,
+        grid: Grid,
+        join: bool,
+        wanted: impl Fn(&str) -> bool,
+    ) -> Result<Self> {
         let ids = || table.has("resource").then(|| table.ids("resource"));
-        let (ids, rows) = rayon::join(ids, || Rows::read(table, clock));
+        let (ids, rows) = rayon::join(ids, || Rows::read(table, grid));
         let rows = rows?;
         let Some(ids) = ids.transpose()? else {
             let all: Vec<usize> = (0..table.rows()).collect();
@@ -97,9 +126,18 @@ impl Events {
             });
         };
         let own = ids.rows_of_each();
-        let schedules: Vec<_> = own.par_iter().map(|own| rows.schedule(own, join)).collect();
+        let own: Vec<_> = ids
+            .names
+            .into_iter()
+            .zip(own)
+            .filter(|(name, _)| wanted(name))
+            .collect();
+        let schedules: Vec<_> = own
+            .par_iter()
+            .map(|(_, own)| rows.schedule(own, join))
+            .collect();
         let (mut distinct, mut by_resource) = (HashSet::default(), HashMap::default());
-        for (name, schedule) in ids.names.into_iter().zip(schedules) {
+        for ((name, _), schedule) in own.into_iter().zip(schedules) {
             let schedule = Arc::new(schedule?);
             let shared = distinct.get(&schedule).cloned().unwrap_or(schedule);
             distinct.insert(shared.clone());
@@ -114,31 +152,37 @@ impl Events {
 
 struct Rows<'a> {
     table: &'a Table,
-    hours: Vec<Range<Hour>>,
+    grid: Grid,
+    spans: Vec<Range<Stamp>>,
+    intervals: Vec<Range<Interval>>,
     /// These two are empty where the table lacks their columns.
     unsettled: Vec<bool>,
-    adjustments: Vec<Option<Range<Hour>>>,
+    adjustments: Vec<Option<Range<Interval>>>,
 }
 
 impl<'a> Rows<'a> {
-    fn read(table: &'a Table, clock: Clock) -> Result<Self> {
+    fn read(table: &'a Table, grid: Grid) -> Result<Self> {
         let span = |row, start: Stamp, end: Stamp| {
             if end <= start {
-                let (start, end) = (clock.show(start), clock.show(end));
+                let (start, end) = (grid.clock.show(start), grid.clock.show(end));
                 let message = format!("the end, {end}, is not after the start, {start}.");
                 return Err(table.error(row, message + " Correct one of them."));
             }
-            Ok(clock.hour_of(start)..clock.hour_from(end))
+            Ok(start..end)
         };
         let (starts, ends) = rayon::join(
             || table.filled("start", Table::stamps),
             || table.filled("end", Table::stamps),
         );
         let spans = starts?.into_iter().zip(ends?).enumerate();
-        let hours = spans.map(|(row, (start, end))| span(row, start, end));
+        let spans: Vec<_> = spans
+            .map(|(row, (start, end))| span(row, start, end))
+            .collect::<Result<_>>()?;
         let mut rows = Self {
             table,
-            hours: hours.collect::<Result<_>>()?,
+            grid,
+            intervals: spans.iter().map(|span| grid.touched_by(span)).collect(),
+            spans,
             unsettled: Vec::new(),
             adjustments: Vec::new(),
         };
@@ -150,7 +194,7 @@ impl<'a> Rows<'a> {
             let spans = table.stamps("adjustment_start")?.into_iter().zip(ends);
             let hours = spans.enumerate().map(|(row, pair)| match pair {
                 (None, None) => Ok(None),
-                (Some(start), Some(end)) => span(row, start, end).map(Some),
+                (Some(start), Some(end)) => Ok(Some(grid.touched_by(&span(row, start, end)?))),
                 (None, _) => Err(table.blank(row, "adjustment_start")),
                 (_, None) => Err(table.blank(row, "adjustment_end")),
             });
@@ -160,11 +204,12 @@ impl<'a> Rows<'a> {
     }
 
     fn schedule(&self, rows: &[usize], join: bool) -> Result<Schedule> {
-        let mut rows = rows.to_vec();
-        rows.sort_by_key(|&row| (self.hours[row].start, self.hours[row].end));
-        let mut schedule = Schedule::default();
+        let (mut rows, length) = (rows.to_vec(), self.grid.length);
+        rows.sort_by_key(|&row| (self.intervals[row].start, self.intervals[row].end));
+        let (mut schedule, mut spans) = (Schedule::default(), Vec::new());
         for row in rows {
-            let hours = self.hours[row].clone();
+            let intervals = self.intervals[row].clone();
+            let hours = length.hours_of(intervals.clone());
             if self.unsettled.get(row) == Some(&true) {
                 schedule.unsettled.push(hours);
                 continue;
@@ -172,18 +217,52 @@ impl<'a> Rows<'a> {
             let chosen = self.adjustments.get(row).cloned().flatten();
             let adjustment = chosen.map(|hours| (hours, row));
             match schedule.periods.last_mut() {
-                Some(period) if join && hours.start <= period.hours.end => {
+                Some(period) if join && intervals.start <= period.intervals.end => {
+                    period.intervals.end = period.intervals.end.max(intervals.end);
                     period.hours.end = period.hours.end.max(hours.end);
                     self.agree(period, adjustment)?;
                 }
-                _ => schedule.periods.push(Period { hours, adjustment }),
+                _ => {
+                    self.find_partial(&mut spans, &mut schedule);
+                    schedule.periods.push(Period {
+                        intervals,
+                        hours,
+                        adjustment,
+                    });
+                }
             }
+            spans.push(self.spans[row].clone());
         }
+        self.find_partial(&mut spans, &mut schedule);
         Ok(schedule)
     }
 
+    /// Take the spans of the last period's events. An interval is covered only in part where an
+    /// unbroken run of them begins or ends inside it.
+    fn find_partial(&self, spans: &mut Vec<Range<Stamp>>, schedule: &mut Schedule) {
+        spans.sort_unstable_by_key(|span| span.start);
+        spans.dedup_by(|next, run| {
+            let joins = next.start <= run.end;
+            if joins {
+                run.end = run.end.max(next.end);
+            }
+            joins
+        });
+        for edge in spans.drain(..).flat_map(|run| [run.start, run.end]) {
+            let interval = self.grid.length.interval_of(self.grid.clock, edge);
+            let found = (schedule.periods.len() - 1, interval);
+            if self.grid.start_of(interval) != edge && schedule.partial.last() != Some(&found) {
+                schedule.partial.push(found);
+            }
+        }
+    }
+
     /// A period has one factor, so its rows cannot choose different adjustment hours.
-    fn agree(&self, period: &mut Period, adjustment: Option<(Range<Hour>, usize)>) -> Result<()> {
+    fn agree(
+        &self,
+        period: &mut Period,
+        adjustment: Option<(Range<Interval>, usize)>,
+    ) -> Result<()> {
         match (&period.adjustment, adjustment) {
             (Some((kept, first)), Some((hours, row))) if *kept != hours => {
                 let message = format!(

@@ -1,124 +1,184 @@
-//! One resource's kept hours, laid out for its windows. A thread reuses it for each resource.
+//! One resource's kept load, laid out by day and time of day. A thread reuses it for each resource.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::plan::Plan;
-use crate::bits::{Bits, ones};
-use crate::calendar::{Clock, ClockDay, Day, Hour};
+use crate::bits::Bits;
+use crate::calendar::{Day, Grid, GridDay, Interval, IntervalLength, Time};
 use crate::meter::{HourSet, Readings};
 
-/// A value for each wall-clock hour of a day, and one to spare, so that any two can be read.
-pub type Profile = [f64; 25];
-pub const BLANK: Profile = [f64::NAN; 25];
+/// Where a day's first time lies among the standing values.
+pub type DayRow = usize;
+
+/// What is known of a standing value, as bits.
+const PROXY: u8 = 1;
+const ESTIMATE: u8 = 2;
 
 #[derive(Default)]
 pub struct History {
     layout: Layout,
-    /// The load of each kept hour, and then NaN for every other.
+    /// The load of each interval of each kept hour.
     metered: Vec<f64>,
-    /// What each day brings to a window: its metered load, with proxies in their places.
-    standing: Vec<Profile>,
-    has_proxies: bool,
-    /// The hours whose metered load holds an estimate.
-    pub estimated: Bits,
-    /// The hours whose standing value rests on one.
-    pub rests_on_estimate: Bits,
+    /// What each day brings to a window: its metered load, with proxies in their places. After
+    /// the last day come a blank one and one more value, so that any two neighbours can be read.
+    standing: Vec<f64>,
+    /// The marks of each standing value, and all the marks that any has.
+    marks: Vec<u8>,
+    any_marks: u8,
+    /// The intervals whose metered load holds an estimate.
+    estimated: Bits,
 }
 
-/// Where a plan's hours go. Resources that share the plan share this.
+/// Where the kept hours go. Resources that share a plan share this.
 #[derive(Default)]
 struct Layout {
     need: Arc<HourSet>,
-    first_hour: Hour,
+    length: IntervalLength,
     first_day: Day,
     days: usize,
-    /// The place in `metered` of each hour from the first.
-    slots: Vec<u32>,
-    /// Places in `metered`, each with a place in the flattened `standing`.
-    copies: Vec<(u32, u32)>,
+    times: usize,
+    /// Runs of `metered`, each with where it begins in `standing`.
+    copies: Vec<(Range<usize>, usize)>,
 }
 
 impl Layout {
-    fn arrange(&mut self, need: &Arc<HourSet>, clock: Clock) {
-        let hours = need.hours();
-        let [first, last] = [hours.first(), hours.last()].map(|h| h.copied().unwrap_or_default());
-        (self.need, self.first_hour) = (need.clone(), first);
-        self.slots.clear();
-        (self.slots).resize((last - first) as usize + 1, hours.len() as u32);
-        for (&hour, slot) in hours.iter().zip(0..) {
-            self.slots[(hour - first) as usize] = slot;
-        }
-        self.first_day = clock.day_of(first).day;
-        self.days = (clock.day_of(last).day - self.first_day) as usize + 1;
+    fn arrange(&mut self, need: &Arc<HourSet>, grid: Grid) {
+        let (hours, per_hour) = (need.hours(), grid.length.per_hour() as usize);
+        let ends = [hours.first(), hours.last()].map(|hour| hour.copied().unwrap_or_default());
+        let [first, last] = ends.map(|hour| grid.clock.day_of(hour).day);
+        (self.need, self.length, self.times) = (need.clone(), grid.length, grid.times());
+        (self.first_day, self.days) = (first, (last - first) as usize + 1);
         self.copies.clear();
-        for row in 0..self.days {
-            let day = clock.day(self.first_day + row as i32);
-            for wall in ones(day.stood_for(need.mask_from(day.start)).into()) {
-                let slot = self.slots[(day.at(wall as u8) - first) as usize];
-                (self.copies).push((slot, (row * BLANK.len()) as u32 + wall as u32));
+        let mut day = grid.day(first);
+        for (slot, &hour) in hours.iter().enumerate() {
+            if hour >= day.hours.end() {
+                day = grid.day_of(grid.length.first_in(hour));
             }
+            let (from, row) = (slot * per_hour, self.row(day.date()));
+            day.stood_for(grid.length.first_in(hour), |time| {
+                match self.copies.last_mut() {
+                    Some((run, to)) if run.end == from && *to + run.len() == row + time => {
+                        run.end += per_hour;
+                    }
+                    _ => self.copies.push((from..from + per_hour, row + time)),
+                }
+            });
         }
+    }
+
+    /// A day outside the kept span gets the blank row.
+    #[inline]
+    fn row(&self, day: Day) -> DayRow {
+        ((day - self.first_day) as usize).min(self.days) * self.times
     }
 }
 
 impl History {
     /// Turn to another resource, which may have no readings.
-    pub fn open(&mut self, plan: &Plan, readings: Option<&Readings>) {
-        if !Arc::ptr_eq(&plan.need, &self.layout.need) {
-            self.layout.arrange(&plan.need, plan.days.rules.clock);
+    pub fn open(&mut self, need: &Arc<HourSet>, grid: Grid, readings: Option<&Readings>) {
+        if !Arc::ptr_eq(need, &self.layout.need) {
+            self.layout.arrange(need, grid);
             self.standing.clear();
-            self.standing.resize(self.layout.days, BLANK);
+            (self.standing).resize((self.layout.days + 1) * grid.times() + 1, f64::NAN);
         }
+        if self.any_marks != 0 {
+            self.marks.clear();
+        }
+        self.marks.resize(self.standing.len(), 0);
+        self.any_marks = 0;
         match readings {
-            Some(readings) => readings.hourly_load(&mut self.metered),
+            Some(readings) => readings.load(grid.length, &mut self.metered),
             None => self.metered.clear(),
         }
-        self.metered.resize(plan.need.count() + 1, f64::NAN);
-        let (metered, standing) = (&self.metered[..], self.standing.as_flattened_mut());
-        for &(slot, place) in &self.layout.copies {
-            standing[place as usize] = metered[slot as usize];
+        (self.metered).resize(need.count() * grid.length.per_hour() as usize, f64::NAN);
+        for (run, to) in &self.layout.copies {
+            self.standing[*to..][..run.len()].copy_from_slice(&self.metered[run.clone()]);
         }
-        self.has_proxies = !plan.proxies.is_empty();
-        self.estimated = readings.map_or_else(Bits::default, |r| r.estimated.clone());
-        let in_place = self.estimated.iter().filter(|&h| !plan.proxies.contains(h));
-        self.rests_on_estimate = in_place.collect();
+        self.estimated = readings.map_or_else(Bits::default, |r| r.estimated(grid.length));
+        for interval in self.estimated.iter().map(Interval) {
+            if need.contains(grid.length.hour_of(interval)) {
+                let day = grid.day_of(interval);
+                let row = self.layout.row(day.date());
+                day.stood_for(interval, |time| self.marks[row + time] = ESTIMATE);
+                self.any_marks = ESTIMATE;
+            }
+        }
     }
 
-    /// An hour's metered load, or NaN.
+    /// The metered load of some kept intervals.
     #[inline]
-    pub fn metered(&self, hour: Hour) -> f64 {
-        let slot = (self.layout.slots).get((hour - self.layout.first_hour) as usize);
-        slot.map_or(f64::NAN, |&slot| self.metered[slot as usize])
+    pub fn metered_in(&self, intervals: &Range<Interval>) -> &[f64] {
+        let count = (intervals.end - intervals.start) as usize;
+        let slot = (self.layout.need).interval_slot(self.layout.length, intervals.start);
+        slot.map_or(&[], |slot| &self.metered[slot..][..count])
     }
 
-    /// A day's highest metered load at some wall-clock hours, or −∞.
+    /// An interval's metered load, or NaN.
     #[inline]
-    pub fn highest_metered(&self, day: ClockDay, walls: &[u8]) -> f64 {
-        let higher = |a: f64, b: f64| if b > a { b } else { a };
-        let standing = self.standing(day.day);
-        let loads = walls.iter().map(|&wall| match self.has_proxies {
-            true => self.metered(day.at(wall)),
-            false => standing[usize::from(wall)],
+    pub fn metered(&self, interval: Interval) -> f64 {
+        let load = self.metered_in(&(interval..interval + 1));
+        load.first().copied().unwrap_or(f64::NAN)
+    }
+
+    /// Whether an interval's metered load holds an estimate.
+    #[inline]
+    pub fn is_estimated(&self, interval: Interval) -> bool {
+        !self.estimated.is_empty() && self.estimated.contains(interval.0)
+    }
+
+    /// A day's place among the standing values.
+    #[inline]
+    pub fn row(&self, day: Day) -> DayRow {
+        self.layout.row(day)
+    }
+
+    /// What a day brings to a window at a time of day: its metered load, or a proxy.
+    #[inline]
+    pub fn standing(&self, row: DayRow, time: Time) -> f64 {
+        self.standing[row + time]
+    }
+
+    /// The same for a time of day and the next.
+    #[inline]
+    pub fn standing_pair(&self, row: DayRow, time: Time) -> [f64; 2] {
+        let pair = &self.standing[row + time..row + time + 2];
+        [pair[0], pair[1]]
+    }
+
+    /// Whether any proxy is in place.
+    #[inline]
+    pub fn has_proxies(&self) -> bool {
+        self.any_marks & PROXY != 0
+    }
+
+    /// Whether any standing value rests on an estimate.
+    #[inline]
+    pub fn has_estimates(&self) -> bool {
+        self.any_marks & ESTIMATE != 0
+    }
+
+    /// Whether a standing value is a proxy.
+    #[inline]
+    pub fn is_proxy(&self, row: DayRow, time: Time) -> bool {
+        self.marks[row + time] & PROXY != 0
+    }
+
+    /// Whether a standing value is an estimate, or a proxy that rests on one.
+    #[inline]
+    pub fn rests_on_estimate(&self, row: DayRow, time: Time) -> bool {
+        self.marks[row + time] & ESTIMATE != 0
+    }
+
+    /// Put a proxy in the place of a kept interval.
+    #[inline]
+    pub fn replace(&mut self, day: GridDay, interval: Interval, proxy: f64, estimated: bool) {
+        let (row, marks) = (
+            self.row(day.date()),
+            PROXY | (ESTIMATE * u8::from(estimated)),
+        );
+        day.stood_for(interval, |time| {
+            (self.standing[row + time], self.marks[row + time]) = (proxy, marks);
         });
-        loads.fold(f64::NEG_INFINITY, higher)
-    }
-
-    /// The values that a day brings to a window: its metered load, or proxies.
-    #[inline]
-    pub fn standing(&self, day: Day) -> &Profile {
-        let row = self.standing.get((day - self.layout.first_day) as usize);
-        row.unwrap_or(&BLANK)
-    }
-
-    /// Put a proxy in the place of a kept hour.
-    #[inline]
-    pub fn replace(&mut self, day: ClockDay, hour: Hour, proxy: f64, rests_on_estimate: bool) {
-        let row = &mut self.standing[(day.day - self.layout.first_day) as usize];
-        for wall in ones(day.stood_for(1 << (hour - day.start)).into()) {
-            row[wall as usize] = proxy;
-        }
-        if rests_on_estimate {
-            self.rests_on_estimate.insert(hour.0);
-        }
+        self.any_marks |= marks;
     }
 }

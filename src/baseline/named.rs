@@ -1,6 +1,6 @@
 //! The tariffs' methods. A name's arithmetic changes only to correct a wrong result.
 
-use super::{Adjustment, Incomplete, Method, Treatment, Window};
+use super::method::{AdjustmentKind, Incomplete, Level, Method, Treatment, Window};
 use crate::calendar::Holidays;
 
 const NEW_YORK: &str = "America/New_York";
@@ -8,7 +8,7 @@ const TWENTY_PERCENT: Option<(f64, f64)> = Some((0.8, 1.2));
 
 /// Every named method.
 pub fn named() -> Vec<Method> {
-    let ratio = Some(Adjustment::Ratio);
+    let ratio = Some(AdjustmentKind::Ratio);
     let with = |name: &str, adjustment, method| Method {
         name: name.into(),
         adjustment,
@@ -21,6 +21,15 @@ pub fn named() -> Vec<Method> {
         lipa_5_of_10(),
         with("lipa-5-of-10-weather", ratio, lipa_5_of_10()),
         lipa_10_day_weather(),
+        pjm_3_day_types(),
+        with(
+            "pjm-3-day-types-saa",
+            Some(AdjustmentKind::Additive),
+            pjm_3_day_types(),
+        ),
+        caiso_10_in_10(),
+        nyiso_average_day(),
+        with("nyiso-average-day-weather", ratio, nyiso_average_day()),
     ]
 }
 
@@ -29,15 +38,7 @@ fn latest(days: usize, min_days: Option<usize>) -> Window {
     Window {
         days,
         min_days,
-        same_weekday: false,
-        event_days: Treatment::Skip,
-        holiday_days: Treatment::Skip,
-        skip_day_before_event: false,
-        incomplete_days: Incomplete::Skip,
-        add_event_days: false,
-        low_usage: None,
-        highest: None,
-        middle: None,
+        ..Window::default()
     }
 }
 
@@ -66,17 +67,17 @@ fn ecbl() -> Method {
         },
         lookback_days: None,
         // 24.2.1.1: the ECBL In-Day Adjustment Factor.
-        adjustment: Some(Adjustment::Ratio),
+        adjustment: Some(AdjustmentKind::Ratio),
         adjustment_hours: vec![4, 3],
         factor_limits: TWENTY_PERCENT,
         adjust_once_a_day: false,
         adjust_from_hour: 0,
-        set_points: Vec::new(),
+        ..Method::default()
     }
 }
 
 /// MISO Attachment TT 3(i)(b): the Calculated Baseline, and the terms of its adjustments.
-fn miso_calculated() -> Method {
+pub fn miso_calculated() -> Method {
     let topped_up = |days, least| Window {
         add_event_days: true,
         ..latest(days, Some(least))
@@ -97,7 +98,7 @@ fn miso_calculated() -> Method {
         factor_limits: TWENTY_PERCENT,
         adjust_once_a_day: true,
         adjust_from_hour: 6,
-        set_points: Vec::new(),
+        ..Method::default()
     }
 }
 
@@ -119,12 +120,12 @@ fn lipa_10_day_weather() -> Method {
             ..latest(3, Some(2))
         },
         lookback_days: Some(30),
-        adjustment: Some(Adjustment::Ratio),
+        adjustment: Some(AdjustmentKind::Ratio),
         adjustment_hours: vec![4, 3],
         factor_limits: TWENTY_PERCENT,
         adjust_once_a_day: true,
         adjust_from_hour: 0,
-        set_points: Vec::new(),
+        ..Method::default()
     }
 }
 
@@ -143,5 +144,65 @@ fn lipa_5_of_10() -> Method {
         },
         adjustment: None,
         ..ten_day
+    }
+}
+
+/// PJM Tariff Attachment K-Appendix 3.3A.2 and 3.3A.3, from secondary sources.
+fn pjm_3_day_types() -> Method {
+    let highest = |kept, days| Window {
+        skip_clock_changes: true,
+        add_event_days: true,
+        low_usage: Some(0.25),
+        low_usage_level: Level::Window,
+        highest: Some(kept),
+        ..latest(days, Some(kept))
+    };
+    Method {
+        name: "pjm-3-day-types".into(),
+        clock: NEW_YORK.into(),
+        holidays: Holidays::Nerc,
+        weekends_with_holidays: true,
+        holidays_as_sundays: true,
+        weekday: highest(4, 5),
+        // Saturdays are one type of day, and Sundays with holidays another.
+        weekend: Window {
+            same_weekday: true,
+            holiday_days: Treatment::Keep,
+            ..highest(2, 3)
+        },
+        lookback_days: Some(45),
+        adjustment_hours: vec![4, 3, 2],
+        adjust_once_a_day: true,
+        ..Method::default()
+    }
+}
+
+/// CAISO Tariff 4.13.4, from secondary sources.
+fn caiso_10_in_10() -> Method {
+    let miso = miso_calculated();
+    Method {
+        name: "caiso-10-in-10".into(),
+        clock: "America/Los_Angeles".into(),
+        weekend: Window {
+            min_days: None,
+            ..miso.weekend
+        },
+        adjustment: Some(AdjustmentKind::Ratio),
+        adjust_from_hour: 0,
+        ..miso
+    }
+}
+
+/// NYISO Emergency Demand Response Program Manual 5.2, from secondary sources.
+fn nyiso_average_day() -> Method {
+    let lipa = lipa_5_of_10();
+    Method {
+        name: "nyiso-average-day".into(),
+        holidays: Holidays::Nerc,
+        weekday: Window {
+            low_usage_level: Level::Peak,
+            ..lipa.weekday
+        },
+        ..lipa
     }
 }

@@ -1,17 +1,20 @@
 //! Which hours a schedule's baselines could read, so that a scan keeps no others.
+//!
+//! A scan keeps whole hours, so this counts hours whatever the method's interval.
 
-use super::days::{Days, Reason};
-use super::plan::Step;
+use super::parts::Parts;
+use super::rules::Days;
+use super::steps::Screen;
 use crate::bits::Bits;
 use crate::calendar::Day;
 
-/// The hours to keep, and those of them that a proxy stands in for.
+/// The hours to keep, and those of them in which a proxy stands in for some interval.
 pub struct Need {
     pub hours: Bits,
-    pub proxies: Bits,
+    pub proxy_hours: Bits,
 }
 
-/// Wall-clock hours as bits, for each day counted back from the last.
+/// Sets of one day's wall-clock hours, with a bit for each.
 #[derive(Clone, Copy, Default)]
 struct Marks {
     /// Their values may enter a window, so they may need proxies.
@@ -26,37 +29,49 @@ struct Search<'a> {
     days: &'a Days,
     tracing: bool,
     last: Day,
+    /// For each day, counted back from the last.
     marks: Vec<Marks>,
 }
 
 /// A trace also shows the load of the days that were passed over.
-pub fn need(days: &Days, steps: &[Step], tracing: bool) -> Need {
-    let (mut hours, mut proxies) = (Bits::default(), Bits::default());
-    let last = steps.iter().map(|step| step.day.day).max();
+pub fn need(days: &Days, parts: &Parts, tracing: bool) -> Need {
+    let (mut hours, mut proxy_hours) = (Bits::default(), Bits::default());
+    let (grid, last) = (
+        days.rules.grid,
+        parts.list.iter().map(|p| p.day.date()).max(),
+    );
     let mut search = Search {
         days,
         tracing,
         last: last.unwrap_or_default(),
         marks: Vec::new(),
     };
-    for step in steps {
-        hours.insert_mask(step.day.start.0, step.read());
-        search.mark(step.day.day, step.first_day, step.day.walls(step.read()));
+    for part in &parts.list {
+        let day = part.day.hours;
+        let spans = parts.adjustment_spans(part).iter().chain([&part.intervals]);
+        let read = spans.fold(0, |all, span| {
+            all | day.mask(grid.length.hours_of(span.clone()))
+        });
+        hours.insert_mask(day.start.0, read);
+        search.mark(day.day, part.first_day, day.wall_hours(read));
     }
     // A proxy looks only further back, so one pass from the last day finds every depth.
     let mut back = 0;
     while let Some(&marks) = search.marks.get(back) {
-        let day = days.rules.clock.day(search.last - back as i32);
+        let day = grid.clock.day(search.last - back as i32);
         back += 1;
-        hours.insert_mask(day.start.0, day.hours(marks.valued | marks.metered));
-        let replaced = day.hours(marks.valued) & days.replaced(day);
+        if marks.valued | marks.metered == 0 {
+            continue;
+        }
+        hours.insert_mask(day.start.0, day.hours_at(marks.valued | marks.metered));
+        let replaced = day.hours_at(marks.valued) & days.replaced_hours(day);
         // There are no readings before 1970, so nothing earlier could give a proxy a value.
         if replaced != 0 && day.day >= Day(0) {
-            proxies.insert_mask(day.start.0, replaced);
-            search.mark(day.day, day.day, day.walls(replaced) & !marks.followed);
+            proxy_hours.insert_mask(day.start.0, replaced);
+            search.mark(day.day, day.day, day.wall_hours(replaced) & !marks.followed);
         }
     }
-    Need { hours, proxies }
+    Need { hours, proxy_hours }
 }
 
 impl Search<'_> {
@@ -69,31 +84,33 @@ impl Search<'_> {
         &mut self.marks[back]
     }
 
-    /// Mark `walls` on each day that the window of `day` could reach.
-    fn mark(&mut self, day: Day, first_day: Day, walls: u32) {
-        if walls == 0 {
+    /// Mark some wall-clock hours on each day that the window of `day` could reach.
+    fn mark(&mut self, day: Day, first_day: Day, hours: u32) {
+        if hours == 0 {
             return;
         }
         if day == first_day {
-            self.on(day).followed |= walls;
+            self.on(day).followed |= hours;
         }
-        let window = self.days.rules.window(day);
-        // The low-usage screen starts from the highest load on any day.
-        let screened = window.low_usage.is_some();
+        let (days, window) = (self.days, self.days.rules.window(day));
         let mut wanted = match window.ignores_load() {
-            true => window.days,
+            true => window.candidates.days,
             false => usize::MAX,
         };
-        for (earlier, reason) in self.days.before(day, first_day, self.tracing || screened) {
-            let spare = window.add_event_days && reason == Some(Reason::EventDay);
-            if reason.is_none() || spare {
-                self.on(earlier).valued |= walls;
-                wanted -= 1;
-                if wanted == 0 {
-                    return;
-                }
-            } else {
-                self.on(earlier).metered |= walls;
+        let (calendar, mut earliest) = (days.calendar(day, first_day), day);
+        for (earlier, _) in (window.candidates).allowed(calendar, window.event_days.is_some()) {
+            self.on(earlier).valued |= hours;
+            (wanted, earliest) = (wanted - 1, earlier);
+            if wanted == 0 {
+                break;
+            }
+        }
+        if self.tracing || window.screens.iter().any(Screen::reads_every_day) {
+            if wanted > 0 {
+                earliest = day - window.candidates.lookback;
+            }
+            for earlier in earliest.until(day) {
+                self.on(earlier).metered |= hours;
             }
         }
     }

@@ -1,16 +1,18 @@
-//! One resource, from its history to its event hours.
+//! One resource, from its history to its rows.
 
 use std::ops::Range;
 
-use super::adjust::Adjusted;
-use super::history::{History, Profile};
-use super::hours::{Flags, Hours, Row, Status};
-use super::plan::{Plan, Source, Step};
-use super::trace::{Recorder, Role, Scene};
-use super::window::{Choice, Request};
-use super::{Adjustment, HourlyTemperature, combine, mean};
+use super::adjusted::Adjusted;
+use super::choice::{Choice, Loads};
+use super::evidence::{Recorder, Scene};
+use super::history::History;
+use super::parts::{AdjustedBy, Part};
+use super::plan::Plan;
+use super::rows::{Flags, Row, Rows, Status};
+use super::steps::{Adjustment, Role};
+use super::temperature::HourlyTemperature;
 use crate::bits::ones;
-use crate::calendar::{ClockDay, Hour};
+use crate::calendar::{Day, GridDay, Hour, Interval, Time};
 use crate::error::{Result, Stop};
 use crate::meter::Readings;
 
@@ -19,6 +21,11 @@ use crate::meter::Readings;
 pub struct Scratch {
     history: History,
     choice: Choice,
+    /// The times of day that the present window is asked for, those of the event first.
+    times: Vec<Time>,
+    /// The intervals of one date that wait for their proxies.
+    replaced: Vec<Interval>,
+    /// The adjustment of each part so far.
     adjustments: Vec<Adjusted>,
 }
 
@@ -30,197 +37,309 @@ pub struct Settlement<'a, R> {
     pub stop: &'a Stop,
 }
 
-/// A window whose days are chosen.
-struct Chosen {
-    day: ClockDay,
-    /// The baseline of each hour that was asked for.
-    profile: Profile,
-    /// The wall-clock hours, as bits, whose baselines rest on an estimate.
-    estimated: u32,
+/// The date whose window is being worked on.
+#[derive(Clone, Copy)]
+struct Date {
+    day: GridDay,
+    /// The date on which the period began.
+    first_day: Day,
+    /// How many of the times asked for are the event's.
+    event_times: usize,
+    /// Whether an estimate helped to decide the days, and so bears on every time.
+    estimate_chose: bool,
+}
+
+impl Scratch {
+    #[inline]
+    fn scene<'a>(&'a self, plan: &'a Plan, weather: &'a HourlyTemperature, at: Date) -> Scene<'a> {
+        Scene {
+            plan,
+            loads: at.loads(plan, (&self.history, weather), &self.times),
+            choice: &self.choice,
+            first_day: at.first_day,
+        }
+    }
+
+    /// Whether the baseline at a time of day rests on an estimate.
+    #[inline]
+    fn rests_on_estimate(&self, date: Date, time: Time) -> bool {
+        let (history, days) = (&self.history, &self.choice.accepted);
+        let marked = || {
+            days.iter()
+                .any(|day| history.rests_on_estimate(day.row, time))
+        };
+        history.has_estimates() && (date.estimate_chose || marked())
+    }
+}
+
+impl Date {
+    #[inline]
+    fn loads<'a>(
+        self,
+        plan: &Plan,
+        (history, temperature): (&'a History, &'a HourlyTemperature),
+        times: &'a [Time],
+    ) -> Loads<'a> {
+        Loads {
+            history,
+            temperature,
+            grid: plan.days.rules.grid,
+            day: self.day,
+            event_times: &times[..self.event_times],
+            times,
+        }
+    }
 }
 
 impl<R: Recorder> Settlement<'_, R> {
-    pub fn run(mut self, readings: Option<&Readings>, out: &mut Hours) -> Result<()> {
-        let plan = self.plan;
-        (self.scratch.history).open(plan, readings);
+    pub fn run(mut self, readings: Option<&Readings>, out: &mut Rows) -> Result<()> {
+        let (plan, rules) = (self.plan, &*self.plan.days.rules);
+        if readings.is_some_and(|readings| !readings.gives(rules.grid.length)) {
+            too_coarse(plan, out);
+            return Ok(());
+        }
+        (self.scratch.history).open(&plan.need, rules.grid, readings);
         self.scratch.adjustments.clear();
-        let mut unfilled = Hour(plan.proxies.span().start);
-        for step in &plan.steps {
+        let mut unfilled = Hour(plan.proxy_hours.span().start);
+        for part in &plan.parts.list {
             self.stop.check()?;
-            self.fill_proxies(unfilled..step.day.start)?;
-            unfilled = unfilled.max(step.day.start);
+            let (day, spans) = (part.day, plan.parts.adjustment_spans(part));
+            self.fill_proxies(unfilled..day.hours.start)?;
+            unfilled = unfilled.max(day.hours.start);
+            self.scratch.replaced.clear();
             // The day's own proxies, which later days need, often have this very window.
-            let mut proxies = 0;
-            if unfilled == step.day.start && step.shares_window(&plan.days.rules) {
-                (proxies, unfilled) = (
-                    self.proxies(step.day, unfilled..step.day.end()),
-                    step.day.end(),
-                );
+            let alike = part.first_day == day.date() && rules.window(day.date()).ignores_load();
+            if alike && unfilled == day.hours.start {
+                self.find_replaced(day);
+                unfilled = day.hours.end();
             }
-            let chosen = self.choose(&Request {
-                day: step.day,
-                first_day: step.first_day,
-                hours: step.hours.clone(),
-                walls: step.day.walls(step.read() | proxies),
-            });
-            self.replace(&chosen, proxies);
-            let adjusted = self.adjust(step, &chosen);
+            let Scratch {
+                times, replaced, ..
+            } = &mut *self.scratch;
+            times.clear();
+            day.add_times(&part.intervals, times);
+            let event_times = times.len();
+            spans.iter().for_each(|span| day.add_times(span, times));
+            let asked =
+                |i: &Interval| part.intervals.contains(i) || spans.iter().any(|s| s.contains(i));
+            times.extend(
+                replaced
+                    .iter()
+                    .filter(|i| !asked(i))
+                    .map(|&i| day.time_of(i)),
+            );
+            let role = Role::Event(part.period.start);
+            let date = self.choose(role, day, part.first_day, event_times);
+            self.replace(date, 0..self.scratch.replaced.len());
+            let adjusted = self.adjust(part, date);
             self.scratch.adjustments.push(adjusted);
-            self.event_hours(step, &chosen, adjusted, out);
+            self.rows(part, date, adjusted, out);
         }
         Ok(())
     }
 
-    /// Attachment R 24.2.1.1: a proxy is the unadjusted baseline of the hour that it replaces.
+    /// Attachment R 24.2.1.1: a proxy is the unadjusted baseline of the interval that it replaces.
     /// Taken oldest first, each finds the proxies of its own window in place, at any depth.
+    /// `hours` are those of whole days.
     #[inline]
     fn fill_proxies(&mut self, mut hours: Range<Hour>) -> Result<()> {
-        let (rules, proxies) = (&self.plan.days.rules, &self.plan.proxies);
-        while let Some(first) = proxies.within(hours.start.0..hours.end.0).next().map(Hour) {
+        let (rules, proxy_hours) = (&self.plan.days.rules, &self.plan.proxy_hours);
+        while let Some(first) = proxy_hours.within(hours.start.0..hours.end.0).next() {
             self.stop.check()?;
-            let day = rules.clock.day_of(first);
+            let day = rules.grid.day_of(rules.grid.length.first_in(Hour(first)));
+            hours.start = day.hours.end();
+            self.scratch.replaced.clear();
+            self.find_replaced(day);
             // Where load does not decide the days, a day's proxies all have the same.
-            let together = rules.window(day.day).ignores_load();
-            hours.start = if together { day.end() } else { first + 1 };
-            let replaced = self.proxies(day, first..hours.start);
-            let chosen = self.choose(&Request {
-                day,
-                first_day: day.day,
-                hours: first..first + 1,
-                walls: day.walls(replaced),
-            });
-            self.replace(&chosen, replaced);
+            let count = self.scratch.replaced.len();
+            let together = match rules.window(day.date()).ignores_load() {
+                true => count.max(1),
+                false => 1,
+            };
+            for first in (0..count).step_by(together) {
+                let Scratch {
+                    times, replaced, ..
+                } = &mut *self.scratch;
+                times.clear();
+                times.extend(
+                    replaced[first..][..together]
+                        .iter()
+                        .map(|&i| day.time_of(i)),
+                );
+                let date = self.choose(Role::Proxy, day, day.date(), 1);
+                self.replace(date, first..first + together);
+            }
         }
         Ok(())
     }
 
-    /// Which of a day's `hours` need a proxy, as bits counted from its first.
+    /// List the intervals of a day that need a proxy.
     #[inline]
-    fn proxies(&self, day: ClockDay, hours: Range<Hour>) -> u32 {
-        self.plan.proxies.mask_from(day.start.0) & day.mask(hours)
-    }
-
-    #[inline]
-    fn replace(&mut self, chosen: &Chosen, hours: u32) {
-        for hour in ones(hours.into()).map(|n| chosen.day.start + n) {
-            let proxy = self.baseline(chosen, Role::Proxy, hour);
-            (self.scratch.history).replace(chosen.day, hour, proxy, chosen.rests_on_estimate(hour));
-        }
-    }
-
-    #[inline]
-    fn choose(&mut self, request: &Request) -> Chosen {
-        let (
-            days,
-            Scratch {
-                choice, history, ..
-            },
-        ) = (&self.plan.days, &mut *self.scratch);
-        choice.choose(days, history, request, self.recorder);
-        let window = days.rules.window(request.day.day);
-        let mut estimated = Choice::walls_in(&choice.accepted, &history.rests_on_estimate);
-        // Where load decides the days, one estimate bears on every hour.
-        if !window.ignores_load() && estimated & request.walls != 0 {
-            estimated = u32::MAX;
-        }
-        Chosen {
-            profile: combine::profile(window, choice.used(), history, request.walls),
-            day: request.day,
-            estimated,
-        }
-    }
-
-    #[inline]
-    fn baseline(&mut self, chosen: &Chosen, role: Role, hour: Hour) -> f64 {
-        let (choice, history) = (&self.scratch.choice, &self.scratch.history);
-        let kwh = chosen.profile[usize::from(chosen.day.wall(hour))];
-        let scene = Scene {
-            plan: self.plan,
-            history,
-            choice,
-            temperature: self.temperature,
-        };
-        self.recorder.baseline(&scene, role, hour, kwh);
-        kwh
-    }
-
-    fn adjust(&mut self, step: &Step, chosen: &Chosen) -> Adjusted {
-        let method = &self.plan.days.rules.method;
-        let none = Adjusted::not(step.period_start, step.source == Source::TooEarly);
-        let by_load = match (step.source, method.adjustment) {
-            (Source::Step(earlier), _) => return self.scratch.adjustments[earlier],
-            (Source::Own, Some(kind @ (Adjustment::Ratio | Adjustment::Additive))) => kind,
-            _ => return none,
-        };
-        let (hours, role) = (step.adjustment_hours(), Role::Adjustment(step.period_start));
-        let baseline = mean(hours.clone().map(|h| self.baseline(chosen, role, h)));
-        let history = &self.scratch.history;
-        let metered = mean(hours.clone().map(|hour| history.metered(hour)));
-        let mut adjusted = match by_load {
-            Adjustment::Ratio => none.by_ratio(metered, baseline, method.factor_limits),
-            _ => none.by_difference(metered, baseline),
-        };
-        let known = adjusted.is_known();
-        for hour in hours.filter(|_| known) {
-            let estimated = chosen.rests_on_estimate(hour) || history.estimated.contains(hour.0);
-            let in_event = self.plan.days.scheduled.contains(hour.0);
-            adjusted.flags |= Flags::ESTIMATED.when(estimated);
-            adjusted.flags |= Flags::ADJUSTMENT_IN_EVENT.when(in_event);
-        }
-        adjusted
-    }
-
-    /// Attachment TT 3(i)(b), the Weather Sensitive Adjustment, step 2.
-    fn usual_temperature(&self, wall: u8) -> f64 {
-        let days = self.scratch.choice.used().iter();
-        mean(days.map(|accepted| self.temperature.at(accepted.day.at(wall))))
-    }
-
-    fn event_hours(&mut self, step: &Step, chosen: &Chosen, mut by: Adjusted, out: &mut Hours) {
-        let rules = &self.plan.days.rules;
-        let (kind, set_points) = (rules.method.adjustment, &rules.method.set_points);
-        let (used, fault) = (self.scratch.choice.used(), self.scratch.choice.fault);
-        let proxied = Choice::walls_in(used, &self.plan.proxies);
-        let added = Flags::EVENT_DAYS_ADDED.when(used.iter().any(|day| day.added));
-        let estimates = self.scratch.history.estimated.mask_from(step.day.start.0);
-        let (by_ratio, period_start) = (
-            kind == Some(Adjustment::Ratio),
-            rules.clock.start_of(step.period_start),
-        );
-        let by_weather = kind == Some(Adjustment::Temperature) && step.source == Source::Own;
-        for hour in step.hours.start.until(step.hours.end) {
-            let wall = step.day.wall(hour);
-            let baseline = self.baseline(chosen, Role::Event(step.period_start), hour);
-            if by_weather {
-                let actual = self.temperature.at(hour);
-                by = by.by_weather(set_points, self.usual_temperature(wall), actual);
+    fn find_replaced(&mut self, day: GridDay) {
+        let (days, hours) = (&self.plan.days, day.hours);
+        let wanted = self.plan.proxy_hours.mask_from(hours.start.0);
+        let wanted = wanted & hours.mask(hours.start..hours.end());
+        let whole = wanted != 0 && days.rules.replaces_whole(day.date());
+        let length = days.rules.grid.length;
+        for first in ones(wanted.into()).map(|n| length.first_in(hours.start + n)) {
+            for interval in first.until(first + length.per_hour()) {
+                if whole || days.is_scheduled(interval) {
+                    self.scratch.replaced.push(interval);
+                }
             }
-            self.recorder.adjustment(hour, &by);
-            let history = &self.scratch.history;
-            let (adjusted, metered) = (by.apply(baseline), history.metered(hour));
-            let estimated = chosen.estimated >> wall | estimates >> (hour - step.day.start);
-            out.push(Row {
-                start: rules.clock.start_of(hour),
+        }
+    }
+
+    /// Put the present window's baselines in the places of some of the listed intervals.
+    #[inline]
+    fn replace(&mut self, date: Date, places: Range<usize>) {
+        for place in places {
+            let interval = self.scratch.replaced[place];
+            let proxy = self.baseline(date, Role::Proxy, interval);
+            let estimated = (self.scratch).rests_on_estimate(date, date.day.time_of(interval));
+            (self.scratch.history).replace(date.day, interval, proxy, estimated);
+        }
+    }
+
+    /// Run a date's window for the times that have been asked for.
+    #[inline]
+    fn choose(&mut self, role: Role, day: GridDay, first_day: Day, event_times: usize) -> Date {
+        let (plan, scratch) = (self.plan, &mut *self.scratch);
+        let mut date = Date {
+            day,
+            first_day,
+            event_times,
+            estimate_chose: false,
+        };
+        let window = plan.days.rules.window(day.date());
+        let loads = date.loads(plan, (&scratch.history, self.temperature), &scratch.times);
+        let calendar = plan.days.calendar(day.date(), first_day);
+        window.run(calendar, &loads, &mut scratch.choice);
+        date.estimate_chose = scratch.history.has_estimates()
+            && !window.ignores_load()
+            && (scratch.times.iter()).any(|&time| scratch.rests_on_estimate(date, time));
+        if R::RECORDS {
+            (self.recorder).window(&scratch.scene(plan, self.temperature, date), role);
+        }
+        date
+    }
+
+    #[inline]
+    fn baseline(&mut self, date: Date, role: Role, interval: Interval) -> f64 {
+        if R::RECORDS {
+            let scene = self.scratch.scene(self.plan, self.temperature, date);
+            self.recorder.baseline(&scene, role, interval);
+        }
+        self.scratch.choice.baseline[date.day.time_of(interval)]
+    }
+
+    /// The adjustment that a part's intervals share.
+    fn adjust(&mut self, part: &Part, date: Date) -> Adjusted {
+        let (plan, too_early) = (self.plan, part.adjusted_by == AdjustedBy::TooEarly);
+        let mut by = Adjusted::not(part.period.start, too_early);
+        match (part.adjusted_by, &plan.days.rules.steps.adjustment) {
+            (AdjustedBy::Part(earlier), _) => by = self.scratch.adjustments[earlier as usize],
+            (AdjustedBy::Method | AdjustedBy::Event, Some(step)) if step.hours().is_some() => {
+                self.fit(step, part, date, &mut by);
+            }
+            _ => (),
+        }
+        if R::RECORDS {
+            let scene = self.scratch.scene(plan, self.temperature, date);
+            self.recorder.adjustment(&scene, part, &by);
+        }
+        by
+    }
+
+    /// Compare the means of metered load and of baseline in the adjustment hours.
+    #[inline]
+    fn fit(&mut self, step: &Adjustment, part: &Part, date: Date, by: &mut Adjusted) {
+        let (mut metered, mut baseline, mut count, mut flags) = (0.0, 0.0, 0.0, Flags::NONE);
+        for span in self.plan.parts.adjustment_spans(part) {
+            let loads = self.scratch.history.metered_in(span).iter();
+            metered = loads.fold(metered, |sum, kwh| sum + kwh);
+            count += f64::from(span.end - span.start);
+            for interval in span.start.until(span.end) {
+                baseline += self.baseline(date, Role::Adjustment(part.period.start), interval);
+                let estimated = self.scratch.history.is_estimated(interval)
+                    || (self.scratch).rests_on_estimate(date, date.day.time_of(interval));
+                flags |= Flags::ESTIMATED.when(estimated);
+                flags |= Flags::ADJUSTMENT_IN_EVENT.when(self.plan.days.is_scheduled(interval));
+            }
+        }
+        (by.metered_kwh, by.baseline_kwh) = (metered / count, baseline / count);
+        step.fit_period(by);
+        by.flags |= flags.when(by.is_known());
+    }
+
+    fn rows(&mut self, part: &Part, date: Date, mut by: Adjusted, out: &mut Rows) {
+        let (plan, scratch) = (self.plan, &*self.scratch);
+        let (rules, scene) = (
+            &plan.days.rules,
+            scratch.scene(plan, self.temperature, date),
+        );
+        let (history, choice, kept) = (&scratch.history, &scratch.choice, scratch.choice.kept());
+        let adjustment = rules.steps.adjustment.as_ref();
+        let multiplies = adjustment.is_some_and(Adjustment::multiplies);
+        let in_each =
+            adjustment.filter(|a| a.hours().is_none() && part.adjusted_by == AdjustedBy::Method);
+        let added = Flags::EVENT_DAYS_ADDED.when(kept.iter().any(|day| day.added));
+        let (partial, period_start) = (
+            plan.parts.partial(part),
+            rules.grid.start_of(part.period.start),
+        );
+        let intervals = part.intervals.start.until(part.intervals.end);
+        let loads = (scene.loads.event_times.iter()).zip(history.metered_in(&part.intervals));
+        for (interval, (&time, &metered)) in intervals.zip(loads) {
+            if let Some(step) = in_each {
+                step.fit_interval((&scene.loads, choice), interval, &mut by);
+            }
+            let baseline = choice.baseline[time];
+            let proxy = history.has_proxies() && kept.iter().any(|d| history.is_proxy(d.row, time));
+            let estimated = scratch.rests_on_estimate(date, time) || history.is_estimated(interval);
+            let mut row = Row {
+                start: rules.grid.start_of(interval),
                 baseline,
-                factor: if by_ratio { by.factor } else { f64::NAN },
-                adjusted,
+                factor: if multiplies { by.factor } else { f64::NAN },
+                adjusted: by.apply(baseline),
                 metered,
-                // Attachment R 24.2: the baseline less the metered load, with its sign.
-                reduction: adjusted - metered,
-                status: Status::of(fault, baseline, adjusted, metered),
+                status: Status::Ok,
                 flags: by.flags
                     | added
-                    | Flags::PROXY.when(proxied >> wall & 1 == 1)
-                    | Flags::ESTIMATED.when(estimated & 1 == 1),
+                    | Flags::PROXY.when(proxy)
+                    | Flags::ESTIMATED.when(estimated)
+                    | Flags::PARTIAL_INTERVAL.when(partial.binary_search(&interval).is_ok()),
                 period_start,
-            });
+            };
+            for step in &rules.steps.last_steps {
+                step.apply(&mut row);
+            }
+            row.status = Status::of(choice.fault, baseline, row.adjusted, metered);
+            if R::RECORDS {
+                (self.recorder).baseline(&scene, Role::Event(part.period.start), interval);
+                self.recorder.row(&scene, (part, interval), &by, &row);
+            }
+            out.push(row);
         }
     }
 }
 
-impl Chosen {
-    #[inline]
-    fn rests_on_estimate(&self, hour: Hour) -> bool {
-        self.estimated >> self.day.wall(hour) & 1 == 1
+/// A reading is never split, so a meter that is coarser than the interval gives no figures.
+fn too_coarse(plan: &Plan, out: &mut Rows) {
+    let grid = plan.days.rules.grid;
+    for part in &plan.parts.list {
+        for interval in part.intervals.start.until(part.intervals.end) {
+            let partial = plan.parts.partial(part).binary_search(&interval).is_ok();
+            out.push(Row {
+                start: grid.start_of(interval),
+                baseline: f64::NAN,
+                factor: f64::NAN,
+                adjusted: f64::NAN,
+                metered: f64::NAN,
+                status: Status::CoarseMeter,
+                flags: Flags::PARTIAL_INTERVAL.when(partial),
+                period_start: grid.start_of(part.period.start),
+            });
+        }
     }
 }

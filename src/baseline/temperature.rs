@@ -1,11 +1,11 @@
 //! Hourly temperatures in degrees Fahrenheit, for all resources or for each.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use foldhash::HashMap;
 use rayon::prelude::*;
 
-use super::mean;
+use super::arithmetic::{highest, mean};
 use crate::bits::Bits;
 use crate::calendar::{Clock, Hour, Stamp};
 use crate::error::Result;
@@ -27,6 +27,11 @@ impl HourlyTemperature {
     #[inline]
     pub fn at(&self, hour: Hour) -> f64 {
         (self.hours.slot(hour)).map_or(f64::NAN, |slot| self.degrees[slot])
+    }
+
+    /// The highest temperature among some hours. NaN if none of them has one.
+    pub fn highest(&self, hours: Range<Hour>) -> f64 {
+        highest(self.degrees[self.hours.slots(hours)].iter().copied())
     }
 }
 

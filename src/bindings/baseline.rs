@@ -11,10 +11,11 @@ use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3_arrow::PyTable;
 use rayon::prelude::*;
+use serde::Serialize;
 
 use super::convert::{Frame, from_json};
 use super::run::run;
-use crate::baseline::{self, Inputs, Method, Window};
+use crate::baseline::{self, Evidence, Inputs};
 use crate::calendar::{Clock, IntervalLength, Stamp};
 use crate::error::Result;
 use crate::meter;
@@ -32,8 +33,9 @@ struct Settled {
     metered: PyTable,
     repeats: Option<Frame>,
     hours: Frame,
-    trace: Option<Frame>,
-    adjustments: Option<Frame>,
+    partial_rows: usize,
+    /// The tables of evidence that were asked for, by name.
+    evidence: HashMap<&'static str, Frame>,
 }
 
 fn finished() -> PyErr {
@@ -65,7 +67,7 @@ impl BaselineJob {
         method_of: Option<HashMap<String, usize>>,
         unnamed: String,
         dates: (NaiveDate, NaiveDate),
-        trace: bool,
+        evidence: (bool, bool),
     ) -> PyResult<Self> {
         let (events, placebos, temperature) = tables;
         let methods = methods.iter().map(|json| from_json(json));
@@ -77,7 +79,11 @@ impl BaselineJob {
             method_of: method_of.map(|places| places.into_iter().collect()),
             dates: dates.0.into()..=dates.1.into(),
             unnamed,
-            trace,
+            evidence: match evidence {
+                (_, true) => Evidence::Record,
+                (true, _) => Evidence::Trace,
+                _ => Evidence::Off,
+            },
         };
         Ok(Self(Some(run(py, |_| baseline::Job::new(inputs))?)))
     }
@@ -111,18 +117,21 @@ impl BaselineJob {
                 let named = chunks.into_par_iter().map(|c| with_ids(c, ids.as_ref()));
                 named.collect::<Result<_>>().map(Frame)
             };
-            let evidence = |table: usize| {
-                let chunks = settled.evidence.iter().map(|tables| tables[table].clone());
-                (!settled.evidence.is_empty()).then(|| frame(chunks.collect()))
-            };
+            let mut evidence = HashMap::<_, Vec<_>>::new();
+            for (name, chunk) in settled.evidence {
+                evidence.entry(name).or_default().push(chunk);
+            }
+            let evidence = evidence
+                .into_iter()
+                .map(|(name, chunks)| Ok((name, frame(chunks)?)));
             let places = ids.is_none().then(|| resources(names.iter().flatten()));
             let schema = settled.metered.schema();
             Ok(Settled {
                 resources: places.transpose()?,
                 repeats: repeats(&settled.repeats)?,
-                trace: evidence(0).transpose()?,
-                adjustments: evidence(1).transpose()?,
-                hours: frame(settled.hours)?,
+                evidence: evidence.collect::<Result<_>>()?,
+                partial_rows: settled.partial_rows,
+                hours: frame(settled.rows)?,
                 unmetered: settled.unmetered,
                 metered: PyTable::try_new(vec![settled.metered], schema).expect("its own schema"),
             })
@@ -176,26 +185,35 @@ fn hourly_load(
     })
 }
 
+fn to_json(value: &impl Serialize) -> PyResult<String> {
+    serde_json::to_string(value).map_err(|error| PyRuntimeError::new_err(error.to_string()))
+}
+
 #[pyfunction]
 fn named_methods() -> PyResult<String> {
-    let json = serde_json::to_string(&baseline::named());
-    json.map_err(|error| PyRuntimeError::new_err(error.to_string()))
+    to_json(&baseline::named())
 }
 
 #[pyfunction]
-fn check_method(json: &str) -> PyResult<()> {
-    Ok(from_json::<Method>(json)?.check().map(drop)?)
+fn describe_method(json: &str) -> PyResult<String> {
+    to_json(&baseline::describe(from_json(json)?)?)
 }
 
 #[pyfunction]
-fn check_window(json: &str) -> PyResult<()> {
-    Ok(from_json::<Window>(json)?.check()?)
+fn describe_window(json: &str, kind: &str) -> PyResult<String> {
+    Ok(baseline::describe_window(&from_json(json)?, kind)?)
+}
+
+#[pyfunction]
+fn same_steps(first: &str, second: &str) -> PyResult<bool> {
+    Ok(baseline::same_steps(from_json(first)?, from_json(second)?))
 }
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<BaselineJob>()?;
     module.add_function(wrap_pyfunction!(hourly_load, module)?)?;
     module.add_function(wrap_pyfunction!(named_methods, module)?)?;
-    module.add_function(wrap_pyfunction!(check_method, module)?)?;
-    module.add_function(wrap_pyfunction!(check_window, module)?)
+    module.add_function(wrap_pyfunction!(describe_method, module)?)?;
+    module.add_function(wrap_pyfunction!(describe_window, module)?)?;
+    module.add_function(wrap_pyfunction!(same_steps, module)?)
 }

@@ -29,8 +29,15 @@ pub struct ClockDay {
 
 impl ClockDay {
     /// The first hour of the next day.
+    #[inline]
     pub fn end(self) -> Hour {
         self.start + 24 + i32::from(self.extra)
+    }
+
+    /// Whether the clocks go forward or back on this day.
+    #[inline]
+    pub fn changes_clock(self) -> bool {
+        self.extra != 0
     }
 
     /// The hour that stands for a wall-clock hour (0–23): the first of a repeated pair, and
@@ -58,24 +65,14 @@ impl ClockDay {
     /// What the wall clock shows at some of this day's hours. Both are sets of bits: the hours
     /// counted from the first, and wall-clock hours from 0.
     #[inline]
-    pub fn walls(self, hours: u32) -> u32 {
+    pub fn wall_hours(self, hours: u32) -> u32 {
         self.each_bit(hours, |n| self.wall(self.start + n).into())
     }
 
     /// The hours that stand for some wall-clock hours, as sets of bits.
     #[inline]
-    pub fn hours(self, walls: u32) -> u32 {
-        self.each_bit(walls, |wall| self.at(wall as u8) - self.start)
-    }
-
-    /// The wall-clock hours that one of `hours` stands for, as sets of bits.
-    #[inline]
-    pub fn stood_for(self, hours: u32) -> u32 {
-        if self.extra == 0 {
-            return hours & ((1 << 24) - 1);
-        }
-        let is_among = |&wall: &u8| hours >> (self.at(wall) - self.start) & 1 == 1;
-        (0..24).filter(is_among).map(|wall| 1 << wall).sum()
+    pub fn hours_at(self, wall_hours: u32) -> u32 {
+        self.each_bit(wall_hours, |wall| self.at(wall as u8) - self.start)
     }
 
     #[inline]
@@ -163,6 +160,7 @@ impl Clock {
     }
 
     /// Seconds past the UTC hour at which this clock's hours begin.
+    #[inline]
     pub fn phase(self) -> i64 {
         self.phase
     }

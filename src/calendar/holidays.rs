@@ -6,10 +6,11 @@ use serde::{Deserialize, Serialize};
 use super::Day;
 
 /// Which days are holidays.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Holidays {
     /// NERC's six. One on a Saturday stays there; for one on a Sunday, the Monday counts too.
+    #[default]
     Nerc,
     /// The federal holidays of each year, on the days they are observed.
     Federal,

@@ -95,12 +95,14 @@ impl Day {
     }
 
     /// The day of the week.
+    #[inline]
     pub fn weekday(self) -> Weekday {
         use Weekday::*;
         [Thu, Fri, Sat, Sun, Mon, Tue, Wed][self.0.rem_euclid(7) as usize]
     }
 
     /// Whether it is a Saturday or a Sunday.
+    #[inline]
     pub fn is_weekend(self) -> bool {
         matches!(self.weekday(), Weekday::Sat | Weekday::Sun)
     }

@@ -7,7 +7,7 @@ from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, is_dask, like
 from drsettle.engine.batches import open_meter
 from drsettle.engine.method import MethodLike
-from drsettle.engine.request import prepare, report_missing
+from drsettle.engine.request import prepare
 from drsettle.io import Columns, ColumnsLike, mapped_meter
 
 
@@ -34,7 +34,7 @@ def baseline(
         method: A name from `drsettle.methods`, a `Method`, or a mapping from resource to either.
         tz: The zone of stamps that state none. New York's methods assume their own.
         temperature: `start`, `temp_f` or `temp_c`, and optionally `resource`, for a method with
-            a temperature adjustment.
+            a temperature adjustment or days matched by temperature.
         on_missing: "null" gives nulls and one `DataWarning` where data is missing. "raise" gives
             an `InputError`.
         since: Settle only the periods that begin on or after this date, on the method's clock.
@@ -47,7 +47,8 @@ def baseline(
         One row for each resource and event hour: `resource`, `start`, `baseline_kwh`, `factor`,
         `adjusted_kwh`, `metered_kwh`, `reduction_kwh` (adjusted less metered, with its sign),
         `status`, `flags`, `period_start` and `method`. Stamps are on the method's clock, or in
-        UTC if the methods' clocks differ.
+        UTC if the methods' clocks differ. A method with a shorter `interval` gives a row for each
+        interval, and the table then ends with the column `end`.
     """
     check_on_missing(on_missing)
     named = Columns.of(columns, meter=meter, events=events, temperature=temperature)
@@ -60,5 +61,5 @@ def baseline(
         return distributed_baseline(meter, named.meter, request, on_missing)
     meter = mapped_meter(meter, named, tz=request.tz)
     computed = request.settle(open_meter(meter, request.tz))
-    report_missing(computed.hours, on_missing, computed.unmetered)
+    computed.report(on_missing)
     return like(meter, computed.hours)

@@ -1,8 +1,9 @@
-"""A method's choices as plain, hashable values. Rust checks that they make sense together."""
+"""Read a method's choices as plain, hashable values. Its steps check that they make sense."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any, TypeAlias
 
 from drsettle._support.arguments import is_number
@@ -12,10 +13,10 @@ Reader: TypeAlias = Callable[[str, Any], Any]
 
 
 def _wrong(name: str, value: object, wanted: str) -> InputError:
-    return InputError(f"{name}: {value!r} cannot be used. Give {wanted}.")
+    return InputError(f"{name}: {value!r} cannot be used. Give {wanted}.", code="bad_option")
 
 
-def _number(name: str, value: Any) -> float:
+def number(name: str, value: Any) -> float:
     if not is_number(value) or not abs(float(value)) < math.inf:
         raise _wrong(name, value, "a finite number")
     return float(value)
@@ -39,7 +40,7 @@ def _typed(kind: type, wanted: str) -> Reader:
     return read
 
 
-def _one_of(*words: str | None) -> Reader:
+def one_of(*words: str | None) -> Reader:
     def read(name: str, value: Any) -> Any:
         check_choice(name, value, words)
         return value
@@ -47,11 +48,11 @@ def _one_of(*words: str | None) -> Reader:
     return read
 
 
-def _optional(read: Reader) -> Reader:
+def optional(read: Reader) -> Reader:
     return lambda name, value: None if value is None else read(name, value)
 
 
-def _each(read: Reader, wanted: str, length: int | None = None) -> Reader:
+def each(read: Reader, wanted: str, length: int | None = None) -> Reader:
     def read_all(name: str, values: Any) -> tuple[Any, ...]:
         if isinstance(values, str | bytes) or not isinstance(values, Iterable):
             raise _wrong(name, values, wanted)
@@ -72,45 +73,43 @@ def _date(name: str, value: Any) -> date:
         raise _wrong(name, value, "dates, such as '2024-07-04'") from None
 
 
-def _holidays(name: str, value: Any) -> Any:
+def holidays(name: str, value: Any) -> Any:
     if isinstance(value, str):
-        return _one_of("nerc", "federal")(name, value)
-    return tuple(sorted(set(_each(_date, "'nerc', 'federal' or a list of dates")(name, value))))
+        return one_of("nerc", "federal")(name, value)
+    return tuple(sorted(set(each(_date, "'nerc', 'federal' or a list of dates")(name, value))))
 
 
-def _set_points(name: str, value: Any) -> Any:
+def set_points(name: str, value: Any) -> Any:
     wanted = "pairs of °F and kW per °F, such as [(65, 0), (90, 12.5)]"
     pairs = value.items() if isinstance(value, Mapping) else value
-    return _each(_each(_number, wanted, 2), wanted)(name, pairs)
+    return each(each(number, wanted, 2), wanted)(name, pairs)
 
 
-_DAYS, _HOUR = _count(366), _count(23)
-_FLAG, _TEXT = _typed(bool, "True or False"), _typed(str, "text")
-_TREATMENT = _one_of("skip", "proxy", "keep")
+def interval(name: str, value: Any) -> str:
+    minutes = None
+    if isinstance(value, timedelta):
+        minutes = value / timedelta(minutes=1)
+    elif isinstance(value, str) and (found := _LENGTH.fullmatch(value.strip().lower())):
+        minutes = int(found[1] or 1) * (60 if found[2].startswith("h") else 1)
+    for text, length in INTERVALS.items():
+        if minutes == length:
+            return text
+    raise _wrong(name, value, f"one of {', '.join(map(repr, INTERVALS))}")
 
-WINDOW: Mapping[str, Reader] = {
-    "days": _DAYS,
-    "min_days": _optional(_DAYS),
-    "same_weekday": _FLAG,
-    "event_days": _TREATMENT,
-    "holiday_days": _TREATMENT,
-    "skip_day_before_event": _FLAG,
-    "incomplete_days": _one_of("skip", "null"),
-    "add_event_days": _FLAG,
-    "low_usage": _optional(_number),
-    "highest": _optional(_DAYS),
-    "middle": _optional(_DAYS),
-}
-METHOD: Mapping[str, Reader] = {
-    "name": _TEXT,
-    "clock": _TEXT,
-    "holidays": _holidays,
-    "weekends_with_holidays": _FLAG,
-    "lookback_days": _optional(_DAYS),
-    "adjustment": _one_of(None, "ratio", "additive", "temperature"),
-    "adjustment_hours": _each(_HOUR, "numbers of hours before the event, such as (4, 3)"),
-    "factor_limits": _optional(_each(_number, "two numbers, such as (0.8, 1.2), or None", 2)),
-    "adjust_once_a_day": _FLAG,
-    "adjust_from_hour": _HOUR,
-    "set_points": _set_points,
-}
+
+def pair(example: str) -> Reader:
+    return optional(each(number, f"two numbers, such as {example}, or None", 2))
+
+
+def read_by(reader: Reader, needs: str = "") -> Mapping[str, Any]:
+    """A field's metadata: how to read it, and what to say where it has no effect."""
+    return {"read": reader, "needs": needs}
+
+
+#: Each length of interval, with its minutes.
+INTERVALS = {"1h": 60, "30m": 30, "20m": 20, "15m": 15, "10m": 10, "5m": 5}
+_LENGTH = re.compile(r"([0-9]{1,3})? ?(h|hours?|m|mins?|minutes?)")
+
+DAYS, HOUR = _count(366), _count(23)
+FLAG, TEXT = _typed(bool, "True or False"), _typed(str, "text")
+TREATMENT = one_of("skip", "proxy", "keep")

@@ -168,7 +168,7 @@ class _Work:
         computed = self._for(events).settle(
             replace(Batches.of_table(table), ids=ids), allow_empty=True
         )
-        report_missing(computed.hours, self.on_missing, computed.unmetered)
+        computed.report(self.on_missing)
         return computed.hours.to_pandas()
 
     def meta(self) -> pd.DataFrame:

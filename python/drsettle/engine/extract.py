@@ -8,6 +8,7 @@ from typing import NamedTuple, cast
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
 from drsettle._support.table import RESOURCE, ROW, Frame, Table, cited, ids_as, local
 from drsettle.engine.batches import as_table, open_meter
 from drsettle.engine.meter import no_rows
@@ -88,7 +89,7 @@ def on_dates(computed: Computed, first: date, last: date) -> Computed:
     kept = periods.filter(pl.col("day").is_between(first, last)).select(_PERIOD)
     if kept.is_empty():
         raise InputError(
-            "No event begins between since= and through=. The events run from "
+            f"No event begins between {option('since')} and {option('through')}. The events run from "
             f"{periods['day'].min()!s} to {periods['day'].max()!s}."
         )
     hours = computed.hours.join(kept, on=_PERIOD, how="semi", maintain_order="left")

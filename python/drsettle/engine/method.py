@@ -3,7 +3,7 @@
 import dataclasses
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from os import PathLike
@@ -11,34 +11,48 @@ from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 from drsettle import _core
 from drsettle._support.errors import InputError, suggest
-from drsettle.engine import choices as _choices
-from drsettle.engine import method_file
-from drsettle.engine import words as _words
+from drsettle.engine import choices, method_file, words
+from drsettle.engine.choices import DAYS, FLAG, HOUR, TEXT, TREATMENT, each, number, one_of, optional, pair, read_by
 
 NEW_YORK = "America/New_York"
+#: Ends the name of a changed copy of a named method.
+MODIFIED = " (modified)"
 Treatment: TypeAlias = Literal["skip", "proxy", "keep"]
 
 _NAMED: dict[str, dict[str, Any]] = {m["name"]: m for m in json.loads(_core.named_methods())}
 
 
+def _names(choices: Any) -> list[str]:
+    return [choice.name for choice in dataclasses.fields(choices)]
+
+
 @dataclass(frozen=True)
 class _Choices:
-    _READERS: ClassVar[Mapping[str, Callable[[str, Any], Any]]]
-
     def replace(self, **changes: Any) -> Self:
         """A copy with some choices changed, checked like any other."""
-        for name in changes.keys() - self._READERS.keys():
+        own = _names(self)
+        for name in changes.keys() - own:
             inside = f" It is a window's: use weekday=method.weekday.replace({name}=...)."
-            hint = inside if name in _choices.WINDOW else suggest(name, self._READERS)
+            hint = inside if name in _names(Window) else suggest(name, own)
             raise InputError(
                 f"A {type(self).__name__} has no choice {name!r}.{hint} "
-                f"Its choices are {', '.join(self._READERS)}."
+                f"Its choices are {', '.join(own)}.",
+                code="bad_option",
             )
         return dataclasses.replace(self, **changes)
 
     def _normalise(self) -> None:
-        for name, read in self._READERS.items():
-            object.__setattr__(self, name, read(name, getattr(self, name)))
+        for choice in dataclasses.fields(self):
+            value = choice.metadata["read"](choice.name, getattr(self, choice.name))
+            object.__setattr__(self, choice.name, value)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _names(self)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # An earlier release's pickle lacks the newer choices, and may hold its own `_json`.
+        for choice in dataclasses.fields(self):
+            object.__setattr__(self, choice.name, state.get(choice.name, choice.default))
 
     @cached_property
     def _json(self) -> str:
@@ -54,7 +68,9 @@ class Window(_Choices):
     """Which earlier days stand for one type of day, and how they combine.
 
     The baseline walks back from the event day, newest first, until it has accepted `days` days
-    of the same type. Unless `highest` or `middle` is given, it is their mean, hour by hour.
+    of the same type. One of `highest`, `drop_highest` with `drop_lowest`, and
+    `closest_temperature` may then keep only some. Unless `middle` or `weights` is given, the
+    baseline is their mean, hour by hour.
 
     Attributes:
         days: How many days to accept.
@@ -64,42 +80,60 @@ class Window(_Choices):
             unadjusted baseline, and "keep" takes them as metered.
         holiday_days: The same for holidays. A proxy then replaces every hour of the day.
         skip_day_before_event: Also pass over the calendar day before any event day.
+        skip_clock_changes: Also pass over the days on which the clocks go forward or back.
         incomplete_days: For a day that lacks a load which the period needs, "skip" passes it
             over and "null" makes the baseline null.
         add_event_days: Short of `min_days`, add the event days with the largest load.
         low_usage: Pass over a day whose mean load in the period's hours is under this share of
-            the level. The level starts as the highest metered load in those hours over the
-            lookback, and is then the mean of the days accepted so far.
+            the level.
+        low_usage_level: "peak" is the highest metered load in those hours over the lookback.
+            "running" starts at the peak, and is then the mean of the days accepted so far.
+            "window" is the mean of a full window, which is refilled until no day is dropped.
         highest: Keep only so many days, those of highest mean load in the period's hours.
+        drop_highest: Leave out so many days, those of highest mean load in the period's hours.
+        drop_lowest: Leave out so many days, those of lowest mean load in the period's hours.
+        closest_temperature: Keep only so many days, those whose highest temperature is nearest
+            the event day's. A day with no temperature is incomplete.
         middle: Rank each hour's values, and average only so many in the middle.
+        weights: A weight for each day kept, from the newest. They need not add up to 1. A window
+            that is short of days uses the first of them.
     """
 
-    days: int
-    min_days: int | None = None
-    same_weekday: bool = False
-    event_days: Treatment = "skip"
-    holiday_days: Treatment = "skip"
-    skip_day_before_event: bool = False
-    incomplete_days: Literal["skip", "null"] = "skip"
-    add_event_days: bool = False
-    low_usage: float | None = None
-    highest: int | None = None
-    middle: int | None = None
-
-    _READERS: ClassVar = _choices.WINDOW
+    days: int = field(metadata=read_by(DAYS))
+    min_days: int | None = field(default=None, metadata=read_by(optional(DAYS)))
+    same_weekday: bool = field(default=False, metadata=read_by(FLAG))
+    event_days: Treatment = field(default="skip", metadata=read_by(TREATMENT))
+    holiday_days: Treatment = field(default="skip", metadata=read_by(TREATMENT))
+    skip_day_before_event: bool = field(default=False, metadata=read_by(FLAG))
+    skip_clock_changes: bool = field(default=False, metadata=read_by(FLAG))
+    incomplete_days: Literal["skip", "null"] = field(default="skip", metadata=read_by(one_of("skip", "null")))
+    add_event_days: bool = field(default=False, metadata=read_by(FLAG))
+    low_usage: float | None = field(default=None, metadata=read_by(optional(number)))
+    low_usage_level: Literal["running", "peak", "window"] = field(default="running", metadata=read_by(one_of("running", "peak", "window"), "Set low_usage too."))
+    highest: int | None = field(default=None, metadata=read_by(optional(DAYS)))
+    drop_highest: int = field(default=0, metadata=read_by(DAYS))
+    drop_lowest: int = field(default=0, metadata=read_by(DAYS))
+    closest_temperature: int | None = field(default=None, metadata=read_by(optional(DAYS)))
+    middle: int | None = field(default=None, metadata=read_by(optional(DAYS)))
+    weights: Sequence[float] = field(default=(), metadata=read_by(each(number, "numbers, such as (0.5, 0.3, 0.2)")))
 
     def __post_init__(self) -> None:
         self._normalise()
-        _core.check_window(self._json)
+        str(self)  # The steps check their choices before they describe them.
 
     def __str__(self) -> str:
-        return _words.window(self, "days")
+        return words.window(self, "days")
 
 
 def _window(name: str, value: object) -> Window:
     if not isinstance(value, Window):
-        raise InputError(f"{name}={value!r} is no window. Give one such as Window(days=10).")
+        raise InputError(f"{name}={value!r} is no window. Give one such as Window(days=10).", code="bad_option")
     return value
+
+
+#: Stands for a window that was left out, as a fixed baseline's may be.
+_NO_WINDOW = Window(days=1)
+_BY_LOAD = "It needs adjustment='ratio' or 'additive'."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -112,51 +146,83 @@ class Method(_Choices):
     Attributes:
         name: What the `method` column of results shows.
         clock: The time zone on which days begin. Result stamps carry it.
+        interval: The length of a row of the result: "1h", "30m", "20m", "15m", "10m" or "5m".
+            With a shorter one, what is said here of each hour holds for each interval.
         holidays: "nerc", "federal", or the dates themselves.
         weekends_with_holidays: Whether a holiday on a weekday is of the weekend's day type.
+        holidays_as_sundays: Whether a holiday counts as a Sunday for `same_weekday`.
         weekday: The window of an event on a weekday.
         weekend: The window of an event on a Saturday or Sunday.
         lookback_days: How many calendar days a window may reach back. None is a year.
+        fixed_kw: A baseline in kW that is the same at all times, such as a peak load
+            contribution. The windows are then not used, and may be left out.
         adjustment: "ratio" multiplies the baseline by metered load over baseline in the
             adjustment hours, "additive" adds their mean difference, and "temperature" adds
             what `set_points` give for the day's difference in temperature. None leaves it.
         adjustment_hours: How many hours before a period's first each adjustment hour begins.
             The hour beginning at midnight stands for any that falls on the day before.
+        adjustment_hours_after: How many hours after a period's end each further adjustment hour
+            begins. One that would run past midnight is left out.
         factor_limits: The least and the most that a ratio may be, or None for no limit.
-            The other adjustments have no limit.
+        additive_limits: The least and the most that "additive" may add, as shares of the mean
+            baseline in the adjustment hours, such as (-0.2, 0.2). None is no limit.
         adjust_once_a_day: Whether a day's first period sets the ratio, or the amount added,
             for all of that day's periods.
         adjust_from_hour: A period that begins before this hour of the day is not adjusted.
         set_points: For "temperature", one to five pairs of whole °F, rising, each with the kW
             per °F that holds up to it.
+        firm_service_kw: The load in kW that the resource has promised not to exceed in an
+            event. A row above it is flagged `above_firm_service`.
     """
 
-    name: str = "custom"
-    clock: str = NEW_YORK
-    holidays: Literal["nerc", "federal"] | Sequence[date] = "nerc"
-    weekends_with_holidays: bool = False
-    weekday: Window
-    weekend: Window
-    lookback_days: int | None = 45
-    adjustment: Literal["ratio", "additive", "temperature"] | None = None
-    adjustment_hours: Sequence[int] = (4, 3, 2)
-    factor_limits: tuple[float, float] | None = (0.8, 1.2)
-    adjust_once_a_day: bool = False
-    adjust_from_hour: int = 0
-    set_points: Sequence[tuple[float, float]] = ()
-
-    _READERS: ClassVar = {**_choices.METHOD, "weekday": _window, "weekend": _window}
+    name: str = field(default="custom", metadata=read_by(TEXT))
+    clock: str = field(default=NEW_YORK, metadata=read_by(TEXT))
+    interval: str = field(default="1h", metadata=read_by(choices.interval))
+    holidays: Literal["nerc", "federal"] | Sequence[date] = field(default="nerc", metadata=read_by(choices.holidays))
+    weekends_with_holidays: bool = field(default=False, metadata=read_by(FLAG))
+    holidays_as_sundays: bool = field(default=False, metadata=read_by(FLAG, "Set same_weekday in the weekend window."))
+    weekday: Window = field(default=_NO_WINDOW, metadata=read_by(_window))
+    weekend: Window = field(default=_NO_WINDOW, metadata=read_by(_window))
+    lookback_days: int | None = field(default=45, metadata=read_by(optional(DAYS)))
+    fixed_kw: float | None = field(default=None, metadata=read_by(optional(number)))
+    adjustment: Literal["ratio", "additive", "temperature"] | None = field(default=None, metadata=read_by(one_of(None, "ratio", "additive", "temperature")))
+    adjustment_hours: Sequence[int] = field(default=(4, 3, 2), metadata=read_by(each(HOUR, "numbers of hours before the event, such as (4, 3)"), _BY_LOAD))
+    adjustment_hours_after: Sequence[int] = field(default=(), metadata=read_by(each(HOUR, "numbers of hours after the event, such as (2, 3)"), _BY_LOAD))
+    factor_limits: tuple[float, float] | None = field(default=(0.8, 1.2), metadata=read_by(pair("(0.8, 1.2)"), "It limits only a ratio. To limit an additive adjustment, use additive_limits."))
+    additive_limits: tuple[float, float] | None = field(default=None, metadata=read_by(pair("(-0.2, 0.2)"), "It needs adjustment='additive'."))
+    adjust_once_a_day: bool = field(default=False, metadata=read_by(FLAG, _BY_LOAD))
+    adjust_from_hour: int = field(default=0, metadata=read_by(HOUR, "It needs an adjustment."))
+    set_points: Sequence[tuple[float, float]] = field(default=(), metadata=read_by(choices.set_points))
+    firm_service_kw: float | None = field(default=None, metadata=read_by(optional(number)))
 
     def __post_init__(self) -> None:
         self._normalise()
+        for name in ("weekday", "weekend"):
+            if self.fixed_kw is None and getattr(self, name) is _NO_WINDOW:
+                raise InputError(
+                    f"The window {name!r} is missing. Give one such as Window(days=10), or give "
+                    "fixed_kw for a baseline that needs none.",
+                    code="bad_option",
+                )
         # A tariff's name on a result must mean that tariff's arithmetic.
         if self.name in _NAMED and json.loads(self._json) != _NAMED[self.name]:
-            object.__setattr__(self, "name", f"{self.name} (modified)")
+            object.__setattr__(self, "name", self.name + MODIFIED)
             del self.__dict__["_json"]
-        _core.check_method(self._json)
+        words.check(self)
+
+    @property
+    def minutes(self) -> int:
+        """The length of `interval` in minutes."""
+        return choices.INTERVALS[self.interval]
+
+    @property
+    def needs_temperature(self) -> bool:
+        """Whether a call with this method must be given temperatures."""
+        matches = self.weekday.closest_temperature or self.weekend.closest_temperature
+        return self.fixed_kw is None and bool(matches or self.adjustment == "temperature")
 
     def __str__(self) -> str:
-        return _words.method(self)
+        return words.paragraphs(self.name, self)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write every choice to a `.toml` file, with a comment on each, to read and edit."""
@@ -182,9 +248,9 @@ class _Methods(Mapping[str, Method]):
 
     def __init__(self) -> None:
         self._by_name: dict[str, Method] = {}
-        for name, choices in _NAMED.items():
-            windows: dict[str, Any] = {w: Window(**choices[w]) for w in ("weekday", "weekend")}
-            self._by_name[name] = Method(**choices | windows)
+        for name, given in _NAMED.items():
+            windows: dict[str, Any] = {w: Window(**given[w]) for w in ("weekday", "weekend")}
+            self._by_name[name] = Method(**given | windows)
 
     def __getitem__(self, name: str) -> Method:
         if name not in self._by_name:
@@ -192,7 +258,8 @@ class _Methods(Mapping[str, Method]):
             if name == "miso-weather":
                 hint = " Make it with drsettle.miso.weather_sensitive(set_points)."
             raise _UnknownMethodError(
-                f"Method {name!r} is unknown.{hint} The named ones are {', '.join(self)}."
+                f"Method {name!r} is unknown.{hint} The named ones are {', '.join(self)}.",
+ code="bad_option",
             )
         return self._by_name[name]
 
@@ -203,7 +270,7 @@ class _Methods(Mapping[str, Method]):
         return len(self._by_name)
 
     def __repr__(self) -> str:
-        return "\n".join(f"{name:<22}{_words.TITLES[name]}" for name in self)
+        return "\n".join(f"{name:<27}{words.title(one)}" for name, one in self.items())
 
 
 methods: Mapping[str, Method] = _Methods()
@@ -220,7 +287,8 @@ def resolve(method: object) -> Method:
         return methods[method]
     raise InputError(
         f"A method must be a name or a Method, not {type(method).__name__}. "
-        f"The named ones are {', '.join(methods)}."
+        f"The named ones are {', '.join(methods)}.",
+ code="bad_option",
     )
 
 
@@ -229,7 +297,7 @@ def assign(method: MethodLike) -> tuple[list[Method], dict[str, int] | None]:
     if not isinstance(method, Mapping):
         return [resolve(method)], None
     if not method:
-        raise InputError("The mapping of methods is empty. Give each resource a method.")
+        raise InputError("The mapping of methods is empty. Give each resource a method.", code="bad_option")
     places: dict[str, tuple[int, Method]] = {}
     by_resource = {}
     for resource, given in method.items():

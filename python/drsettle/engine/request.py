@@ -10,14 +10,16 @@ import polars as pl
 from drsettle import _core
 from drsettle._support.arguments import day
 from drsettle._support.errors import InputError
+from drsettle._support.findings import report
 from drsettle._support.missing import check_on_missing, status_counts, warn_or_raise
-from drsettle._support.options import option
+from drsettle._support.options import in_python, option
 from drsettle._support.progress import progress
 from drsettle._support.table import ArrowStream, Table, TableLike, local
 from drsettle._support.zones import check_rules
 from drsettle.engine.batches import Batches, open_meter, rows_of
 from drsettle.engine.meter import UNNAMED, check_repeats, no_rows, with_ids
 from drsettle.engine.method import Method, MethodLike, assign, home_zone
+from drsettle.engine.unused import report_unused
 from drsettle.io import Columns, check_tz, load_events, load_temperature
 
 
@@ -28,6 +30,11 @@ class Computed:
     hours: pl.DataFrame
     trace: pl.DataFrame
     adjustments: pl.DataFrame
+    #: What the steps worked out, and from what. `docs/architecture.md` defines their columns.
+    operations: pl.DataFrame
+    operands: pl.DataFrame
+    #: How many rows are flagged `partial_interval`.
+    partial_rows: int
     #: Resources that have events and no readings.
     unmetered: list[str]
     _metered: ArrowStream
@@ -36,6 +43,12 @@ class Computed:
     def metered(self) -> pl.DataFrame:
         """Every `resource` of the meter, as text and in no order, with `first` and `last` hour."""
         return pl.DataFrame(self._metered)
+
+    def report(self, on_missing: str) -> None:
+        """Say once if events cover some intervals only in part, and once if rows are null."""
+        if self.partial_rows:
+            report_partial(self.hours)
+        report_missing(self.hours, on_missing, self.unmetered)
 
 
 @dataclass(frozen=True)
@@ -53,12 +66,12 @@ class Request:
     since: date | None = None
     through: date | None = None
 
-    def job(self, unnamed: str = UNNAMED, *, trace: bool = False) -> _core.BaselineJob:
+    def job(self, unnamed: str = UNNAMED, *, trace: bool = False, record: bool = False) -> _core.BaselineJob:
         """A kernel that is ready for the meter's batches."""
         tables = (self.events, self.placebos, self.temperature)
         choices = [method._json for method in self.methods]
         dates = (self.since or date.min, self.through or date.max)
-        return _core.BaselineJob(tables, choices, self.method_of, unnamed, dates, trace)
+        return _core.BaselineJob(tables, choices, self.method_of, unnamed, dates, (trace, record))
 
     def ids(self, meter: Batches) -> tuple[pl.DataType, str]:
         """The type of the result's ids, and the name of a meter that has none."""
@@ -76,10 +89,10 @@ class Request:
             )
         return named.dtype, str(named[0]) if named.len() else UNNAMED
 
-    def settle(self, meter: Batches, *, trace: bool = False, allow_empty: bool = False) -> Computed:
-        """Scan the meter, and settle every event hour."""
+    def settle(self, meter: Batches, *, trace: bool = False, record: bool = False, allow_empty: bool = False) -> Computed:
+        """Scan the meter, and settle every event. `record` gives a trace and the operations."""
         ids, unnamed = self.ids(meter)
-        job, rows = self.job(unnamed, trace=trace), 0
+        job, rows = self.job(unnamed, trace=trace, record=record), 0
         with progress(meter.rows) as advance:
             for batch in meter.read():
                 job.add(batch)
@@ -96,13 +109,17 @@ class Request:
                 return _NOTHING if table is None else table
             return with_ids(table, found["resources"]["resource"], ids)
 
-        hours, readings, adjustments = map(
-            named, (found["hours"], found["trace"], found["adjustments"])
+        return Computed(
+            hours=named(found["hours"]),
+            **{name: named(found["evidence"].get(name)) for name in _EVIDENCE},
+            partial_rows=found["partial_rows"],
+            unmetered=found["unmetered"],
+            _metered=found["metered"],
         )
-        return Computed(hours, readings, adjustments, found["unmetered"], found["metered"])
 
 
 _NOTHING = pl.DataFrame()
+_EVIDENCE = ("trace", "adjustments", "operations", "operands")
 #: How long before the first event a clock's rules are checked, for the sake of its window.
 _WINDOW_DAYS = 90
 
@@ -128,13 +145,17 @@ def prepare(
         )
     in_use, method_of = assign(method)
     tz = tz or home_zone(in_use)
-    by_weather = [one.name for one in in_use if one.adjustment == "temperature"]
+    by_weather = [one.name for one in in_use if one.needs_temperature]
     if by_weather and temperature is None:
         raise InputError(
-            f"Method {by_weather[0]!r} adjusts for weather, and there are no temperatures. "
-            "Give temperature= a table of 'start' and 'temp_f' or 'temp_c'."
+            f"Method {by_weather[0]!r} depends on the weather, and there are no temperatures. "
+            f"Give {option('temperature')} a table of 'start' and 'temp_f' or 'temp_c'.", code="bad_option"
         )
     called = load_events(local(events), tz=tz, columns=columns)
+    for one in in_use:
+        report_unused(one)
+    if first or last:
+        _report_no_events(called, in_use, first or date.min, last or date.max)
     for clock in dict.fromkeys(one.clock for one in in_use):
         check_rules(clock, called.frame["start"], days_before=_WINDOW_DAYS)
     return Request(
@@ -151,6 +172,19 @@ def prepare(
     )
 
 
+def _report_no_events(events: Table, in_use: list[Method], first: date, last: date) -> None:
+    starts = events.frame["start"].drop_nulls()
+    clocks = dict.fromkeys(one.clock for one in in_use)
+    days = pl.concat([starts.dt.convert_time_zone(clock).dt.date() for clock in clocks])
+    if days.len() and not days.is_between(first, last).any():
+        message = (
+            f"No event of {events.name} begins on the dates that {option('since')} and "
+            f"{option('through')} ask for, so nothing is settled. The events run from "
+            f"{days.min()!s} to {days.max()!s}. Check the dates."
+        )
+        report("unused_row", message, table=events.name)
+
+
 def compute(
     meter: "TableLike | Table",
     events: "TableLike | Table",
@@ -160,6 +194,7 @@ def compute(
     temperature: "TableLike | Table | None" = None,
     placebos: "TableLike | Table | None" = None,
     trace: bool = False,
+    record: bool = False,
     columns: Columns | None = None,
 ) -> Computed:
     """Run the engine, with no word of null rows.
@@ -169,7 +204,24 @@ def compute(
     request = prepare(
         events, method, tz=tz, temperature=temperature, placebos=placebos, columns=columns
     )
-    return request.settle(open_meter(meter, request.tz), trace=trace)
+    return request.settle(open_meter(meter, request.tz), trace=trace, record=record)
+
+
+def report_partial(hours: pl.DataFrame) -> None:
+    """Say once that events cover some rows' intervals only in part, if they do."""
+    partial = hours.filter(pl.col("flags").str.contains("partial_interval", literal=True))
+    if partial.is_empty():
+        return
+    first = partial.row(0, named=True)
+    shorter = in_python("method.replace(interval='15m')") or option("method_interval", "15m")
+    message = (
+        f"In {partial.height:,} of {hours.height:,} rows an event covers only part of the "
+        f"interval. The first is resource {first['resource']!r} at "
+        f"{first['start']:%Y-%m-%d %H:%M %Z}. The whole interval's load is counted, and the rows "
+        "are flagged partial_interval. Where the rules and the meter allow it, use an interval on "
+        f"which the events begin and end, as with {shorter}."
+    )
+    report("partial_interval", message, resource=first["resource"], start=first["start"])
 
 
 def report_missing(hours: pl.DataFrame, on_missing: str, unmetered: Sequence[str] = ()) -> None:
@@ -178,14 +230,21 @@ def report_missing(hours: pl.DataFrame, on_missing: str, unmetered: Sequence[str
     if not hours["reduction_kwh"].has_nulls():
         return
     null = hours.filter(hours["reduction_kwh"].is_null())
-    first = null.row(0, named=True)
+    first, unit = null.row(0, named=True), "intervals" if "end" in hours.columns else "hours"
     message = (
-        f"{null.height:,} of {hours.height:,} event hours have no reduction "
+        f"{null.height:,} of {hours.height:,} event {unit} have no reduction "
         f"({status_counts(null)}). The first is "
         f"resource {first['resource']!r} at {first['start']:%Y-%m-%d %H:%M %Z}: {first['status']}."
     )
     if unmetered:
         others = f", nor for {len(unmetered) - 1:,} more" if len(unmetered) > 1 else ""
         message += f" The meter has no readings at all for {unmetered[0]!r}{others}: check the ids."
-    message += " explain shows which reading is missing, and estimate_gaps can fill it."
-    warn_or_raise(message, on_missing, fix="To get nulls instead, use on_missing='null'.")
+    coarse = null["status"] == "coarse_meter"
+    if coarse.any():
+        message += (
+            f" The readings of {null['resource'].filter(coarse)[0]!r} do not fit the method's "
+            "interval, and a reading is never split: use a longer interval, or finer readings."
+        )
+    if not coarse.all():
+        message += " explain shows which reading is missing, and estimate_gaps can fill it."
+    warn_or_raise(message, on_missing, fix=f"To get nulls instead, use {option('on_missing', 'null')}.")

@@ -95,7 +95,7 @@ def settlement_states(
     report_similar((due, "settlement"), (entries, "settlement"))
     days = pl.col("date").dt.convert_time_zone(CLOCK).dt.date()
     entries = replace(entries, frame=entries.frame.with_columns(days))
-    calendar = _choices.METHOD["holidays"]("holidays", holidays)
+    calendar = _choices.holidays("holidays", holidays)
     rows = _core.miso_settlement_states(entries, due, _day(on), calendar)
     return like(log, restore_ids(rows, due or entries, "settlement"))
 

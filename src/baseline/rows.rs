@@ -1,4 +1,4 @@
-//! The result: one row for each event hour.
+//! The result: one row for each interval of an event.
 
 use std::ops::{BitOr, BitOrAssign};
 use std::sync::{Arc, LazyLock};
@@ -9,7 +9,7 @@ use arrow_array::{
 };
 use arrow_buffer::{BooleanBuffer, NullBuffer};
 
-use crate::calendar::{Clock, Stamp};
+use crate::calendar::{Clock, IntervalLength, Stamp};
 use crate::error::Result;
 use crate::table::{Output, Words};
 
@@ -21,15 +21,17 @@ pub enum Status {
     MissingWindow,
     MissingAdjustment,
     TooFewDays,
+    CoarseMeter,
 }
 
 impl Status {
-    const NAMES: [&str; 5] = [
+    const NAMES: [&str; 6] = [
         "ok",
         "missing_meter",
         "missing_window",
         "missing_adjustment",
         "too_few_days",
+        "coarse_meter",
     ];
 
     pub fn name(self) -> &'static str {
@@ -63,18 +65,27 @@ impl Flags {
     pub const EVENT_DAYS_ADDED: Self = Self(1 << 3);
     pub const ADJUSTMENT_IN_EVENT: Self = Self(1 << 4);
     pub const ESTIMATED: Self = Self(1 << 5);
-    const NAMES: [&str; 6] = [
+    pub const PARTIAL_INTERVAL: Self = Self(1 << 6);
+    pub const ABOVE_FIRM_SERVICE: Self = Self(1 << 7);
+    const NAMES: [&str; 8] = [
         "proxy",
         "factor_limited",
         "factor_undefined",
         "event_days_added",
         "adjustment_in_event",
         "estimated",
+        "partial_interval",
+        "above_firm_service",
     ];
 
     #[inline]
     pub fn when(self, holds: bool) -> Self {
         Self(self.0 * u8::from(holds))
+    }
+
+    #[inline]
+    pub fn has(self, flag: Self) -> bool {
+        self.0 & flag.0 != 0
     }
 
     fn text(self) -> String {
@@ -96,17 +107,24 @@ impl BitOrAssign for Flags {
     }
 }
 
-/// One event hour. NaN is null.
+/// One interval of an event. NaN is null.
 pub struct Row {
     pub start: Stamp,
     pub baseline: f64,
     pub factor: f64,
     pub adjusted: f64,
     pub metered: f64,
-    pub reduction: f64,
     pub status: Status,
     pub flags: Flags,
     pub period_start: Stamp,
+}
+
+impl Row {
+    /// Attachment R 24.2: the baseline less the metered load, with its sign.
+    #[inline]
+    fn reduction(&self) -> f64 {
+        self.adjusted - self.metered
+    }
 }
 
 /// What the codes of the text columns stand for.
@@ -119,7 +137,7 @@ pub struct Texts {
 impl Texts {
     pub fn new<'a>(methods: impl Iterator<Item = &'a str>) -> Self {
         static FLAGS: LazyLock<StringViewArray> = LazyLock::new(|| {
-            let every_set = (0..1 << Flags::NAMES.len()).map(|bits| Flags(bits).text());
+            let every_set = (0..=u8::MAX).map(|bits| Flags(bits).text());
             StringViewArray::from_iter_values(every_set)
         });
         Self {
@@ -131,7 +149,7 @@ impl Texts {
 }
 
 /// The rows of some resources, as columns.
-pub struct Hours {
+pub struct Rows {
     /// One resource's rows, which are cheaper to turn into columns together.
     pending: Vec<Row>,
     resources: Vec<u32>,
@@ -139,12 +157,15 @@ pub struct Hours {
     stamps: [Vec<i64>; 2],
     numbers: [Vec<f64>; 5],
     codes: [Vec<u8>; 2],
+    /// Each row's end, if the result is to have them.
+    ends: Option<Vec<i64>>,
 }
 
-impl Hours {
-    pub fn with_capacity(rows: usize) -> Self {
+impl Rows {
+    pub fn with_capacity(rows: usize, ends: bool) -> Self {
         Self {
             pending: Vec::new(),
+            ends: ends.then(|| Vec::with_capacity(rows)),
             resources: Vec::with_capacity(rows),
             methods: Vec::with_capacity(rows),
             stamps: std::array::from_fn(|_| Vec::with_capacity(rows)),
@@ -159,7 +180,7 @@ impl Hours {
     }
 
     /// Say whose rows have been pushed since the last call, by the places of their names.
-    pub fn close_resource(&mut self, resource: u32, method: u32) {
+    pub fn close_resource(&mut self, resource: u32, method: u32, length: IntervalLength) {
         let rows = || self.pending.iter();
         self.stamps[0].extend(rows().map(|row| row.start.0));
         self.stamps[1].extend(rows().map(|row| row.period_start.0));
@@ -169,19 +190,31 @@ impl Hours {
         self.numbers[1].extend(rows().map(|row| row.factor));
         self.numbers[2].extend(rows().map(|row| row.adjusted));
         self.numbers[3].extend(rows().map(|row| row.metered));
-        self.numbers[4].extend(rows().map(|row| row.reduction));
+        self.numbers[4].extend(rows().map(Row::reduction));
+        if let Some(ends) = &mut self.ends {
+            ends.extend(rows().map(|row| row.start.plus_seconds(length.seconds()).0));
+        }
         self.pending.clear();
         self.resources.resize(self.stamps[0].len(), resource);
         self.methods.resize(self.stamps[0].len(), method);
     }
 
+    /// How many rows have a flag.
+    pub fn flagged(&self, flag: Flags) -> usize {
+        self.codes[1]
+            .iter()
+            .filter(|&&bits| Flags(bits).has(flag))
+            .count()
+    }
+
     pub fn finish(self, clock: Clock, texts: &Texts) -> Result<RecordBatch> {
-        let [start, period_start] = self.stamps.map(|micros| -> ArrayRef {
+        let stamps = |micros: Vec<i64>| -> ArrayRef {
             Arc::new(TimestampMicrosecondArray::from(micros).with_timezone(clock.name()))
-        });
+        };
+        let [start, period_start] = self.stamps.map(stamps);
         let [baseline, factor, adjusted, metered, reduction] = self.numbers.map(nan_as_null);
         let [status, flags] = self.codes;
-        Output::default()
+        let table = Output::default()
             .array("resource", Arc::new(UInt32Array::from(self.resources)))
             .array("start", start)
             .array("baseline_kwh", baseline)
@@ -192,8 +225,12 @@ impl Hours {
             .array("status", texts.statuses.column::<UInt8Type>(status)?)
             .array("flags", texts.flags.column::<UInt8Type>(flags)?)
             .array("period_start", period_start)
-            .array("method", texts.methods.column::<UInt32Type>(self.methods)?)
-            .finish()
+            .array("method", texts.methods.column::<UInt32Type>(self.methods)?);
+        match self.ends {
+            Some(ends) => table.array("end", stamps(ends)),
+            None => table,
+        }
+        .finish()
     }
 }
 

@@ -11,7 +11,7 @@ import pytest
 
 import drsettle as dr
 from audit.evidence_cases import METHODS
-from baseline.test_against_reference import any_method
+from baseline.random_methods import any_method
 from drsettle import cli
 
 VERSION_1 = Path(__file__).parent / "data" / "method-format-1.toml"

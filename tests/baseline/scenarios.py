@@ -28,21 +28,34 @@ KINDS = ["event"] * 6 + [None, "economic", "test", "outage", "ancillary", "exclu
 
 
 @cache
-def portfolio(season, seed=0):
-    """Meter, events and temperature for six resources, one of each shape."""
+def portfolio(season, seed=0, minutes=60):
+    """Meter, events and temperature for six resources, one of each shape.
+
+    For a method of shorter intervals, events fall at any minute, and one meter is too coarse.
+    """
     rng = random.Random(f"{season} {seed}")
     first, special = (day.replace(tzinfo=NEW_YORK).astimezone(UTC) for day in SEASONS[season])
     meters, events = [], []
     for number, shape in enumerate(SHAPES):
         name = pl.lit(f"site-{number}")
-        meters.append(_readings(rng, first, shape).with_columns(resource=name))
-        events.append(_schedule(rng, first, special).with_columns(resource=name))
+        fine = 5 if number == 0 else 60 if number == 5 else minutes
+        meter = _readings(rng, first, shape, None if minutes == 60 else fine)
+        schedule = _schedule(rng, first, special)
+        meters.append(meter.with_columns(resource=name))
+        events.append(_off_the_hour(rng, schedule, minutes).with_columns(resource=name))
     temperature = _series(rng, first, 60, lambda rng, day: round(rng.uniform(20, 100), 1), 0.002)
     return pl.concat(meters), pl.concat(events), temperature.rename({"kwh": "temp_f"})
 
 
-def _readings(rng, first, shape):
-    minutes = rng.choice([60, 60, 60, 60, 30, 20, 15])
+def _off_the_hour(rng, schedule, minutes):
+    if minutes == 60:
+        return schedule
+    late = rng.choices([0, minutes, 60 - minutes, 7], k=schedule.height)
+    return schedule.with_columns(pl.col("start", "end") + pl.duration(minutes=pl.Series(late)))
+
+
+def _readings(rng, first, shape, minutes):
+    minutes = minutes or rng.choice([60, 60, 60, 60, 30, 20, 15])
     return _series(rng, first, minutes, shape, rng.choice([0, 0, 0.002, 0.03]) * minutes / 60)
 
 

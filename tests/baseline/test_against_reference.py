@@ -1,12 +1,14 @@
 """The engine and the plain model agree on random portfolios."""
 
 import random
+from datetime import timedelta
 from functools import cache, partial
 
 import polars as pl
 import pytest
 
 import drsettle as dr
+from baseline.random_methods import any_method
 from baseline.scenarios import SEASONS, portfolio
 from baseline.worked import baseline
 from reference import any_method as any_model
@@ -14,6 +16,7 @@ from reference import frames
 
 SET_POINTS = [(32, -3.5), (55, -1), (65, 0), (78, 2.25), (90, 4)]
 NAMES = [*frames.MODELS, "weather"]
+CLOCK_CHANGES = ["23-hour day", "25-hour day"]
 
 
 def method(name):
@@ -57,49 +60,50 @@ def test_the_portfolios_reach_every_status_and_flag():
     assert set(hours["status"]) == {"ok", *missing}
     assert (hours["status"] == "ok").mean() > 0.6
     flags = {"proxy", "factor_limited", "factor_undefined", "event_days_added"}
-    assert set(",".join(hours["flags"]).split(",")) == {"", "adjustment_in_event", *flags}
+    assert set(",".join(hours["flags"]).split(",")) == {
+        "",
+        "adjustment_in_event",
+        "partial_interval",
+        *flags,
+    }
 
 
-def any_window(rng):
-    days = rng.choice([1, 2, 3, 4, 5, 10])
-    highest = rng.choice([None, None, rng.randint(1, days)])
-    middle = rng.choice([None, None, rng.choice(range(highest or days, 0, -2))])
-    event_days = rng.choice(["skip", "proxy", "keep"])
-    return dr.Window(
-        days=days,
-        min_days=None if middle else rng.randint(1, days),
-        same_weekday=days < 4 and rng.random() < 0.5,
-        event_days=event_days,
-        holiday_days=rng.choice(["skip", "proxy", "keep"]),
-        skip_day_before_event=rng.random() < 0.3,
-        incomplete_days=rng.choice(["skip", "null"]),
-        add_event_days=event_days == "skip" and rng.random() < 0.6,
-        low_usage=rng.choice([None, None, 0.25, 0.9]),
-        highest=highest,
-        middle=middle,
-    )
+@cache
+def resources_by(minutes, season):
+    meter, events, _ = portfolio(season, 0, minutes)
+    return frames.resources(meter, events, timedelta(minutes=minutes))
 
 
-def any_method(rng, holiday):
-    return dr.Method(
-        clock=rng.choice(["America/New_York", "America/New_York", "Europe/London", "UTC"]),
-        holidays=rng.choice(["nerc", "federal", [holiday]]),
-        weekends_with_holidays=rng.random() < 0.5,
-        weekday=any_window(rng),
-        weekend=any_window(rng),
-        lookback_days=rng.choice([14, 31, 32, 33, 40]),
-        adjustment=rng.choice([None, "ratio", "ratio", "additive"]),
-        adjustment_hours=rng.sample(range(1, 9), rng.randint(1, 4)),
-        factor_limits=rng.choice([(0.8, 1.2), (0.5, 1), (0, 50)]),
-        adjust_once_a_day=rng.random() < 0.5,
-        adjust_from_hour=rng.choice([0, 0, 6]),
-    )
+def compare_by(minutes, season, chosen, model):
+    """The engine's rows and the model's, at a length of interval."""
+    meter, events, temperature = portfolio(season, 0, minutes)
+    wanted = frames.hours(resources_by(minutes, season), model, timedelta(minutes=minutes))
+    return baseline(meter, events, chosen, temperature=temperature), wanted
 
 
-@pytest.mark.parametrize("seed", range(32))
+@pytest.mark.parametrize(("place", "name"), list(enumerate(NAMES)))
+@pytest.mark.parametrize("season", CLOCK_CHANGES)
+def test_named_methods_at_shorter_intervals(season, place, name):
+    minutes = [15, 30, 20][(place + CLOCK_CHANGES.index(season)) % 3]
+    temperature = portfolio(season, 0, minutes)[2]
+    model = frames.weather_model(SET_POINTS, temperature) if name == "weather" else name
+    chosen = dr.methods.get(name) or method(name)
+    hours, wanted = compare_by(minutes, season, chosen.replace(interval=f"{minutes}m"), model)
+    frames.assert_same_hours(hours, wanted)
+    assert {"ok", "coarse_meter"} <= set(hours["status"])
+    assert hours["flags"].str.contains("partial_interval").any()
+
+
+@pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
+@pytest.mark.parametrize("seed", range(48))
 def test_methods_made_of_random_choices(seed):
-    season = list(SEASONS)[seed % len(SEASONS)]
-    custom = any_method(random.Random(seed), SEASONS[season][1].date())
-    meter, events, _ = portfolio(season)
-    wanted = frames.hours(resources(season), partial(any_model.settle, method=custom))
-    frames.assert_same_hours(baseline(meter, events, custom), wanted.drop("flags"))
+    rng = random.Random(seed)
+    season = CLOCK_CHANGES[seed % 2] if seed % 3 else rng.choice(list(SEASONS))
+    minutes = rng.choice([30, 30, 20, 20, 15, 15, 10, 5]) if seed % 3 else 60
+    custom = any_method(rng, SEASONS[season][1].date(), minutes)
+    temperature = frames.by_hour(portfolio(season, 0, minutes)[2])
+    model = partial(any_model.settle, method=custom, temperature=temperature)
+    hours, wanted = compare_by(minutes, season, custom, model)
+    frames.assert_same_hours(hours, wanted.drop("flags"))
+    for flag in ("partial_interval", "above_firm_service"):
+        assert hours["flags"].str.contains(flag).equals(wanted["flags"].str.contains(flag))

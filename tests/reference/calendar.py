@@ -1,10 +1,11 @@
-"""Clocks and holidays. An hour is the UTC instant at which it begins."""
+"""Clocks and holidays. An hour, or a shorter interval, is the UTC instant at which it begins."""
 
 from datetime import UTC, date, datetime, time, timedelta, timezone
 from functools import cache
 from zoneinfo import ZoneInfo
 
 NEW_YORK = ZoneInfo("America/New_York")
+LOS_ANGELES = ZoneInfo("America/Los_Angeles")
 EST = timezone(timedelta(hours=-5))
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
@@ -16,15 +17,28 @@ def day_of(hour, clock):
 
 
 @cache
-def hour_on(day, wall_hour, clock):
+def hour_on(day, wall_hour, clock, minute=0):
     """The first of a repeated hour, and the hour before a skipped one."""
-    hour = datetime.combine(day, time(wall_hour), clock).astimezone(UTC)
-    return hour if hour.astimezone(clock).hour == wall_hour else hour_on(day, wall_hour - 1, clock)
+    hour = datetime.combine(day, time(wall_hour, minute), clock).astimezone(UTC)
+    exists = hour.astimezone(clock).hour == wall_hour
+    return hour if exists else hour_on(day, wall_hour - 1, clock, minute)
 
 
 @cache
 def same_hour_on(day, hour, clock):
-    return hour_on(day, hour.astimezone(clock).hour, clock)
+    wall = hour.astimezone(clock)
+    return hour_on(day, wall.hour, clock, wall.minute)
+
+
+def clocks_change(day, clock):
+    return hour_on(day + DAY, 0, clock) - hour_on(day, 0, clock) != DAY
+
+
+def adjustment_intervals(first, hours_before, clock, step):
+    """The 60 minutes from so many hours before `first`, or from midnight if that is later."""
+    midnight = hour_on(day_of(first, clock), 0, clock)
+    starts = [max(first - back * HOUR, midnight) for back in hours_before]
+    return [start + n * step for start in starts for n in range(HOUR // step)]
 
 
 @cache

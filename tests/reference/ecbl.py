@@ -5,9 +5,9 @@ from functools import cache
 from reference.calendar import (
     HOUR,
     NEW_YORK,
+    adjustment_intervals,
     day_of,
     days_before,
-    hour_on,
     is_nerc_holiday,
     is_weekend,
     same_hour_on,
@@ -25,14 +25,8 @@ def window(hour):
     return [same_hour_on(earlier, hour, NEW_YORK) for earlier in days]
 
 
-def adjustment_period(first_hour):
-    """24.2.1.1, ECBL In-Day Adjustment Period."""
-    midnight = hour_on(day_of(first_hour, NEW_YORK), 0, NEW_YORK)
-    return [max(first_hour - back * HOUR, midnight) for back in (4, 3)]
-
-
-def settle(load, events):
-    scheduled = event_hours(events)
+def settle(load, events, step=HOUR):
+    scheduled = event_hours(events, step)
 
     def needs_proxy(hour):
         return hour in scheduled or is_nerc_holiday(day_of(hour, NEW_YORK))
@@ -49,8 +43,9 @@ def settle(load, events):
         return mean([ranked[4], ranked[5]])
 
     rows = []
-    for period in periods(events):
-        before = adjustment_period(period[0])
+    for period in periods(events, step):
+        # 24.2.1.1, ECBL In-Day Adjustment Period.
+        before = adjustment_intervals(period[0], (4, 3), NEW_YORK, step)
         ratio = limited_ratio(
             mean(map(load.get, before)),
             mean(map(ecbl, before)),

@@ -1,8 +1,11 @@
-"""What every baseline starts from and ends with: hourly load, event periods and result rows."""
+"""What every baseline starts from and ends with: load, event periods and result rows.
+
+`step` is the length of the method's interval. With a shorter one, read "interval" for "hour".
+"""
 
 import math
 from collections import defaultdict
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import NamedTuple
 
 from reference.calendar import HOUR, day_of
@@ -23,32 +26,50 @@ class Ratio(NamedTuple):
     flags: frozenset = frozenset()
 
 
-def clock_hour(stamp):
-    return stamp.astimezone(UTC).replace(minute=0, second=0, microsecond=0)
+def clock_hour(stamp, step=HOUR):
+    stamp = stamp.astimezone(UTC)
+    return stamp - (stamp - stamp.replace(minute=0, second=0, microsecond=0)) % step
 
 
-def hourly_load(readings):
-    """Hour to kWh, from (start, kwh) pairs. An hour that lacks any interval is left out."""
+def hourly_load(readings, step=HOUR):
+    """Hour to kWh, from (start, kwh) pairs. An hour that lacks any reading is left out.
+
+    None if a reading would have to be split.
+    """
     seconds = math.gcd(3600, *(int(start.timestamp()) for start, _ in readings))
+    count, rest = divmod(step.total_seconds(), seconds)
+    if rest:
+        return None
     parts = defaultdict(list)
     for start, kwh in readings:
         if kwh is not None and not math.isnan(kwh):
-            parts[clock_hour(start)].append(kwh)
-    return {hour: math.fsum(kwh) for hour, kwh in parts.items() if len(kwh) == 3600 // seconds}
+            parts[clock_hour(start, step)].append(kwh)
+    return {hour: math.fsum(kwh) for hour, kwh in parts.items() if len(kwh) == count}
 
 
-def touched_hours(events):
+def touched_hours(events, step=HOUR):
     hours = set()
     for event in events:
-        hour = clock_hour(event.start)
+        hour = clock_hour(event.start, step)
         while hour < event.end.astimezone(UTC):
             hours.add(hour)
-            hour += HOUR
+            hour += step
     return hours
 
 
-def event_hours(events):
-    return touched_hours(event for event in events if event.kind not in UNSETTLED)
+def event_hours(events, step=HOUR):
+    return touched_hours((event for event in events if event.kind not in UNSETTLED), step)
+
+
+def partly_covered(events, step):
+    """The event hours of which some minute lies in no event."""
+    minute = timedelta(minutes=1)
+    covered = event_hours(events, minute)
+    return {
+        hour
+        for hour in event_hours(events, step)
+        if any(hour + n * minute not in covered for n in range(step // minute))
+    }
 
 
 def event_days(events, clock):
@@ -56,11 +77,11 @@ def event_days(events, clock):
     return {day_of(hour, clock) for hour in touched_hours(events)}
 
 
-def periods(events):
+def periods(events, step=HOUR):
     """Runs of adjoining event hours, earliest first."""
     runs = []
-    for hour in sorted(event_hours(events)):
-        if runs and runs[-1][-1] + HOUR == hour:
+    for hour in sorted(event_hours(events, step)):
+        if runs and runs[-1][-1] + step == hour:
             runs[-1].append(hour)
         else:
             runs.append([hour])

@@ -1,60 +1,40 @@
-"""The three baselines that LIPA's tariff names, read as New York's Average Day CBL."""
-
-from datetime import timedelta
+"""New York's Average Day CBL: NYISO's own, and the three baselines that LIPA's tariff names."""
 
 from reference.calendar import (
     DAY,
     HOUR,
     NEW_YORK,
+    adjustment_intervals,
     day_of,
     days_before,
-    hour_on,
     is_federal_holiday,
+    is_nerc_holiday,
     is_weekend,
     same_hour_on,
 )
 from reference.hourly import (
-    UNSETTLED,
     by_day,
-    clock_hour,
     event_days,
+    event_hours,
     limited_ratio,
     mean,
     nine,
+    periods,
     row,
 )
 
 
-def touched(start, end, step):
-    """The start of each interval that a span touches. Below, an "hour" is any such interval."""
-    top = clock_hour(start)
-    grid = (top + n * step for n in range(-((top - end) // step)))
-    return [begin for begin in grid if start < begin + step]
-
-
-def periods(intervals, step):
-    runs = []
-    for start in sorted(intervals):
-        if not runs or runs[-1][-1] + step != start:
-            runs.append([])
-        runs[-1].append(start)
-    return runs
-
-
 def loads(load, days, hours):
-    times = [(clock_hour(hour), timedelta(minutes=hour.minute)) for hour in hours]
-    return [
-        load.get(same_hour_on(day, top, NEW_YORK) + past) for day in days for top, past in times
-    ]
+    return [load.get(same_hour_on(day, hour, NEW_YORK)) for day in days for hour in hours]
 
 
-def weekday_window(load, eventful, hours, complete, *, screen):
+def weekday_window(load, eventful, hours, complete, *, screen, nyiso):
     """Up to ten of the `complete` days, newest first."""
     month = days_before(day_of(hours[0], NEW_YORK), 30)
     level = max((kwh for kwh in loads(load, month, hours) if kwh is not None), default=0)
-    accepted = []
+    accepted, is_holiday = [], is_nerc_holiday if nyiso else is_federal_holiday
     for day in complete:
-        if is_weekend(day) or is_federal_holiday(day) or day in eventful or day + DAY in eventful:
+        if is_weekend(day) or is_holiday(day) or day in eventful or day + DAY in eventful:
             continue
         usage = mean(loads(load, [day], hours))
         if screen and nine(level) > 0 and nine(usage) < nine(0.25 * level):
@@ -62,11 +42,12 @@ def weekday_window(load, eventful, hours, complete, *, screen):
         accepted.append(day)
         if len(accepted) == 10:
             break
-        level = mean(loads(load, accepted, hours))
+        if not nyiso:
+            level = mean(loads(load, accepted, hours))
     return accepted
 
 
-def choose_days(load, eventful, hours, also_needed, *, highest):
+def choose_days(load, eventful, hours, also_needed, *, highest, nyiso):
     """The days to average for one date's hours of a period; none if there are too few."""
     day = day_of(hours[0], NEW_YORK)
     complete = [
@@ -77,7 +58,10 @@ def choose_days(load, eventful, hours, also_needed, *, highest):
     if is_weekend(day):
         days, least = [other for other in complete if other.weekday() == day.weekday()][:3], 2
     else:
-        days, least = weekday_window(load, eventful, hours, complete, screen=highest), 5
+        days, least = (
+            weekday_window(load, eventful, hours, complete, screen=highest, nyiso=nyiso),
+            5,
+        )
     if len(days) < least:
         return []
     if highest:
@@ -86,23 +70,16 @@ def choose_days(load, eventful, hours, also_needed, *, highest):
     return days
 
 
-def adjustment_hours(first_hour, step=HOUR):
-    midnight = hour_on(day_of(first_hour, NEW_YORK), 0, NEW_YORK)
-    starts = [max(first_hour - back * HOUR, midnight) for back in (4, 3)]
-    return [start + n * step for start in starts for n in range(HOUR // step)]
-
-
-def settle(load, events, *, highest, weather, step=HOUR):
-    """5-of-10 if `highest`, and otherwise 10-day. `load` is by intervals of `step`."""
-    eventful = event_days(events, NEW_YORK)
-    called = {t for e in events if e.kind not in UNSETTLED for t in touched(e.start, e.end, step)}
+def settle(load, events, step=HOUR, *, highest, weather, nyiso=False):
+    """5-of-10 if `highest`, and otherwise 10-day."""
+    eventful, called = event_days(events, NEW_YORK), event_hours(events, step)
     ratios, rows = {}, []
-    for period in periods(called, step):
+    for period in periods(events, step):
         first_day = day_of(period[0], NEW_YORK)
         for day, hours in by_day(period, NEW_YORK).items():
             sets_ratio = weather and first_day not in ratios
-            before = adjustment_hours(period[0], step) if sets_ratio else []
-            days = choose_days(load, eventful, hours, before, highest=highest)
+            before = adjustment_intervals(period[0], (4, 3), NEW_YORK, step) if sets_ratio else []
+            days = choose_days(load, eventful, hours, before, highest=highest, nyiso=nyiso)
             if sets_ratio:
                 ratios[day] = limited_ratio(
                     mean(map(load.get, before)),

@@ -5,6 +5,7 @@ import math
 from reference.calendar import (
     EST,
     HOUR,
+    adjustment_intervals,
     day_of,
     days_before,
     is_nerc_holiday,
@@ -14,6 +15,7 @@ from reference.calendar import (
 from reference.hourly import (
     Ratio,
     by_day,
+    clock_hour,
     event_days,
     event_hours,
     limited_ratio,
@@ -70,16 +72,16 @@ def weather_change(set_points, usual, actual):
     return change if actual > usual else -change
 
 
-def settle(load, events, *, multiplicative=False, set_points=None, temperature=None):
-    eventful, dispatched = event_days(events, EST), event_hours(events)
+def settle(load, events, step=HOUR, *, multiplicative=False, set_points=None, temperature=None):
+    eventful, dispatched = event_days(events, EST), event_hours(events, step)
     ratios, rows = {}, []
-    for period in periods(events):
+    for period in periods(events, step):
         first_day = day_of(period[0], EST)
         if multiplicative and begins_before_six(period):
             ratios.setdefault(first_day, Ratio(1.0))
         for day, hours in by_day(period, EST).items():
             sets_ratio = multiplicative and first_day not in ratios
-            before = [period[0] - back * HOUR for back in (4, 3, 2)] if sets_ratio else []
+            before = adjustment_intervals(period[0], (4, 3, 2), EST, step) if sets_ratio else []
             days = choose_days(load, eventful, hours, before)
             if sets_ratio:
                 ratios[day] = limited_ratio(
@@ -92,8 +94,9 @@ def settle(load, events, *, multiplicative=False, set_points=None, temperature=N
                 baseline = average(load, days, [hour]) if days else None
                 shift = 0.0
                 if set_points and days and not begins_before_six(period):
-                    usual = average(temperature, days, [hour])
-                    shift = weather_change(set_points, usual, temperature.get(hour))
+                    usual = average(temperature, days, [clock_hour(hour)])
+                    kw = weather_change(set_points, usual, temperature.get(clock_hour(hour)))
+                    shift = kw and kw * (step / HOUR)
                 adjustment = {"ratio": ratios.get(first_day), "shift": shift, "flags": flags}
                 rows.append(row(hour, period, load, baseline, if_null="too_few_days", **adjustment))
     return rows

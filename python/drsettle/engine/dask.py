@@ -14,7 +14,7 @@ from drsettle._support.options import option
 from drsettle._support.table import ROW, Table, cited, ids_as
 from drsettle.engine.batches import COLUMNS, Batches
 from drsettle.engine.naive import is_naive, near_clock_change
-from drsettle.engine.request import Request, report_missing
+from drsettle.engine.request import Request
 from drsettle.io import frame_table, load_meter, needs_no_reading
 
 _PARTITION, _SHARE = "_partition", "_share"

@@ -89,7 +89,8 @@ def on_dates(computed: Computed, first: date, last: date) -> Computed:
     kept = periods.filter(pl.col("day").is_between(first, last)).select(_PERIOD)
     if kept.is_empty():
         raise InputError(
-            f"No event begins between {option('since')} and {option('through')}. The events run from "
+            f"No event begins between {option('since')} and {option('through')}. "
+            "The events run from "
             f"{periods['day'].min()!s} to {periods['day'].max()!s}."
         )
     hours = computed.hours.join(kept, on=_PERIOD, how="semi", maintain_order="left")

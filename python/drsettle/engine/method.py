@@ -2,17 +2,29 @@
 
 import dataclasses
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from os import PathLike
-from typing import Any, ClassVar, Literal, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 from drsettle import _core
 from drsettle._support.errors import InputError, suggest
 from drsettle.engine import choices, method_file, words
-from drsettle.engine.choices import DAYS, FLAG, HOUR, TEXT, TREATMENT, each, number, one_of, optional, pair, read_by
+from drsettle.engine.choices import (
+    DAYS,
+    FLAG,
+    HOUR,
+    TEXT,
+    TREATMENT,
+    each,
+    number,
+    one_of,
+    optional,
+    pair,
+    read_by,
+)
 
 NEW_YORK = "America/New_York"
 #: Ends the name of a changed copy of a named method.
@@ -106,16 +118,23 @@ class Window(_Choices):
     holiday_days: Treatment = field(default="skip", metadata=read_by(TREATMENT))
     skip_day_before_event: bool = field(default=False, metadata=read_by(FLAG))
     skip_clock_changes: bool = field(default=False, metadata=read_by(FLAG))
-    incomplete_days: Literal["skip", "null"] = field(default="skip", metadata=read_by(one_of("skip", "null")))
+    incomplete_days: Literal["skip", "null"] = field(
+        default="skip", metadata=read_by(one_of("skip", "null"))
+    )
     add_event_days: bool = field(default=False, metadata=read_by(FLAG))
     low_usage: float | None = field(default=None, metadata=read_by(optional(number)))
-    low_usage_level: Literal["running", "peak", "window"] = field(default="running", metadata=read_by(one_of("running", "peak", "window"), "Set low_usage too."))
+    low_usage_level: Literal["running", "peak", "window"] = field(
+        default="running",
+        metadata=read_by(one_of("running", "peak", "window"), "Set low_usage too."),
+    )
     highest: int | None = field(default=None, metadata=read_by(optional(DAYS)))
     drop_highest: int = field(default=0, metadata=read_by(DAYS))
     drop_lowest: int = field(default=0, metadata=read_by(DAYS))
     closest_temperature: int | None = field(default=None, metadata=read_by(optional(DAYS)))
     middle: int | None = field(default=None, metadata=read_by(optional(DAYS)))
-    weights: Sequence[float] = field(default=(), metadata=read_by(each(number, "numbers, such as (0.5, 0.3, 0.2)")))
+    weights: Sequence[float] = field(
+        default=(), metadata=read_by(each(number, "numbers, such as (0.5, 0.3, 0.2)"))
+    )
 
     def __post_init__(self) -> None:
         self._normalise()
@@ -127,7 +146,9 @@ class Window(_Choices):
 
 def _window(name: str, value: object) -> Window:
     if not isinstance(value, Window):
-        raise InputError(f"{name}={value!r} is no window. Give one such as Window(days=10).", code="bad_option")
+        raise InputError(
+            f"{name}={value!r} is no window. Give one such as Window(days=10).", code="bad_option"
+        )
     return value
 
 
@@ -178,21 +199,43 @@ class Method(_Choices):
     name: str = field(default="custom", metadata=read_by(TEXT))
     clock: str = field(default=NEW_YORK, metadata=read_by(TEXT))
     interval: str = field(default="1h", metadata=read_by(choices.interval))
-    holidays: Literal["nerc", "federal"] | Sequence[date] = field(default="nerc", metadata=read_by(choices.holidays))
+    holidays: Literal["nerc", "federal"] | Sequence[date] = field(
+        default="nerc", metadata=read_by(choices.holidays)
+    )
     weekends_with_holidays: bool = field(default=False, metadata=read_by(FLAG))
-    holidays_as_sundays: bool = field(default=False, metadata=read_by(FLAG, "Set same_weekday in the weekend window."))
+    holidays_as_sundays: bool = field(
+        default=False, metadata=read_by(FLAG, "Set same_weekday in the weekend window.")
+    )
     weekday: Window = field(default=_NO_WINDOW, metadata=read_by(_window))
     weekend: Window = field(default=_NO_WINDOW, metadata=read_by(_window))
     lookback_days: int | None = field(default=45, metadata=read_by(optional(DAYS)))
     fixed_kw: float | None = field(default=None, metadata=read_by(optional(number)))
-    adjustment: Literal["ratio", "additive", "temperature"] | None = field(default=None, metadata=read_by(one_of(None, "ratio", "additive", "temperature")))
-    adjustment_hours: Sequence[int] = field(default=(4, 3, 2), metadata=read_by(each(HOUR, "numbers of hours before the event, such as (4, 3)"), _BY_LOAD))
-    adjustment_hours_after: Sequence[int] = field(default=(), metadata=read_by(each(HOUR, "numbers of hours after the event, such as (2, 3)"), _BY_LOAD))
-    factor_limits: tuple[float, float] | None = field(default=(0.8, 1.2), metadata=read_by(pair("(0.8, 1.2)"), "It limits only a ratio. To limit an additive adjustment, use additive_limits."))
-    additive_limits: tuple[float, float] | None = field(default=None, metadata=read_by(pair("(-0.2, 0.2)"), "It needs adjustment='additive'."))
+    adjustment: Literal["ratio", "additive", "temperature"] | None = field(
+        default=None, metadata=read_by(one_of(None, "ratio", "additive", "temperature"))
+    )
+    adjustment_hours: Sequence[int] = field(
+        default=(4, 3, 2),
+        metadata=read_by(each(HOUR, "numbers of hours before the event, such as (4, 3)"), _BY_LOAD),
+    )
+    adjustment_hours_after: Sequence[int] = field(
+        default=(),
+        metadata=read_by(each(HOUR, "numbers of hours after the event, such as (2, 3)"), _BY_LOAD),
+    )
+    factor_limits: tuple[float, float] | None = field(
+        default=(0.8, 1.2),
+        metadata=read_by(
+            pair("(0.8, 1.2)"),
+            "It limits only a ratio. To limit an additive adjustment, use additive_limits.",
+        ),
+    )
+    additive_limits: tuple[float, float] | None = field(
+        default=None, metadata=read_by(pair("(-0.2, 0.2)"), "It needs adjustment='additive'.")
+    )
     adjust_once_a_day: bool = field(default=False, metadata=read_by(FLAG, _BY_LOAD))
     adjust_from_hour: int = field(default=0, metadata=read_by(HOUR, "It needs an adjustment."))
-    set_points: Sequence[tuple[float, float]] = field(default=(), metadata=read_by(choices.set_points))
+    set_points: Sequence[tuple[float, float]] = field(
+        default=(), metadata=read_by(choices.set_points)
+    )
     firm_service_kw: float | None = field(default=None, metadata=read_by(optional(number)))
 
     def __post_init__(self) -> None:
@@ -259,7 +302,7 @@ class _Methods(Mapping[str, Method]):
                 hint = " Make it with drsettle.miso.weather_sensitive(set_points)."
             raise _UnknownMethodError(
                 f"Method {name!r} is unknown.{hint} The named ones are {', '.join(self)}.",
- code="bad_option",
+                code="bad_option",
             )
         return self._by_name[name]
 
@@ -288,7 +331,7 @@ def resolve(method: object) -> Method:
     raise InputError(
         f"A method must be a name or a Method, not {type(method).__name__}. "
         f"The named ones are {', '.join(methods)}.",
- code="bad_option",
+        code="bad_option",
     )
 
 
@@ -297,7 +340,9 @@ def assign(method: MethodLike) -> tuple[list[Method], dict[str, int] | None]:
     if not isinstance(method, Mapping):
         return [resolve(method)], None
     if not method:
-        raise InputError("The mapping of methods is empty. Give each resource a method.", code="bad_option")
+        raise InputError(
+            "The mapping of methods is empty. Give each resource a method.", code="bad_option"
+        )
     places: dict[str, tuple[int, Method]] = {}
     by_resource = {}
     for resource, given in method.items():

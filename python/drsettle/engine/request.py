@@ -66,7 +66,9 @@ class Request:
     since: date | None = None
     through: date | None = None
 
-    def job(self, unnamed: str = UNNAMED, *, trace: bool = False, record: bool = False) -> _core.BaselineJob:
+    def job(
+        self, unnamed: str = UNNAMED, *, trace: bool = False, record: bool = False
+    ) -> _core.BaselineJob:
         """A kernel that is ready for the meter's batches."""
         tables = (self.events, self.placebos, self.temperature)
         choices = [method._json for method in self.methods]
@@ -89,7 +91,14 @@ class Request:
             )
         return named.dtype, str(named[0]) if named.len() else UNNAMED
 
-    def settle(self, meter: Batches, *, trace: bool = False, record: bool = False, allow_empty: bool = False) -> Computed:
+    def settle(
+        self,
+        meter: Batches,
+        *,
+        trace: bool = False,
+        record: bool = False,
+        allow_empty: bool = False,
+    ) -> Computed:
         """Scan the meter, and settle every event. `record` gives a trace and the operations."""
         ids, unnamed = self.ids(meter)
         job, rows = self.job(unnamed, trace=trace, record=record), 0
@@ -149,7 +158,8 @@ def prepare(
     if by_weather and temperature is None:
         raise InputError(
             f"Method {by_weather[0]!r} depends on the weather, and there are no temperatures. "
-            f"Give {option('temperature')} a table of 'start' and 'temp_f' or 'temp_c'.", code="bad_option"
+            f"Give {option('temperature')} a table of 'start' and 'temp_f' or 'temp_c'.",
+            code="bad_option",
         )
     called = load_events(local(events), tz=tz, columns=columns)
     for one in in_use:
@@ -247,4 +257,6 @@ def report_missing(hours: pl.DataFrame, on_missing: str, unmetered: Sequence[str
         )
     if not coarse.all():
         message += " explain shows which reading is missing, and estimate_gaps can fill it."
-    warn_or_raise(message, on_missing, fix=f"To get nulls instead, use {option('on_missing', 'null')}.")
+    warn_or_raise(
+        message, on_missing, fix=f"To get nulls instead, use {option('on_missing', 'null')}."
+    )

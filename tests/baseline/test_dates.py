@@ -33,8 +33,10 @@ def test_some_dates_give_the_rows_of_the_whole(name):
     assert part.equals(whole.filter(wanted))
 
 
-def test_dates_with_no_event_give_no_rows():
-    assert site.settle("nyiso-ecbl", {}, *EVENTS, through="2024-07-31").is_empty()
+def test_dates_with_no_event_give_no_rows_and_say_so():
+    with pytest.warns(dr.DataWarning, match="events run from 2024-08-13 to 2024-08-20"):
+        hours = dr.baseline(site.meter({}), pl.DataFrame(EVENTS), "nyiso-ecbl", since="2025-08-01")
+    assert hours.is_empty()
 
 
 def test_dates_in_the_wrong_order_are_refused():

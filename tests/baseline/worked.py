@@ -45,11 +45,12 @@ class Site:
 
 
 def baseline(meter, events, method, **options):
-    """`dr.baseline`, which must warn once if it gives null rows and otherwise not at all."""
+    """`dr.baseline`, which must warn once of partial rows, once of null rows, and of no more."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         hours = dr.baseline(meter, events, method, **options)
-    expected = [] if set(hours["status"]) <= {"ok"} else [dr.DataWarning]
+    partial = any("partial_interval" in flags for flags in hours["flags"])
+    expected = [dr.DataWarning] * (partial + bool(set(hours["status"]) - {"ok"}))
     assert [warning.category for warning in caught] == expected, [str(w.message) for w in caught]
     return hours
 

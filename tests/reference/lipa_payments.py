@@ -7,8 +7,7 @@ from math import floor
 
 from reference.calendar import HOUR, NEW_YORK, day_of
 from reference.frames import MODELS
-from reference.hourly import Event, clock_hour
-from reference.lipa_baselines import periods, touched
+from reference.hourly import Event, clock_hour, periods, touched_hours
 
 STEPS = [timedelta(minutes=n) for n in (60, 30, 20, 15, 10, 5)]
 CUMULATIVE = ("planned", "contingency", "immediate")
@@ -36,7 +35,7 @@ def date_of(event):
 
 
 def intervals_of(event, step=HOUR):
-    return touched(event["start"], event["end"], step)
+    return sorted(touched_hours([Event(event["start"], event["end"])], step))
 
 
 def called(account, event):
@@ -82,7 +81,7 @@ class Inputs:
 
     def same_period(self, name, event):
         own = [e for _, e in self.calls(name)]
-        runs = periods({hour for e in own for hour in intervals_of(e)}, HOUR)
+        runs = periods([Event(e["start"], e["end"]) for e in own])
         run = next(run for run in runs if intervals_of(event)[0] in run)
         return [e for e in own if intervals_of(e)[0] in run]
 

@@ -134,6 +134,8 @@ pub struct Method {
     pub adjust_from_hour: u8,
     /// Degrees Fahrenheit, each with the kW per degree that holds up to it.
     pub set_points: Vec<(f64, f64)>,
+    /// Whether an adjusted baseline below zero is raised to zero.
+    pub floor_at_zero: bool,
     /// The load that the resource has promised not to exceed in an event.
     pub firm_service_kw: Option<f64>,
 }

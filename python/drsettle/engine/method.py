@@ -192,6 +192,8 @@ class Method(_Choices):
         adjust_from_hour: A period that begins before this hour of the day is not adjusted.
         set_points: For "temperature", one to five pairs of whole °F, rising, each with the kW
             per °F that holds up to it.
+        floor_at_zero: Whether an adjusted baseline below zero is raised to zero. The reduction
+            keeps its sign.
         firm_service_kw: The load in kW that the resource has promised not to exceed in an
             event. A row above it is flagged `above_firm_service`.
     """
@@ -236,6 +238,7 @@ class Method(_Choices):
     set_points: Sequence[tuple[float, float]] = field(
         default=(), metadata=read_by(choices.set_points)
     )
+    floor_at_zero: bool = field(default=False, metadata=read_by(FLAG))
     firm_service_kw: float | None = field(default=None, metadata=read_by(optional(number)))
 
     def __post_init__(self) -> None:

@@ -17,6 +17,7 @@ mod drop_days;
 mod event_days;
 mod firm_service;
 mod fixed;
+mod floor;
 mod highest;
 mod low_usage;
 mod matched_days;
@@ -328,19 +329,24 @@ impl Adjustment {
 stage! {
     /// Works on a row once its baseline is adjusted, before the reduction is taken.
     LastStep {
+        Floor(floor::Floor),
         FirmService(firm_service::FirmService),
     }
 }
 
 impl LastStep {
     pub fn all(method: &Method) -> Result<Vec<Self>> {
-        let steps = [firm_service::FirmService::of(method)?.map(Self::FirmService)];
+        let steps = [
+            floor::Floor::of(method).map(Self::Floor),
+            firm_service::FirmService::of(method)?.map(Self::FirmService),
+        ];
         Ok(steps.into_iter().flatten().collect())
     }
 
     #[inline]
     pub fn apply(&self, row: &mut Row) {
         match self {
+            Self::Floor(step) => step.apply(row),
             Self::FirmService(step) => step.apply(row),
         }
     }
@@ -348,6 +354,7 @@ impl LastStep {
     /// From the operation that gave the adjusted baseline to the one that now gives it.
     pub fn record(&self, record: &mut Record, row: &Row, adjusted: Id) -> Id {
         match self {
+            Self::Floor(step) => step.record(record, adjusted),
             Self::FirmService(step) => {
                 step.record(record, row);
                 adjusted

@@ -36,8 +36,7 @@ KNOWN_IO = {
     ("io.values.units", "io.layout.unpivot"),
 }
 #: Files that import each other, and are yet to be parted. Add none.
-KNOWN_CIRCLES = [
-]
+KNOWN_CIRCLES = []
 
 
 def name_of(path):

@@ -46,10 +46,10 @@ pub fn limited(value: f64, low: f64, high: f64) -> f64 {
     if raised > high { high } else { raised }
 }
 
-/// Whether two values differ within nine decimals.
+/// Whether two values are known, and differ within nine decimals.
 #[inline]
 pub fn differ(a: f64, b: f64) -> bool {
-    (a < b || a > b) && rounded(a) != rounded(b)
+    (a - b).abs() > 0.0 && rounded(a) != rounded(b)
 }
 
 #[cfg(test)]

@@ -253,11 +253,11 @@ mod tests {
         #[test]
         fn the_tuned_form_gives_the_days_of_the_rule(
             choices: [bool; 7],
-            today in 19_000..19_400,
-            began in 0..3,
+            today in 19_000..19_400i32,
+            began in 0..3i32,
             lookback in 1..100,
-            events in prop::collection::vec(0..100, 0..30),
-            holidays in prop::collection::vec(0..100, 0..30),
+            events in prop::collection::vec(0..100i32, 0..30),
+            holidays in prop::collection::vec(0..100i32, 0..30),
         ) {
             let treated = |skip| if skip { Treatment::Skip } else { Treatment::Keep };
             let window = Window {

@@ -177,7 +177,7 @@ class Season:
         )
 
 
-@pytest.fixture(scope="module", params=range(8))
+@pytest.fixture(scope="module", params=range(14))
 def season(request):
     return Season(request.param)
 

@@ -1,12 +1,13 @@
 """Run the baseline engine as a season asks, and keep what it was asked."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
 
 from drsettle import _core
+from drsettle._support.errors import InputError
 from drsettle._support.table import RESOURCE, Table
 from drsettle.engine.batches import Batches, open_meter
 from drsettle.engine.method import methods
@@ -51,7 +52,7 @@ def run(
     # The first run has every account that is called and all its events, so it serves the checks.
     checked = settle_checked(requests[0], batches)
     computed, peaks = checked.computed, checked.sizes[["resource", "peak_kw"]]
-    metered = computed.metered.drop("interval_minutes").join(peaks, on="resource", how="left")
+    metered = computed.metered.join(peaks, on="resource", how="left")
     if batches.ids is None and hourly[0][0].is_empty():
         # A meter without ids is named by its events, and here there are none.
         metered = metered.with_columns(resource=pl.lit(str(account)))
@@ -64,8 +65,10 @@ def run(
 
 
 def _request(one: _Pass, tz: str, weather: Table | None) -> Request:
-    events, names, places, _ = one
+    events, names, places, minutes = one
     in_use = [methods[name] for name in names]
+    if minutes < 60:
+        in_use = [replace(method, interval=f"{minutes}m") for method in in_use]
     method_of = None if places is None else dict(places.iter_rows())
     # The kernel made these tables, so they go to the engine without being read again.
     return Request(Table(events, "the season"), None, weather, in_use, method_of, tz)
@@ -80,3 +83,15 @@ def narrowed(requests: Iterable[Request], resources: Iterable[object]) -> tuple[
         if events.height:
             kept.append(replace(request, events=Table(events, "the season"), method_of=places))
     return tuple(kept)
+
+
+def request_for(requests: Iterable[Request], row: Mapping[str, Any]) -> Request:
+    """The events and the one method, with its interval, that gave a row of `Settlement.hours`."""
+    name, length = str(row["resource"]), row["end"].timestamp() - row["start"].timestamp()
+    for request in narrowed(requests, [name]):
+        method = request.methods[request.method_of[name] if request.method_of else 0]
+        if (method.name, method.minutes * 60) == (row["method"], length):
+            return replace(request, methods=[method], method_of=None)
+    raise InputError(
+        f"This settlement does not hold the baselines of {name!r}. Settle it again from its inputs."
+    )

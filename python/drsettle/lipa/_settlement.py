@@ -47,8 +47,7 @@ class Settlement:
     _: KW_ONLY
     accounts: Frame = None
     findings: Frame = field(default_factory=NO_FINDINGS.clone)
-    #: The events and methods with which the baselines were run. A row of `hours` came from the one
-    #: that gives its account its `method`, at an interval from its `start` to its `end`.
+    #: The events and methods with which the baselines were run. `request_for` finds a row's.
     _requests: tuple[Request, ...] = ()
 
     def __setstate__(self, state: dict[str, object]) -> None:

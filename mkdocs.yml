@@ -17,12 +17,14 @@ nav:
       - Files and formats: formats.md
       - Checking meter data: quality.md
       - Baselines: baselines.md
+      - Your own method: own-method.md
   - Tariffs:
       - NYISO: nyiso.md
       - MISO energy: miso.md
       - MISO reserves and timeline: miso-reserves.md
       - LIPA: lipa.md
       - LIPA checks: lipa-checks.md
+      - Other markets: other-markets.md
       - Provisions: provisions.md
   - Audits and studies:
       - Evidence: evidence.md

@@ -87,6 +87,7 @@ def files(tmp_path_factory):
         (root / folder).mkdir()
         for name, table in tables.items():
             table.write_csv(root / folder / f"{name}.csv")
+    dr.methods["pjm-3-day-types-saa"].save(root / "summer" / "mine.toml")
     return root
 
 

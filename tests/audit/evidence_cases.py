@@ -3,6 +3,8 @@
 from datetime import date
 from html.parser import HTMLParser
 
+import polars as pl
+
 import drsettle as dr
 
 SET_POINTS = [(40, -1.5), (55, 0), (65, 0.8), (75, 2.5)]
@@ -36,8 +38,34 @@ CUSTOM = [
         adjustment="temperature",
         set_points=SET_POINTS,
     ),
+    dr.Method(
+        name="trimmed-weights",
+        weekday=dr.Window(days=6, min_days=4, drop_highest=1, drop_lowest=2, weights=(3, 2, 1)),
+        weekend=dr.Window(days=3, min_days=1, weights=(5, 1, 1), incomplete_days="null"),
+        adjustment="additive",
+        adjustment_hours=(2,),
+        adjustment_hours_after=(0, 3),
+        additive_limits=(-0.05, 0.1),
+        floor_at_zero=True,
+    ),
+    dr.Method(
+        name="like-weather",
+        weekday=dr.Window(days=8, min_days=3, closest_temperature=3, weights=(1, 2, 4)),
+        weekend=dr.Window(days=4, closest_temperature=3, middle=1, incomplete_days="null"),
+        adjustment="temperature",
+        set_points=SET_POINTS,
+    ),
+    dr.Method(name="fixed", fixed_kw=120, firm_service_kw=80),
 ]
 METHODS = {method.name: method for method in (*dr.methods.values(), WEATHER, *CUSTOM)}
+
+
+def in_quarters(meter):
+    """An hourly meter as level quarter hours."""
+    late = pl.DataFrame({"late": [0, 15, 30, 45]})
+    rows = meter.join(late, how="cross", maintain_order="left_right")
+    start = pl.col("start") + pl.duration(minutes="late")
+    return rows.with_columns(start, pl.col("kwh") / 4).drop("late")
 
 
 class Page(HTMLParser):

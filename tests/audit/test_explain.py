@@ -74,7 +74,7 @@ def test_years_of_nesting_give_a_short_page_that_finds_the_missing_reading():
     [
         ({"08-20 10": 200}, 100, "outside the limits of 0.8 to 1.2, so the factor is 1.2."),
         ({"08-20 10": 0}, 100, "outside the limits of 0.8 to 1.2, so the factor is 0.8."),
-        ({}, -5, "not positive, so there is no ratio and the factor is 1."),
+        ({}, -5, "not positive, so the ratio is 1."),
         ({"08-20 14": 130}, 100, "The load was above the baseline."),
     ],
 )
@@ -86,7 +86,7 @@ def test_limits_and_signs(loads, usual, said):
 def test_the_midnight_hour_counts_twice():
     found = page("nyiso-ecbl", {"08-20 00": 90}, SITE.event("08-20 02:00"), when="2024-08-20 02:00")
     assert "Mean metered load = (90.00 + 90.00) ÷ 2 = 90.00 kWh" in found.formulas
-    assert "midnight stands for any hour of the day before" in found.text
+    assert "midnight stands for each on the day before" in found.text
     assert found.summaries == ["The window behind the baseline at 00:00"]
 
 
@@ -102,7 +102,7 @@ def test_a_period_past_midnight_changes_its_window_and_keeps_its_factor():
 def test_an_earlier_period_sets_the_days_factor():
     events = SITE.event("08-20 10:00"), SITE.event("08-20 16:00")
     found = page("lipa-10-day-weather", {"08-20 06": 120}, *events, when="2024-08-20 16:00")
-    assert "first period began at Tue 20 Aug 10:00" in found.text
+    assert "first period began at 2024-08-20 10:00" in found.text
     assert "Ratio = 110.00 ÷ 100.00 = 1.1" in found.formulas
 
 
@@ -110,7 +110,7 @@ def test_an_event_may_name_its_adjustment_hours():
     chosen = {f"adjustment_{end}": SITE.event("08-20 08:00")[end] for end in ("start", "end")}
     event = SITE.event("08-20 14:00") | chosen
     found = page("lipa-5-of-10-weather", {"08-20 08": 90}, event, when="2024-08-20 14:00")
-    assert "names its own adjustment hours" in found.text
+    assert "gives adjustment hours of its own" in found.text
     assert "Ratio = 90.00 ÷ 100.00 = 0.9" in found.formulas
 
 
@@ -179,9 +179,9 @@ def test_lipa_shows_its_screen_and_its_ranking():
     ]
     assert found.row("Thu 15 Aug") == ["100.00", "120.00", "300.00", "1", "Used"]
     assert found.row("Wed 14 Aug")[-1] == "Passed over: no load at 10:00"
-    assert "Thu 15 Aug = (100.00 + 140.00) ÷ 2 = 120.00" in found.formulas
+    assert "Thu 15 Aug = (100.00 + 140.00) ÷ 2 = 120.00 kWh" in found.formulas
     assert "(Sun 21 Jul 14:00)" in found.text
-    assert "These steps are a reading" in found.text
+    assert "These steps are an interpretation" in found.text
 
 
 @pytest.mark.parametrize(
@@ -209,7 +209,7 @@ def number(text):
     return eval(text)
 
 
-@pytest.mark.filterwarnings("ignore:.*have no reduction:drsettle.DataWarning")
+@pytest.mark.filterwarnings("ignore:.*(have no reduction|only part of):drsettle.DataWarning")
 @pytest.mark.parametrize("name", METHODS)
 def test_printed_arithmetic_holds_and_nulls_have_causes(name):
     rng = random.Random(name)

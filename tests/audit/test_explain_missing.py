@@ -57,7 +57,7 @@ def test_the_very_intervals(with_end):
 
 def test_too_few_days():
     found = causes(Site(EST, "2024-08-15").meter({}), "miso-sma")
-    assert found[0] == "The window has too few days: it has 3 usable days and needs 5."
+    assert found[0] == "The window has 3 usable days and needs 5."
     assert found[1] == "Days before the readings begin, at Thu 15 Aug 00:00, could not be used."
     assert len(found) == 2
 

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from polars.testing import assert_frame_equal
 
 import drsettle as dr
+from audit.books import saved, table
 
 DATA = dr.datasets.summer()
 METER = DATA.meter.filter(resource="plant")
@@ -61,3 +62,8 @@ def test_no_events_give_no_figures(function):
     found, usual = (function(METER, e, "nyiso-ecbl") for e in (DATA.events.clear(), DATA.events))
     assert found.schema == usual.schema
     assert found.is_empty()
+
+
+def test_no_events_give_an_empty_workbook(tmp_path):
+    path = dr.audit_workbook(METER, DATA.events.clear(), "nyiso-ecbl", tmp_path / "audit.xlsx")
+    assert table(saved(path), "Results")["Reduction (kWh)"] == []

@@ -13,7 +13,9 @@ from audit.evidence_cases import METHODS
 from baseline.scenarios import SEASONS, portfolio
 from baseline.worked import Site, at, days
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*have no reduction:drsettle.DataWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*(have no reduction|only part of):drsettle.DataWarning"
+)
 
 
 def in_seconds(frame):
@@ -23,6 +25,12 @@ def in_seconds(frame):
 def mean(values):
     values = list(values)
     return None if not values or None in values else fmean(values)
+
+
+def weighted(days, values):
+    values = list(values)
+    weights = [day.get("weight") or 1 for day in days]
+    return None if mean(values) is None else fmean(values, weights)
 
 
 def same(found, expected):
@@ -57,10 +65,10 @@ class Recomputed:
 
     def baseline(self, window):
         counted = [day for day in window if day["outcome"] in ("used", "missing")]
-        return mean(
-            self.proxies[day["reading_start"]] if day["proxy"] else day["metered_kwh"]
-            for day in counted
+        values = (
+            self.proxies[d["reading_start"]] if d["proxy"] else d["metered_kwh"] for d in counted
         )
+        return self.method.fixed_kw or weighted(counted, values)
 
     def event_hour(self, result, window, baseline):
         kind, metered = self.method.adjustment, result["metered_kwh"]
@@ -69,27 +77,36 @@ class Recomputed:
             shift = self.weather(result, window)
         elif result["adjusted_by"] is not None:
             pairs = self.adjustment_hours[result["adjusted_by"]]
-            actual, usual = map(mean, zip(*pairs, strict=True))
+            actual, usual = (mean(pair[n] for pair in pairs) for n in (0, 1))
             if None in (actual, usual):
                 factor = shift = None
             elif kind == "additive":
                 shift = actual - usual
+                if limits := self.method.additive_limits:
+                    shift = min(max(shift, limits[0] * abs(usual)), limits[1] * abs(usual))
             elif round(usual, 9) > 0:
                 low, high = self.method.factor_limits or (-float("inf"), float("inf"))
                 factor = min(max(actual / usual, low), high)
         adjusted = None if None in (baseline, factor, shift) else baseline * factor + shift
+        if self.method.floor_at_zero:
+            adjusted = adjusted and max(adjusted, 0)
         reduction = None if None in (adjusted, metered) else adjusted - metered
         return result["start"], baseline, factor if kind == "ratio" else None, adjusted, reduction
 
     def weather(self, result, window):
         """Days that middle ranks drop from one hour are still among the chosen."""
         choices = self.method.weekend if result["day"].weekday() > 4 else self.method.weekday
-        kept = (choices.highest or choices.days) if choices.middle else 0
-        usual = mean(
-            day["temp_f"]
+        kept = (
+            (choices.highest or choices.closest_temperature or choices.days)
+            if choices.middle
+            else 0
+        )
+        chosen = [
+            day
             for day in window
             if day["outcome"] in ("used", "missing") or (day["rank"] or kept + 1) <= kept
-        )
+        ]
+        usual = weighted(chosen, (day["temp_f"] for day in chosen))
         if None in (usual, result["temp_f"]):
             return None
         return self.load_at(result["temp_f"]) - self.load_at(usual)

@@ -111,14 +111,32 @@ def test_the_weather_adjustment_follows_a_temperature(path):
     assert last(sheets, "Added (kWh)") == approx(-20 * 688 - 5 * 100)
 
 
-def test_the_first_sheet_says_which_choices_are_fixed(path):
+def test_the_first_sheet_says_what_is_fixed_and_has_the_methods_figures(path):
     site = Site()
-    meter, events = site.meter({}), pl.DataFrame([site.event("08-24 14:00")])
+    meter, events = site.meter({}), pl.DataFrame([site.event("08-20 14:00")])
 
-    def fixed(method):
-        dr.audit_workbook(meter, events, method, path)
-        return next(row[1] for row in saved(path)["About"] if row[0] == "Fixed")
+    def about(method, **options):
+        dr.audit_workbook(meter, events, method, path, **options)
+        return [tuple(row[:2]) for row in saved(path)["About"]]
 
-    assert "by day type, holidays and events." in fixed("nyiso-ecbl")
-    assert "low-usage screen" in fixed("lipa-5-of-10")
-    assert "which event days were the largest" in fixed("miso-sma")
+    assert "Which days are in each window" in dict(about("nyiso-ecbl"))["Fixed"]
+    assert "Low usage" not in dict(about("nyiso-ecbl"))
+    assert "Low usage" in dict(about("lipa-5-of-10"))
+    weather = dr.miso.weather_sensitive([(70, 5), (90, 5)])
+    assert about(weather, temperature=site.series("temp_f", 86, {}))[-4:] == [
+        ("Set point 1 (°F)", 70),
+        ("kW per °F up to it", 5),
+        ("Set point 2 (°F)", 90),
+        ("kW per °F up to it", 5),
+    ]
+
+
+def test_a_formula_too_long_for_one_cell_comes_in_parts(path, monkeypatch):
+    monkeypatch.setattr("drsettle.audit._workbook._formulas._MOST_TERMS", 1)
+    site = Site()
+    events = pl.DataFrame([site.event("08-16 14:00"), site.event("08-20 14:00", 2)])
+    window = dr.Window(days=3, highest=2, low_usage=0.25, event_days="proxy")
+    method = dr.Method(weekday=window, weekend=window, lookback_days=9, adjustment="ratio")
+    dr.audit_workbook(site.meter({"08-19 15": 160}), events, method, path, since="2024-08-20")
+    assert {row[0] for row in saved(path)["Parts"][2:]} == {"Day's mean", "Level"}
+    assert_same_cells(saved(path), by_formulas(edited(path)))

@@ -8,6 +8,7 @@ import pytest
 
 import drsettle as dr
 from audit.books import assert_results, assert_same_cells, by_libreoffice, edited, saved, table
+from audit.evidence_cases import CUSTOM
 from baseline.scenarios import SEASONS, portfolio
 from baseline.worked import baseline
 
@@ -23,22 +24,26 @@ METHODS = [
     dr.miso.weather_sensitive([(40, -1.5), (55, 0), (65, 0.8), (75, 2.5)]),
     dr.Method(weekday=_ODD, weekend=_ODD, adjustment="additive", adjust_once_a_day=True),
     dr.Method(weekday=_SCREENED, weekend=_SCREENED, adjustment="ratio", factor_limits=None),
+    *CUSTOM[2:],
 ]
 
 
-def write(path, season, shift, seed=0, **options):
+def write(path, season, shift, minutes=60, **options):
     """Six resources, each under a method of its own."""
-    meter, events, temperature = portfolio(season, seed)
-    methods = {f"site-{n}": METHODS[(n + shift) % len(METHODS)] for n in range(6)}
+    meter, events, temperature = portfolio(season, 0, minutes)
+    chosen = (METHODS[(n + shift) % len(METHODS)] for n in range(6))
+    methods = {f"site-{n}": one.replace(interval=f"{minutes}m") for n, one in enumerate(chosen)}
     dr.audit_workbook(meter, events, methods, path, temperature=temperature, **options)
     return path
 
 
 def test_every_formula_gives_its_saved_value(tmp_path):
     paths = []
-    for season, shift in (("25-hour day", 0), ("Sunday holiday", 4)):
+    for season, shift in (("25-hour day", 0), ("Sunday holiday", 6), ("23-hour day", 12)):
         day = SEASONS[season][1].date()
         paths.append(write(tmp_path / f"{shift}.xlsx", season, shift, since=day, through=day))
+    day = SEASONS["25-hour day"][1].date()
+    paths.append(write(tmp_path / "short.xlsx", "25-hour day", 10, 30, since=day, through=day))
     for path, sheets in zip(paths, by_libreoffice([edited(p) for p in paths]), strict=True):
         assert len(table(sheets, "Results")["Resource"]) > 10
         assert_same_cells(sheets, saved(path))

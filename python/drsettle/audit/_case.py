@@ -1,6 +1,6 @@
-"""One resource's trace, arranged for a page or a plot.
+"""One resource, settled alone for a page or a plot.
 
-Hours are seconds since 1970, because Python takes autumn's two 01:00s for equal.
+Times are seconds since 1970, because Python takes autumn's two 01:00s for equal.
 """
 
 from dataclasses import dataclass, replace
@@ -12,76 +12,74 @@ from zoneinfo import ZoneInfo
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.findings import collecting
 from drsettle._support.options import option
 from drsettle._support.table import Table, TableLike
 from drsettle.audit._narrow import nearest, own_readings, own_rows
-from drsettle.audit._rows import Reading, in_seconds, lines
+from drsettle.audit._rows import in_seconds
 from drsettle.engine.batches import Batches
 from drsettle.engine.extract import ids_in
 from drsettle.engine.method import Method, MethodLike
-from drsettle.engine.request import Computed, prepare
+from drsettle.engine.request import Computed, Request, prepare
 from drsettle.io import Columns, ColumnsLike, load_at, mapped_meter
 
 HOUR = 3600
 
 
-@dataclass(frozen=True)
-class Working:
-    """How one hour's baseline was worked out."""
-
-    result: Reading
-    #: The days looked at, newest first.
-    days: list[Reading]
-
-    @property
-    def start(self) -> int:
-        """The hour."""
-        return self.result.reading_start
-
-
 @dataclass(frozen=True, eq=False)
 class Case:
-    """What the engine recorded of one resource."""
+    """One resource's inputs and results."""
 
     resource: str
-    method: Method
+    #: With only this resource's method, events and temperatures.
+    request: Request
     meter: Table
-    events: Table
-    computed: Computed
-    #: The zone of an `at` that states none.
-    tz: str
+
+    @property
+    def method(self) -> Method:
+        """The resource's method."""
+        return self.request.methods[0]
+
+    @property
+    def tz(self) -> str:
+        """The zone of an `at` that states none."""
+        return self.request.tz or self.method.clock
+
+    @property
+    def length(self) -> int:
+        """The seconds in one of the method's intervals."""
+        return 60 * self.method.minutes
+
+    @property
+    def noun(self) -> str:
+        """What to call one of them."""
+        return "hour" if self.length == HOUR else "interval"
+
+    @cached_property
+    def computed(self) -> Computed:
+        """The results of every event."""
+        return self._settled(self.request)
 
     @cached_property
     def hours(self) -> pl.DataFrame:
         """The resource's rows of `baseline`."""
         return in_seconds(self.computed.hours)
 
-    @cached_property
-    def _trace(self) -> pl.DataFrame:
-        return in_seconds(self.computed.trace)
+    def recorded(self, period_start: int) -> Computed:
+        """The results, the trace and the record of the periods that begin on one's date."""
+        day = self.local(period_start).date()
+        with collecting():
+            # The run of every event has had the same findings.
+            return self._settled(replace(self.request, since=day, through=day), record=True)
 
-    @cached_property
-    def _proxy_rows(self) -> dict[int, tuple[int, int]]:
-        rows = self._trace.select("role", "start").with_row_index().filter(role="proxy")
-        spans = rows.group_by("start").agg(pl.col("index").first(), pl.len())
-        return {start: (first, count) for start, first, count in spans.rows()}
+    def _settled(self, request: Request, *, record: bool = False) -> Computed:
+        batches = [self.meter] if self.meter.frame.height else []
+        scan = Batches(self.meter.name, pl.String(), lambda: iter(batches))
+        return request.settle(scan, record=record, allow_empty=True)
 
-    def local(self, hour: int) -> datetime:
-        """An hour on the method's clock."""
-        return datetime.fromtimestamp(hour, ZoneInfo(self.method.clock))
-
-    def adjustment(self, hour: int) -> dict[str, Any]:
-        """The figures behind an event hour's adjustment."""
-        return in_seconds(self.computed.adjustments).filter(start=hour).row(0, named=True)
-
-    def workings(self, role: str, period: int) -> list[Working]:
-        """Those of a period's event hours, or of its adjustment hours."""
-        return _workings(self._trace.filter(role=role, period_start=period))
-
-    def proxy(self, hour: int) -> Working | None:
-        """That of an hour's proxy, if it has one."""
-        span = self._proxy_rows.get(hour)
-        return _workings(self._trace.slice(*span))[0] if span else None
+    def local(self, start: int) -> datetime:
+        """A time on the method's clock."""
+        return datetime.fromtimestamp(start, ZoneInfo(self.method.clock))
 
     def instant(self, at: object) -> int:
         """Read `at`, as the stamps of a table are read."""
@@ -102,14 +100,15 @@ class Case:
         )
 
     def hour_at(self, instant: int) -> dict[str, Any] | None:
-        """The event hour in which an instant lies."""
-        found = self.hours.filter(pl.col("start").is_between(instant - HOUR, instant, "right"))
+        """The event interval in which an instant lies."""
+        start = pl.col("start")
+        found = self.hours.filter(start <= instant, start + self.length > instant)
         return found.row(0, named=True) if found.height else None
 
     def outside_events(self, instant: int, *, whole_day: date | None = None) -> InputError:
         """The error for an instant, or a day, with no event hour."""
         start, end = (pl.col(name).dt.epoch("s") for name in ("start", "end"))
-        rows = self.events.frame.filter(start <= instant, end > instant)
+        rows = self.request.events.frame.filter(start <= instant, end > instant)
         why = ""
         if rows.height and "kind" in rows.columns:
             why = f": a row of kind {rows['kind'][0]!r} is never settled"
@@ -117,19 +116,20 @@ class Case:
             f"on {whole_day}" if whole_day else f"at {self.local(instant):%Y-%m-%d %H:%M %Z}{why}"
         )
         return InputError(
-            f"Resource {self.resource!r} has no event hour {when}. {self._nearest(instant)}",
+            f"Resource {self.resource!r} has no event {self.noun} {when}. {self._nearest(instant)}",
             code="bad_option",
         )
 
     def _nearest(self, instant: int) -> str:
         start = pl.col("start")
-        away = (start + HOUR // 2 - instant).abs()
+        away = (start + self.length // 2 - instant).abs()
         periods = self.hours.group_by("period_start").agg(
-            end=start.max() + HOUR, hour=start.sort_by(away, start).first(), away=away.min()
+            end=start.max() + self.length, hour=start.sort_by(away, start).first(), away=away.min()
         )
         rows = periods.sort("away", "period_start").head(3).rows()
         spans = "; ".join(self.span(first, end) for first, end, *_ in rows)
-        return f"The nearest event hours are {spans}. Try {option('at', self._typed(rows[0][2]))}."
+        example = option("at", self._typed(rows[0][2]))
+        return f"The nearest event {self.noun}s are {spans}. Try {example}."
 
     def span(self, start: int, end: int) -> str:
         """Hours such as "2024-07-16 14:00 to 18:00 EDT"."""
@@ -156,10 +156,15 @@ def gather(
     temperature: "TableLike | None",
     columns: ColumnsLike,
 ) -> Case:
-    """Settle one resource alone, with the recorder on."""
+    """Read the inputs, and settle one resource alone."""
     named = Columns.of(columns, meter=meter, events=events, temperature=temperature)
     request = prepare(events, method, tz=tz, temperature=temperature, columns=named)
-    name, readings = own_readings(mapped_meter(meter, named, tz=request.tz), request, resource)
+    return case_of(request, mapped_meter(meter, named, tz=request.tz), resource)
+
+
+def case_of(request: Request, meter: "TableLike | Table", resource: object) -> Case:
+    """Settle one resource of a prepared request alone."""
+    name, readings = own_readings(meter, request, resource)
     own_events = own_rows(request.events, name)
     if not own_events.frame.height:
         raise InputError(
@@ -181,16 +186,14 @@ def gather(
         methods=[own_method],
         method_of=None,
     )
-    batches = [readings] if readings.frame.height else []
-    scan = Batches(readings.name, pl.String(), lambda: iter(batches))
-    computed = alone.settle(scan, trace=True, allow_empty=True)
-    if not computed.hours.height:
+    case = Case(name, alone, readings)
+    if not case.hours.height:
         raise InputError(
             f"Resource {name!r} has no event hours: its rows in {own_events.name} are all of kind "
             "outage, ancillary or excluded, which are never settled. Choose another resource.",
             code="bad_option",
         )
-    return Case(name, own_method, readings, own_events, computed, request.tz or own_method.clock)
+    return case
 
 
 def _read(at: object, tz: str) -> int | None:
@@ -198,13 +201,3 @@ def _read(at: object, tz: str) -> int | None:
         return int(load_at(str(at), tz=tz).dt.epoch("s").item())
     except InputError:
         return None
-
-
-def _workings(rows: pl.DataFrame) -> list[Working]:
-    found = []
-    for reading in lines(rows):
-        if reading.outcome == "result":
-            found.append(Working(reading, []))
-        else:
-            found[-1].days.append(reading)
-    return found

@@ -86,7 +86,7 @@ def tally(causes: pl.DataFrame, differences: pl.DataFrame) -> pl.DataFrame:
 
 
 def _runs(request: Request, meter: Frame, resources: list[str] | None) -> Iterator[Run]:
-    """A run for each method, on the hourly load of the resources in question."""
+    """A run for each method, on the load of the resources in question."""
     request, readings, metered = of_resources(request, meter, resources)
     present = metered if resources is None else sorted({*resources} & {*metered})
     for absent in sorted({*(resources or ())} - {*metered}):
@@ -100,7 +100,9 @@ def _runs(request: Request, meter: Frame, resources: list[str] | None) -> Iterat
     for place, method in enumerate(request.methods):
         own = [r for r in present if request.method_of is None or request.method_of.get(r) == place]
         if own:
-            load = hourly(only(readings, own), tz=request.tz, clock=method.clock)
+            load = hourly(
+                only(readings, own), tz=request.tz, clock=method.clock, minutes=method.minutes
+            )
             events = only(request.events, own)
             yield Run(
                 replace(request, events=events), method, load.select(RESOURCE, "start", "kwh")

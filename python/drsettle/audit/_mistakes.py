@@ -22,7 +22,7 @@ Mistake = tuple[str, str, pl.DataFrame]
 
 @dataclass(frozen=True)
 class Run:
-    """The inputs of resources that share a method. The meter is hourly, with ids as text."""
+    """The inputs of resources that share a method. The meter has its intervals, and text ids."""
 
     request: Request
     method: Method
@@ -99,7 +99,10 @@ def _holidays(run: Run) -> Iterator[Mistake]:
 def _adjustment(run: Run) -> Iterator[Mistake]:
     if run.method.adjustment == "ratio":
         yield "no_factor_limit", "The factor was not limited.", run.with_method(factor_limits=None)
-    unadjusted = run.with_method(adjustment=None, set_points=())
+    if run.method.additive_limits:
+        text = "The amount added was not limited."
+        yield "no_factor_limit", text, run.with_method(additive_limits=None)
+    unadjusted = run.with_method(adjustment=None, set_points=(), additive_limits=None)
     yield "no_adjustment", "The baseline was not adjusted.", unadjusted
 
 
@@ -121,6 +124,8 @@ def _hour_shifts(run: Run) -> Iterator[Mistake]:
 def _units(run: Run) -> Iterator[Mistake]:
     for scale, unit in ((1e-3, "MWh"), (1e3, "Wh")):
         yield "unit", f"The figures are in {unit}.", run.hours.with_columns(_ENERGY * scale)
+    if (count := 60 // run.method.minutes) > 1:
+        yield "unit", "The figures are in kW.", run.hours.with_columns(_ENERGY * count)
     for count in (4, 2, 12):
         readings = f"{60 // count}-minute readings"
         text = f"Load is {count} times ours, as when {readings} in kW are added up as kWh."
@@ -133,7 +138,8 @@ def _zeros(run: Run) -> Iterator[Mistake]:
     floored = run.hours.with_columns(pl.col("reduction_kwh").clip(0))
     yield "floored", "A negative reduction was reported as zero.", floored
     spans = run.meter.group_by("resource").agg(first=_START.min(), last=_START.max())
-    grid = spans.select("resource", start=pl.datetime_ranges("first", "last", "1h"))
+    grid = spans.select("resource", start=pl.datetime_ranges("first", "last", run.method.interval))
     filled = grid.explode("start").join(run.meter, on=["resource", "start"], how="left")
-    text = "An hour with missing readings was taken as zero load."
+    noun = "hour" if run.method.minutes == 60 else "interval"
+    text = f"An {noun} with missing readings was taken as zero load."
     yield "missing_as_zero", text, run.with_meter(filled.with_columns(_KWH.fill_null(0)))

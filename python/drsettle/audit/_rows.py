@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from datetime import date
-from functools import cache
 from typing import NamedTuple
 
 import polars as pl
 
-from drsettle import _core
 from drsettle._support.table import RESOURCE
-from drsettle.engine.method import Method
+
+#: Whose baseline it is, its role, its period and its interval.
+Key = tuple[str, str, int | None, int | None]
 
 
 class Reading(NamedTuple):
@@ -22,7 +22,6 @@ class Reading(NamedTuple):
     proxy: bool
     outcome: str
     reason: str | None
-    rank: int | None
     day_mean_kwh: float | None
     level_kwh: float | None
     temp_f: float | None
@@ -34,22 +33,41 @@ class Reading(NamedTuple):
         return self.outcome in ("used", "ranked_out", "missing") or self.value_kwh is not None
 
 
-def lines(trace: pl.DataFrame) -> Iterator[Reading]:
-    """The rows of a trace whose stamps are in seconds."""
-    return map(Reading._make, trace.select(Reading._fields).iter_rows())
+class Working(NamedTuple):
+    """The readings behind one interval's baseline."""
+
+    resource: str
+    role: str
+    #: None for a proxy.
+    period_start: int | None
+    result: Reading
+    #: The days looked at, newest first.
+    days: dict[date, Reading]
+
+    @property
+    def start(self) -> int:
+        """The interval."""
+        return self.result.reading_start
+
+    @property
+    def key(self) -> Key:
+        """What matches it to its baseline in the record."""
+        return self.resource, self.role, self.period_start, self.start
+
+
+def workings(trace: pl.DataFrame) -> Iterator[Working]:
+    """Those of a trace, or of whole windows from one, with its stamps in seconds."""
+    owners = trace.filter(outcome="result").select(Working._fields[:3]).iter_rows()
+    working = None
+    for line in map(Reading._make, trace.select(Reading._fields).iter_rows()):
+        if line.outcome == "result":
+            yield from filter(None, [working])
+            working = Working._make((*next(owners), line, {}))
+        elif working:
+            working.days[line.day] = line
+    yield from filter(None, [working])
 
 
 def in_seconds(frame: pl.DataFrame) -> pl.DataFrame:
     """Ids as text, and stamps as seconds: Python's own take autumn's two 01:00s for equal."""
     return frame.with_columns(RESOURCE, pl.selectors.datetime().dt.epoch("s"))
-
-
-def counts_as_weekend(method: Method, day: date) -> bool:
-    """Whether the engine took a day's baseline from the method's weekend window."""
-    holiday = method.weekends_with_holidays and day in _holidays(method, day.year)
-    return day.weekday() >= 5 or holiday
-
-
-@cache
-def _holidays(method: Method, year: int) -> list[date]:
-    return _core.holidays(method.holidays, year, year)

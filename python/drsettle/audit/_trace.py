@@ -9,7 +9,7 @@ from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, like, local
 from drsettle.engine.batches import open_meter
 from drsettle.engine.method import MethodLike, assign
-from drsettle.engine.request import Computed, prepare, report_missing
+from drsettle.engine.request import Computed, prepare
 from drsettle.io import Columns, ColumnsLike, mapped_meter
 
 
@@ -76,7 +76,7 @@ def trace(
     )
     meter = mapped_meter(local(meter), named, tz=request.tz)
     computed = request.settle(open_meter(meter, request.tz), trace=True)
-    report_missing(computed.hours, on_missing, computed.unmetered)
+    computed.report(on_missing)
     return like(meter, readings(computed, method))
 
 

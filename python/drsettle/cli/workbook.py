@@ -8,7 +8,16 @@ from typer import Option
 import drsettle
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import MethodInterval, SetPoints, chosen_method
-from drsettle.cli._options import Events, Meter, MethodName, OnMissing, Temperature, Tz
+from drsettle.cli._options import (
+    Columns,
+    Events,
+    Meter,
+    MethodName,
+    OnMissing,
+    Temperature,
+    Tz,
+    column_map,
+)
 from drsettle.cli._output import say
 
 
@@ -29,6 +38,7 @@ def workbook(
     set_point: SetPoints = None,
     method_interval: MethodInterval = None,
     on_missing: OnMissing = "null",
+    columns: Columns = None,
 ) -> None:
     """Write an audit workbook, in which every result is a formula over the readings."""
     drsettle.audit_workbook(
@@ -42,5 +52,6 @@ def workbook(
         tz=tz,
         temperature=temperature,
         on_missing=on_missing,
+        columns=column_map(columns),
     )
     say(f"Wrote {output}")

@@ -58,14 +58,3 @@ def paragraphs(name: str, method: Described) -> str:
 def window(choices: Described, kind: str) -> str:
     """How a window chooses and combines its days, which are called `kind`."""
     return _core.describe_window(choices._json, kind)
-
-
-def adjustment(method: Described) -> str:
-    """How a method fits its baseline to the event day."""
-    return topics(method)["Adjustment"]
-
-
-TITLES = {
-    named["name"]: _description(json.dumps(named))["title"]
-    for named in json.loads(_core.named_methods())
-}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from datetime import date, datetime
+from datetime import date, datetime, time
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -15,7 +15,7 @@ from matplotlib.ticker import FuncFormatter
 from drsettle._support.findings import collecting, reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import TableLike
-from drsettle.audit import HOUR, Case, Reading, gather
+from drsettle.audit import HOUR, Case, Reading, gather, in_seconds, workings
 from drsettle.engine.meter import hourly
 from drsettle.engine.method import MethodLike
 from drsettle.engine.request import report_missing
@@ -57,7 +57,7 @@ def event_day(
         ax: The axes to draw on. By default, those of a new figure.
 
     Returns:
-        The axes: time on the method's clock, against load in kWh per hour.
+        The axes: time on the method's clock, against load in kWh per interval of the method.
     """
     check_on_missing(on_missing)
     case = gather(
@@ -71,7 +71,7 @@ def event_day(
     day.draw()
     start = case.local(first)
     name = f"{_style.literal(case.resource, 40)}: {start:%A} {start.day} {start:%B %Y}"
-    _style.title(day.ax, name, f"{_style.literal(case.method.name, 40)}, {_summary(period)}")
+    _style.title(day.ax, name, f"{_style.literal(case.method.name, 40)}, {_summary(period, case)}")
     return day.ax
 
 
@@ -91,32 +91,41 @@ def _period_at(case: Case, at: object) -> int:
     return int(hour["period_start"])
 
 
-def _summary(period: pl.DataFrame) -> str:
+def _summary(period: pl.DataFrame, case: Case) -> str:
     reductions, factor = period["reduction_kwh"], period["factor"][0]
-    text = f"reduction unknown in {reductions.null_count()} of {period.height} hours"
+    text = f"reduction unknown in {reductions.null_count()} of {period.height} {case.noun}s"
     if not reductions.has_nulls():
         total = float(reductions.sum())
-        hours = f"{period.height} hour{'s' * (period.height > 1)}"
+        whole, minutes = divmod(period.height * case.method.minutes, 60)
+        spans = [f"{whole} hour{'s' * (whole > 1)}"] * (whole > 0)
+        hours = " ".join(spans + [f"{minutes} minutes"] * (minutes > 0))
         text = f"reduction {total:z,.{0 if abs(total) >= 100 else 2}f} kWh in {hours}"
     return (text if factor is None else f"factor {factor:.3f}, {text}").replace("-", "−")
 
 
 class _Day:
-    """The hours on show, and what is drawn over them."""
+    """The intervals on show, and what is drawn over them."""
 
     def __init__(self, ax: Axes, case: Case, period: pl.DataFrame) -> None:
         self.ax, self.case, self.period = ax, case, period
         first, last = period["start"][0], period["start"][-1]
-        around = range(first - 25 * HOUR, last + 26 * HOUR, HOUR)
+        around = range(first - 25 * HOUR, last + 26 * HOUR, case.length)
         days = case.local(first).date(), case.local(last).date()
         self.hours = [hour for hour in around if days[0] <= case.local(hour).date() <= days[1]]
-        self.edges = dates.date2num([case.local(h) for h in (*self.hours, self.hours[-1] + HOUR)])  # type: ignore[no-untyped-call]
-        self.loads = _hourly_loads(case)
+        self.edges = dates.date2num(
+            [case.local(h) for h in (*self.hours, self.hours[-1] + case.length)]
+        )  # type: ignore[no-untyped-call]
+        self.loads, recorded = _loads(case), case.recorded(first)
+        self.workings = list(workings(in_seconds(recorded.trace).filter(pl.col("role") != "proxy")))
+        #: The periods whose adjustment applies: this one, or the day's first.
+        self.set_by = set(in_seconds(recorded.adjustments).filter(start=first)["set_by"])
 
     def draw(self) -> None:
         """From the back to the front."""
         case, first = self.case, self.period["start"][0]
-        before = case.workings("adjustment", case.adjustment(first)["set_by"])
+        before = [
+            w for w in self.workings if w.role == "adjustment" and w.period_start in self.set_by
+        ]
         others = case.hours.filter(pl.col("period_start") != first)["start"]
         self._band({w.start for w in before}, "Adjustment hours", _style.ORANGE, 0.16)
         self._band(set(self.period["start"]), "Event hours", _style.BLUE, 0.07)
@@ -159,18 +168,20 @@ class _Day:
             )
 
     def _window_days(self) -> None:
-        """Each date of the period has its own window, whose days match by wall-clock hour."""
+        """Each date of the period has its own window, whose days match by wall-clock time."""
         case, windows = self.case, dict[tuple[date, date], dict[int, Reading]]()
-        first, by_wall = self.period["start"][0], dict[tuple[date, int], float | None]()
+        first, by_wall = self.period["start"][0], dict[tuple[date, time], float | None]()
         for hour in sorted(self.loads, reverse=True):
             local = case.local(hour)
-            by_wall[local.date(), local.hour] = self.loads[hour]
-        for working in case.workings("adjustment", first) + case.workings("event", first):
-            for day in (day for day in working.days if day.accepted):
+            by_wall[local.date(), local.time()] = self.loads[hour]
+        for working in (w for w in self.workings if w.period_start == first):
+            for day in (day for day in working.days.values() if day.accepted):
                 windows.setdefault((working.result.day, day.day), {})[working.start] = day
         label = "Window days"
         for (today, earlier), entered in windows.items():
-            walls = {h: local.hour for h in self.hours if (local := case.local(h)).date() == today}
+            walls = {
+                h: local.time() for h in self.hours if (local := case.local(h)).date() == today
+            }
             loads = {hour: by_wall.get((earlier, wall)) for hour, wall in walls.items()}
             loads |= {hour: None if r.proxy else r.value_kwh for hour, r in entered.items()}
             proxies = {hour: r.value_kwh for hour, r in entered.items() if r.proxy}
@@ -190,12 +201,12 @@ class _Day:
 
     def _frame(self) -> None:
         ax, case = self.ax, self.case
-        zone, days = ZoneInfo(case.method.clock), round(len(self.hours) / 24)
+        zone, days = ZoneInfo(case.method.clock), round(len(self.hours) * case.length / (24 * HOUR))
 
         def tick(number: float, _: object) -> str:
-            time = dates.num2date(number, zone)  # type: ignore[no-untyped-call]
-            midnight = days > 1 and (time.hour, time.minute) == (0, 0)
-            return f"{time:%H:%M}" + (f"\n{time.day} {time:%b}" if midnight else "")
+            at = dates.num2date(number, zone)  # type: ignore[no-untyped-call]
+            midnight = days > 1 and (at.hour, at.minute) == (0, 0)
+            return f"{at:%H:%M}" + (f"\n{at.day} {at:%b}" if midnight else "")
 
         ax.xaxis_date(zone)
         if days <= 4:
@@ -205,7 +216,8 @@ class _Day:
         ax.set_xlim(self.edges[0], self.edges[-1])
         names = dict.fromkeys(f"{case.local(hour):%Z}" for hour in self.hours)
         ax.set_xlabel(f"Time of day ({', then '.join(names)})")
-        ax.set_ylabel("Load (kWh per hour)")
+        per = "hour" if case.length == HOUR else f"{case.method.minutes} minutes"
+        ax.set_ylabel(f"Load (kWh per {per})")
         ax.yaxis.set_major_formatter(_style.thousands())
         if ax.dataLim.ymin >= 0:
             top = 1.08 * ax.dataLim.ymax or 1
@@ -214,10 +226,10 @@ class _Day:
         _style.legend(ax, ax.get_legend_handles_labels()[0][::-1])
 
 
-def _hourly_loads(case: Case) -> dict[int, float | None]:
+def _loads(case: Case) -> dict[int, float | None]:
     if not case.meter.frame.height:
         return {}
     with collecting():
         # Settling the same readings has given any finding already.
-        loads = hourly(case.meter, tz=None, clock=case.method.clock)
+        loads = hourly(case.meter, tz=None, clock=case.method.clock, minutes=case.method.minutes)
     return dict(loads.select(pl.col("start").dt.epoch("s"), "kwh").iter_rows())

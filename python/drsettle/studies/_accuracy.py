@@ -45,7 +45,8 @@ def accuracy(
     """Score baselines against the load that really occurred, on days with no event.
 
     Each placebo event is settled as if it alone were added to the real events. Nobody curtailed,
-    so its adjusted baseline less the metered load is the method's error.
+    so its adjusted baseline less the metered load is the method's error. A method of shorter
+    intervals is scored on their sums by clock hour.
 
     Args:
         meter: `start`, `kwh`, and optionally `resource`.
@@ -140,7 +141,7 @@ class _Grid:
 
     @staticmethod
     def of(study: Study, method: MethodLike, placebos: Placebos, dates: list[date]) -> "_Grid":
-        hours = study.run(method, placebos=placebos.table(dates)).hours
+        hours = study.hours(method, placebos=placebos.table(dates))
         if hours.is_empty():
             raise InputError(
                 f"The clocks skip those hours on {dates[0]}. Choose other hours.", code="bad_option"

@@ -26,6 +26,8 @@ class Batch:
     method: Method
     #: Hourly `resource`, `start`, `kwh` and `place`, in order.
     meter: pl.DataFrame
+    #: The same in the method's intervals, each with the place of its hour.
+    readings: pl.DataFrame
     events: pl.DataFrame
     #: The table as the engine takes it, and by `place`.
     temperature: Table | None
@@ -54,11 +56,11 @@ class Batch:
 
     def histories(self) -> dict[str, History]:
         """Each resource's load, with what the trace says of its periods."""
-        real = self._run(self.meter, self.events, trace=True)
-        end = pl.col("start").max() + pl.duration(hours=1)
+        real = self._run(self.readings, self.events, trace=True)
+        end = pl.col("start").max() + pl.duration(minutes=self.method.minutes)
         alone = real.hours.group_by("resource", "period_start").agg(end=end)
         alone = alone.rename({"period_start": "start"})
-        fresh = self._run(self.meter, NO_EVENTS, alone, trace=True)
+        fresh = self._run(self.readings, NO_EVENTS, alone, trace=True)
         tables = {
             "meter": self.meter,
             "called": self._called(),
@@ -105,10 +107,11 @@ class Batch:
         if spans.is_empty():
             return found
         placebos = spans.select("resource", "start", "end")
-        kwh = self._run(self.meter, self.events, placebos).hours["reduction_kwh"].to_numpy()
+        kwh = self._run(self.readings, self.events, placebos).hours["reduction_kwh"].to_numpy()
         # Placebos may share a start, so they are told apart by their order.
-        lengths = (spans["end"] - spans["start"]).dt.total_hours().to_numpy()
-        means = np.add.reduceat(kwh, lengths.cumsum() - lengths) / lengths
+        hours = (spans["end"] - spans["start"]).dt.total_hours().to_numpy()
+        rows_each = hours * (60 // self.method.minutes)
+        means = np.add.reduceat(kwh, rows_each.cumsum() - rows_each) / hours
         for (name, first, past, *_), mean in zip(spans.iter_rows(), means, strict=True):
             found[name][first, past] = mean
         return found
@@ -130,10 +133,10 @@ class Batch:
             for name, (places, shares) in lifts.items()
         ).unique(["resource", "place"], keep="first", maintain_order=True)
         kwh, share = pl.col("kwh"), pl.col("share").fill_null(0)
-        lowered = self.meter.join(
+        lowered = self.readings.join(
             shares, on=["resource", "place"], how="left", maintain_order="left"
         ).select("resource", "start", kwh - kwh.abs() * share / (1 + share), "place")
-        before, after = (self._run(meter, self.events).hours for meter in (self.meter, lowered))
+        before, after = (self._run(meter, self.events).hours for meter in (self.readings, lowered))
         gain = (before["reduction_kwh"] - after["reduction_kwh"]).fill_null(0).to_numpy()
         totals = np.bincount(before["resource"].rle_id().to_numpy(), gain)
         names = before["resource"].unique(maintain_order=True)
@@ -144,15 +147,18 @@ def _periods(real: Computed) -> pl.DataFrame:
     """Each period's hours and reductions, its adjustment hours and its window's days."""
     keys = ("resource", _PERIOD)
     hours = real.hours.with_columns(place=place_of("start"))
+    start = pl.col("start")
+    opens_hour = (start.dt.minute() == 0) | (start == pl.col("period_start"))
     periods = hours.group_by(*keys, maintain_order=True).agg(
         "reduction_kwh",
         first=pl.col("place").first(),
-        places="place",
+        places=pl.col("place").filter(opens_hour),
         settled=pl.col("reduction_kwh").is_not_null().all(),
     )
-    adjusting = real.trace.filter(role="adjustment", outcome="result").with_columns(
-        adjustment=place_of("start")
-    )
+    # Only the hours before an event can show a rise ahead of it.
+    adjusting = real.trace.filter(
+        place_of("start") < place_of("period_start"), role="adjustment", outcome="result"
+    ).with_columns(adjustment=place_of("start"))
     days = real.trace.filter(_IN_WINDOW, role="event", proxy=False).group_by(*keys)
     for found in (
         adjusting.group_by(*keys).agg(pl.col("adjustment").unique().sort()),

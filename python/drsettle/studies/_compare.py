@@ -31,7 +31,8 @@ def compare(
 ) -> Frame:
     """Settle the same events under several methods, and give each one's change from the first.
 
-    Totals cover only the hours that every method could compute.
+    Totals cover only the hours that every method could compute. A method of shorter
+    intervals is summed to clock hours first.
 
     Args:
         meter: `start`, `kwh`, and optionally `resource`.
@@ -79,7 +80,7 @@ def compare(
     )
     value = pricing(study, prices, schedules, named)
     settled = {
-        label: study.run(method, since=since, through=through).hours
+        label: study.hours(method, since=since, through=through)
         for label, method in by_label.items()
     }
     common = _common_hours(settled)

@@ -35,14 +35,18 @@ class Excess:
         return replace(self, found=replace(self.found, mean=self.found.mean - share))
 
     def less_selection(self, history: History) -> "Excess":
-        """Without what keeping only a window's highest days adds to anyone's mean."""
+        """Without what keeping only some ranks of a window's days adds to anyone's mean."""
         total = 0.0
         for sample in (fit.sample for fit in self.fits):
             works = history.kinds(sample.days[:1])[0] == WORKDAY
             window = history.method.weekday if works else history.method.weekend
             errors = np.sort(sample.control_values)
-            kept = max(1, len(errors) * (window.highest or window.days) // window.days)
-            total += float(errors[-kept:].mean() - errors.mean()) * len(sample.days)
+            last = window.highest or window.days - window.drop_lowest
+            top, bottom = (
+                len(errors) * rank // window.days for rank in (window.drop_highest, last)
+            )
+            kept = errors[::-1][top : max(bottom, top + 1)]
+            total += float(kept.mean() - errors.mean()) * len(sample.days)
         return self.less(total / self.found.days / self.expected_kwh)
 
 

@@ -65,7 +65,9 @@ class Period:
     day: int
     hours: tuple[int, ...]
     adjustment: tuple[int, ...]
+    #: For each of the method's intervals, which last `duration` hours in all.
     reduction_kwh: Floats
+    duration: float
     #: The days whose own readings were averaged, and all those in its window.
     used: Ints
     window: Ints
@@ -126,14 +128,14 @@ def build(method: Method, tables: dict[str, pl.DataFrame]) -> History:
         temperature=Series.of(weather["place"].to_numpy(), weather["temp_f"].to_numpy())
         if weather.height
         else None,
-        periods=_periods(tables),
+        periods=_periods(tables, method.minutes),
         event_days=(tables["periods"]["first"] // 24).n_unique(),
         quiet=np.setdiff1d(days, called // 24),
         holidays=np.array([(day - EPOCH).days for day in holidays([method], first, last)], int),
     )
 
 
-def _periods(tables: dict[str, pl.DataFrame]) -> list[Period]:
+def _periods(tables: dict[str, pl.DataFrame], minutes: int) -> list[Period]:
     ages, fresh = _ages(tables["windows"]), _ages(tables["fresh_windows"])
     periods = []
     for row in tables["periods"].filter("settled").iter_rows(named=True):
@@ -144,6 +146,7 @@ def _periods(tables: dict[str, pl.DataFrame]) -> list[Period]:
                 hours=tuple(place - 24 * day for place in row["places"]),
                 adjustment=tuple(place - 24 * day for place in row["adjustment"] or ()),
                 reduction_kwh=np.array(row["reduction_kwh"]),
+                duration=len(row["reduction_kwh"]) * minutes / 60,
                 used=np.array(row["used"] or (), int),
                 window=np.array(row["window"] or (), int),
                 age=ages.get(key, np.nan),

@@ -41,7 +41,7 @@ def pre_event_rise(history: History, settings: Settings) -> Finding:
     if history.method.adjustment not in ("ratio", "additive"):
         return Finding("no_adjustment")
     firsts = history.daily(lambda period: period.hours[0])
-    periods = [p for p in firsts if p.adjustment and p.adjustment[-1] < p.hours[0]]
+    periods = [p for p in firsts if p.adjustment]
     if len(periods) < settings.min_events:
         return Finding("too_few_events", len(periods))
     # The hours just before predict best, but a lift that began earlier would hide in them.
@@ -171,7 +171,7 @@ def no_response(
     )
     if min(earned.p_above(_PLAIN), cut.p_above(_PLAIN)) < _PLAIN:
         p_value = 1.0
-    deserved = max(in_kwh.mean, 0) * sum(len(p.hours) for p in history.periods)
+    deserved = max(in_kwh.mean, 0) * sum(p.duration for p in history.periods)
     detail = (
         f"Events earned {earned.mean:+z.0%} of load over placebos, and their load was "
         f"{_versus(-cut.mean)} what like days predict."
@@ -182,7 +182,7 @@ def no_response(
 
 def _over_placebos(period: Period, earnings: Mapping[int, float]) -> Sample:
     kwh = np.array(list(earnings.values()))
-    over = np.array([period.reduction_kwh.mean() - kwh.mean()])
+    over = np.array([period.reduction_kwh.sum() / period.duration - kwh.mean()])
     weights = np.full(len(kwh), 1 / len(kwh))
     return Sample(np.array([period.day]), over, np.array(list(earnings)), kwh, weights)
 

@@ -11,8 +11,9 @@ from drsettle._support.arguments import number, whole_number
 from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, like
+from drsettle.engine.extract import only
 from drsettle.engine.meter import UNNAMED, hourly
-from drsettle.engine.method import MethodLike, assign
+from drsettle.engine.method import Method, MethodLike, assign
 from drsettle.io import Columns, ColumnsLike
 from drsettle.studies import _patterns
 from drsettle.studies._batch import Batch
@@ -188,10 +189,23 @@ def _batches(
             meter = pl.concat(queue[name] for name in names).with_columns(
                 who, pl.col("start").dt.convert_time_zone(one.clock)
             )
-            meter = meter.with_columns(place=place_of("start"))
+            meter = readings = meter.with_columns(place=place_of("start"))
+            if one.minutes < 60:
+                readings = _interval_load(study, one, names)
             events, own = _of(names, study.events.data()), _of(names, weather[one.clock])
-            adjusts = one.adjustment == "temperature"
-            yield Batch(one, meter, events, temperature if adjusts else None, own)
+            adjusts = one.needs_temperature
+            yield Batch(one, meter, readings, events, temperature if adjusts else None, own)
+
+
+def _interval_load(study: Study, method: Method, names: list[str]) -> pl.DataFrame:
+    load = hourly(
+        only(study.meter, names),
+        tz=study.tz,
+        clock=method.clock,
+        unnamed=names[0],
+        minutes=method.minutes,
+    )
+    return load.select(pl.col("resource").cast(pl.String), "start", "kwh", place=place_of("start"))
 
 
 def _of(names: list[str], table: pl.DataFrame) -> pl.DataFrame:

@@ -16,7 +16,8 @@ from drsettle._support.table import Table, TableLike, ids_as, local
 from drsettle.engine.batches import open_meter
 from drsettle.engine.meter import no_rows
 from drsettle.engine.method import Method, MethodLike, assign, home_zone
-from drsettle.engine.request import Computed, prepare
+from drsettle.engine.request import Computed, prepare, report_partial
+from drsettle.engine.sums import summed
 from drsettle.io import (
     EVENTS,
     Columns,
@@ -47,6 +48,12 @@ class Study:
         """Settle the events. `options` are those of `prepare`: placebos, or dates."""
         request = prepare(self.events, method, tz=self.tz, temperature=self.temperature, **options)
         return request.settle(open_meter(self.meter, request.tz))
+
+    def hours(self, method: MethodLike, **options: Any) -> pl.DataFrame:
+        """The same results by clock hour, so that methods of any interval compare."""
+        hours = self.run(method, **options).hours
+        report_partial(hours)
+        return hours if all(one.minutes == 60 for one in in_use([method])) else summed(hours)
 
     def with_unmetered(self, resources: pl.Series) -> pl.Series:
         """The meter's resources, then those that only the events name."""

@@ -132,13 +132,17 @@ impl Weather {
             let factor = Operand::choice(labels[1], kw_per_degree);
             let factors = [record.worked(degrees.detail()), factor];
             let change = Operation::new(Kind::Product, labels[2], KW, factors);
-            changes.push(record.worked(change));
+            changes.push(record.worked(change.detail()));
             low = high;
         }
-        let change = record.worked(Operation::new(Kind::Sum, "Change in load", KW, changes));
+        let change = Operation::new(Kind::Sum, "Change in load", KW, changes);
+        let change = record.worked(change.detail());
         let hours = Operand::constant(grid.length.hours());
         let amount = Operation::new(Kind::Product, "Adjustment", KWH, [change, hours]);
-        record.add(amount.result(by.shift_kwh))
+        let last = low.value;
+        let beyond = (by.temp_f.max(by.usual_temp_f) > last)
+            .then(|| format!("Degrees above the last set point, {last} °F, add nothing."));
+        record.add(amount.result(by.shift_kwh).note(beyond))
     }
 }
 

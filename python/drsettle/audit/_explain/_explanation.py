@@ -10,7 +10,7 @@ from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.options import option
 from drsettle._support.table import TableLike
-from drsettle.audit._case import gather
+from drsettle.audit._case import Case, gather
 from drsettle.audit._explain._page import Page
 from drsettle.audit._explain._render import as_html, as_text
 from drsettle.audit._explain._steps import page
@@ -57,11 +57,10 @@ def explain(
     on_missing: str = "null",
     columns: ColumnsLike = None,
 ) -> Explanation:
-    """Show how one event hour was settled, in the tariff's order and citing its sections.
+    """Show how one event hour, or shorter interval, was settled, citing the method's source.
 
-    The steps are the window with its proxies, the baseline, the adjustment and the reduction
-    (Attachment R 24.2, Attachment TT 3(i)(b), LIPA tariff XIII). Every figure comes from the
-    calculation that `baseline` runs, here for this resource alone.
+    The steps are the window with its proxies, the baseline, the adjustment and the reduction.
+    Every figure comes from the calculation that `baseline` runs, here for this resource alone.
 
     Args:
         meter: As in `baseline`.
@@ -84,6 +83,11 @@ def explain(
     case = gather(
         meter, events, method, resource=resource, tz=tz, temperature=temperature, columns=columns
     )
+    return explanation(case, at, on_missing)
+
+
+def explanation(case: Case, at: object, on_missing: str = "null") -> Explanation:
+    """Explain the event interval of a resource in which a time lies."""
     instant = case.instant(at)
     hour = case.hour_at(instant)
     if hour is None:

@@ -26,17 +26,17 @@ class Figures:
         """A load."""
         return blank if value is None else f"{self.number(value)} kWh"
 
-    def term(self, value: float | None) -> str:
-        """A load as an operand."""
-        return operand(self.number(value))
+    def figure(self, value: float | None, unit: str) -> str:
+        """Any figure, without its unit."""
+        return self.number(value) if unit == "kWh" else short(value, 4 if unit else 6)
 
-    def mean(self, values: Iterable[float | None]) -> str:
-        """The operands of a mean of loads."""
-        return mean([self.term(value) for value in values])
+    def amount(self, value: float, unit: str) -> str:
+        """Any figure."""
+        return f"{self.figure(value, unit)} {unit}".rstrip()
 
-    def degrees(self, value: float | None) -> str:
-        """A temperature in a column."""
-        return MISSING if value is None else fixed(value, 2)
+    def in_column(self, value: float | None, unit: str) -> str:
+        """A figure whose decimal point lines up with those above and below."""
+        return MISSING if value is None else fixed(value, self.decimals if unit == "kWh" else 2)
 
     def day(self, day: date) -> str:
         """Such as "Tue 16 Jul"."""
@@ -77,8 +77,3 @@ def operand(number: str) -> str:
 def mean(terms: Sequence[str]) -> str:
     """The operands of a mean, or none for one number."""
     return f"({' + '.join(terms)}) ÷ {len(terms)}" if len(terms) > 1 else ""
-
-
-def count(number: int, noun: str) -> str:
-    """Such as "1 day" or "3 days"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

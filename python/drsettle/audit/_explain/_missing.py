@@ -11,17 +11,19 @@ from drsettle.audit._case import HOUR
 from drsettle.audit._explain._adjustment import AdjustmentView
 from drsettle.audit._explain._figures import Figures
 from drsettle.audit._explain._window import WindowView
+from drsettle.audit._record import Operation
 
 _MOST_CAUSES = 12
+_OWN = "The window"
 
 
-def causes(adjustment: AdjustmentView) -> list[str]:
+def causes(window: WindowView, adjustment: AdjustmentView) -> list[str]:
     """What is missing, in the order of the steps."""
-    case = adjustment.show.case
+    case = window.show.case
     if not case.meter.frame.height:
         return [f"{case.meter.name} has no readings at all for this resource. Check its id."]
     found: list[str] = []
-    for cause in _causes(adjustment):
+    for cause in _causes(window, adjustment):
         if cause in found:
             continue
         if len(found) == _MOST_CAUSES:
@@ -30,57 +32,67 @@ def causes(adjustment: AdjustmentView) -> list[str]:
     return found
 
 
-def _causes(adjustment: AdjustmentView) -> Iterator[str]:
-    show, window = adjustment.show, adjustment.window
-    gaps, seen = _Gaps(show), set[int]()
-    yield from _behind(window, gaps, seen, "The window")
-    for start, view in {view.working.start: view for view in adjustment.windows}.items():
+def _causes(window: WindowView, adjustment: AdjustmentView) -> Iterator[str]:
+    gaps, seen = _Gaps(window.show), set[int]()
+    yield from _behind(window, gaps, seen, _OWN)
+    for view in adjustment.windows:
         if view.working.result.metered_kwh is None:
-            yield f"The adjustment needs {gaps.of(start)}"
-        # Too few days for the event hour are too few for its adjustment hours.
-        if not (view.period == window.period and window.working.result.reason == "too_few_days"):
+            yield f"The adjustment needs {gaps.of(view.working.start)}"
+        # Days that give the event interval no baseline give its adjustment intervals none.
+        if not (window.baseline.fault and view.chain[:1] == window.chain[:1]):
             yield from _behind(view, gaps, seen, "The adjustment's window")
-    if show.case.method.adjustment == "temperature" and not adjustment.by["too_early"]:
-        for reading in [window.working.result, *adjustment.weather_days()]:
-            if reading.temp_f is None:
-                hour = show.hour(reading.reading_start)
-                yield f"The adjustment needs the temperature of {hour}, which is not given."
+    for operation in adjustment.operations:
+        if operation.fault and operation.note and not operation.among:
+            yield operation.note
+    for start in sorted(_temperatures(adjustment.operations), reverse=True):
+        when = window.show.hour(start)
+        yield f"The adjustment needs the temperature of {when}, which is not given."
     if window.working.result.metered_kwh is None:
         yield f"The reduction needs {gaps.of(window.working.start)}"
+
+
+def _temperatures(operations: list[Operation]) -> set[int]:
+    """The hours whose temperatures some operations lack."""
+    operands = (one for operation in operations for one in operation.operands if one.counts)
+    return {one.start for one in operands if one.source == "temperature" and one.value is None}
 
 
 def _behind(top: WindowView, gaps: "_Gaps", seen: set[int], name: str) -> Iterator[str]:
     """Follow null proxies down to the readings, breadth first and each once."""
     show = top.show
-    waiting = deque([(top, name, "")] if top.working.result.value_kwh is None else [])
+    waiting = deque([(top, name, "")] if top.baseline.result is None else [])
     while waiting:
         view, who, through = waiting.popleft()
         early = []
-        if view.working.result.reason == "too_few_days":
-            yield f"{who} has too few days: it {view.shortfall()}."
+        if view.baseline.fault == "too_few_days":
+            yield f"{who} has too few days. " * (view is not top or name != _OWN) + str(
+                view.shortfall()
+            )
             lacking = [r for d in view.listed if d.reason == "incomplete" for r in view.lacking(d)]
             early = [r for r in lacking if r.reading_start < gaps.first]
             lacking = [r for r in lacking if r not in early]
         else:
             own = [day for day in view.listed if day.outcome == "missing"]
-            # Days cannot be ranked or screened if one lacks any of the period's hours.
-            lacking = own or [r for w in view.period for r in w.days if r.outcome == "missing"]
+            # Days cannot be ranked or screened if one lacks any of the period's intervals.
+            lacking = own or [r for d in view.listed if d.accepted for r in view.lacking(d)]
+            if not lacking:
+                yield view.shortfall() or f"{who} lacks a figure by which its days are compared."
         for reading in lacking:
-            if (hour := reading.reading_start) in seen:
+            if (start := reading.reading_start) in seen:
                 continue
-            seen.add(hour)
-            if not view.has_proxy(reading):
-                yield f"{who} needs {gaps.of(hour)}"
-                continue
-            proxy = f"The proxy for {show.hour(hour)}"
-            nested = f"{proxy}, nested in that for {through}," if through else proxy
-            waiting.append((view.inner(hour), nested, through or show.hour(hour)))
+            seen.add(start)
+            if inner := view.proxy(reading):
+                proxy = f"The proxy for {show.hour(start)}"
+                nested = f"{proxy}, nested in that for {through}," if through else proxy
+                waiting.append((inner, nested, through or show.hour(start)))
+            else:
+                yield f"{who} needs {gaps.of(start)}"
         if early:
             yield f"Days before the readings begin, at {show.hour(gaps.first)}, could not be used."
 
 
 class _Gaps:
-    """Says which part of an hour the meter lacks."""
+    """Says which part of an interval the meter lacks."""
 
     def __init__(self, show: Figures) -> None:
         self.show = show
@@ -103,17 +115,17 @@ class _Gaps:
         return int(self._rows["start"][0])
 
     def of(self, hour: int) -> str:
-        """A phrase that ends a sentence: the hour, and what the meter has in its place."""
-        show, rows = self.show, self._rows
+        """A phrase that ends a sentence: the interval, and what the meter has in its place."""
+        show, rows, length = self.show, self._rows, self.show.case.length
         first, last = self.first, rows["end"][-1]
         needed = f"the load of {show.hour(hour)}"
-        if hour + HOUR <= first:
+        if hour + length <= first:
             return f"{needed}, but the readings begin at {show.hour(first)}."
         if hour >= last:
             return f"{needed}, but the readings end at {show.hour(last)}."
         holes, reached = list[tuple[str, int, int]](), hour
-        inside = rows.filter(pl.col("start").is_between(hour, hour + HOUR, "left")).rows()
-        for start, end, blank in [*inside, (hour + HOUR, hour + HOUR, False)]:
+        inside = rows.filter(pl.col("start").is_between(hour, hour + length, "left")).rows()
+        for start, end, blank in [*inside, (hour + length, hour + length, False)]:
             if start > reached:
                 holes.append(("no reading", reached, start))
             if blank:

@@ -60,6 +60,8 @@ class Fold:
     title: str
     blocks: list["Block"]
     brief: str = ""
+    #: Whether `brief` stands for the folds within it too.
+    whole: bool = False
 
 
 Block: TypeAlias = Text | Formula | Grid | Fold

@@ -65,7 +65,8 @@ def _blocks(blocks: list[Block], width: int, indent: str) -> Iterator[str]:
                 yield from _wrapped(block.title, width, indent)
                 inner = block.blocks
                 if block.brief:
-                    inner = [Text(block.brief), *(b for b in inner if isinstance(b, Fold))]
+                    folds = [b for b in inner if isinstance(b, Fold) and not block.whole]
+                    inner = [Text(block.brief), *folds]
                 yield from _blocks(inner, width, indent + "  ")
 
 

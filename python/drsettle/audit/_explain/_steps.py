@@ -1,121 +1,154 @@
-"""The page for one event hour, in the tariff's order."""
+"""The page for one event interval, in the tariff's order."""
 
 from typing import Any
 
 from drsettle import _core
 from drsettle._support.text import printable
-from drsettle.audit._case import HOUR, Case
+from drsettle.audit._case import Case
 from drsettle.audit._explain._adjustment import AdjustmentView
-from drsettle.audit._explain._figures import Figures, decimals_for, short
+from drsettle.audit._explain._arithmetic import worked
+from drsettle.audit._explain._figures import Figures, decimals_for
 from drsettle.audit._explain._missing import causes
-from drsettle.audit._explain._page import Block, Figure, Formula, Page, Step, Text
-from drsettle.audit._explain._sections import sections
-from drsettle.audit._explain._window import WindowView
+from drsettle.audit._explain._page import Block, Figure, Page, Step, Text
+from drsettle.audit._explain._window import Evidence, WindowView
+from drsettle.audit._record import Operation, Record, after_baseline
+from drsettle.audit._rows import in_seconds, workings
+from drsettle.engine import words as _words
 
 #: Not "none", which could be read as zero.
 _UNKNOWN = "unknown"
 _PROBLEMS = {
-    "missing_meter": "This hour's metered load is missing",
+    "missing_meter": "This {}'s metered load is missing",
     "missing_window": "A value in the window is missing",
     "missing_adjustment": "A value behind the adjustment is missing",
     "too_few_days": "There are too few days for a baseline",
+    "coarse_meter": "The meter's readings do not fit within the method's {}s",
 }
+_SIGNS = {"factor": "×", "added": "+"}
 
 
 def page(case: Case, hour: dict[str, Any]) -> Page:
     """Everything behind one row of `baseline`."""
-    adjustment = _views(case, hour)
-    show, window = adjustment.show, adjustment.window
-    cite = sections(case.method, weekend=window.weekend)
-    steps = [
-        Step("Choose the days", cite.window, _days(window, hour)),
-        Step("Work out the baseline", cite.baseline, window.arithmetic("Baseline")),
-        Step("Measure the reduction", cite.reduction, _reduction(window, hour)),
-    ]
-    if case.method.adjustment:
-        steps.insert(2, Step("Adjust it to the day", cite.adjustment, adjustment.blocks()))
-    start, first, status = case.local(hour["start"]), hour["period_start"], hour["status"]
-    end = case.hours.filter(period_start=first)["start"][-1] + HOUR
-    ok = status == "ok"
+    evidence, method, status = _evidence(case, hour), case.method, hour["status"]
+    show, record, key = evidence.show, evidence.record, (case.resource, hour["start"])
+    baseline, reduction = record.giving("baseline", *key), record.giving("reduction", *key)
+    if baseline and reduction:
+        *operations, _ = after_baseline(reduction)
+        window = WindowView(evidence, baseline, tuple(one for one in operations if one.among))
+        adjusting = [one for one in operations if one.stage == "adjustment"]
+        adjustment = AdjustmentView(evidence, hour, adjusting)
+        steps, why = _steps(window, adjustment, reduction), causes(window, adjustment)
+    else:
+        operations, steps = [], []
+        why = [
+            f"The method's intervals are {method.minutes} minutes long, and a reading is never "
+            "split. Give finer readings, or use a longer interval."
+        ]
+    start, first = case.local(hour["start"]), hour["period_start"]
+    end = case.hours.filter(period_start=first)["start"][-1] + case.length
+    place, count = ((time - first) // case.length for time in (hour["start"], end))
+    title, caveat = _words.title(method), _words.caveat(method)
+    problem = _PROBLEMS.get(status, "").format(case.noun)
     return Page(
         title=f"{printable(case.resource)}: {start:%A} {start.day} {start:%B %Y, %H:%M %Z}",
         subtitles=[
-            ": ".join(filter(None, (printable(case.method.name), cite.title))),
-            f"Hour {(hour['start'] - first) // HOUR + 1} of {(end - first) // HOUR} in the event "
-            f"period {case.span(first, end)}",
+            ": ".join(filter(None, (printable(method.name), title))),
+            f"{case.noun.title()} {place + 1} of {count} in the event period "
+            f"{case.span(first, end)}",
+            *[f"Each figure in kWh is the energy of {method.minutes} minutes."]
+            * (method.minutes < 60),
+            *filter(None, [caveat]),
         ],
-        figures=_figures(show, hour, adjustment.by),
+        figures=_figures(show, hour, operations),
         steps=steps,
         footnotes=[
-            f"Hours are named by their start, on the {case.method.clock} clock.",
+            f"{case.noun.title()}s are named by their start, on the {method.clock} clock.",
             "Figures are rounded only for display.",
-            *filter(None, [cite.footnote]),
+            *["This method is not a tariff's own, so no sections are cited."] * (not title),
             f"drsettle {_core.__version__}",
         ],
-        problem="" if ok else f"{_PROBLEMS[status]}, so the reduction is unknown ({status}).",
-        causes=[] if ok else [printable(cause) for cause in causes(adjustment)],
+        problem=problem and f"{problem}, so the reduction is unknown ({status}).",
+        causes=[printable(cause) for cause in why] if problem else [],
     )
 
 
-def _views(case: Case, hour: dict[str, Any]) -> AdjustmentView:
-    by, first = case.adjustment(hour["start"]), hour["period_start"]
-    period = case.workings("event", first)
-    own = next(working for working in period if working.start == hour["start"])
-    loads = [own.result.metered_kwh, *(day.value_kwh for day in own.days)]
-    show = Figures(case, decimals_for(loads), own.result.day.year)
-    # A period's hours choose their days date by date, and its first date's serve the adjustment.
-    before = case.workings("adjustment", by["set_by"])
-    setting = case.workings("event", by["set_by"])
-    setting = [w for w in setting if w.result.day == setting[0].result.day]
-    period = [w for w in period if w.result.day == own.result.day]
-    window = WindowView(show, own, period, before if period == setting else [])
-    windows = [WindowView(show, working, setting, before) for working in before]
-    return AdjustmentView(show, hour, by, window, windows)
+def _evidence(case: Case, hour: dict[str, Any]) -> Evidence:
+    recorded = case.recorded(hour["period_start"])
+    found = {w.key: w for w in workings(in_seconds(recorded.trace))}
+    own = found.get((case.resource, "event", hour["period_start"], hour["start"]))
+    days = own.days.values() if own else ()
+    loads = [hour["metered_kwh"], hour["baseline_kwh"], *(day.value_kwh for day in days)]
+    show = Figures(case, decimals_for(loads), case.local(hour["start"]).year)
+    return Evidence(show, Record(recorded), found)
+
+
+def _steps(window: WindowView, adjustment: AdjustmentView, reduction: Operation) -> list[Step]:
+    steps = []
+    if window.chain:
+        blocks = _days(window, adjustment.hour)
+        steps.append(Step("Choose the days", _section(window.chain), blocks))
+    blocks = window.arithmetic("Baseline")
+    steps.append(Step("Work out the baseline", _section([window.baseline]), blocks))
+    # A method with no adjustment passes its baseline on as it is.
+    adjusts = len(adjustment.operations) > 1
+    if adjusts:
+        section = _section(adjustment.operations)
+        steps.append(Step("Adjust it to the day", section, adjustment.blocks()))
+    name = "adjusted baseline" if adjusts else "baseline"
+    blocks = _reduction(window, adjustment.hour, reduction, name)
+    return [*steps, Step("Measure the reduction", _section([reduction]), blocks)]
+
+
+def _section(operations: list[Operation]) -> str:
+    return next((one.section for one in operations if one.section), "")
 
 
 def _days(window: WindowView, hour: dict[str, Any]) -> list[Block]:
-    show, day, blocks = window.show, window.working.result.day, list[Block]([window.rule()])
-    if show.case.local(hour["period_start"]).date() != day:
+    show, case, day = window.show, window.show.case, window.working.result.day
+    blocks: list[Block] = [Text(window.chain[0].rule)]
+    if case.local(hour["period_start"]).date() != day:
         text = f"The period ran past midnight. Its hours on {show.day(day)} choose their own days."
         blocks.append(Text(text, "alert"))
-    if window.weekend and day.weekday() < 5:
-        blocks.append(Text(f"{show.day(day)} is a holiday, so it counts as a weekend.", "alert"))
+    if day in _core.holidays(case.method.holidays, day.year, day.year):
+        blocks.append(Text(f"{show.day(day)} is a holiday.", "alert"))
     caption = (
-        f"Load in the hour beginning {show.case.local(hour['start']):%H:%M}, newest day first."
+        f"Load in the {case.noun} beginning {case.local(hour['start']):%H:%M}, newest day first."
     )
-    if any(earlier.reason == "other_day_type" for earlier in window.working.days):
+    if len(window.listed) < len(window.working.days):
         caption += " Days of another type are not listed."
-    return [*blocks, Text(caption, "quiet"), *window.table(), *window.proxies()]
+    blocks.append(Text(caption, "quiet"))
+    return [*blocks, *window.table(), *window.side_sums(), *window.proxies()]
 
 
-def _reduction(window: WindowView, hour: dict[str, Any]) -> list[Block]:
-    show, reduction = window.show, hour["reduction_kwh"]
-    baseline = "adjusted baseline" if show.case.method.adjustment else "baseline"
-    blocks: list[Block] = [Text(f"Subtract this hour's metered load from the {baseline}.")]
-    if reduction is None:
+def _reduction(
+    window: WindowView, hour: dict[str, Any], reduction: Operation, baseline: str
+) -> list[Block]:
+    show, noun = window.show, window.show.case.noun
+    blocks: list[Block] = [Text(f"Subtract this {noun}'s metered load from the {baseline}.")]
+    blocks += worked(show, reduction)
+    if reduction.result is None:
         lacking = "metered load" if hour["adjusted_kwh"] is not None else baseline
         return [*blocks, Text(f"Without the {lacking}, the reduction is unknown.", "alert")]
-    operands = f"{show.term(hour['adjusted_kwh'])} − {show.term(hour['metered_kwh'])}"
-    blocks.append(Formula("Reduction", operands, show.kwh(reduction)))
-    if round(reduction, show.decimals) < 0:
+    if round(reduction.result, show.decimals) < 0:
         blocks.append(Text("The load was above the baseline. The reduction keeps its sign."))
     if window.working.result.estimated:
-        blocks.append(Text("This hour's metered load holds an estimated reading.", "alert"))
+        blocks.append(Text(f"This {noun}'s metered load holds an estimated reading.", "alert"))
     elif "estimated" in hour["flags"]:
         blocks.append(Text(f"The {baseline} rests on an estimated reading.", "alert"))
     return blocks
 
 
-def _figures(show: Figures, hour: dict[str, Any], by: dict[str, Any]) -> list[Figure]:
-    kind = show.case.method.adjustment
+def _figures(show: Figures, hour: dict[str, Any], operations: list[Operation]) -> list[Figure]:
+    """The equation that heads the page."""
     figures = [Figure("", "Baseline", show.kwh(hour["baseline_kwh"], _UNKNOWN))]
-    if kind == "ratio":
-        label = "Factor, at its limit" if "factor_limited" in hour["flags"] else "Factor"
-        figures.append(
-            Figure("×", label, _UNKNOWN if hour["factor"] is None else short(hour["factor"]))
-        )
-    elif kind:
-        figures.append(Figure("+", "Adjustment", show.kwh(by["shift_kwh"], _UNKNOWN)))
+    for one in operations:
+        limited = one.operation == "limit" and one.result != one.operands[0].value
+        value = _UNKNOWN if one.result is None else show.amount(one.result, one.unit)
+        if one.gives in _SIGNS:
+            at_limit = ", at its limit" * ("factor_limited" in hour["flags"])
+            figures.append(Figure(_SIGNS[one.gives], one.label + at_limit, value))
+        elif one.gives == "adjusted" and limited:
+            figures = [Figure("", f"{one.label}, at its limit", value)]
     return [
         *figures,
         Figure("−", "Metered load", show.kwh(hour["metered_kwh"])),

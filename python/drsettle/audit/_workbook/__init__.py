@@ -1,5 +1,5 @@
-"""A settlement as a spreadsheet of live formulas, laid out from the kernel's trace."""
+"""A settlement as a spreadsheet of live formulas, one for each operation of the engine's record."""
 
-from drsettle.audit._workbook._book import audit_workbook
+from drsettle.audit._workbook._book import AuditSheets, audit_workbook
 
-__all__ = ["audit_workbook"]
+__all__ = ["AuditSheets", "audit_workbook"]

@@ -1,10 +1,15 @@
 """The first sheet: how to read the workbook, and each method with its live figures."""
 
 import math
+from collections import defaultdict
+from datetime import datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from drsettle import _core
-from drsettle.audit._workbook._layout import PROXIES, Layout
+from drsettle.audit._record import Operand
+from drsettle.audit._workbook._headings import constant
+from drsettle.audit._workbook._layout import Layout
 from drsettle.audit._workbook._sheet import Sheet
 from drsettle.engine import words as _words
 from drsettle.engine.method import Method
@@ -12,115 +17,103 @@ from drsettle.engine.method import Method
 _NAME = "About"
 _WIDTH = 100
 _SHEETS = {
-    "Results": "Each event hour's baseline, adjustment and reduction, beside the reduction as it "
+    "Results": "Each event {0}'s baseline, adjustment and reduction, beside the reduction as it "
     "was settled. Start here, and follow the links.",
     "Adjustments": "How each baseline is fitted to the event day. A ratio whose baseline is zero "
     "or less is taken as 1.",
     "Windows": "The earlier days behind each baseline, with their ranks. Under them, in grey, are "
     "the days passed over and why.",
-    "Proxies": "The same for each proxy: the baseline that stands in for an earlier event hour or "
+    "Proxies": "The same for each proxy: the baseline that stands in for an earlier event {0} or "
     "holiday.",
-    "Readings": "Each hour's load, once, summed from its intervals. Change a blue figure here and "
-    "watch Results.",
+    "Readings": "Each {0}'s load, once, summed from the meter's readings. Change a blue figure "
+    "here and watch Results.",
 }
+_INTERVALS = (
+    "Every figure in kWh is the energy of one interval, whose length is in the Minutes column. A "
+    "temperature is that of the whole hour, and stands in the hour's first row."
+)
 _LIVE = (
-    "Every mean, rank, proxy, factor, limit and reduction is a formula. So is the choice of the "
-    "highest days or middle values in a window."
+    "Every mean, rank, proxy, factor, limit and reduction is a formula. So is the choice of days "
+    "or values by their ranks in a window."
 )
 _FIXED = (
-    "Which days are in each window was decided when this workbook was made: by day type, holidays "
-    "and events{more}. So were the adjustment hours, and which hours have proxies. To change any "
-    "of these, change the input and run drsettle again."
+    "Which days are in each window was decided when this workbook was made: Windows says why each "
+    "was passed over or added. So were the adjustment hours, and which {0}s have proxies. To "
+    "change any of these, change the input and run drsettle again."
+)
+_SCREEN = (
+    "The screen is worked out again on the days listed. If a changed reading would take a day in "
+    "or out, the Check column says so, and the figures beside it no longer hold."
 )
 _MISSING = (
-    "A missing reading is blank, and whatever depends on it is #N/A. It is never taken as zero."
+    "A missing reading is blank, and whatever depends on it is #N/A. It is never taken as zero. "
+    "Clearing or filling one does not take its day out of a window, or bring it in."
 )
 
 
-class Parameters:
-    """Writes the sheet, and then gives formulas that name its limits and set points."""
+class Constants:
+    """Writes the sheet, and then gives the cell of each constant that the record labels."""
 
-    def __init__(self, book: Any, layout: Layout) -> None:
-        self._sheet, self._row = Sheet(book, _NAME), 1
-        self._cells: dict[Method, list[str]] = {}
-        sheet = self._sheet.sheet
+    def __init__(self, book: Any, layout: Layout, sheets: list[str]) -> None:
+        self._sheet, self._row, self._layout = Sheet(book, _NAME), 1, layout
+        self._cells: dict[tuple[Method, str | None, float | None], str] = {}
+        sheet, noun = self._sheet.sheet, layout.noun
         sheet.hide_gridlines(2)
-        for place, width in enumerate((24, 12, _WIDTH - 12)):
+        for place, width in enumerate((28, 12, _WIDTH - 12)):
             sheet.set_column(place, place, width)
         self._title("Audit workbook")
-        resources = len({resource for resource, _ in layout.events})
-        days = [block.result.day for block in layout.events.values()]
-        span = " to ".join(map(str, sorted({min(days), max(days)})))
-        contents = f"Event hours: {len(days):,}. Resources: {resources:,}. Dates: {span}."
-        self._topic("Contents", f"{contents} Made by drsettle {_core.__version__}.")
-        present = {
-            "Adjustments": any(method.adjustment for method in layout.methods),
-            "Proxies": bool(layout.blocks[PROXIES]),
-        }
-        for name, text in _SHEETS.items():
-            if present.get(name, True):
-                self._topic(name, text)
+        self._topic("Contents", f"{self._contents()} Made by drsettle {_core.__version__}.")
+        for name in sheets:
+            self._topic(name, _SHEETS[name].format(noun))
+        if noun != "hour":
+            self._topic("Intervals", _INTERVALS)
         self._title("What moves when a reading changes")
         self._topic("Live", _LIVE)
-        self._fixed(layout.methods)
-        for method in layout.methods:
-            self._method(method)
-
-    def limited(self, method: Method, ratio: str) -> str:
-        """A ratio within the method's limits."""
-        if method.factor_limits is None:
-            return ratio
-        least, most = self._cells[method]
-        return f"MIN(MAX({ratio},{least}),{most})"
-
-    def change(self, method: Method, usual: str, actual: str) -> str:
-        """Attachment TT 3(i)(b): each band's kW per °F, times the degrees crossed within it."""
-        tops, slopes = self._cells[method][::2], self._cells[method][1::2]
-        bands = []
-        for bottom, top, slope in zip([None, *tops], tops, slopes, strict=False):
-            to, start = (f"MIN({t},{top})" for t in (actual, usual))
-            if bottom:
-                to, start = (f"MAX({t},{bottom})" for t in (to, start))
-            bands.append(f"{slope}*({to}-{start})")
-        return "+".join(bands)
-
-    def _fixed(self, methods: list[Method]) -> None:
-        windows = [window for method in methods for window in (method.weekday, method.weekend)]
-        skips = any(window.incomplete_days == "skip" for window in windows)
-        screens = any(window.low_usage for window in windows)
-        by_load = {
-            "by missing readings": skips,
-            "by the low-usage screen": screens,
-            "by which event days were the largest, where days ran short": any(
-                window.add_event_days for window in windows
-            ),
-        }
-        more = "".join(f", and {text}" for text, applies in by_load.items() if applies)
-        self._topic("Fixed", _FIXED.format(more=more))
-        if screens:
-            self._topic(
-                "Low usage",
-                "The screen is worked out again on the days listed. If a changed reading would "
-                "take a day in or out, the Check column says so, and the figures beside it no "
-                "longer hold.",
+        self._topic("Fixed", _FIXED.format(noun))
+        labelled: dict[str, list[Operand]] = defaultdict(list)
+        screens = False
+        for one in layout.operations:
+            labelled[one.resource] += (
+                o for o in one.operands if o.label and o.source == "constant"
             )
-        refill = " Clearing or filling one does not take its day out of a window, or bring it in."
-        self._topic("Missing readings", _MISSING + refill * skips)
+            screens = screens or any(operand.bound for operand in one.operands)
+        if screens:
+            self._topic("Low usage", _SCREEN)
+        self._topic("Missing readings", _MISSING)
+        for method in layout.methods:
+            own = (o for name in labelled if layout.method(name) is method for o in labelled[name])
+            self._method(method, dict.fromkeys((o.label, o.value) for o in own))
 
-    def _method(self, method: Method) -> None:
-        self._title(_words.TITLES.get(method.name, method.name))
-        for topic, text in _words.topics(method).items():
+    def cell(self, resource: str, operand: Operand) -> str:
+        """Where an auditor can change a constant of a resource's method."""
+        return self._cells[self._layout.method(resource), operand.label, operand.value]
+
+    def _contents(self) -> str:
+        layout, hours = self._layout, self._layout.hours.sort("start")
+        if hours.is_empty():
+            return "There are no events."
+        ends = (hours.select("resource", "start").row(place) for place in (0, -1))
+        days = {datetime.fromtimestamp(t, ZoneInfo(layout.method(r).clock)).date() for r, t in ends}
+        return (
+            f"Event {layout.noun}s: {hours.height:,}. Resources: {hours['resource'].n_unique():,}. "
+            f"Dates: {' to '.join(map(str, sorted(days)))}."
+        )
+
+    def _method(
+        self, method: Method, constants: dict[tuple[str | None, float | None], Any]
+    ) -> None:
+        self._title(_words.title(method) or method.name)
+        topics = _words.topics(method)
+        if (caveat := _words.caveat(method)) and caveat not in " ".join(topics.values()):
+            topics = {"Source": caveat, **topics}
+        for topic, text in topics.items():
             self._topic(topic, text)
-        figures: list[tuple[str, float]] = []
-        if method.adjustment == "ratio" and method.factor_limits:
-            figures += zip(("Least factor", "Greatest factor"), method.factor_limits, strict=True)
-        for number, (degrees, kw) in enumerate(method.set_points, 1):
-            figures += [(f"Set point {number} (°F)", degrees), ("kW per °F up to it", kw)]
-        self._cells[method] = [f"{_NAME}!$B${self._row + n}" for n in range(len(figures))]
-        for label, figure in figures:
-            self._sheet.put(self._row, 0, label, "bold")
-            self._sheet.put(self._row, 1, figure, "input")
-            self._row += 1
+        for label, value in constants:
+            if label and value is not None:
+                self._cells[method, label, value] = f"{_NAME}!$B${self._row}"
+                self._sheet.put(self._row, 0, constant(label), "bold")
+                self._sheet.put(self._row, 1, value, "input")
+                self._row += 1
 
     def _title(self, text: str) -> None:
         self._row += self._row > 1

@@ -1,29 +1,33 @@
 """Write the audit workbook."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from datetime import date
 from os import PathLike
 from pathlib import Path
 
-import polars as pl
 import xlsxwriter
 
 from drsettle._support import files as _files
-from drsettle._support.arguments import dates, names
+from drsettle._support.arguments import names
 from drsettle._support.errors import InputError
 from drsettle._support.findings import collecting, reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.options import option
 from drsettle._support.table import RESOURCE, TableLike
 from drsettle.audit._narrow import nearest
-from drsettle.audit._workbook._about import Parameters
-from drsettle.audit._workbook._layout import PROXIES, WINDOWS, Layout
-from drsettle.audit._workbook._results import Results, reading_grid, write_readings
-from drsettle.audit._workbook._windows import window_grid, write_windows
+from drsettle.audit._workbook._about import Constants
+from drsettle.audit._workbook._adjustments import ADJUSTMENTS, Adjustments
+from drsettle.audit._workbook._formulas import Cells
+from drsettle.audit._workbook._layout import PROXIES, READINGS, WINDOWS, Layout
+from drsettle.audit._workbook._results import RESULTS, Results, result_sheet, write_readings
+from drsettle.audit._workbook._sheet import FIRST_ROW
+from drsettle.audit._workbook._windows import window_sheet, write_windows
 from drsettle.engine.batches import Batches
-from drsettle.engine.extract import Extract, of_resources, on_dates
+from drsettle.engine.extract import Extract, of_resources
 from drsettle.engine.method import MethodLike
-from drsettle.engine.request import Computed, prepare, report_missing
+from drsettle.engine.request import prepare
+from drsettle.io import Columns, ColumnsLike, mapped_meter
 
 
 @reports
@@ -39,6 +43,7 @@ def audit_workbook(
     tz: str | None = None,
     temperature: "TableLike | None" = None,
     on_missing: str = "null",
+    columns: ColumnsLike = None,
 ) -> Path:
     """Write a workbook in which baselines, factors and reductions are formulas over the readings.
 
@@ -58,6 +63,7 @@ def audit_workbook(
         temperature: Temperatures, for a method that adjusts by them.
         on_missing: "null" gives #N/A and one `DataWarning` where data is missing. "raise" gives
             an `InputError`, and no file.
+        columns: As in `baseline`.
 
     Returns:
         The path of the workbook.
@@ -69,50 +75,90 @@ def audit_workbook(
     target = _files.as_path(path)
     if target.suffix.lower() != ".xlsx":
         raise InputError(f"{target}: a workbook's name must end in .xlsx.", code="bad_option")
-    first, last = dates(since, through)
     wanted = None if resources is None else names(resources)
     if wanted == []:
         raise InputError(
             f"{option('resources')} is empty. Name a resource, or leave it out for all.",
             code="bad_option",
         )
-    request = prepare(events, method, tz=tz, temperature=temperature)
-    extract = of_resources(request, meter, wanted)
-    computed = on_dates(_traced(extract, wanted, (first, last)), first, last)
-    listed = computed.trace.filter(pl.col("reason").ne_missing("other_day_type"))
-    for sheet, rows in listed.group_by(pl.col("role") == "proxy").len().sort("role").rows():
-        _check_fits(PROXIES if sheet else WINDOWS, rows)
-    layout = Layout(computed, request)
-    for sheet, rows in layout.rows().items():
-        _check_fits(sheet, rows)
-    report_missing(computed.hours, on_missing, computed.unmetered)
+    named = Columns.of(columns, meter=meter, events=events, temperature=temperature)
+    request = prepare(
+        events, method, tz=tz, temperature=temperature, since=since, through=through, columns=named
+    )
+    meter = mapped_meter(meter, named, tz=request.tz)
+    sheets = AuditSheets(of_resources(request, meter, wanted), wanted or ())
+    sheets.computed.report(on_missing)
     with _files.whole(target) as draft:
-        _write(draft, computed, layout)
+        options = {**_files.WORKBOOK_OPTIONS, "constant_memory": True, "tmpdir": str(draft.parent)}
+        book = xlsxwriter.Workbook(draft, options)
+        sheets.add_to(book)
+        try:
+            book.close()
+        except xlsxwriter.exceptions.FileCreateError as error:
+            raise error.args[0] from None
     return target
 
 
-def _traced(extract: Extract, wanted: list[str] | None, days: tuple[date, date]) -> Computed:
-    """A trace is large, so a plain run first shows whether it could fit."""
+class AuditSheets:
+    """The sheets of a prepared request and its readings, settled and known to fit in Excel."""
+
+    def __init__(self, extract: Extract, wanted: Sequence[str] = ()) -> None:
+        request, meter = extract.request, Batches.of_table(extract.readings)
+        _check_plain_run(extract, wanted)
+        self.computed = request.settle(meter, record=True, allow_empty=True)
+        self._layout = Layout(self.computed, request)
+        for sheet, rows in self._layout.rows().items():
+            _check_fits(sheet, rows)
+
+    def add_to(self, book: xlsxwriter.Workbook) -> list[str]:
+        """Add them after a book's own, and give the cell of each row's reduction in `computed`."""
+        layout = self._layout
+        adjusts = any(one.gives in ("factor", "added") for one in layout.operations)
+        proxies = [PROXIES] if layout.on(PROXIES) else []
+        # Sheets are made in the order that they are read in, and filled in the order worked.
+        listed = [RESULTS, *[ADJUSTMENTS] * adjusts, WINDOWS, *proxies, READINGS]
+        constants, results = Constants(book, layout, listed), result_sheet(book, layout)
+        adjustments = Adjustments(book, layout) if adjusts else None
+        windows = [window_sheet(book, name, layout) for name in (WINDOWS, *proxies)]
+        cells = Cells(book, layout, write_readings(book, layout), constants)
+        for sheet in reversed(windows):
+            write_windows(sheet, cells)
+        if adjustments:
+            adjustments.write(cells)
+        Results(results, cells, windows[0].grid, adjustments.rows if adjustments else {}).write()
+        return [results.grid.far("reduction", FIRST_ROW + n) for n in range(layout.hours.height)]
+
+
+def _check_plain_run(extract: Extract, wanted: Sequence[str]) -> None:
+    """A record is large, so a plain run of every date first shows whether it could fit."""
     request, meter = extract.request, Batches.of_table(extract.readings)
+    if not (request.events.frame.height or wanted):
+        return
     with collecting():
         # The second run has the same findings.
-        hours = request.settle(meter, allow_empty=True).hours
+        hours = replace(request, since=None, through=None).settle(meter, allow_empty=True).hours
+        shown = request.settle(meter, allow_empty=True).hours
     settled = set(hours.select(RESOURCE.unique()).to_series())
-    if unknown := [name for name in wanted or () if name not in settled]:
-        name, metered = unknown[0], extract.metered
-        if name in metered:
-            raise InputError(
-                f"Resource {name!r} has no event hours. Leave it out of {option('resources')}.",
-                code="bad_option",
-            )
-        known = nearest(name, metered)
+    for name in (name for name in wanted if name not in settled):
+        known = nearest(name, extract.metered)
+        fault = f"{meter.name} has no resource {name!r}. The nearest are {known}."
+        if name in extract.metered:
+            fault = f"Resource {name!r} has no event hours. Leave it out of {option('resources')}."
+        raise InputError(fault, code="bad_option")
+    if hours.is_empty():
         raise InputError(
-            f"{meter.name} has no resource {name!r}. The nearest are {known}.", code="bad_option"
+            "No event is to be settled. Check that the events are not all of the kinds "
+            "'outage', 'ancillary' and 'excluded'."
+        )
+    if shown.is_empty():
+        days = hours["period_start"].dt.date()
+        raise InputError(
+            f"No event begins between {option('since')} and {option('through')}. The events run "
+            f"from {days.min()!s} to {days.max()!s}.",
+            code="bad_option",
         )
     least = min(w.min_days or w.days for m in request.methods for w in (m.weekday, m.weekend))
-    shown = pl.col("period_start").dt.date().is_between(*days) & (pl.col("status") == "ok")
-    _check_fits(WINDOWS, hours.filter(shown).height * (1 + least))
-    return request.settle(meter, trace=True, allow_empty=True)
+    _check_fits(WINDOWS, shown.filter(status="ok").height * (1 + least))
 
 
 def _check_fits(sheet: str, rows: int) -> None:
@@ -124,18 +170,3 @@ def _check_fits(sheet: str, rows: int) -> None:
             "gives the same evidence as a table.",
             code="over_limit",
         )
-
-
-def _write(path: Path, computed: Computed, layout: Layout) -> None:
-    options = {**_files.WORKBOOK_OPTIONS, "constant_memory": True, "tmpdir": str(path.parent)}
-    readings, windows = reading_grid(layout), window_grid(WINDOWS, layout)
-    book = xlsxwriter.Workbook(path, options)
-    Results(book, layout, (windows, readings), Parameters(book, layout)).write(computed)
-    write_windows(book, windows, readings, layout)
-    if layout.blocks[PROXIES]:
-        write_windows(book, window_grid(PROXIES, layout), readings, layout)
-    write_readings(book, readings, layout)
-    try:
-        book.close()
-    except xlsxwriter.exceptions.FileCreateError as error:
-        raise error.args[0] from None

@@ -1,11 +1,13 @@
-"""The sheets on which baselines become reductions, and that of the readings."""
+"""The sheet on which baselines become reductions, and that of the readings."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from drsettle.audit._rows import in_seconds
-from drsettle.audit._workbook._about import Parameters
-from drsettle.audit._workbook._layout import WINDOWS, Block, Key, Layout, hour_text
+from drsettle.audit._record import Operation, after_baseline
+from drsettle.audit._rows import Reading
+from drsettle.audit._workbook._adjustments import ADJUSTMENTS
+from drsettle.audit._workbook._formulas import Cells, Formulas
+from drsettle.audit._workbook._layout import READINGS, WINDOWS, Layout
 from drsettle.audit._workbook._sheet import (
     FIRST_ROW,
     Cell,
@@ -16,206 +18,116 @@ from drsettle.audit._workbook._sheet import (
     TableSheet,
     known,
 )
-from drsettle.audit._workbook._windows import STALE
-from drsettle.engine.method import Method
-from drsettle.engine.request import Computed
+from drsettle.audit._workbook._windows import STALE, is_screened
 
-_NAMES = {"resource": Field("Resource", 16, "text"), "hour": Field("Hour beginning", 26, "text")}
-_Row = Mapping[str, Any]
+RESULTS = "Results"
 
 
-def _if_any(methods: Iterable[Method], kinds: str, field: Field) -> Field | None:
-    return field if any(method.adjustment in kinds.split() for method in methods) else None
-
-
-def reading_grid(layout: Layout) -> Grid:
-    """The columns of the readings."""
-    temp = Field("Temperature (°F)", 14, "degrees input")
+def write_readings(book: Any, layout: Layout) -> Grid:
+    """Write each load and temperature once. Every formula leads back here."""
     fields = {
         "kwh": Field("Load (kWh)", 14, "kwh input"),
-        "temp": _if_any(layout.methods, "temperature", temp),
+        "temp": Field("Temperature (°F)", 14, "degrees input") if layout.temperatures else None,
         "settled": Field("Load as settled (kWh)", 14, "kwh faint"),
         "note": Field("Note", 40, "note"),
     }
-    return Grid("Readings", _NAMES | fields)
-
-
-def write_readings(book: Any, grid: Grid, layout: Layout) -> None:
-    """Write each hour's load once. Every formula leads back here."""
+    grid = Grid(READINGS, layout.first_columns() | fields)
     sheet = TableSheet(book, grid, "Change a blue figure, and the other sheets follow.")
-    for (resource, start), line in layout.readings.items():
-        sheet.add(
-            {
-                "resource": resource,
-                "hour": hour_text(start, layout.method(resource).clock),
-                "kwh": line.metered_kwh,
-                "temp": line.temp_f,
-                "settled": line.metered_kwh,
-                "note": "Missing" if line.metered_kwh is None else "Estimated" * line.estimated,
-            }
-        )
+    for key in layout.reading_rows:
+        cells = layout.named(*key) | {"temp": layout.temperatures.get(key)}
+        if load := layout.loads.get(key):
+            kwh = load.metered_kwh if isinstance(load, Reading) else load.value
+            note = "Missing" if kwh is None else "Estimated" * load.estimated
+            cells |= {"kwh": kwh, "settled": kwh, "note": note}
+        else:
+            cells["note"] = "Only this hour's temperature is needed"
+        sheet.add(cells)
     changed = f"={grid.at('kwh', FIRST_ROW)}<>{grid.at('settled', FIRST_ROW)}"
     sheet.shade("kwh", changed, "changed")
+    return grid
+
+
+def result_sheet(book: Any, layout: Layout) -> TableSheet:
+    """The sheet, with the columns that the methods in use need."""
+    given = {one.gives for one in layout.operations}
+    screened = any(map(is_screened, layout.blocks.values()))
+    fields = {
+        "baseline": Field("Baseline (kWh)", 12),
+        "factor": Field("Factor", 9, "factor") if "factor" in given else None,
+        "added": Field("Added (kWh)", 12) if "added" in given else None,
+        "adjusted": Field("Adjusted baseline (kWh)", 15),
+        "metered": Field("Metered (kWh)", 12),
+        "reduction": Field("Reduction (kWh)", 12, "kwh bold"),
+        "settled": Field("Reduction as settled (kWh)", 14, "kwh faint"),
+        "change": Field("Change (kWh)", 11),
+        "check": Field("Check", 28, "note") if screened else None,
+        "window": Field("Baseline from", 20, "note"),
+        "source": Field("Adjusted by", 24, "note") if given & {"factor", "added"} else None,
+        "note": Field("Notes as settled", 30, "note"),
+        "method": Field("Method", 24, "note") if len(layout.methods) > 1 else None,
+    }
+    introduction = "Reduction = adjusted baseline − metered load. #N/A is missing data."
+    return TableSheet(book, Grid(RESULTS, layout.first_columns() | fields), introduction)
 
 
 class Results:
-    """The sheets of results and of adjustments, which are written side by side."""
+    """A row for each event interval."""
 
     def __init__(
-        self, book: Any, layout: Layout, grids: tuple[Grid, Grid], parameters: Parameters
+        self, sheet: TableSheet, cells: Cells, windows: Grid, adjusted: Mapping[Operation, int]
     ) -> None:
-        self.layout, (self.windows, self.readings), self.parameters = layout, grids, parameters
-        introduction = "Reduction = adjusted baseline − metered load. #N/A is missing data."
-        self.results = TableSheet(book, self._result_grid(), introduction)
-        if any(method.adjustment for method in layout.methods):
-            introduction = "How each baseline is fitted to its event day."
-            self.adjustments = TableSheet(book, self._adjustment_grid(), introduction)
-        self._adjusted: dict[Key, int] = {}
+        self.sheet, self.cells, self.layout = sheet, cells, cells.layout
+        self.windows, self.adjusted = windows, adjusted
 
-    def _result_grid(self) -> Grid:
-        methods = self.layout.methods
-        fields = {
-            "baseline": Field("Baseline (kWh)", 12),
-            "factor": _if_any(methods, "ratio", Field("Factor", 9, "factor")),
-            "shift": _if_any(methods, "additive temperature", Field("Added (kWh)", 12)),
-            "adjusted": Field("Adjusted baseline (kWh)", 15),
-            "metered": Field("Metered (kWh)", 12),
-            "reduction": Field("Reduction (kWh)", 12, "kwh bold"),
-            "settled": Field("Reduction as settled (kWh)", 14, "kwh faint"),
-            "change": Field("Change (kWh)", 11),
-            "check": self.windows.fields.get("check"),
-            "window": Field("Baseline from", 20, "note"),
-            "source": _if_any(
-                methods, "ratio additive temperature", Field("Adjusted by", 24, "note")
-            ),
-            "note": Field("Notes as settled", 30, "note"),
-            "method": Field("Method", 24, "note") if len(methods) > 1 else None,
-        }
-        return Grid("Results", _NAMES | fields)
+    def write(self) -> None:
+        """Write them all."""
+        sheet, grid = self.sheet, self.sheet.grid
+        for hour in self.layout.hours.iter_rows(named=True):
+            sheet.add(self._row(hour))
+        if "check" in grid.fields:
+            sheet.shade("check", f'={grid.at("check", FIRST_ROW)}<>""', "changed")
+        change = grid.at("change", FIRST_ROW)
+        sheet.shade("change", f"=AND(ISNUMBER({change}),{change}<>0)", "changed")
 
-    def _adjustment_grid(self) -> Grid:
-        methods = self.layout.methods
-        fields = {
-            "metered": _if_any(methods, "ratio additive", Field("Metered (kWh)", 12)),
-            "baseline": _if_any(methods, "ratio additive", Field("Baseline (kWh)", 12)),
-            "ratio": _if_any(methods, "ratio", Field("Metered ÷ baseline", 11, "factor")),
-            "factor": _if_any(methods, "ratio", Field("Factor, within limits", 13, "factor")),
-            "usual": _if_any(methods, "temperature", Field("Window days (°F)", 13, "degrees")),
-            "temp": _if_any(methods, "temperature", Field("Event hour (°F)", 13, "degrees")),
-            "shift": _if_any(methods, "additive temperature", Field("Added (kWh)", 12)),
-            "note": Field("Note", 58, "note"),
-        }
-        return Grid("Adjustments", _NAMES | fields)
+    def _at(self, key: str) -> str:
+        return self.sheet.grid.at(key, self.sheet.next_row)
 
-    def write(self, computed: Computed) -> None:
-        """Write a row for each event hour, and each adjustment when it is first needed."""
-        tables = (computed.hours, computed.adjustments)
-        for hour, by in zip(*(in_seconds(t).iter_rows(named=True) for t in tables), strict=True):
-            block = self.layout.events[hour["resource"], hour["start"]]
-            cells = self._result(block, hour, self._adjustment(block, hour, by))
-            first = self.layout.events[hour["resource"], by["set_by"]]
-            self.results.add(cells | {"check": self._check(block, first)})
-        if "check" in self.results.grid.fields:
-            self.results.shade(
-                "check", f'={self.results.grid.at("check", FIRST_ROW)}<>""', "changed"
-            )
-        change = self.results.grid.at("change", FIRST_ROW)
-        self.results.shade("change", f"=AND(ISNUMBER({change}),{change}<>0)", "changed")
-
-    def _result(self, block: Block, hour: _Row, adjustment: dict[str, Cell]) -> dict[str, Cell]:
-        def at(key: str) -> str:
-            return self.results.grid.at(key, self.results.next_row)
-
-        adjusted, reduction = at("baseline"), hour["reduction_kwh"]
-        adjusted += f"*{at('factor')}" if "factor" in adjustment else ""
-        adjusted += f"+{at('shift')}" if "shift" in adjustment else ""
-        change = Formula(f"ROUND({at('reduction')}-{at('settled')},6)", 0.0)
+    def _row(self, hour: Mapping[str, Any]) -> dict[str, Cell]:
+        key, kwh = (hour["resource"], hour["start"]), hour["reduction_kwh"]
         notes = [hour["status"] * (hour["status"] != "ok"), hour["flags"]]
-        return (
-            _named(block)
-            | adjustment
-            | {
-                "baseline": self._baseline(block),
-                "adjusted": Formula(adjusted, hour["adjusted_kwh"]),
-                "metered": self._metered(block),
-                "reduction": Formula(f"{at('adjusted')}-{at('metered')}", reduction),
-                "settled": "missing" if reduction is None else reduction,
-                "change": None if reduction is None else change,
-                "window": Link(WINDOWS, block.row),
-                "note": ", ".join(filter(None, notes)).replace("_", " "),
-                "method": hour["method"],
-            }
-        )
-
-    def _check(self, *blocks: Block) -> Formula | None:
-        """Whether the screen would choose other days for the hour, or for its adjustment."""
-        rows = sorted({block.row for block in blocks if block.window.low_usage})
-        checks = "&".join(self.windows.far("check", row) for row in rows)
-        return Formula(f'IF({checks}="","","{STALE}")', "") if rows else None
-
-    def _baseline(self, block: Block) -> Formula:
-        return Formula(self.windows.far("counted", block.row), block.result.value_kwh)
-
-    def _reading(self, key: str, block: Block) -> str:
-        return known(self.readings.far(key, self.layout.reading_rows[block.key()]))
-
-    def _metered(self, block: Block) -> Formula:
-        return Formula(self._reading("kwh", block), block.result.metered_kwh)
-
-    def _adjustment(self, block: Block, hour: _Row, by: _Row) -> dict[str, Cell]:
-        """The result's cells that come from its adjustment."""
-        kind = block.method.adjustment
-        if kind is None:
-            return {}
-        key, value = ("factor", hour["factor"]) if kind == "ratio" else ("shift", by["shift_kwh"])
-        if by["too_early"]:
-            return {key: value, "source": f"None before {block.method.adjust_from_hour:02}:00"}
-        period = (hour["resource"], by["set_by"])
-        row = self.adjustments.next_row
-        if kind == "temperature":
-            self._by_weather(block, by)
-        elif period in self._adjusted:
-            row = self._adjusted[period]
-        else:
-            self._adjusted[period] = row
-            self._by_load(self.layout.events[period], hour["factor"], by)
-        grid = self.adjustments.grid
-        return {key: Formula(grid.far(key, row), value), "source": Link(grid.name, row)}
-
-    def _by_load(self, first: Block, factor: float | None, by: _Row) -> None:
-        """A period's means over its adjustment hours, and a row for each of those hours."""
-        sheet, grid, row = self.adjustments, self.adjustments.grid, self.adjustments.next_row
-        hours = self.layout.adjustments[first.key()]
-        cells = _named(first) | {"note": "The event that begins then. Means of the hours below."}
-        for key in ("metered", "baseline"):
-            mean = f"AVERAGE({grid.span(key, row + 1, row + len(hours))})"
-            cells[key] = Formula(mean, by[f"{key}_kwh"])
-        metered, baseline = grid.at("metered", row), grid.at("baseline", row)
-        if first.method.adjustment == "additive":
-            cells["shift"] = Formula(f"{metered}-{baseline}", by["shift_kwh"])
-        else:
-            ratio = f"IF(ROUND({baseline},9)>0,{metered}/{baseline},IF(ISNA({metered}),NA(),1))"
-            cells["ratio"] = Formula(ratio, factor if by["ratio"] is None else by["ratio"])
-            limited = self.parameters.limited(first.method, grid.at("ratio", row))
-            cells["factor"] = Formula(limited, factor)
-        sheet.add(cells, "lead")
-        for block in hours:
-            loads = {"metered": self._metered(block), "baseline": self._baseline(block)}
-            note = Link(WINDOWS, block.row, "Baseline from ")
-            sheet.add({**_named(block), **loads, "note": note})
-
-    def _by_weather(self, block: Block, by: _Row) -> None:
-        grid, row = self.adjustments.grid, self.adjustments.next_row
-        change = self.parameters.change(block.method, grid.at("usual", row), grid.at("temp", row))
-        cells: dict[str, Cell] = {
-            "usual": Formula(self.windows.far("temp", block.row), by["usual_temp_f"]),
-            "temp": Formula(self._reading("temp", block), by["temp_f"]),
-            "shift": Formula(change, by["shift_kwh"]),
-            "note": Link(WINDOWS, block.row, "Window days from "),
+        change = Formula(f"ROUND({self._at('reduction')}-{self._at('settled')},6)", 0.0)
+        cells = self.layout.named(*key) | {
+            "settled": "missing" if kwh is None else kwh,
+            "change": None if kwh is None else change,
+            "note": ", ".join(filter(None, notes)).replace("_", " "),
+            "method": hour["method"],
         }
-        self.adjustments.add(_named(block) | cells)
+        reduction = self.layout.record.giving("reduction", *key)
+        if reduction is None:
+            unknown = ("baseline", "adjusted", "metered", "reduction")
+            return cells | dict.fromkeys(unknown, Formula("NA()", None))
+        metered = Formula(known(self.cells.reading("metered", *key)), hour["metered_kwh"])
+        return cells | {"metered": metered} | self._figures(reduction)
 
-
-def _named(block: Block) -> dict[str, Cell]:
-    resource, start = block.key()
-    return {"resource": resource, "hour": hour_text(start, block.method.clock)}
+    def _figures(self, reduction: Operation) -> dict[str, Cell]:
+        """Each figure of the row is worked from those to its left."""
+        last, blocks = after_baseline(reduction), self.layout.blocks
+        windows = [blocks[one] for step in last for one in step.inputs() if one in blocks]
+        own = next(block for block in windows if block.baseline.role == "event")
+        near: dict[object, str] = {("metered", reduction.start): self._at("metered")}
+        write = Formulas(self.cells, RESULTS, near)
+        cells: dict[str, Cell] = {"window": Link(WINDOWS, own.row)}
+        for figure in (own.baseline, *last):
+            if figure.gives:
+                cells[figure.gives] = Formula(write.formula(figure), figure.result)
+                near[figure] = self._at(figure.gives)
+            if figure.gives in ("factor", "added"):
+                row = self.adjusted.get(figure)
+                cells["source"] = Link(ADJUSTMENTS, row) if row else "Not adjusted"
+        # The screen could choose other days for the interval, or for its adjustment.
+        lists = {
+            block.baseline.chain()[0]: block for block in [*windows, own] if is_screened(block)
+        }
+        if checks := "&".join(self.windows.far("check", block.row) for block in lists.values()):
+            cells["check"] = Formula(f'IF({checks}="","","{STALE}")', "")
+        return cells

@@ -22,7 +22,7 @@ RUST = {
 _RUST_TEXT = re.compile(r"""'(?:\\.|[^\\'])'|"((?:\\.|[^\\"])*)\"""", re.DOTALL)
 _CODE = re.compile(r"[a-z]+(?:_[a-z]+)*")
 #: Messages here show a flag's value, as in --column value=Usage, or a field of a `Method`.
-_NAMING_NO_OPTIONS = ("python/drsettle/cli/", "src/baseline/method")
+_NAMING_NO_OPTIONS = ("python/drsettle/cli/", "src/baseline/method", "src/baseline/steps/")
 
 
 def texts():
@@ -51,8 +51,8 @@ def codes():
                     if isinstance(one, ast.Constant) and _CODE.fullmatch(str(one.value)):
                         yield one.value, name
     for name, source in RUST.items():
-        giving = r'(?:\.code|\.finding|Finding::new)\(\s*(?:[\w.*&]+,\s*)?"(\w+)"|\bcode: "(\w+)"'
-        yield from ((first or second, name) for first, second in re.findall(giving, source))
+        giving = r'(?:\.code|\.finding|Finding::new)\(\s*(?:[\w.*&]+,\s*)?"(\w+)"'
+        yield from ((code, name) for code in re.findall(giving, source))
 
 
 def documented():

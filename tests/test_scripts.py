@@ -159,7 +159,7 @@ def test_an_earlier_result_is_replaced(run):
     assert [run(f"{BASELINE} -o hours.csv")[0] for _ in range(2)] == [0, 0]
 
 
-@pytest.mark.parametrize("command", ["baseline", "trace"])
+@pytest.mark.parametrize("command", ["baseline", "trace", "compare", "screen"])
 def test_events_with_only_a_header_give_only_a_header(run, command):
     Path("events.csv").write_text("start,end\n")
     status, out, _ = run(f"{command} meter.csv events.csv {ECBL}")

@@ -52,3 +52,14 @@ def test_the_engine_matches_the_real_event_of_2017(shared, name):
     case = shared / "cases" / "sites-2017"
     meter = dr.read_meter(shared / "data" / "sites-2017", tz="America/New_York", label="start")
     frames.assert_same_hours(baseline(meter, case / "events.csv", name), expected(case, name))
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["nyiso-ecbl.15m", "miso-sma.30m", "lipa-5-of-10-weather.15m", "pjm-3-day-types-saa.15m"],
+)
+def test_the_engine_matches_real_sites_in_shorter_intervals(shared, name):
+    case, (named, interval) = shared / "cases" / "intervals", name.split(".")
+    method = dr.methods[named].replace(interval=interval)
+    hours = baseline(case / "meter.csv", case / "events.csv", method)
+    frames.assert_same_hours(hours, expected(case, name))

@@ -52,7 +52,9 @@ def events(year: int, random: np.random.Generator) -> pl.DataFrame:
     days = pl.date_range(date(year, 5, 1), date(year, 9, 30), eager=True)
     days = days.filter(days.dt.weekday() <= 5)
     chosen = days.gather(random.choice(len(days), 10, replace=False)).sort()
-    starts = pl.Series([datetime.combine(day, time(int(random.integers(11, 18)))) for day in chosen])
+    starts = pl.Series(
+        [datetime.combine(day, time(int(random.integers(11, 18)))) for day in chosen]
+    )
     return pl.DataFrame({"start": starts, "end": starts + timedelta(hours=4)})
 
 
@@ -71,7 +73,9 @@ def main() -> None:
     parser.add_argument("--list", action="store_true", help="print every finding")
     options = parser.parse_args()
     random = np.random.default_rng(options.seed)
-    cases = [(rows, events(year, random)) for m in meters(options.data) for year, rows in seasons(m)]
+    cases = [
+        (rows, events(year, random)) for m in meters(options.data) for year, rows in seasons(m)
+    ]
     count = sum(rows["resource"].n_unique() for rows, _ in cases)
     print(f"{count} building-seasons")
     for name in METHODS:

@@ -1,5 +1,7 @@
 //! Checks and estimates of meter data.
 
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
 use chrono::NaiveDate;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -14,7 +16,7 @@ use crate::table::Table;
 
 /// Takes a meter batch by batch, and keeps every row.
 #[pyclass]
-struct MeterStore(Store);
+struct MeterStore(Arc<Mutex<Store>>);
 
 /// The resources in the order of the result, their events, and the zone in which days begin.
 #[derive(FromPyObject)]
@@ -29,7 +31,15 @@ struct Estimated {
     unclear: Option<(&'static str, u64, i64)>,
 }
 
+fn finished() -> PyErr {
+    PyRuntimeError::new_err("the job has finished")
+}
+
 impl MeterStore {
+    fn store(&self) -> MutexGuard<'_, Store> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn with<T: Send>(
         &self,
         py: Python,
@@ -38,7 +48,7 @@ impl MeterStore {
     ) -> PyResult<T> {
         run(py, |stop| {
             work(&Portfolio::new(
-                &self.0,
+                &self.store(),
                 &names,
                 events.as_ref(),
                 &zone,
@@ -52,15 +62,24 @@ impl MeterStore {
 impl MeterStore {
     #[new]
     fn new(py: Python, unnamed: &str, most_held_rows: usize) -> PyResult<Self> {
-        run(py, |_| Ok(Self(Store::new(unnamed, most_held_rows))))
+        run(py, |_| {
+            Ok(Self(Arc::new(Store::new(unnamed, most_held_rows).into())))
+        })
     }
 
-    fn add(&mut self, py: Python, batch: Table) -> PyResult<()> {
-        run(py, |stop| self.0.add(&batch, stop))
+    fn add(&self, py: Python, batch: Table) -> PyResult<()> {
+        run(py, |stop| self.store().add(&batch, stop))
+    }
+
+    /// Take the rows that a new job will scan, in the same pass.
+    fn fill_from(&self, job: &mut BaselineJob) -> PyResult<()> {
+        let job = job.0.as_mut().ok_or_else(finished)?;
+        job.scan.store_rows(self.0.clone());
+        Ok(())
     }
 
     fn names(&self) -> Vec<String> {
-        self.0.names()
+        self.store().names()
     }
 
     fn possible_clock_change(&self, py: Python, scope: Scope) -> PyResult<Option<NaiveDate>> {
@@ -113,7 +132,7 @@ impl MeterStore {
 /// Stamps are microseconds since 1970.
 #[pyfunction]
 fn are_read(py: Python, job: &BaselineJob, spans: Vec<(String, i64, i64)>) -> PyResult<Vec<bool>> {
-    let job = (job.0.as_ref()).ok_or_else(|| PyRuntimeError::new_err("the job has finished"))?;
+    let job = (job.0.as_ref()).ok_or_else(finished)?;
     let is_read = |(resource, start, end): &(String, i64, i64)| {
         job.scan.needs_any(resource, Stamp(*start), Stamp(*end))
     };

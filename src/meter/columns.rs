@@ -21,6 +21,13 @@ pub struct Run {
     pub per_hour: usize,
 }
 
+impl Run {
+    /// From one stamp to the next.
+    pub fn seconds(&self) -> u32 {
+        SECONDS_PER_HOUR as u32 / self.per_hour as u32
+    }
+}
+
 pub struct Columns<'a> {
     table: &'a Table,
     /// The number of the table's rows that come before the slice.

@@ -23,8 +23,6 @@ pub struct Readings {
     pub(super) repeats: Vec<(Hour, Part)>,
     /// For each part, the hours in which it is an estimate.
     pub(super) estimates: Vec<(Part, Bits)>,
-    /// The hours that hold an estimate.
-    pub estimated: Bits,
     /// A length in seconds, with the hours in which stamps without an `end` are that far apart.
     longer: Vec<(u16, Bits)>,
 }
@@ -132,11 +130,6 @@ impl Readings {
             false => self.too_coarse(length).next().is_none(),
         };
         (IntervalLength::ALL.into_iter().rev().find(gives)).unwrap_or_default()
-    }
-
-    /// The [`load`](Self::load) of each kept hour.
-    pub fn hourly_load(&self, load: &mut Vec<f64>) {
-        self.load(IntervalLength::HOUR, load);
     }
 
     /// Put in `load` the kWh of each interval of each kept hour: the sum of its readings, in time

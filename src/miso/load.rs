@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::baseline::Events;
 use crate::bits::Bits;
-use crate::calendar::{Clock, Hour};
+use crate::calendar::{Clock, Hour, IntervalLength};
 use crate::error::{Result, Stop};
 use crate::meter::{HourSet, Meter, Readings, Scan};
 use crate::table::Table;
@@ -27,18 +27,20 @@ pub fn around_events(meter: &Table, events: &Table, stop: &Stop) -> Result<(Mete
     Ok((scan.finish(meter.name())?, events))
 }
 
-pub struct Load<'a> {
-    readings: Option<&'a Readings>,
+pub struct Load {
+    estimated: Bits,
     pub hours: Arc<HourSet>,
     kwh: Vec<f64>,
 }
 
-impl<'a> Load<'a> {
-    pub fn of(meter: &'a Meter, resource: &str) -> Self {
+impl Load {
+    pub fn of(meter: &Meter, resource: &str) -> Self {
         let (readings, mut kwh) = (meter.of(resource), Vec::new());
-        readings.inspect(|readings| readings.hourly_load(&mut kwh));
+        readings.inspect(|readings| readings.load(IntervalLength::HOUR, &mut kwh));
         Self {
-            readings,
+            estimated: readings
+                .map(|r| r.estimated(IntervalLength::HOUR))
+                .unwrap_or_default(),
             hours: readings.map(Readings::need).unwrap_or_default(),
             kwh,
         }
@@ -49,7 +51,7 @@ impl<'a> Load<'a> {
     }
 
     pub fn is_estimated(&self, hour: Hour) -> bool {
-        (self.readings).is_some_and(|readings| readings.estimated.contains(hour.0))
+        self.estimated.contains(hour.0)
     }
 }
 

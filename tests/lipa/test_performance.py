@@ -118,7 +118,6 @@ def test_all_that_an_sc_11_account_exports_is_relief(service_class, relief):
         (50, False, [0, 0, 120, 120]),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*implausibly high reading")
 def test_nyiso_leaves_an_sc_11_account_its_relief_above_the_cbl(usual, nyiso, paid):
     events = [event("planned", "07-16 14", a=[120, 40, 120, 120])]
     result = settle(

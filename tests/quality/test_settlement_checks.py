@@ -117,3 +117,8 @@ def test_readings_are_checked_around_events_without_a_baseline(hours_before, cou
     with collecting() as found:
         check_readings(rows, load_events(EVENT, tz=NY), clock=NY, hours_before=hours_before)
     assert [finding.code for finding in found] == ["dead_meter"] * count
+
+
+def test_an_ordinary_hour_between_two_of_export_is_no_spike():
+    exporting = put(meter(), during("07-25 14:00") | during("07-25 16:00", 2), -200.0)
+    assert named(exporting) == []

@@ -1,7 +1,7 @@
 """The checks that a settlement runs on the readings that bear on its money."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
 from datetime import UTC, datetime
 from typing import TypeAlias
 
@@ -10,12 +10,12 @@ import polars as pl
 from drsettle import _core
 from drsettle._support.findings import report
 from drsettle._support.table import RESOURCE, Table
-from drsettle.engine.batches import Batch, Batches
+from drsettle.engine.batches import Batches
 from drsettle.engine.meter import UNNAMED
 from drsettle.engine.method import Method
 from drsettle.engine.request import Computed, Request
 from drsettle.quality._check import SECTIONS
-from drsettle.quality._store import Store, instants
+from drsettle.quality._store import Store, instants, new_store
 
 #: Says which faults bear on money, from their `resource`, `start`, `end` and `check`.
 _Bearing: TypeAlias = Callable[[pl.DataFrame], pl.DataFrame]
@@ -35,20 +35,26 @@ class Checked:
     sizes: pl.DataFrame
 
 
-def settle_checked(request: Request, meter: Batches, *, trace: bool = False) -> Checked:
-    """`request.settle`, with findings of dead runs, spikes and estimates, in the same pass."""
+@dataclass(frozen=True)
+class _Storing(Request):
+    """A request whose scan also stores every row. The last of `stores` is its latest job's."""
+
+    stores: list[_core.MeterStore] = field(default_factory=list)
+
+    def job(self, unnamed: str = UNNAMED, **evidence: bool) -> _core.BaselineJob:
+        job = super().job(unnamed, **evidence)
+        self.stores[:] = [new_store(unnamed)]
+        self.stores[-1].fill_from(job)
+        return job
+
+
+def settle_checked(
+    request: Request, meter: Batches, *, trace: bool = False, record: bool = False
+) -> Checked:
+    """`request.settle`, with findings of dead runs, spikes and estimates, on the same scan."""
+    storing = _Storing(**{one.name: getattr(request, one.name) for one in fields(request)})
+    computed = storing.settle(meter, trace=trace, record=record)
     unnamed = request.ids(meter)[1]
-    store = Store(meter, unnamed)
-
-    def read() -> Iterator[Batch]:
-        nonlocal store
-        if store.complete:
-            return meter.read()
-        store = Store(meter, unnamed)
-        return store.keeping(meter.read())
-
-    computed = request.settle(replace(meter, read=read), trace=trace)
-    store = store if store.complete else Store.of(meter, unnamed)
 
     def read_by_baselines(faults: pl.DataFrame) -> pl.DataFrame:
         # A low-usage screen starts from the highest load of any day, so a spike on a day that is
@@ -58,7 +64,7 @@ def settle_checked(request: Request, meter: Batches, *, trace: bool = False) -> 
         return pl.concat(_read_by(asked, some, unnamed) for some, asked in parts if some.height)
 
     clock = str(getattr(computed.hours.schema["start"], "time_zone", None))
-    sizes = _check(store, request.events, clock, read_by_baselines)
+    sizes = _check(storing.stores[-1], meter.name, request.events, clock, read_by_baselines)
     report_estimates(computed.hours, meter.name)
     return Checked(computed, sizes)
 
@@ -79,7 +85,7 @@ def check_readings(
         near = pairs.filter(pl.col("start") < pl.col("until"), pl.col("since") < pl.col("end"))
         return near.select(faults.columns).unique()
 
-    return _check(Store.of(meter, unnamed), events, clock, near_events)
+    return _check(Store.of(meter, unnamed).kernel, meter.name, events, clock, near_events)
 
 
 def rests_on_estimate() -> pl.Expr:
@@ -89,7 +95,7 @@ def rests_on_estimate() -> pl.Expr:
 
 def report_estimates(hours: pl.DataFrame, meter_name: str) -> None:
     """Name each resource of a result that has rows which rest on estimates."""
-    if hours["flags"].null_count() == hours.height:
+    if not any("estimated" in flags for flags in hours["flags"].drop_nulls().unique()):
         return
     resting = hours.select(RESOURCE, "start", "flags").filter(rests_on_estimate())
     by_resource = resting.group_by("resource", maintain_order=True).agg(pl.min("start"), pl.len())
@@ -116,18 +122,20 @@ def _unscreened(method: Method) -> Method:
 def _read_by(request: Request, faults: pl.DataFrame, unnamed: str) -> pl.DataFrame:
     spans = faults.select("resource", "start", "end").rows()
     job = replace(request, temperature=None).job(unnamed)
-    return faults.filter(_core.are_read(job, spans))  # type: ignore[attr-defined]
+    return faults.filter(_core.are_read(job, spans))
 
 
-def _check(store: Store, events: Table, clock: str, bearing: _Bearing) -> pl.DataFrame:
+def _check(
+    store: _core.MeterStore, meter: str, events: Table, clock: str, bearing: _Bearing
+) -> pl.DataFrame:
     """Report the faults that bear on money, and give each resource's size."""
-    names = pl.Series("resource", sorted(store.kernel.names()), dtype=pl.String)
-    faults, sizes = store.kernel.check_for_settlement((names.to_list(), events, clock))
+    names = pl.Series("resource", sorted(store.names()), dtype=pl.String)
+    faults, sizes = store.check_for_settlement((names.to_list(), events, clock))
     if faults.height:
         faults = bearing(faults.with_columns(names.gather(faults["resource"])))
         faults = faults.with_columns(instants(pl.col("start", "end"), clock))
         for fault in faults.sort(faults.columns).with_columns(dead=_DEAD).iter_rows(named=True):
-            _report(store.meter.name, **fault)
+            _report(meter, **fault)
     return pl.DataFrame([names, *sizes])
 
 

@@ -1,6 +1,7 @@
 """Every row of a meter, kept by the kernel that checks and estimates."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 
 import polars as pl
 
@@ -13,41 +14,44 @@ from drsettle.engine.batches import Batch, Batches, as_table, rows_of
 HELD_ROWS = 1 << 22
 
 
+def new_store(unnamed: str) -> _core.MeterStore:
+    """An empty store. A meter with no id column is the resource `unnamed`."""
+    return _core.MeterStore(unnamed, HELD_ROWS)
+
+
+@dataclass
 class Store:
     """A meter's rows, grouped by resource."""
 
-    def __init__(self, meter: Batches, unnamed: str) -> None:
-        self.meter = meter
-        self.kernel = _core.MeterStore(unnamed, HELD_ROWS)  # type: ignore[attr-defined]
-        self.rows = 0
-        #: Whether the meter was read to its end.
-        self.complete = False
-        #: The zones of its stamps, and whether any row has an `end`.
-        self.zones: set[str] = set()
-        self.has_ends = False
+    meter: Batches
+    kernel: _core.MeterStore
+    rows: int = 0
+    #: The zones of its stamps, and whether any row has an `end`.
+    zones: set[str] = field(default_factory=set)
+    has_ends: bool = False
 
     @staticmethod
     def of(meter: Batches, unnamed: str) -> "Store":
         """Read a meter from start to end."""
-        store = Store(meter, unnamed)
-        with progress(meter.rows) as advance:
-            for _ in store.keeping(meter.read()):
-                advance(store.rows)
-        return store
 
-    def keeping(self, batches: Iterable[Batch]) -> Iterator[Batch]:
-        """Pass batches on, and keep each one's rows when the next is asked for."""
-        for batch in batches:
-            # Whoever takes the batch has the first word on a row that cannot be used.
-            yield batch
-            self.kernel.add(batch)
-            # The batches of an Arrow stream all have the same columns.
-            if isinstance(batch, Table) or not self.rows:
-                schema = as_table(batch).frame.schema
-                self.zones.add(getattr(schema["start"], "time_zone", None) or "UTC")
-                self.has_ends |= "end" in schema
-            self.rows += rows_of(batch)
-        self.complete = True
+        def fill(batches: Iterator[Batch]) -> Store:
+            store = Store(meter, new_store(unnamed))
+            with progress(meter.rows) as advance:
+                for batch in batches:
+                    store._add(batch)
+                    advance(store.rows)
+            return store
+
+        return fill(meter.read())
+
+    def _add(self, batch: Batch) -> None:
+        self.kernel.add(batch)
+        # Seeing the columns of an Arrow batch takes a copy, and all of a stream's have the same.
+        if isinstance(batch, Table) or not self.rows:
+            schema = as_table(batch).frame.schema
+            self.zones.add(getattr(schema["start"], "time_zone", None) or "UTC")
+            self.has_ends |= "end" in schema
+        self.rows += rows_of(batch)
 
     def row(self, number: int) -> Table:
         """The row after `number` others, as a table that can cite it. It takes a second pass."""

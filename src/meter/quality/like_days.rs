@@ -17,8 +17,7 @@ enum DayType {
 
 /// The readings that estimates may come from.
 pub struct LikeDays<'a> {
-    /// In wall-clock order. The first of autumn's two 01:00s stands for that hour.
-    sources: Vec<(i64, &'a Row)>,
+    line: &'a Timeline<'a>,
     event_days: Bits,
     holidays: &'a Bits,
 }
@@ -29,19 +28,11 @@ pub fn is_source(row: &Row) -> bool {
 }
 
 impl<'a> LikeDays<'a> {
-    pub fn new(line: &Timeline<'a>, holidays: &'a Bits) -> Self {
-        let mut sources = Vec::with_capacity(line.rows.len());
-        sources.extend(
-            line.rows
-                .iter()
-                .filter(|row| is_source(row))
-                .map(|row| (row.wall(), row)),
-        );
-        sources.sort_by_key(|(wall, _)| *wall);
+    pub fn new(line: &'a Timeline<'a>, holidays: &'a Bits) -> Self {
         let date = |second| line.zone.wall(second).div_euclid(DAY) as i32;
         let dates = |event: &Span| date(event.start)..=date(event.end - 1);
         Self {
-            sources,
+            line,
             event_days: line.events.iter().flat_map(dates).collect(),
             holidays,
         }
@@ -54,6 +45,17 @@ impl<'a> LikeDays<'a> {
             Weekday::Sat => DayType::Saturday,
             _ => DayType::Working,
         }
+    }
+
+    /// The source that starts at a wall-clock time. Of autumn's two 01:00s, it is the first.
+    fn source_at(&self, wall: i64) -> Option<&Row> {
+        let Timeline { rows, zone, .. } = self.line;
+        // The offsets of the day before and of the day after cover any change of the clocks.
+        [wall - DAY, wall + DAY].into_iter().find_map(|near| {
+            let start = wall - i64::from(zone.offset(near).0);
+            let row = rows.get(rows.partition_point(|row| row.span.start < start))?;
+            (row.wall() == wall && is_source(row)).then_some(row)
+        })
     }
 
     /// The mean kWh of `hole`'s interval on the `count` nearest like days within `reach` days.
@@ -70,11 +72,8 @@ impl<'a> LikeDays<'a> {
             })
         };
         let reading = |shift: i32| {
-            let wall = hole.wall() + i64::from(shift) * DAY;
-            let (own, row) = self
-                .sources
-                .get(self.sources.partition_point(|s| s.0 < wall))?;
-            (*own == wall && row.span.seconds() == hole.span.seconds()).then_some(row.kwh)
+            let row = self.source_at(hole.wall() + i64::from(shift) * DAY)?;
+            (row.span.seconds() == hole.span.seconds()).then_some(row.kwh)
         };
         let readings = like(false)
             .chain(like(true))

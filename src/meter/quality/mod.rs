@@ -6,6 +6,7 @@
 mod estimate;
 mod fault;
 mod habits;
+pub(super) mod held;
 mod like_days;
 mod periods;
 mod portfolio;
@@ -15,6 +16,8 @@ mod span;
 mod store;
 mod stored;
 mod sum_check;
+mod summary;
+mod tables;
 mod time_checks;
 mod timeline;
 mod unclear;

@@ -1,25 +1,23 @@
 //! Checks and estimates for every resource of a store, in parallel, with their results as tables.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
 
-use arrow_array::{ArrayRef, BooleanArray, Float64Array, Int64Array, RecordBatch, UInt32Array};
-use arrow_buffer::{BooleanBuffer, NullBuffer};
+use arrow_array::RecordBatch;
 use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::estimate::{Estimation, missing};
-use super::fault::Fault;
 use super::periods::Periods;
 use super::row::Row;
-use super::settlement::{self, Summary};
-use super::span::Span;
+use super::settlement;
 use super::store::Store;
 use super::sum_check::check_sums;
+use super::summary::Summary;
+use super::tables::{fault_table, filled_table, micros};
 use super::time_checks::check_times;
 use super::timeline::Timeline;
 use super::unclear::{Unclear, first_unclear, without_repeats};
-use super::usual::Usual;
 use super::value_checks::{Thresholds, ValueChecks};
 use super::zone::Zone;
 use crate::bits::Bits;
@@ -135,12 +133,8 @@ impl<'a> Portfolio<'a> {
                 thresholds.sum_tolerance,
                 &mut faults,
             );
-            let checks = ValueChecks {
-                values,
-                usual: Usual::of(values),
-                thresholds,
-            };
-            checks.spikes(&mut faults);
+            let checks = ValueChecks::new(values, thresholds);
+            checks.spikes(f64::NEG_INFINITY, &mut faults);
             checks.high(high, &mut faults);
             checks.low(low, &mut faults);
             checks.zero(&mut faults);
@@ -157,9 +151,14 @@ impl<'a> Portfolio<'a> {
             let stored = self
                 .store
                 .rows_of(self.numbers.get(name).copied().unwrap_or(usize::MAX))?;
-            let (summary, mut faults) = (Summary::of(&stored, rows), Vec::new());
-            if summary.doubtful && self.events.of(name).iter().any(|(_, settled)| *settled) {
-                settlement::check(&self.timeline(name, rows)?.values(), summary, &mut faults);
+            let (summary, doubtful) = Summary::screen(&stored, rows, settlement::THRESHOLDS);
+            let mut faults = Vec::new();
+            if doubtful && self.events.of(name).iter().any(|(_, settled)| *settled) {
+                settlement::check(
+                    &self.timeline(name, rows)?.values(),
+                    summary.mean,
+                    &mut faults,
+                );
             }
             Ok((faults, summary))
         })?;
@@ -167,7 +166,10 @@ impl<'a> Portfolio<'a> {
         let sizes = Output::default()
             .numbers("typical_kw", sizes.iter().map(|size| size.mean))
             .numbers("peak_kw", sizes.iter().map(|size| size.peak))
-            .numbers("max_kw", sizes.iter().map(|size| size.highest));
+            .numbers(
+                "max_kw",
+                sizes.iter().map(|size| size.highest.max(-size.lowest)),
+            );
         Ok((fault_table(&faults)?, sizes.finish()?))
     }
 
@@ -183,19 +185,16 @@ impl<'a> Portfolio<'a> {
         let count = AtomicUsize::new(0);
         let each = self.each(|position, name, rows| {
             let mut line = self.timeline(name, rows)?;
-            let (once, mut repeats) = (
-                line.rows.is_sorted_by(|a, b| a.span.start < b.span.start),
-                Vec::new(),
-            );
+            let mut repeats = Vec::new();
             let kept;
-            if !once {
+            if !line.orderly {
                 match without_repeats(line.rows) {
                     Ok(found) => (kept, repeats) = found,
                     Err(unclear) => return Ok(Err(unclear)),
                 }
                 line.rows = &kept;
             }
-            if let Some(unclear) = first_unclear(line.rows, has_ends) {
+            if let Some(unclear) = first_unclear(&line, has_ends) {
                 return Ok(Err(unclear));
             }
             let missing = missing(line.rows);
@@ -248,72 +247,4 @@ fn too_many_estimates() -> Error {
         option("max_gap_days")
     );
     Error::input(message).code("over_limit")
-}
-
-fn micros(seconds: i64) -> i64 {
-    seconds * 1_000_000
-}
-
-/// The faults of each resource, as one table.
-fn fault_table(faults: &[Vec<Fault>]) -> Result<RecordBatch> {
-    let all = || faults.iter().flatten();
-    let resources = (faults.iter().zip(0..)).flat_map(|(own, n)| own.iter().map(move |_| n));
-    Output::default()
-        .array(
-            "resource",
-            Arc::new(UInt32Array::from_iter_values(resources)),
-        )
-        .integers("start", all().map(|fault| micros(fault.span.start)))
-        .integers("end", all().map(|fault| micros(fault.span.end)))
-        .texts("check", all().map(|fault| fault.check))
-        .texts("detail", all().map(|fault| fault.detail.as_str()))
-        .finish()
-}
-
-/// One resource's rows, with each estimate in its place, or in the place of a blank row.
-fn filled_table(
-    resource: usize,
-    rows: &[Row],
-    estimates: &[Row],
-    ends: bool,
-) -> Result<RecordBatch> {
-    let (mut pieces, mut rest) = (Vec::new(), rows);
-    for run in estimates.chunk_by(|a, b| a.span.end == b.span.start) {
-        let span = Span::new(run[0].span.start, run[run.len() - 1].span.end);
-        let first_from = |second| rest.partition_point(|row| row.span.start < second);
-        pieces.extend([&rest[..first_from(span.start)], run]);
-        rest = &rest[first_from(span.end)..];
-    }
-    pieces.push(rest);
-    let stamps = |edge: fn(&Row) -> i64| -> ArrayRef {
-        Arc::new(Int64Array::from(column(&pieces, |row| micros(edge(row)))))
-    };
-    let (kwh, estimated) = (
-        column(&pieces, |row| row.kwh),
-        column(&pieces, |row| row.estimated),
-    );
-    let valid = BooleanBuffer::collect_bool(kwh.len(), |n| !kwh[n].is_nan());
-    let nulls = Some(NullBuffer::new(valid)).filter(|nulls| nulls.null_count() > 0);
-    let estimated = BooleanBuffer::collect_bool(estimated.len(), |n| estimated[n]);
-    let mut table = Output::default()
-        .array(
-            "resource",
-            Arc::new(UInt32Array::from_value(resource as u32, kwh.len())),
-        )
-        .array("start", stamps(|row| row.span.start));
-    if ends {
-        table = table.array("end", stamps(|row| row.span.end));
-    }
-    table
-        .array("kwh", Arc::new(Float64Array::new(kwh.into(), nulls)))
-        .array("estimated", Arc::new(BooleanArray::new(estimated, None)))
-        .finish()
-}
-
-fn column<T>(pieces: &[&[Row]], cell: impl Fn(&Row) -> T) -> Vec<T> {
-    let mut cells = Vec::with_capacity(pieces.iter().map(|piece| piece.len()).sum());
-    for piece in pieces {
-        cells.extend(piece.iter().map(&cell));
-    }
-    cells
 }

@@ -19,6 +19,14 @@ pub struct Row {
 }
 
 impl Row {
+    /// Give the row a length, if it has none.
+    #[inline]
+    pub fn end_after(&mut self, seconds: i64) {
+        if self.span.end == self.span.start {
+            self.span.end += seconds;
+        }
+    }
+
     /// The mean load.
     #[inline]
     pub fn kw(&self) -> f64 {

@@ -4,19 +4,18 @@ use std::fs::{File, OpenOptions, remove_file};
 use std::hash::{BuildHasher, RandomState};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use super::stored::{ESTIMATED, Even, FLAG_BITS, FRACTIONAL, Rows, Single, Stored};
+use super::held::Held;
+use super::stored::{Rows, Stored};
 use crate::calendar::Clock;
 use crate::error::{Error, Result, Stop};
 use crate::meter::columns::Columns;
 use crate::meter::slices::{share_out, workers};
-use crate::table::{BLANK, Names, Numbering, Table};
+use crate::table::{Names, Numbering, Table};
 
-/// Fewer evenly spaced rows than this are stored one by one.
+/// Below this many rows, setting up a run or a cross-section costs more than it saves.
 const SHORTEST_RUN: usize = 16;
-/// More are split, which bounds the search for the next estimate.
-const LONGEST_RUN: usize = 1 << 14;
 /// Rows stored one by one before looking again for evenly spaced ones.
 const BLOCK: usize = 256;
 /// Bytes gathered for each write to the file.
@@ -24,9 +23,11 @@ const WRITE_BYTES: usize = 1 << 20;
 
 /// A meter that has been, or is being, read.
 pub struct Store {
-    names: Names,
+    pub(in crate::meter) names: Arc<Names>,
     unnamed: String,
-    workers: Vec<Worker>,
+    /// One of each for every thread.
+    readers: Vec<Reader>,
+    held: Vec<Held>,
     rows: usize,
     /// The rows now in memory, and how many may be before another batch is taken.
     held_rows: usize,
@@ -36,22 +37,22 @@ pub struct Store {
     in_file: Vec<Vec<Range<u64>>>,
 }
 
+/// What a thread needs to read a batch that no scan has read.
 #[derive(Default)]
-struct Worker {
+struct Reader {
     numbering: Numbering,
     /// The resource of each row in hand.
     resources: Vec<u32>,
-    /// By the resource's number.
-    stored: Vec<Stored>,
 }
 
 impl Store {
     /// A table with no id column is the resource `unnamed`.
     pub fn new(unnamed: &str, most_held_rows: usize) -> Self {
         Self {
-            names: Names::default(),
+            names: Arc::default(),
             unnamed: unnamed.to_owned(),
-            workers: workers(),
+            readers: workers(),
+            held: workers(),
             rows: 0,
             held_rows: 0,
             most_held_rows,
@@ -62,22 +63,24 @@ impl Store {
 
     /// Take a batch. Only cells that no check could make sense of are refused.
     pub fn add(&mut self, table: &Table, stop: &Stop) -> Result<()> {
+        self.next_batch(table)?;
+        let names = (&*self.names, self.unnamed.as_str());
+        let mut pairs: Vec<_> = self.readers.iter_mut().zip(&mut self.held).collect();
+        let read = |(reader, held): &mut (&mut Reader, &mut Held), columns: &Columns| {
+            reader.read(held, names, columns)
+        };
+        share_out(table, Clock::named("UTC")?, &mut pairs, stop, read, |_| ())
+    }
+
+    /// Get ready for a batch, and give what each thread is to add its rows to.
+    pub(in crate::meter) fn next_batch(&mut self, table: &Table) -> Result<&mut [Held]> {
         if self.held_rows > self.most_held_rows {
             self.write_out().map_err(no_room)?;
         }
-        let (names, before) = ((&self.names, self.unnamed.as_str()), self.rows);
-        let read = |worker: &mut Worker, columns: &Columns| worker.read(names, columns, before);
-        share_out(
-            table,
-            Clock::named("UTC")?,
-            &mut self.workers,
-            stop,
-            read,
-            |_| (),
-        )?;
+        (self.held.iter_mut()).for_each(|held| held.before = self.rows);
         self.rows += table.rows();
         self.held_rows += table.rows();
-        Ok(())
+        Ok(&mut self.held)
     }
 
     /// The resources, by their numbers.
@@ -99,7 +102,11 @@ impl Store {
         }
         Ok(Rows {
             from_file: Stored::decode(&bytes),
-            held: (self.workers.iter().filter_map(|w| w.stored.get(resource))).collect(),
+            held: (self
+                .held
+                .iter()
+                .filter_map(|held| held.stored.get(resource)))
+            .collect(),
         })
     }
 
@@ -111,11 +118,11 @@ impl Store {
         };
         let file = file.get_mut().unwrap_or_else(PoisonError::into_inner);
         let (mut written, mut bytes) = (file.seek(SeekFrom::End(0))?, Vec::new());
-        let count = self.workers.iter().map(|worker| worker.stored.len()).max();
+        let count = self.held.iter().map(|held| held.stored.len()).max();
         self.in_file.resize(count.unwrap_or(0), Vec::new());
         for (resource, ranges) in self.in_file.iter_mut().enumerate() {
             let start = written + bytes.len() as u64;
-            let held = (self.workers.iter_mut()).filter_map(|w| w.stored.get_mut(resource));
+            let held = (self.held.iter_mut()).filter_map(|held| held.stored.get_mut(resource));
             for stored in held.filter(|stored| !stored.is_empty()) {
                 std::mem::take(stored).encode(&mut bytes);
             }
@@ -153,80 +160,49 @@ fn no_room(error: io::Error) -> Error {
     Error::input(message).code("unwritable")
 }
 
-impl Worker {
-    /// Store a slice of a batch that follows `before` rows of the meter.
-    fn read(&mut self, names: (&Names, &str), columns: &Columns, before: usize) -> Result<()> {
+impl Reader {
+    /// Store a slice of a batch, with a loop for each order of rows.
+    fn read(&mut self, held: &mut Held, names: (&Names, &str), columns: &Columns) -> Result<()> {
         let (mut row, end, mut same_until) = (0, columns.kwh.len(), 0);
+        let mut cross_section = 0..0;
         while row < end {
             if row >= same_until {
                 same_until = row + columns.same_resource(row..end);
             }
-            let even = even(columns, row..same_until, before)?;
-            let block = match same_until - row {
-                ..SHORTEST_RUN => end.min(row + BLOCK),
-                _ => same_until.min(row + SHORTEST_RUN),
-            };
-            let singles = row..if even.is_some() { row + 1 } else { block };
-            columns.resources(
-                singles.clone(),
-                names,
-                &mut self.numbering,
-                &mut self.resources,
-            );
-            let mut even = even;
-            for (&resource, own) in self.resources.iter().zip(singles) {
-                if resource as usize >= self.stored.len() {
-                    if resource == BLANK {
-                        return Err(columns.blank_id(own));
+            columns.whole_seconds(row)?;
+            let mut number =
+                |rows| columns.resources(rows, names, &mut self.numbering, &mut self.resources);
+            if same_until - row >= SHORTEST_RUN {
+                // If the first and last stamps are valid, so are the evenly spaced ones between.
+                let run = (columns.run(row..same_until)).filter(|run| {
+                    run.rows >= SHORTEST_RUN && columns.whole_seconds(row + run.rows - 1).is_ok()
+                });
+                let rows = row..row + run.as_ref().map_or(SHORTEST_RUN, |run| run.rows);
+                number(row..row + SHORTEST_RUN);
+                match run {
+                    Some(run) => {
+                        held.add_run(columns, self.resources[0], rows.clone(), run.seconds())?
                     }
-                    (self.stored).resize_with(resource as usize + 1, Stored::default);
+                    None => held.add_rows(columns, &self.resources, row)?,
                 }
-                let stored = &mut self.stored[resource as usize];
-                row += even.as_ref().map_or(1, |even| even.kwh.len());
-                match even.take() {
-                    Some(even) => stored.evens.push(even),
-                    None => stored.singles.push(single(columns, own, before)?),
-                }
+                (row, cross_section) = (rows.end, 0..0);
+                continue;
             }
+            let mut rows = row..row + columns.simultaneous(row..end);
+            if rows.len() >= SHORTEST_RUN {
+                if !columns.same_resources(cross_section, rows.clone()) {
+                    held.flush(columns)?;
+                    number(rows.clone());
+                }
+                held.add_cross_section(columns, &self.resources, row)?;
+                cross_section = rows.clone();
+            } else {
+                (rows.end, cross_section) = (end.min(row + BLOCK), 0..0);
+                number(rows.clone());
+                held.add_rows(columns, &self.resources, row)?;
+            }
+            row = rows.end;
         }
-        Ok(())
+        held.flush(columns)
     }
-}
-
-#[inline(always)]
-fn single(columns: &Columns, row: usize, before: usize) -> Result<Single> {
-    let (start, length, fractional) = columns.whole_seconds(row)?;
-    if columns.kwh[row].is_infinite() {
-        columns.check_kwh(row..row + 1)?;
-    }
-    let estimated = (columns.estimated.as_ref()).is_some_and(|flags| flags.value(row));
-    let flags = (u64::from(estimated) * ESTIMATED) | (u64::from(fractional) * FRACTIONAL);
-    Ok(Single {
-        tagged: ((before + columns.before + row) as u64) << FLAG_BITS | flags,
-        start: start as u32,
-        length: length as u32,
-        kwh: columns.kwh[row],
-    })
-}
-
-/// The evenly spaced rows at the start of `rows`, which are of one resource, if there are enough.
-fn even(columns: &Columns, rows: Range<usize>, before: usize) -> Result<Option<Even>> {
-    if rows.len() < SHORTEST_RUN {
-        return Ok(None);
-    }
-    let rows = rows.start..rows.end.min(rows.start + LONGEST_RUN);
-    let first = single(columns, rows.start, before)?;
-    // The rows share the first one's flags, so they end where estimates begin or end.
-    let alike = columns.estimated.as_ref().map_or(rows.len(), |flags| {
-        let first_set = flags.slice(rows.start, rows.len()).set_slices().next();
-        first_set.map_or(rows.len(), |(from, to)| if from == 0 { to } else { from })
-    });
-    let run = columns.run(rows.start..rows.start + alike).filter(|run| {
-        run.rows >= SHORTEST_RUN && columns.whole_seconds(rows.start + run.rows - 1).is_ok()
-    });
-    Ok(run.map(|run| Even {
-        first,
-        step: 3600 / run.per_hour as u32,
-        kwh: columns.kwh.slice(rows.start, run.rows),
-    }))
 }

@@ -1,5 +1,7 @@
 //! One resource's rows in a compact form, and that form as bytes for a temporary file.
 
+use std::ops::Range;
+
 use arrow_buffer::{ScalarBuffer, ToByteSlice};
 
 use super::row::Row;
@@ -21,12 +23,15 @@ pub const ESTIMATED: u64 = 1;
 /// The row starts a fraction of a second after `start`.
 pub const FRACTIONAL: u64 = 2;
 
-/// Consecutive rows whose stamps rise by `step` seconds. Their values are not copied.
-#[derive(Clone)]
+/// Rows whose stamps rise by `step` seconds. Their values stay in the batch's own buffer.
 pub struct Even {
     pub first: Single,
     pub step: u32,
-    pub kwh: ScalarBuffer<f64>,
+    /// From one of these rows to the next, among the meter's rows.
+    rows_apart: u32,
+    /// Every `stride`th value of `kwh` is theirs.
+    stride: u32,
+    kwh: ScalarBuffer<f64>,
 }
 
 #[derive(Default)]
@@ -66,22 +71,47 @@ impl Single {
 }
 
 impl Even {
-    /// The start of the row that would come next.
-    pub fn end(&self) -> u64 {
-        u64::from(self.first.start) + u64::from(self.step) * self.kwh.len() as u64
+    /// Every `stride`th of `rows`, whose values are in `kwh`.
+    pub fn new(
+        first: Single,
+        step: u32,
+        kwh: &ScalarBuffer<f64>,
+        rows: Range<usize>,
+        stride: usize,
+    ) -> Self {
+        Self {
+            first,
+            step,
+            rows_apart: stride as u32,
+            stride: stride as u32,
+            kwh: kwh.slice(rows.start, rows.len()),
+        }
+    }
+
+    /// The number of rows.
+    pub fn count(&self) -> usize {
+        self.kwh.len().div_ceil(self.stride as usize)
+    }
+
+    /// Each row's kWh.
+    pub fn values(&self) -> impl ExactSizeIterator<Item = f64> {
+        let (kwh, stride) = (&self.kwh[..], self.stride as usize);
+        (0..self.count()).map(move |n| kwh[n * stride])
+    }
+
+    /// The same, if they lie side by side.
+    pub fn as_slice(&self) -> Option<&[f64]> {
+        (self.stride == 1).then_some(&self.kwh)
     }
 
     /// Append the rows to `rows`.
-    pub fn expand(&self, rows: &mut Vec<Row>) {
-        let (first, step) = (self.first.row(), i64::from(self.step));
-        rows.extend(self.kwh.iter().enumerate().map(|(n, &kwh)| Row {
-            span: Span::new(
-                first.span.start + n as i64 * step,
-                first.span.end + n as i64 * step,
-            ),
-            number: first.number + n as u64,
-            kwh,
-            ..first
+    fn expand(&self, rows: &mut Vec<Row>) {
+        let (mut next, step) = (self.first.row(), i64::from(self.step));
+        rows.extend(self.values().map(|kwh| {
+            let row = Row { kwh, ..next };
+            next.span = Span::new(row.span.start + step, row.span.end + step);
+            next.number += u64::from(self.rows_apart);
+            row
         }));
     }
 }
@@ -100,8 +130,16 @@ impl Stored {
         }
         for even in &self.evens {
             bytes.extend(even.first.words().to_byte_slice());
-            bytes.extend([even.step.into(), even.kwh.len() as u64].to_byte_slice());
-            bytes.extend(even.kwh.to_byte_slice());
+            let shape = [
+                even.step.into(),
+                even.rows_apart.into(),
+                even.count() as u64,
+            ];
+            bytes.extend(shape.to_byte_slice());
+            match even.as_slice() {
+                Some(kwh) => bytes.extend(kwh.to_byte_slice()),
+                None => bytes.extend(Vec::from_iter(even.values()).to_byte_slice()),
+            }
         }
     }
 
@@ -114,15 +152,16 @@ impl Stored {
             let [singles, evens] = next(&mut words);
             (stored.singles).extend((0..singles).map(|_| Single::from_words(next(&mut words))));
             for _ in 0..evens {
-                let (first, [step, count]) =
-                    (Single::from_words(next(&mut words)), next(&mut words));
-                let kwh: Vec<f64> = words
-                    .by_ref()
-                    .take(count as usize)
-                    .map(f64::from_bits)
-                    .collect();
-                let (step, kwh) = (step as u32, kwh.into());
-                stored.evens.push(Even { first, step, kwh });
+                let first = Single::from_words(next(&mut words));
+                let [step, rows_apart, count] = next(&mut words);
+                let kwh = words.by_ref().take(count as usize).map(f64::from_bits);
+                stored.evens.push(Even {
+                    first,
+                    step: step as u32,
+                    rows_apart: rows_apart as u32,
+                    stride: 1,
+                    kwh: Vec::from_iter(kwh).into(),
+                });
             }
         }
         stored
@@ -153,22 +192,29 @@ impl Rows<'_> {
         evens
     }
 
-    /// Whether any row is in none of [`Self::evens`].
-    pub fn has_singles(&self) -> bool {
-        self.parts().any(|part| !part.singles.is_empty())
+    /// The other rows, in time order.
+    pub fn singles(&self) -> Vec<Single> {
+        let mut singles = Vec::new();
+        self.parts().for_each(|part| singles.extend(&part.singles));
+        singles.sort_by_key(|single: &Single| single.start);
+        singles
     }
 
     /// Put the rows in `rows` in time order, and those of one start in the meter's order.
     pub fn in_order(&self, rows: &mut Vec<Row>) {
         rows.clear();
-        self.evens().iter().for_each(|even| even.expand(rows));
-        let mut singles: Vec<Single> = Vec::new();
-        self.parts().for_each(|part| singles.extend(&part.singles));
-        // Sorted in their compact form, so that the second sort has only to merge.
-        singles.sort_by_key(|single| single.start);
-        rows.extend(singles.iter().map(|single| single.row()));
         let key = |row: &Row| (row.span.start, row.number);
-        if !rows.is_sorted_by_key(key) {
+        let (mut singles, mut sorted) = (self.singles().into_iter().peekable(), true);
+        for even in self.evens().into_iter().map(Some).chain([None]) {
+            let first = |single: &Single| even.is_none_or(|even| single.start < even.first.start);
+            let known = rows.len().saturating_sub(1);
+            rows.extend(std::iter::from_fn(|| singles.next_if(first)).map(Single::row));
+            let joined = rows.len();
+            even.inspect(|even| even.expand(rows));
+            // An `Even` is in order within itself, so only its first row need be looked at.
+            sorted &= rows[known..rows.len().min(joined + 1)].is_sorted_by_key(key);
+        }
+        if !sorted {
             rows.sort_by_key(key);
         }
     }

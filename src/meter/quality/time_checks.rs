@@ -1,5 +1,7 @@
 //! The time check of NYISO Attachment R 24.4.3(f)(2): every interval is there, once, on its grid.
 
+use std::iter::once;
+
 use super::fault::{Fault, duration, figure};
 use super::row::{Row, span_of};
 use super::span::{HOUR, Span, merged, runs, uncovered};
@@ -8,21 +10,26 @@ use super::timeline::{LONGER_READINGS, Timeline};
 /// Add the faults of time in one resource's rows.
 pub fn check_times(line: &Timeline, faults: &mut Vec<Fault>) {
     let rows = line.rows;
-    let tidy = |a: &Row, b: &Row| a.span.end == b.span.start && !b.kwh.is_nan() && !b.off_grid;
-    if let [first, .., last] = rows
-        && !(first.kwh.is_nan() || first.off_grid)
-        && rows.is_sorted_by(tidy)
-    {
-        let extent = Span::new(first.span.start, last.span.end);
-        return events_not_covered(Some(extent), &line.settled, faults);
+    let extent = match (rows.first(), rows.last()) {
+        (Some(first), Some(last)) if line.orderly => Some(Span::around([first.span, last.span])),
+        (Some(_), _) => Some(Span::around(rows.iter().map(on_grid))),
+        _ => None,
+    };
+    if let Some(Span { start, end }) = extent {
+        // Empty spans at the two ends make blank first and last readings count.
+        let covered = rows.iter().filter(|row| !row.kwh.is_nan()).map(on_grid);
+        let covered = once(Span::new(start, start))
+            .chain(covered)
+            .chain(once(Span::new(end, end)));
+        if line.orderly {
+            gaps(&uncovered(covered), faults);
+        } else {
+            gaps(&uncovered(merged(covered.collect())), faults);
+            repeats(rows, faults);
+            overlaps(rows, faults);
+            off_grid(rows, faults);
+        }
     }
-    let extent = (!rows.is_empty()).then(|| Span::around(rows.iter().map(on_grid)));
-    if let Some(extent) = extent {
-        gaps(rows, extent, faults);
-    }
-    repeats(rows, faults);
-    overlaps(rows, faults);
-    off_grid(rows, faults);
     events_not_covered(extent, &line.settled, faults);
 }
 
@@ -37,14 +44,7 @@ fn on_grid(row: &Row) -> Span {
     Span::new(row.span.start - late, row.span.end - late)
 }
 
-fn gaps(rows: &[Row], extent: Span, faults: &mut Vec<Fault>) {
-    // Empty spans at the two ends make blank first and last readings count.
-    let mut covered = Vec::with_capacity(rows.len() + 2);
-    covered.push(Span::new(extent.start, extent.start));
-    covered.extend(rows.iter().filter(|row| !row.kwh.is_nan()).map(on_grid));
-    covered.push(Span::new(extent.end, extent.end));
-    covered.sort_by_key(|span| span.start);
-    let gaps = uncovered(covered);
+fn gaps(gaps: &[Span], faults: &mut Vec<Fault>) {
     // Hourly rows among shorter ones would give a finding for every hour, so like gaps at like
     // distances are reported together. A gap's step is the distance to the nearer of its neighbours.
     let apart = |n: usize| Some(gaps.get(n + 1)?.start - gaps[n].start);

@@ -20,6 +20,9 @@ pub struct Timeline<'a> {
     pub events: Vec<Span>,
     /// The same for the events that are settled.
     pub settled: Vec<Span>,
+    /// Whether every row is on its grid, and none repeats or overlaps another.
+    pub orderly: bool,
+    blanks: bool,
 }
 
 impl<'a> Timeline<'a> {
@@ -32,11 +35,12 @@ impl<'a> Timeline<'a> {
             merged(chosen.map(|(span, _)| zone.whole_hours(*span)).collect())
         };
         let (events, settled) = (hours(false), hours(true));
-        give_lengths(rows);
+        let (step, mut reached, mut orderly, mut blanks) = (usual_step(rows), 0, true, false);
         let (mut offset, mut offset_until, mut later_events) = (0, i64::MIN, &events[..]);
         // A row that follows one on the grid, with the same length, is on it too.
         let mut next_on_grid = None;
         for row in rows.iter_mut() {
+            row.end_after(step);
             let (span, length) = (row.span, row.span.seconds());
             if span.start >= offset_until {
                 ((offset, offset_until), next_on_grid) = (zone.offset(span.start), None);
@@ -47,6 +51,8 @@ impl<'a> Timeline<'a> {
             } else {
                 row.off_grid = true;
             }
+            orderly &= !row.off_grid && reached <= span.start;
+            (reached, blanks) = (span.end, blanks | row.kwh.is_nan());
             while later_events
                 .first()
                 .is_some_and(|event| event.end <= span.start)
@@ -62,12 +68,17 @@ impl<'a> Timeline<'a> {
             zone,
             events,
             settled,
+            orderly,
+            blanks,
         }
     }
 
     /// The rows that hold a value, and only the first where an interval has several.
     pub fn values(&self) -> Cow<'a, [Row]> {
-        values(self.rows)
+        match self.orderly && !self.blanks {
+            true => self.rows.into(),
+            false => values(self.rows).into(),
+        }
     }
 
     /// The first Sunday, in a month when clocks change, on which a reading between 01:00 and 03:00
@@ -92,25 +103,19 @@ impl<'a> Timeline<'a> {
 }
 
 /// Those of `rows` that hold a value, and only the first where an interval has several.
-pub fn values(rows: &[Row]) -> Cow<'_, [Row]> {
-    let rising = rows.is_sorted_by(|a, b| a.span.start < b.span.start && !b.kwh.is_nan());
-    if rising && !rows.first().is_some_and(|row| row.kwh.is_nan()) {
-        return rows.into();
-    }
+pub fn values(rows: &[Row]) -> Vec<Row> {
     let mut values = Vec::with_capacity(rows.len());
     values.extend(rows.iter().filter(|row| !row.kwh.is_nan()));
     values.dedup_by_key(|row: &mut Row| row.span.start);
-    values.into()
+    values
 }
 
-/// Give rows without an `end` the commonest step that divides an hour; of equals, the longest.
+/// The length of rows without an `end`: the commonest step that divides an hour; of equals, the
+/// longest.
 ///
 /// The baselines take the longest interval that fits every stamp. Here that would let one stray
 /// stamp make all the others look wrong.
-pub fn give_lengths(rows: &mut [Row]) {
-    if rows.iter().all(|row| row.span.seconds() > 0) {
-        return;
-    }
+pub fn usual_step(rows: &[Row]) -> i64 {
     let (mut counts, mut current, mut count) = (HashMap::<i64, usize>::default(), 0, 0);
     for step in rows
         .windows(2)
@@ -127,7 +132,5 @@ pub fn give_lengths(rows: &mut [Row]) {
         .into_iter()
         .filter(|&(step, _)| step > 0 && HOUR % step == 0);
     let usual = divisors.max_by_key(|&(step, count)| (count, step));
-    for row in rows.iter_mut().filter(|row| row.span.seconds() == 0) {
-        row.span.end += usual.map_or(HOUR, |(step, _)| step);
-    }
+    usual.map_or(HOUR, |(step, _)| step)
 }

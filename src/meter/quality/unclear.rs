@@ -2,7 +2,7 @@
 
 use super::row::Row;
 use super::span::HOUR;
-use super::timeline::LONGER_READINGS;
+use super::timeline::{LONGER_READINGS, Timeline};
 
 /// Rows that filling would count twice. The variants are in the order that they are reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,12 +33,14 @@ pub fn without_repeats(rows: &[Row]) -> Result<(Vec<Row>, Vec<u64>), (Unclear, u
     Ok((kept, repeats))
 }
 
-/// The first row around which the intervals are in doubt. `rows` have no repeats.
-pub fn first_unclear(rows: &[Row], has_ends: bool) -> Option<(Unclear, u64)> {
-    let mut reached = i64::MIN;
+/// The first row around which the intervals are in doubt. The rows have no repeats.
+pub fn first_unclear(line: &Timeline, has_ends: bool) -> Option<(Unclear, u64)> {
+    let (rows, mut reached) = (line.rows, i64::MIN);
     let overlaps =
         |row: &&Row| std::mem::replace(&mut reached, row.span.end) > row.span.start || row.off_grid;
-    if let Some(row) = rows.iter().find(overlaps) {
+    if !line.orderly
+        && let Some(row) = rows.iter().find(overlaps)
+    {
         return Some((Unclear::OffGrid, row.number));
     }
     let (mut previous, mut count) = (0, 0);

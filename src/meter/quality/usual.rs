@@ -1,6 +1,7 @@
 //! A resource's usual range of load, from the extremes of its days outside events.
 
 use super::row::Row;
+use super::span::DAY;
 
 /// A resource that is negative on this share of its days is taken to export.
 const EXPORT_DAYS: f64 = 0.1;
@@ -14,41 +15,58 @@ pub struct Usual {
     pub exports: bool,
 }
 
+/// The highest and the lowest load that a day held for two readings, which a lone fault does not
+/// move, and whether any of its readings is negative.
 struct Extremes {
-    date: i64,
-    /// The highest and the lowest load held for two readings, which a lone fault does not move.
     top: f64,
     bottom: f64,
     negative: bool,
 }
 
-impl Usual {
-    pub fn of(values: &[Row]) -> Self {
-        let ordinary = values.iter().filter(|row| !row.in_event && row.kwh != 0.0);
-        let mut loads = ordinary.map(|row| (row.date(), row.kw()));
-        let (mut days, mut before) = (Vec::<Extremes>::new(), None);
-        let mut current = loads.next();
-        while let Some((date, kw)) = current {
-            current = loads.next();
-            // The first and the last reading have one neighbour, which stands for both.
-            let after = current.map(|(_, kw)| kw).or(before).unwrap_or(kw);
-            let before = before.replace(kw).unwrap_or(after);
-            let top = lesser(kw, greater(before, after));
-            let bottom = greater(kw, lesser(before, after));
-            let negative = kw < 0.0;
-            match days.last_mut().filter(|day| day.date == date) {
-                Some(day) => {
-                    (day.top, day.bottom) = (greater(day.top, top), lesser(day.bottom, bottom));
-                    day.negative |= negative;
-                }
-                None => days.push(Extremes {
-                    date,
-                    top,
-                    bottom,
-                    negative,
-                }),
-            }
+impl Extremes {
+    /// `loads` begins with the reading before the day's first, and ends with that after its last.
+    fn of(loads: &[f64]) -> Self {
+        let (mut top, mut bottom, mut lowest) = (f64::MIN, f64::MAX, f64::MAX);
+        for (&before, &kw) in loads.iter().zip(&loads[1..]) {
+            top = greater(top, lesser(before, kw));
+            bottom = lesser(bottom, greater(before, kw));
         }
+        for &kw in &loads[1..loads.len() - 1] {
+            lowest = lesser(lowest, kw);
+        }
+        let negative = lowest < 0.0;
+        Self {
+            top,
+            bottom,
+            negative,
+        }
+    }
+}
+
+impl Usual {
+    /// `loads` holds the kW of each of `values`.
+    pub fn of(values: &[Row], loads: &[f64]) -> Self {
+        let (mut ordinary, mut firsts, mut today) =
+            (Vec::with_capacity(loads.len() + 2), Vec::new(), 0..0);
+        ordinary.push(f64::NAN);
+        for (row, &kw) in values
+            .iter()
+            .zip(loads)
+            .filter(|(row, kw)| !row.in_event && **kw != 0.0)
+        {
+            if !today.contains(&row.wall()) {
+                today = row.date() * DAY..(row.date() + 1) * DAY;
+                firsts.push(ordinary.len());
+            }
+            ordinary.push(kw);
+        }
+        // The first and the last reading have one neighbour, which stands for both.
+        let count = ordinary.len() - 1;
+        ordinary[0] = ordinary[count.min(2)];
+        ordinary.push(ordinary[count.saturating_sub(1)]);
+        firsts.push(count + 1);
+        let day = |edges: &[usize]| Extremes::of(&ordinary[edges[0] - 1..=edges[1]]);
+        let days: Vec<Extremes> = firsts.windows(2).map(day).collect();
         let exporting = days.iter().filter(|day| day.negative).count();
         Self {
             peak: quantile(days.iter().map(|day| day.top.max(-day.bottom)), 0.75),

@@ -7,7 +7,7 @@ use super::fault::{Fault, duration, figure};
 use super::habits::unexplained;
 use super::row::{Row, span_of};
 use super::span::{HOUR, runs};
-use super::usual::{Usual, greater};
+use super::usual::{Usual, greater, lesser};
 
 pub const FEWEST_STUCK_READINGS: usize = 4;
 
@@ -30,21 +30,48 @@ pub struct Thresholds {
 
 /// One resource's readings, ready for each check.
 pub struct ValueChecks<'a> {
-    /// The rows that hold a value, in order.
-    pub values: &'a [Row],
+    /// The rows that hold a value, in order, and the kW of each.
+    values: &'a [Row],
+    loads: Vec<f64>,
     pub usual: Usual,
-    pub thresholds: Thresholds,
+    thresholds: Thresholds,
 }
 
-impl ValueChecks<'_> {
-    /// The rows whose position passes a test.
-    fn rows(&self, test: impl Fn(usize, &Row) -> bool) -> Vec<&Row> {
-        let chosen = self
-            .values
-            .iter()
-            .enumerate()
-            .filter(|(n, row)| test(*n, row));
-        chosen.map(|(_, row)| row).collect()
+impl<'a> ValueChecks<'a> {
+    pub fn new(values: &'a [Row], thresholds: Thresholds) -> Self {
+        let loads: Vec<f64> = values.iter().map(Row::kw).collect();
+        let usual = Usual::of(values, &loads);
+        Self {
+            values,
+            loads,
+            usual,
+            thresholds,
+        }
+    }
+
+    /// The positions of the loads that pass a test, which few do.
+    fn positions(&self, test: impl Fn(f64) -> bool + Copy) -> impl Iterator<Item = usize> {
+        const CHUNK: usize = 64;
+        // A loop with no early exit is vectorised, so whole chunks are passed over quickly.
+        let any =
+            move |(_, chunk): &(_, &[f64])| chunk.iter().fold(false, |any, &kw| any | test(kw));
+        let chunks = (0..)
+            .step_by(CHUNK)
+            .zip(self.loads.chunks(CHUNK))
+            .filter(any);
+        chunks
+            .flat_map(|(first, chunk)| first..first + chunk.len())
+            .filter(move |&n| test(self.loads[n]))
+    }
+
+    /// The rows whose load passes one test and whose position passes another.
+    fn rows(
+        &self,
+        load: impl Fn(f64) -> bool + Copy,
+        position: impl Fn(usize) -> bool,
+    ) -> Vec<&Row> {
+        let chosen = self.positions(load).filter(|&n| position(n));
+        chosen.map(|n| &self.values[n]).collect()
     }
 
     /// The rows on either side of a position, if it has both.
@@ -65,8 +92,17 @@ impl ValueChecks<'_> {
         })
     }
 
-    pub fn spikes(&self, faults: &mut Vec<Fault>) {
-        for n in (0..self.values.len()).filter(|&n| self.is_spike(n)) {
+    /// Spikes that reach above `floor` kW.
+    pub fn spikes(&self, floor: f64, faults: &mut Vec<Fault>) {
+        // No spike can rise from further down than the lowest load.
+        let lowest = self
+            .positions(|kw| kw < 0.0)
+            .fold(0.0, |least, n| lesser(least, self.loads[n]));
+        let rise = self.thresholds.spike_ratio * self.usual.peak;
+        for n in self
+            .positions(|kw| (kw > floor) & (kw - lowest > rise))
+            .filter(|&n| self.is_spike(n))
+        {
             let [before, kw, after] = [n - 1, n, n + 1].map(|n| figure(self.values[n].kw()));
             let detail = format!(
                 "{kw} kW between readings of {before} and {after} kW. The usual daily peak is {} kW.",
@@ -79,7 +115,7 @@ impl ValueChecks<'_> {
     /// Loads above the `given` limit, or else far above the usual peak.
     pub fn high(&self, given: Option<f64>, faults: &mut Vec<Fault>) {
         let limit = given.unwrap_or(self.thresholds.range_ratio * self.usual.peak);
-        let above = self.rows(|n, row| row.kw() > limit && (given.is_some() || !self.is_spike(n)));
+        let above = self.rows(|kw| kw > limit, |n| given.is_some() || !self.is_spike(n));
         for run in runs(&above, |row| row.span) {
             let most = run.iter().fold(limit, |most, row| most.max(row.kw()));
             faults.push(past_limit("high", "Above", run, limit, most));
@@ -92,7 +128,7 @@ impl ValueChecks<'_> {
             true => -self.thresholds.range_ratio * self.usual.peak,
             false => self.usual.minimum / self.thresholds.range_ratio,
         });
-        let below = self.rows(|_, row| row.kw() < limit && (given.is_some() || row.kwh != 0.0));
+        let below = self.rows(|kw| kw < limit, |n| given.is_some() || self.loads[n] != 0.0);
         // A limit that the user set holds whatever the resource's habits are.
         let share = given.map_or(self.thresholds.habit_share, |_| 1.0);
         for run in unexplained(runs(&below, |row| row.span).collect(), self.values, share) {
@@ -109,7 +145,7 @@ impl ValueChecks<'_> {
                     .neighbours(n)
                     .is_some_and(|(a, b)| a.kwh * b.kwh != 0.0)
         };
-        let zeros = self.rows(|n, row| row.kwh == 0.0 && !passing(n));
+        let zeros = self.rows(|kw| kw == 0.0, |n| !passing(n));
         let all = runs(&zeros, |row| row.span).collect();
         for span in
             (unexplained(all, self.values, self.thresholds.habit_share).into_iter()).map(span_of)
@@ -122,9 +158,17 @@ impl ValueChecks<'_> {
     }
 
     pub fn stuck(&self, faults: &mut Vec<Fault>) {
-        let same = self.values.chunk_by(|a, b| a.kw() == b.kw());
-        let same = same.filter(|rows| rows.len() >= FEWEST_STUCK_READINGS && rows[0].kwh != 0.0);
-        let flat: Vec<&Row> = same.flatten().filter(|row| !row.estimated).collect();
+        let (mut flat, mut first) = (Vec::<&Row>::new(), 0);
+        for same in self.loads.chunk_by(|a, b| a == b) {
+            if same.len() >= FEWEST_STUCK_READINGS && same[0] != 0.0 {
+                flat.extend(
+                    self.values[first..][..same.len()]
+                        .iter()
+                        .filter(|row| !row.estimated),
+                );
+            }
+            first += same.len();
+        }
         let all = (flat.chunk_by(|a, b| a.kw() == b.kw())).flat_map(|rows| runs(rows, |r| r.span));
         let long = all.filter(|run| {
             // A steady load in an event is no fault, unless it goes on after the event.

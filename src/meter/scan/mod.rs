@@ -6,12 +6,13 @@ mod index;
 mod shared;
 mod worker;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::{HashMap, HashSet};
 
 use super::columns::Columns;
 use super::hour_set::HourSet;
+use super::quality::Store;
 use super::readings::Readings;
 use super::resources::Meter;
 use super::slices::{share_out, slices, workers};
@@ -27,6 +28,7 @@ pub struct Scan {
     clock: Clock,
     shared: Shared,
     workers: Vec<Worker>,
+    store: Option<Arc<Mutex<Store>>>,
 }
 
 impl Scan {
@@ -36,21 +38,42 @@ impl Scan {
             clock,
             shared: Shared::new(unnamed, needs),
             workers: workers(),
+            store: None,
         }
+    }
+
+    /// Put every row in an empty `store` as well, so that the readings can be checked afterwards.
+    /// Call it before the first batch.
+    pub fn store_rows(&mut self, store: Arc<Mutex<Store>>) {
+        self.shared.names = (store.lock().unwrap_or_else(PoisonError::into_inner).names).clone();
+        self.store = Some(store);
     }
 
     /// Check every row of a batch, and keep the values that are needed.
     pub fn add(&mut self, table: &Table, stop: &Stop) -> Result<()> {
         self.shared.rows += table.rows();
+        let mut store =
+            (self.store.as_ref()).map(|s| s.lock().unwrap_or_else(PoisonError::into_inner));
+        let held = match &mut store {
+            Some(store) => store.next_batch(table)?,
+            None => &mut [],
+        };
+        for (worker, held) in self.workers.iter_mut().zip(held.iter_mut()) {
+            worker.held = Some(std::mem::take(held));
+        }
         let read = |worker: &mut Worker, columns: &Columns| worker.read(&self.shared, columns);
-        share_out(
+        let result = share_out(
             table,
             self.clock,
             &mut self.workers,
             stop,
             read,
             Worker::flush,
-        )
+        );
+        for (worker, held) in self.workers.iter_mut().zip(held) {
+            *held = worker.held.take().unwrap_or_default();
+        }
+        result
     }
 
     /// Whether any hour of a resource between two instants is needed.
@@ -68,7 +91,7 @@ impl Scan {
         for (before, slice) in slices(table) {
             stop.check()?;
             let columns = Columns::new(table, before, &slice, self.clock)?;
-            let (rows, names) = (0..slice.num_rows(), (&shared.names, &*shared.unnamed));
+            let (rows, names) = (0..slice.num_rows(), (&*shared.names, &*shared.unnamed));
             columns.check_kwh(rows.clone())?;
             columns.resources(rows, names, &mut numbering, &mut resources);
             for (row, &resource) in resources.iter().enumerate() {

@@ -22,7 +22,7 @@ const IRREGULAR_BYTES_A_ROW: usize = 16;
 pub type Needs = Box<dyn Fn(&str) -> Arc<HourSet> + Send + Sync>;
 
 pub struct Shared {
-    pub names: Names,
+    pub names: Arc<Names>,
     /// The resource of a table with no id column.
     pub unnamed: String,
     pub needs: Needs,
@@ -36,7 +36,7 @@ pub struct Shared {
 impl Shared {
     pub fn new(unnamed: &str, needs: Needs) -> Self {
         Self {
-            names: Names::default(),
+            names: Arc::default(),
             unnamed: unnamed.to_owned(),
             needs,
             rows: 0,

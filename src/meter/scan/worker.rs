@@ -12,6 +12,7 @@ use crate::bits::Bits;
 use crate::calendar::Hour;
 use crate::error::Result;
 use crate::meter::columns::{Columns, Run};
+use crate::meter::quality::held::Held;
 use crate::meter::readings::Readings;
 use crate::meter::series::Part;
 use crate::table::Numbering;
@@ -32,6 +33,8 @@ pub struct Worker {
     index: SeriesIndex,
     /// For each resource and part of the hour, the hours that hold an estimate.
     estimated: HashMap<(u32, Part), Bits>,
+    /// Takes every row as well, if the readings are to be checked.
+    pub held: Option<Held>,
 }
 
 impl Worker {
@@ -62,7 +65,7 @@ impl Worker {
                 (self.estimated.entry((resource, part)).or_default()).insert(hour.0);
             }
         }
-        Ok(())
+        (self.held.as_mut()).map_or(Ok(()), |held| held.flush(columns))
     }
 
     /// Read the rows that are still in buckets. Call it at the end of each batch.
@@ -82,7 +85,6 @@ impl Worker {
             all[resource as usize].repeats.push((hour, part));
         }
         for ((resource, part), hours) in self.estimated {
-            all[resource as usize].estimated.insert_all(&hours, |_| ());
             all[resource as usize].estimates.push((part, hours));
         }
     }
@@ -120,6 +122,9 @@ impl Worker {
         columns.check_kwh(first..first + 1)?;
         self.number(shared, columns, first..first + 1);
         let resource = self.resources[0];
+        if let Some(held) = &mut self.held {
+            held.add_run(columns, resource, first..first + run.rows, run.seconds())?;
+        }
         for row in first..first + run.per_hour {
             let (from, part) = columns.locate(row)?;
             let kwh = &columns.kwh[row..first + run.rows];
@@ -160,9 +165,14 @@ impl Worker {
         *previous = rows.clone();
         columns.check_kwh(rows.start..rows.start + 1)?;
         if !(self.cross_sections).read(&mut self.index, shared, columns, rows.start)? {
-            self.unordered(shared, columns, rows)?;
+            return self.unordered(shared, columns, rows);
         }
-        Ok(())
+        match &mut self.held {
+            Some(held) => {
+                held.add_cross_section(columns, &self.cross_sections.resources, rows.start)
+            }
+            None => Ok(()),
+        }
     }
 
     /// Read rows in any order.
@@ -182,6 +192,9 @@ impl Worker {
                 self.index.open(part, resource, (shared, columns, row))?;
                 self.buckets.push(part, resource, hour, columns.kwh[row]);
             }
+            if let Some(held) = &mut self.held {
+                held.add_rows(columns, &self.resources, first)?;
+            }
             if self.buckets.are_full() {
                 self.flush();
             }
@@ -191,7 +204,7 @@ impl Worker {
 
     /// Put the resource of each of `rows` in `self.resources`.
     fn number(&mut self, shared: &Shared, columns: &Columns, rows: Range<usize>) {
-        let names = (&shared.names, shared.unnamed.as_str());
+        let names = (&*shared.names, shared.unnamed.as_str());
         columns.resources(rows, names, &mut self.numbering, &mut self.resources);
     }
 }

@@ -137,3 +137,20 @@ def test_the_shell_saves_a_method_and_runs_it(path, monkeypatch):
     assert run(monkeypatch, "baseline", *given, "--method", path, "-o", "hours.parquet") == 0
     assert pl.read_parquet("hours.parquet").equals(dr.baseline(*given, "miso-sma"))
     assert run(monkeypatch, "methods", "-o", path) == 2
+
+
+def test_the_shell_sets_the_interval(path, monkeypatch, capsys):
+    assert run(monkeypatch, "methods", "miso-sma", "--method-interval", "15m", "-o", path) == 0
+    assert dr.Method.load(path) == dr.methods["miso-sma"].replace(interval="15m")
+    assert run(monkeypatch, "methods", path, "--method-interval", "7m") == 2
+    assert "--method-interval 7m cannot be used" in capsys.readouterr().err
+
+
+@pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
+def test_choices_with_no_effect_still_save_and_load(path):
+    window = dr.Window(days=3, min_days=3, highest=3, middle=3)
+    method = dr.Method(
+        weekday=window, weekend=window, adjustment="additive", factor_limits=(1, 1.2)
+    )
+    for one in (method, method.replace(adjustment=None, adjust_from_hour=9, adjustment_hours=[23])):
+        assert again(one, path) == one

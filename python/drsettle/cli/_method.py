@@ -6,11 +6,11 @@ from typing import Annotated
 from typer import Option
 
 from drsettle._support.errors import InputError
-from drsettle._support.options import spelling
 from drsettle.engine.method import Method, resolve
 from drsettle.engine.method_file import SUFFIX
 
 WEATHER = "miso-weather"
+_LENGTHS = "5m, 10m, 15m, 20m, 30m or 1h"
 SetPoints = Annotated[
     list[str] | None,
     Option(
@@ -24,7 +24,7 @@ MethodInterval = Annotated[
     Option(
         "--method-interval",
         metavar="LENGTH",
-        help="Settle in intervals of 30m, 20m, 15m, 10m, 5m or 1h, in place of the method's own.",
+        help=f"Settle in intervals of {_LENGTHS}, in place of the method's own.",
     ),
 ]
 
@@ -66,9 +66,13 @@ def _method(name: str, set_points: list[str]) -> Method:
 
 
 def _at_interval(method: Method, interval: str) -> Method:
-    # An error must not point to --interval, which is the length of the meter's readings.
-    with spelling(lambda _, value: f"--method-interval {'' if value is ... else value}"):
+    try:
         return method.replace(interval=interval)
+    except InputError:
+        # The method's own message would point to --interval, which is the meter's.
+        raise InputError(
+            f"--method-interval {interval} cannot be used. Give {_LENGTHS}.", code="bad_option"
+        ) from None
 
 
 def _pair(text: str) -> tuple[float, float]:

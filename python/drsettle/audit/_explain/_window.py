@@ -178,6 +178,8 @@ class WindowView:
                         name = self.show.day(day) if one.operation != "highest" else ""
                         lines += worked(self.show, one, name)
                     seen.add(same)
+            if len(lines) == 1 and len(figures) > 1:
+                lines = worked(self.show, next(iter(figures.values())), "On every day")
             folds += [Fold(f"How the column “{label}” is worked out", lines)] if lines else []
         return folds
 

@@ -13,6 +13,7 @@ from drsettle.audit._workbook._sheet import Field, Formula, Grid, TableSheet, kn
 _COLUMNS = {"metered": "kwh", "temperature": "temp"}
 #: Excel allows a function 255 arguments and a formula 8,192 characters.
 _MOST_TERMS = 100
+_PARTS = "Parts"
 
 
 def _written(operation: str, terms: list[str]) -> str:
@@ -50,7 +51,7 @@ class Cells:
 
     @cached_property
     def _parts(self) -> TableSheet:
-        grid = Grid("Parts", {"of": Field("Part of", 30, "text"), "part": Field("Value", 16)})
+        grid = Grid(_PARTS, {"of": Field("Part of", 30, "text"), "part": Field("Value", 16)})
         return TableSheet(self.book, grid, "Parts of formulas that are too long for one cell.")
 
     def part(self, whole: Operation, formula: Formula) -> str:
@@ -116,6 +117,7 @@ class Formulas:
         """Excel's functions pass over blanks, so a mean checks that it has every value."""
         terms, count = self._ranges(operation), len(operation.operands)
         if len(terms) > _MOST_TERMS:
+            terms = Formulas(self.cells, _PARTS)._ranges(operation)
             parts = (terms[n : n + _MOST_TERMS] for n in range(0, len(terms), _MOST_TERMS))
             cells = ",".join(self._part(operation, part) for part in parts)
             if operation.operation == "mean":

@@ -97,7 +97,7 @@ def test_format_1_still_opens():
         (SMALLEST + "same_weekday = True", "is not TOML.*line 6"),
         (SMALLEST + "days = 5", "is not TOML.*Give each key once"),
         (SMALLEST.replace("days = 4", ""), r"\[weekend\]: the key 'days' is missing"),
-        (SMALLEST.partition("[weekend]")[0], r"the table \[weekend\] is missing"),
+        (SMALLEST.partition("[weekend]")[0], r"has no table \[weekend\]"),
         ("format = 1\nweekday = 10\nweekend = 4", r"Write the line \[weekday\]"),
         (SMALLEST.replace("format = 1", "format = 2"), "format 2.*Upgrade"),
         (SMALLEST.replace("format = 1", ""), "'format = 1'"),

@@ -145,7 +145,9 @@ def _built(kind: type[T], choices: dict[str, Any], place: str) -> T:
     try:
         return kind(**values)
     except InputError as error:
-        raise InputError(f"{place}: {error}", code="bad_option") from None
+        absent = [f"[{key}]" for key in hints if _table_type(hints[key]) and key not in choices]
+        more = f" The file has no table {' or '.join(absent)}." if absent else ""
+        raise InputError(f"{place}: {error}{more}", code="bad_option") from None
 
 
 def _table_type(hint: Any) -> Any:
@@ -166,5 +168,4 @@ def _check_keys(kind: Any, choices: Mapping[str, Any], place: str) -> None:
     for key, field in fields.items():
         required = field.default is field.default_factory is dataclasses.MISSING
         if required and key not in choices:
-            what = f"table [{key}]" if key in tables else f"key {key!r}"
-            raise InputError(f"{place}: the {what} is missing. Add it.", code="bad_option")
+            raise InputError(f"{place}: the key {key!r} is missing. Add it.", code="bad_option")

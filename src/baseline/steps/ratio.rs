@@ -51,12 +51,13 @@ impl Ratio {
     pub fn record(&self, record: &mut Record, means: [Operand; 2], by: &Adjusted) -> Id {
         let undefined = "The baseline in the adjustment hours is not positive, so the ratio is 1.";
         let undefined = by.flags.has(Flags::FACTOR_UNDEFINED).then_some(undefined);
-        let ratio = |label| Operation::new(Kind::Ratio, label, NO_UNIT, means).note(undefined);
+        let ratio = Operation::new(Kind::Ratio, "Ratio", NO_UNIT, means).note(undefined);
+        let ratio = record.worked(ratio);
         let factor = match self.limits {
-            None => ratio("Factor"),
+            None => Operation::new(Kind::Value, "Factor", NO_UNIT, [ratio]),
             Some((low, high)) => {
                 let operands = [
-                    record.worked(ratio("Ratio")),
+                    ratio,
                     Operand::choice("Least factor", low),
                     Operand::choice("Greatest factor", high),
                 ];

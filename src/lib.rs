@@ -14,4 +14,5 @@ pub mod meter;
 pub mod miso;
 pub mod money;
 pub mod nyiso;
+pub mod stats;
 pub mod table;

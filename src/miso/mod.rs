@@ -11,7 +11,6 @@ mod performance;
 mod readings;
 mod reserves;
 mod review;
-mod student;
 mod weather;
 
 pub use custom::custom_baseline;

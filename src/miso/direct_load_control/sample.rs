@@ -9,7 +9,7 @@ use crate::calendar::{Clock, SECONDS_PER_HOUR, Stamp};
 use crate::error::{Error, Result, Stop, option};
 use crate::findings::{Finding, Findings};
 use crate::miso::readings::on_grid;
-use crate::miso::student;
+use crate::stats::student;
 use crate::table::{Output, Table};
 
 /// Each sampled site's reduction in one hour. Sites are in order, so sums ignore row order.

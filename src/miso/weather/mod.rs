@@ -1,6 +1,5 @@
 //! Section 3(i)(b): the regression analysis that a Weather Sensitive Adjustment must document.
 
-mod linear;
 mod regression;
 mod sample;
 mod search;
@@ -10,7 +9,6 @@ use std::collections::HashSet;
 use arrow_array::RecordBatch;
 use rayon::prelude::*;
 
-use self::linear::dot;
 use self::regression::Regression;
 use self::sample::{Observation, Sample};
 use super::load::Load;
@@ -18,8 +16,11 @@ use crate::baseline::{Events, HourlyTemperature, Schedule, Temperatures};
 use crate::calendar::{Clock, Day, Holidays};
 use crate::error::{Error, Result, Stop};
 use crate::meter::Meter;
+use crate::stats::dot;
 use crate::table::Output;
 
+/// The most that 3(i)(b) allows.
+const MOST_SET_POINTS: usize = 5;
 /// Standard errors go by the spread between days, of which fewer say too little.
 const LEAST_DAYS: usize = 10;
 
@@ -140,7 +141,7 @@ pub fn fit_weather(
     options: &FitOptions,
     stop: &Stop,
 ) -> Result<(RecordBatch, RecordBatch)> {
-    if options.degrees.len().max(options.most) > linear::MOST {
+    if options.degrees.len().max(options.most) > MOST_SET_POINTS {
         return Err(Error::input("The tariff allows at most five set points.").code("bad_option"));
     }
     let mut names: Vec<&str> = meter.resources().collect();

@@ -1,8 +1,7 @@
 //! 3(i)(b): the regression of load on temperature at given set points, and its statistics.
 
-use super::linear::{Cholesky, Terms, dot};
 use super::sample::{Observation, Sample};
-use crate::miso::student;
+use crate::stats::{Cholesky, dot, student};
 
 /// One set point and its factor.
 pub struct Factor {
@@ -36,10 +35,8 @@ impl Regression {
         let terms: Vec<Vec<f64>> = ((0..size).map(range))
             .map(|(low, high)| sample.centred(|hour| hour.temp_f.clamp(low, high)))
             .collect();
-        let each = |value: &dyn Fn(usize) -> f64| -> Terms {
-            std::array::from_fn(|i| if i < size { value(i) } else { 0.0 })
-        };
-        let weigh = |weights: &Terms, hour: usize| -> f64 {
+        let each = |value: &dyn Fn(usize) -> f64| (0..size).map(value).collect();
+        let weigh = |weights: &[f64], hour: usize| -> f64 {
             (terms.iter().zip(weights).map(|(term, w)| term[hour] * w)).sum()
         };
         let normal = Cholesky::new(size, |i, j| dot(&terms[i], &terms[j]))?;

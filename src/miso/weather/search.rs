@@ -3,9 +3,9 @@
 //! Any response that 3(i)(b) allows is a sum of multiples of `min(temperature, set point)`. With
 //! the cross products of those terms worked out once, a trial costs nothing per hour of history.
 
-use super::linear::{Cholesky, Terms, dot};
 use super::regression::Regression;
 use super::sample::Sample;
+use crate::stats::{Cholesky, dot};
 
 /// A factor's range is at least this many degrees wide, and holds at least this many hours.
 const LEAST_DEGREES: usize = 5;
@@ -88,10 +88,7 @@ impl Products {
     fn explained(&self, points: &[usize]) -> Option<f64> {
         self.supports(points).then_some(())?;
         let normal = Cholesky::new(points.len(), |i, j| self.of_terms[points[i]][points[j]])?;
-        let with_load: Terms =
-            std::array::from_fn(|i| points.get(i).map_or(0.0, |&point| self.with_load[point]));
-        let parts = normal.forward(with_load);
-        Some(dot(&parts, &parts))
+        Some(normal.explained(points.iter().map(|&point| self.with_load[point]).collect()))
     }
 
     /// The trial that explains most; of equals, the first.

@@ -1,0 +1,55 @@
+//! Student's t distribution.
+
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+fn distribution(freedom: usize) -> Option<StudentsT> {
+    StudentsT::new(0.0, 1.0, freedom as f64).ok()
+}
+
+/// The two-sided p-value of `t`. NaN if `t` is, or there are no degrees of freedom.
+pub fn p_value(t: f64, freedom: usize) -> f64 {
+    let known = distribution(freedom).filter(|_| !t.is_nan());
+    known.map_or(f64::NAN, |student| 2.0 * student.sf(t.abs()))
+}
+
+/// How many standard errors a two-sided interval of this confidence reaches to each side.
+pub fn critical_value(confidence: f64, freedom: usize) -> f64 {
+    let known = distribution(freedom).filter(|_| (0.0..1.0).contains(&confidence));
+    known.map_or(f64::NAN, |student| {
+        student.inverse_cdf((1.0 + confidence) / 2.0)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn critical_values_are_those_of_the_printed_tables() {
+        let printed = [
+            (0.90, 1, 6.314),
+            (0.95, 10, 2.228),
+            (0.99, 30, 2.750),
+            (0.90, 1_000_000, 1.645),
+        ];
+        for (confidence, freedom, t) in printed {
+            assert!((critical_value(confidence, freedom) - t).abs() < 5e-4);
+        }
+    }
+
+    #[test]
+    fn the_two_functions_undo_each_other() {
+        for freedom in (1..300).chain([1_000, 5_000, 20_000, 100_000, 1_000_000]) {
+            for confidence in [0.01, 0.5, 0.8, 0.9, 0.95, 0.99, 0.9999] {
+                let beyond = p_value(critical_value(confidence, freedom), freedom);
+                assert!((beyond + confidence - 1.0).abs() < 1e-6, "{freedom}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_perfect_or_empty_fit_is_no_panic() {
+        assert_eq!(p_value(f64::INFINITY, 5), 0.0);
+        assert!(p_value(f64::NAN, 5).is_nan() && p_value(1.0, 0).is_nan());
+    }
+}

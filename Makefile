@@ -13,7 +13,7 @@ demo: build
 
 test: lint
 	cargo test --locked
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto
 
 lint: build .venv/.tools
 	cargo fmt --check

@@ -41,6 +41,11 @@ def wheel(folder: Path) -> None:
     _run(folder, "python", ROOT / ".ci" / "smoke.py")
 
 
+def tests(folder: Path) -> None:
+    """The tests pass on the wheel, with the latest version of each dependency."""
+    _test(folder, f"{_built('*.whl')}[dask]")
+
+
 def lowest(folder: Path) -> None:
     """The tests pass with the lowest version of each dependency that we declare."""
     project = PYPROJECT["project"]
@@ -48,8 +53,7 @@ def lowest(folder: Path) -> None:
     declared = {*project["dependencies"], *(line for extra in extras for line in extra)}
     floors = sorted(line.replace(">=", "==") for line in declared)
     print(*floors, flush=True)
-    _install(folder, _built("*.whl"), *floors, *PYPROJECT["dependency-groups"]["test"])
-    _run(folder, "pytest", ROOT / "tests", "-q", "--ignore", ROOT / "tests" / "test_notebooks.py")
+    _test(folder, _built("*.whl"), *floors)
 
 
 def sdist(folder: Path) -> None:
@@ -60,6 +64,12 @@ def sdist(folder: Path) -> None:
 def git(folder: Path) -> None:
     """The last commit builds and runs from a git URL."""
     _from_source(folder, f"git+{ROOT.as_uri()}")
+
+
+def _test(folder: Path, *requirements: str | Path) -> None:
+    _install(folder, *requirements, *PYPROJECT["dependency-groups"]["test"])
+    notebooks = ROOT / "tests" / "test_notebooks.py"
+    _run(folder, "pytest", ROOT / "tests", "-q", "--numprocesses", "auto", "--ignore", notebooks)
 
 
 def _from_source(folder: Path, source: str | Path) -> None:
@@ -106,7 +116,7 @@ def _run(folder: Path, program: str, *arguments: str | Path) -> None:
     subprocess.run([scripts / program, *arguments], cwd=folder, env=environment, check=True)
 
 
-CHECKS = {check.__name__: check for check in (contents, wheel, lowest, sdist, git)}
+CHECKS = {check.__name__: check for check in (contents, wheel, tests, lowest, sdist, git)}
 
 if __name__ == "__main__":
     if not sys.argv[1:] or not set(sys.argv[1:]) <= set(CHECKS):

@@ -38,7 +38,7 @@ jobs:
           key: ${{ matrix.python }}
       - run: ${{ matrix.command }}
 
-  # Each wheel is built on its own kind of machine, so that it can be run there too.
+  # Each wheel is built on its own kind of machine, so that the tests can run on it there.
   wheel:
     runs-on: ${{ matrix.runner }}
     timeout-minutes: 60
@@ -62,11 +62,26 @@ jobs:
           manylinux: "2_28"
           args: --release --out dist
       - run: python .ci/packages.py wheel
+      - run: python .ci/packages.py tests
+        # The tests write their small files in the default encoding, and expect UTF-8.
+        env: { PYTHONUTF8: "1" }
       - uses: actions/upload-artifact@v6
         with:
           name: wheel-${{ matrix.runner }}
           path: dist
           if-no-files-found: error
+
+  # The oldest Rust that Cargo.toml allows.
+  oldest-rust:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v6
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - uses: dtolnay/rust-toolchain@1.88
+      - run: make demo
 
   sdist:
     runs-on: ubuntu-24.04

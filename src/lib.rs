@@ -14,5 +14,6 @@ pub mod meter;
 pub mod miso;
 pub mod money;
 pub mod nyiso;
+pub mod read;
 pub mod stats;
 pub mod table;

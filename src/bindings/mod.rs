@@ -8,6 +8,7 @@ mod lipa_checks;
 mod meter;
 mod miso;
 mod nyiso;
+mod read;
 mod run;
 mod tables;
 
@@ -22,6 +23,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     calendar::register(module)?;
     tables::register(module)?;
+    read::register(module)?;
     baseline::register(module)?;
     meter::register(module)?;
     nyiso::register(module)?;

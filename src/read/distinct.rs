@@ -1,0 +1,133 @@
+//! Number the different rows of some columns, so that each need be parsed only once.
+
+use arrow_array::cast::AsArray;
+use arrow_array::types::Int64Type;
+use arrow_array::{Array, ArrowPrimitiveType, downcast_integer};
+use arrow_cast::cast;
+use arrow_schema::DataType;
+
+use super::dictionary::Dictionary;
+use crate::error::{Error, Result, Stop};
+use crate::table::Table;
+
+/// No UTF-8 text has this byte, and no stamp this value.
+const NULL_TEXT: &[u8] = b"\xff";
+const NULL_NUMBER: i64 = i64::MIN;
+const UNSEEN: u32 = u32::MAX;
+
+/// The different rows met so far. Every table that it is given must have the same columns.
+#[derive(Default)]
+pub struct Distinct {
+    columns: Vec<Column>,
+    count: u32,
+}
+
+#[derive(Default)]
+struct Column {
+    texts: Dictionary<Vec<u8>>,
+    numbers: Dictionary<i64>,
+    /// Joins this column's codes to those of the columns before it.
+    pairs: Dictionary<u64>,
+}
+
+impl Distinct {
+    /// Each row's code, and the rows at which a new code first stands. Codes count from 0.
+    pub fn add(&mut self, table: &Table, stop: &Stop) -> Result<(Vec<u32>, Vec<u32>)> {
+        let (mut codes, mut more) = (Vec::with_capacity(table.rows()), Vec::new());
+        for (before, chunk) in table.chunks() {
+            stop.check()?;
+            self.columns
+                .resize_with(chunk.num_columns(), Column::default);
+            for (n, (column, array)) in self.columns.iter_mut().zip(chunk.columns()).enumerate() {
+                more.clear();
+                column.encode(array, if n == 0 { &mut codes } else { &mut more })?;
+                for (code, &own) in codes[before..].iter_mut().zip(&more) {
+                    *code = column
+                        .pairs
+                        .code(&(u64::from(*code) << 32 | u64::from(own)));
+                }
+            }
+        }
+        let total = match &self.columns[..] {
+            [] => 0,
+            [only] => only.texts.values.len() + only.numbers.values.len(),
+            [.., last] => last.pairs.values.len(),
+        };
+        let mut firsts = Vec::new();
+        let mut rows = codes.iter().zip(0..);
+        for new in self.count..total as u32 {
+            firsts.extend(rows.find(|(code, _)| **code == new).map(|(_, row)| row));
+        }
+        self.count = total as u32;
+        Ok((codes, firsts))
+    }
+}
+
+impl Column {
+    fn encode(&mut self, array: &dyn Array, codes: &mut Vec<u32>) -> Result<()> {
+        if let Some(dictionary) = array.as_any_dictionary_opt() {
+            let (keys, values) = (
+                dictionary.keys(),
+                cast(dictionary.values(), &DataType::Utf8View)?,
+            );
+            macro_rules! typed {
+                ($key:ty) => {
+                    self.encode_keys::<$key>(keys, &values, codes)
+                };
+            }
+            downcast_integer! {
+                keys.data_type() => (typed),
+                other => return Err(Error::input(format!("categories cannot be coded as {other}")))
+            }
+            return Ok(());
+        }
+        match array.data_type() {
+            DataType::Utf8View => self.encode_texts(array.as_string_view().iter(), codes),
+            DataType::LargeUtf8 => self.encode_texts(array.as_string::<i64>().iter(), codes),
+            DataType::Utf8 => self.encode_texts(array.as_string::<i32>().iter(), codes),
+            _ => {
+                let array = cast(array, &DataType::Int64)?;
+                let numbers = array.as_primitive::<Int64Type>();
+                match numbers.null_count() {
+                    0 => codes.extend(numbers.values().iter().map(|n| self.numbers.code(n))),
+                    _ => codes.extend(
+                        (numbers.iter()).map(|n| self.numbers.code(&n.unwrap_or(NULL_NUMBER))),
+                    ),
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn encode_texts<'a>(
+        &mut self,
+        cells: impl Iterator<Item = Option<&'a str>>,
+        codes: &mut Vec<u32>,
+    ) {
+        codes.extend(cells.map(|cell| self.texts.code(cell.map_or(NULL_TEXT, str::as_bytes))));
+    }
+
+    fn encode_keys<T: ArrowPrimitiveType<Native: Into<i128>>>(
+        &mut self,
+        keys: &dyn Array,
+        values: &dyn Array,
+        codes: &mut Vec<u32>,
+    ) {
+        let (keys, values) = (keys.as_primitive::<T>(), values.as_string_view());
+        // The last place stands for null.
+        let mut known = vec![UNSEEN; values.len() + 1];
+        let mut code = |key: usize| {
+            if known[key] == UNSEEN {
+                let text = (key < values.len()).then(|| values.value(key).as_bytes());
+                known[key] = self.texts.code(text.unwrap_or(NULL_TEXT));
+            }
+            known[key]
+        };
+        match keys.null_count() {
+            0 => codes.extend(keys.values().iter().map(|&key| code(key.into() as usize))),
+            _ => codes.extend(
+                (keys.iter()).map(|key| code(key.map_or(values.len(), |k| k.into() as usize))),
+            ),
+        }
+    }
+}

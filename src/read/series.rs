@@ -1,0 +1,327 @@
+//! The spacing and the trend of each resource's readings, found as batches go by.
+
+use arrow_array::Array;
+use arrow_array::cast::AsArray;
+use arrow_array::types::Float64Type;
+use arrow_buffer::ScalarBuffer;
+use arrow_cast::cast;
+use arrow_schema::{DataType, TimeUnit};
+
+use crate::calendar::SECONDS_PER_HOUR as HOUR;
+use crate::error::{Error, Result, Stop};
+use crate::table::{BLANK, IdColumn, Names, Numbering, Table};
+
+/// A sampled survey takes this many rows whole. After them it takes the first readings of each
+/// resource, and one stamp in every `STRIDE` rows.
+const WHOLE_ROWS: usize = 1 << 15;
+const FIRST_READINGS: usize = 128;
+const STRIDE: usize = 509;
+const BLOCK: usize = 1024;
+const MICROS: i64 = 1_000_000;
+const NEARLY_A_DAY: i64 = 23 * HOUR;
+
+/// What a survey found of one resource. Times are in seconds.
+#[derive(Debug, Default)]
+pub struct Series {
+    /// The id, as text.
+    pub resource: String,
+    /// The first start.
+    pub first: i64,
+    /// The last start.
+    pub last: i64,
+    /// The number of rows.
+    pub rows: usize,
+    /// The longest length that divides an hour and every step between the stamps.
+    pub interval: i64,
+    /// Whether an interval comes twice, or the rows are in too little order to tell.
+    pub repeats: bool,
+    /// Whether the stamps show `interval` beyond doubt, with no sign of a longer one.
+    pub steady: bool,
+    /// Whether the stamps keep a longer step than `interval` for a day or more.
+    pub mixed: bool,
+    /// Whether all the stamps are a day or more apart.
+    pub daily: bool,
+    /// Whether the readings fall so seldom that they need a closer look.
+    pub rising: bool,
+    /// Whether they rise as a running register does, apart from resets and stray zeros.
+    pub register: bool,
+}
+
+/// Takes batches of `start`, `kwh` and perhaps `resource`. Rows with a null start are passed over.
+#[derive(Default)]
+pub struct Survey {
+    sampled: bool,
+    names: Names,
+    numbering: Numbering,
+    each: Vec<Seen>,
+    rows: usize,
+    /// The rows of the next chunk that a stride has already passed.
+    skip: usize,
+}
+
+#[derive(Default)]
+struct Seen {
+    rows: usize,
+    /// The stretches of evenly spaced stamps, in row order. `run` is the one still growing.
+    runs: Vec<Run>,
+    run: Run,
+    shuffled: bool,
+    trend: Trend,
+}
+
+/// In microseconds. `step` is negative where the newest row comes first.
+#[derive(Clone, Copy, Default)]
+struct Run {
+    first: i64,
+    last: i64,
+    step: i64,
+}
+
+#[derive(Default)]
+struct Trend {
+    /// The last reading that was neither missing nor zero, and its start.
+    last: Option<(i64, f64)>,
+    readings: usize,
+    rises: usize,
+    falls: usize,
+    /// The falls that end near zero.
+    resets: usize,
+    risen: f64,
+    /// The least and the greatest rise, and the least reading from which one began.
+    extremes: Option<[f64; 3]>,
+}
+
+impl Survey {
+    /// A survey of every row or, if `sampled`, of so few that it costs next to nothing.
+    pub fn new(sampled: bool) -> Self {
+        Self {
+            sampled,
+            ..Self::default()
+        }
+    }
+
+    /// Take the next rows.
+    pub fn add(&mut self, table: &Table, stop: &Stop) -> Result<()> {
+        let mut numbers = Vec::new();
+        for (before, chunk) in table.chunks() {
+            stop.check()?;
+            let column = |name| Ok::<_, Error>(chunk.column(chunk.schema_ref().index_of(name)?));
+            let (start, kwh) = (column("start")?, cast(column("kwh")?, &DataType::Float64)?);
+            let (ticks, micros) = ticks(start)?;
+            let kwh = kwh.as_primitive::<Float64Type>();
+            let (placed, filled) = (start.nulls(), kwh.nulls());
+            let ids = chunk.column_by_name("resource");
+            let ids = ids
+                .map(|ids| IdColumn::new(table, "resource", before, ids))
+                .transpose()?;
+            let (mut row, end) = (self.skip, chunk.num_rows());
+            while row < end {
+                let whole = !self.sampled || self.rows + row < WHOLE_ROWS;
+                let most = match (whole, self.sampled) {
+                    (true, true) => BLOCK.min(WHOLE_ROWS - self.rows - row),
+                    (true, false) => BLOCK,
+                    (false, _) => 1,
+                };
+                let block = row..end.min(row + most);
+                let same = ids
+                    .as_ref()
+                    .is_none_or(|ids| most == 1 || ids.run(block.clone()) == block.len());
+                numbers.clear();
+                match &ids {
+                    Some(ids) => {
+                        let rows = if same { row..row + 1 } else { block.clone() };
+                        self.numbering.number(&self.names, ids, rows, &mut numbers);
+                    }
+                    None => numbers.push(0),
+                }
+                row = block.end;
+                for (&number, at) in numbers.iter().zip(block.clone()) {
+                    if number == BLANK {
+                        return Err(table.blank(before + at, "resource"));
+                    }
+                    if self.each.len() <= number as usize {
+                        self.each.resize_with(number as usize + 1, Seen::default);
+                    }
+                    let seen = &mut self.each[number as usize];
+                    let enough = !whole && seen.rows >= FIRST_READINGS;
+                    row += if enough { STRIDE - 1 } else { 0 };
+                    for at in at..if same { block.end } else { at + 1 } {
+                        if placed.is_none_or(|nulls| nulls.is_valid(at)) {
+                            let time = micros(ticks[at]);
+                            seen.stamp(time);
+                            if !enough && filled.is_none_or(|nulls| nulls.is_valid(at)) {
+                                seen.trend.add(time, kwh.values()[at]);
+                            }
+                        }
+                    }
+                }
+            }
+            (self.rows, self.skip) = (self.rows + end, row - end);
+        }
+        Ok(())
+    }
+
+    /// What was found, for each resource in the order that they were met.
+    pub fn series(&self) -> Vec<Series> {
+        let names = self.names.from(0).into_iter().chain([String::new()]);
+        (self.each.iter().zip(names))
+            .map(|(seen, resource)| seen.summary(resource))
+            .collect()
+    }
+}
+
+/// A column's ticks, and the means to turn them into microseconds.
+fn ticks(stamps: &dyn Array) -> Result<(ScalarBuffer<i64>, impl Fn(i64) -> i64 + use<>)> {
+    let DataType::Timestamp(unit, _) = *stamps.data_type() else {
+        return Err(Error::input(format!(
+            "'start' holds {}.",
+            stamps.data_type()
+        )));
+    };
+    let data = stamps.to_data();
+    let ticks = ScalarBuffer::new(data.buffers()[0].clone(), data.offset(), data.len());
+    // Absurd stamps are for the reader or the scan to refuse. Here they must only not overflow.
+    let micros = move |ticks: i64| match unit {
+        TimeUnit::Second => ticks.wrapping_mul(MICROS),
+        TimeUnit::Millisecond => ticks.wrapping_mul(1000),
+        TimeUnit::Microsecond => ticks,
+        TimeUnit::Nanosecond => ticks / 1000,
+    } & (i64::MAX >> 3);
+    Ok((ticks, micros))
+}
+
+impl Seen {
+    #[inline(always)]
+    fn stamp(&mut self, time: i64) {
+        let step = time - self.run.last;
+        self.rows += 1;
+        if step == self.run.step && step != 0 {
+            self.run.last = time;
+        } else if self.rows > 1 && self.run.step == 0 && step != 0 && step.abs() <= HOUR * MICROS {
+            (self.run.last, self.run.step) = (time, step);
+        } else {
+            self.begin_run(time);
+        }
+    }
+
+    fn begin_run(&mut self, time: i64) {
+        // Shuffled rows would each make a run, and memory would grow with them.
+        self.shuffled |= self.runs.len() > 400 + self.rows / 4;
+        if self.shuffled {
+            self.runs = Vec::new();
+        } else if self.rows > 1 {
+            self.runs.push(self.run);
+        }
+        self.run = Run {
+            first: time,
+            last: time,
+            step: 0,
+        };
+    }
+
+    fn summary(&self, resource: String) -> Series {
+        let seconds = |run: &Run| {
+            let (low, high) = (run.first.min(run.last), run.first.max(run.last));
+            [low, high, run.step.abs()].map(|micros| micros / MICROS)
+        };
+        let mut runs: Vec<_> = self.runs.iter().chain([&self.run]).map(seconds).collect();
+        runs.sort_unstable();
+        // Each step between stamps in time order, with the number of times that it comes in a row.
+        let mut steps: Vec<(i64, i64)> = Vec::new();
+        for (n, &[low, high, step]) in runs.iter().enumerate() {
+            let gap = (n > 0).then(|| (low - runs[n - 1][1], 1));
+            for (step, count) in gap
+                .into_iter()
+                .chain((step > 0).then(|| (step, (high - low) / step)))
+            {
+                match steps.last_mut() {
+                    Some(last) if last.0 == step => last.1 += count,
+                    _ => steps.push((step, count)),
+                }
+            }
+        }
+        let interval = steps
+            .iter()
+            .fold(HOUR, |grid, &(step, _)| gcd(grid, step.abs()));
+        let repeats = self.shuffled || steps.iter().any(|&(step, _)| step <= 0);
+        let (mut mixed, mut doubtful) = (false, false);
+        let stretches: Vec<_> = steps.split(|&(step, _)| step == interval).collect();
+        for (n, stretch) in stretches.iter().enumerate() {
+            let coarse = || {
+                stretch
+                    .iter()
+                    .filter(|(step, _)| *step > 0 && HOUR % step == 0)
+            };
+            mixed |= coarse().map(|(step, count)| step * count).sum::<i64>() >= NEARLY_A_DAY;
+            let at_edge = n == 0 || n + 1 == stretches.len();
+            doubtful |= at_edge && coarse().map(|(_, count)| count).sum::<i64>() >= 2;
+        }
+        let shown = steps
+            .iter()
+            .any(|&(step, count)| step == interval && count >= 3);
+        let (first, last) = (runs[0][0], runs[runs.len() - 1][1]);
+        Series {
+            resource,
+            first,
+            last,
+            rows: self.rows,
+            interval,
+            repeats,
+            steady: shown && !(repeats || mixed || doubtful) && first % interval == 0,
+            mixed: mixed && !self.shuffled,
+            daily: !self.shuffled && self.rows > 3 && steps.iter().all(|s| s.0 >= NEARLY_A_DAY),
+            rising: self.trend.is_rising(),
+            register: self.trend.is_register(interval),
+        }
+    }
+}
+
+impl Trend {
+    #[inline(always)]
+    fn add(&mut self, time: i64, value: f64) {
+        self.readings += usize::from(!value.is_nan());
+        if value == 0.0 || value.is_nan() {
+            return;
+        }
+        let Some((then, before)) = self.last.replace((time, value)) else {
+            return;
+        };
+        let (earlier, later) = if time > then {
+            (before, value)
+        } else {
+            (value, before)
+        };
+        // No branch depends on the readings, which would be guessed wrong half the time.
+        self.rises += usize::from(later > earlier);
+        self.falls += usize::from(later < earlier);
+        self.resets += usize::from((later > 0.0) & (later < 0.15 * earlier));
+        if self.falls * 8 <= self.readings + 64 && later > earlier {
+            let rise = later - earlier;
+            let [least, most, low] = self.extremes.unwrap_or([rise, rise, earlier]);
+            self.extremes = Some([least.min(rise), most.max(rise), low.min(earlier)]);
+            self.risen += rise;
+        }
+    }
+
+    fn is_rising(&self) -> bool {
+        self.readings >= 12 && self.falls * 8 <= self.readings && self.rises * 4 >= self.readings
+    }
+
+    /// A dial may be reset each day, and may roll over or be replaced now and then.
+    fn is_register(&self, interval: i64) -> bool {
+        let (count, Some([least, most, low])) = (self.readings, self.extremes) else {
+            return false;
+        };
+        let (rise, seconds) = (self.risen / self.rises as f64, count as i64 * interval);
+        let seldom = (self.falls - self.resets) * 200 <= count && self.resets * 12 <= count;
+        // An even ramp from a small number is a made-up load.
+        let even = most - least < 1e-6 * rise && self.falls == 0;
+        let ramp = even && low < 1000.0 && seconds <= 7 * 24 * HOUR;
+        let telling = seconds >= 20 * HOUR || low > 200.0 * rise;
+        count >= 12 && self.rises * 3 >= count && seldom && telling && !ramp
+    }
+}
+
+fn gcd(a: i64, b: i64) -> i64 {
+    if b == 0 { a } else { gcd(b, a % b) }
+}

@@ -24,17 +24,6 @@ SIDE_DOORS = {
     ("studies._dollars", "nyiso._published"),
     ("studies._dollars", "nyiso._tables"),
 }
-#: Imports that close a circle among the folders of `io`, and are yet to be removed. Add none.
-KNOWN_IO = {
-    ("io.formats.tables", "io.layout.header"),
-    ("io.formats.tables", "io.layout.rows"),
-    ("io.formats.tables", "io.time.localize"),
-    ("io.time.columns", "io.layout.time_columns"),
-    ("io.time.periods", "io.layout.time_columns"),
-    ("io.time.starts", "io.layout.time_columns"),
-    ("io.time.starts", "io.values.text"),
-    ("io.values.units", "io.layout.unpivot"),
-}
 #: Files that import each other, and are yet to be parted. Add none.
 KNOWN_CIRCLES = []
 
@@ -138,7 +127,7 @@ def test_rust_imports_are_followed_to_the_file_that_defines_the_name(tmp_path):
 
 def test_the_readers_folders_import_one_way():
     folders = {name_of(path) for path in ROOT.glob("io/*/__init__.py")}
-    pairs = {tuple(".".join(m.split(".")[:2]) for m in pair) for pair in {*imports()} - KNOWN_IO}
+    pairs = {tuple(".".join(m.split(".")[:2]) for m in pair) for pair in imports()}
     pairs = {(one, other) for one, other in pairs if one != other and {one, other} <= folders}
     assert circles(pairs) == []
     assert {pair for pair in pairs if pair[0] in ("io.sources", "io.formats")} == {

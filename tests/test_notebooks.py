@@ -101,10 +101,10 @@ CELLS = {
         import polars as pl
         import drsettle as dr
         from drsettle._support import progress as _progress
-        from drsettle.engine import batches as _batches
+        from drsettle.io import _tables
         data = dr.datasets.summer()
         data.meter.write_parquet("meter.parquet")
-        _batches.BATCH_ROWS = 5000
+        _tables.BATCH_ROWS = 5000
     """,
     "quick": "_progress.DELAY = 3600; dr.baseline('meter.parquet', data.events, 'nyiso-ecbl');",
     "slow": "_progress.DELAY = 0; dr.baseline('meter.parquet', data.events, 'nyiso-ecbl');",

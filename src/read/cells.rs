@@ -246,9 +246,8 @@ impl Dialect {
 fn unguarded(text: &[u8]) -> &[u8] {
     let marks = text.iter().take_while(|&&byte| byte == b'\'').count();
     let guarded = marks > 0
-        && text
-            .get(marks)
-            .is_some_and(|byte| b"=+-@\t\r".contains(byte));
+        && (matches!(text.get(marks), Some(b'\t' | b'\r'))
+            || matches!(text[marks..].trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', _, ..]));
     &text[usize::from(guarded)..]
 }
 

@@ -14,6 +14,7 @@ from baseline.scenarios import portfolio
 from baseline.worked import baseline
 from drsettle._support import progress as _progress
 from drsettle.engine import batches as _batches
+from meter_files import in_batches_of
 
 METER, EVENTS, _ = portfolio("25-hour day")
 ORDERS = {
@@ -25,8 +26,7 @@ ORDERS = {
 
 @pytest.fixture(autouse=True)
 def short_batches(monkeypatch):
-    monkeypatch.setattr(_batches, "BATCH_ROWS", 997)
-    monkeypatch.setattr("drsettle.io.formats.columnar.BATCH_ROWS", 997)
+    in_batches_of(997, monkeypatch)
 
 
 def one_shot(frame):
@@ -82,8 +82,7 @@ def test_naive_stamps_whose_repeated_hour_spans_batches(form, monkeypatch):
     wall = pl.col("start").dt.convert_time_zone("America/New_York").dt.replace_time_zone(None)
     naive = whole.with_columns(wall)
     second = naive.select(pl.struct("resource", "start").is_first_distinct()).to_series().arg_min()
-    monkeypatch.setattr(_batches, "BATCH_ROWS", second)
-    monkeypatch.setattr("drsettle.io.formats.columnar.BATCH_ROWS", second)
+    in_batches_of(second, monkeypatch)
     assert_same(FORMS[form](naive, None), whole)
 
 

@@ -9,7 +9,16 @@ import drsettle as dr
 from drsettle._support.findings import collecting
 from drsettle._support.rows import report_repeats, report_similar, report_unmatched
 from drsettle._support.table import Table
-from drsettle.io import Column, Columns, Schema, load, load_events, load_temperature, mapped_meter
+from drsettle.io import (
+    Column,
+    Columns,
+    Schema,
+    load,
+    load_events,
+    load_meter,
+    load_temperature,
+    mapped_meter,
+)
 from meter_files import NY, lines, stamps
 
 ENROLLMENTS = Schema(
@@ -86,7 +95,7 @@ def test_a_key_that_matches_nothing_is_refused(columns, message):
 def test_a_bare_role_means_the_meter_or_the_only_table(write):
     path = write(lines("when,a,b", stamps("2024-07-16", 3), [1, 2, 3], [4, 5, 6]))
     named = Columns.of({"kwh": "b", "events.end": "x"}, meter=path, events=1)
-    assert mapped_meter(path, named, tz=NY)["kwh"].to_list() == [4, 5, 6]
+    assert load_meter(mapped_meter(path, named, tz=NY), tz=NY).frame["kwh"].to_list() == [4, 5, 6]
     assert mapped_meter(path, Columns.of(None, meter=path), tz=NY) is path
     assert Columns.of({"end": "x"}, events=1, temperature=None).tables == {"events": {"end": "x"}}
 

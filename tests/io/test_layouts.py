@@ -133,7 +133,7 @@ def test_a_row_for_each_day(write, labels):
     header = ["Meter", "Date", *labels, "Total"] if labels[0] else []
     days = [["7", "7/17/2024", *values[count:]], ["7", "7/16/2024", *values[:count]]]
     text = "\n".join(
-        ",".join(map(str, r)) for r in [header, *(d + [9] * bool(header) for d in days)]
+        ",".join(map(str, r)) for r in [header, *(d + [sum(d[2:])] * bool(header) for d in days)]
     )
     meter = dr.read_meter(write(text), unit="kWh")
     starts = stamps("2024-07-16", 2 * count, 1440 // count, "%m-%d %H:%M")
@@ -144,8 +144,6 @@ def test_a_row_for_each_day(write, labels):
     ("header", "kwh"),
     [
         ("kW", 2),
-        ("Demand", 2),
-        ("RealPower", 2),
         ("Load (MW)", 2000),
         ("Power (W)", 0.002),
         ("Wh", 0.008),
@@ -160,6 +158,14 @@ def test_units_in_the_header(write, header, kwh):
     path = write(lines(f"time,{header}", TIMES, [8, 8]))
     assert dr.read_meter(path)["kwh"].to_list() == [kwh, kwh]
     assert dr.read_meter(path, unit="kwh")["kwh"].to_list() == [8, 8]
+
+
+@pytest.mark.parametrize("header", ["Demand", "RealPower", "grid_power"])
+def test_power_with_no_unit_is_taken_as_kw_aloud(write, header):
+    path = write(lines(f"time,{header}", TIMES, [8, 8]))
+    with pytest.warns(dr.DataWarning, match="taken as kW.*unit='W'"):
+        assert dr.read_meter(path)["kwh"].to_list() == [2, 2]
+    assert dr.read_meter(path, unit="W")["kwh"].to_list() == [0.002, 0.002]
 
 
 def test_units_in_a_column(write):

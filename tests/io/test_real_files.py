@@ -8,7 +8,7 @@ import drsettle as dr
 PACIFIC = {"tz": "America/Los_Angeles"}
 
 
-@pytest.mark.filterwarnings("ignore:.*import less export")
+@pytest.mark.filterwarnings("ignore:.*import less export", "ignore:.*taken as kW")
 @pytest.mark.parametrize(
     ("name", "options", "counts", "totals"),
     [

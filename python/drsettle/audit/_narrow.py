@@ -30,6 +30,14 @@ def own_readings(meter: Any, request: Request, resource: object) -> tuple[str, T
     if name is None and len(called) == 1:
         (name,) = called
     batches = open_meter(_gathered(meter, name) if is_dask(meter) else meter, request.tz)
+    found: tuple[str, Table] = batches.retrying(lambda: _of(batches, request, resource, name))
+    return found
+
+
+def _of(
+    batches: Batches, request: Request, resource: object, name: str | None
+) -> tuple[str, Table]:
+    called = ids_in(request.events)
     if batches.ids is None:
         sole = request.ids(batches)[1]
         if name not in (None, sole):

@@ -2,14 +2,13 @@
 
 import functools
 import inspect
-import re
 import shlex
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 from typer import Context
 
-from drsettle._support.options import Spelling, as_keyword, option
+from drsettle._support.options import Spelling, as_keyword
 
 Command: TypeAlias = Callable[..., Any]
 
@@ -61,14 +60,3 @@ def _as_flag(flag: str, value: object) -> str:
         value = [f"{key}={'' if item is None else item}" for key, item in value.items()]
     values = value if isinstance(value, list | tuple) else [value]
     return " ".join(f"{flag} {shlex.quote(str(one))}" for one in values) or flag
-
-
-def literal_keywords(text: str) -> str:
-    """Spell the options in messages that do not yet name them through `option`."""
-    text = re.sub(
-        r"columns=\{'(\w+)': '([^']*)'\}", lambda m: option("columns", {m[1]: m[2]}), text
-    )
-    text = re.sub(r"\(the (\w+) option\)", lambda m: f"(the {option(m[1])} flag)", text)
-    text = text.replace(" (Pass options through read_meter.)", "")
-    keyword = r"(?<![\w'/=.-])([a-z_]+)=(?:'([^']*)'|(?=[\s,.]))"
-    return re.sub(keyword, lambda m: option(m[1], m[2] or ...), text)

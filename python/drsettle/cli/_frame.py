@@ -14,7 +14,7 @@ from drsettle._support.files import checking_writes, write_table
 from drsettle._support.findings import Finding, as_frame, as_warnings, collecting
 from drsettle._support.options import spelling
 from drsettle._support.progress import quietly
-from drsettle.cli._flags import Command, flag_spelling, literal_keywords, with_flags
+from drsettle.cli._flags import Command, flag_spelling, with_flags
 from drsettle.cli._inputs import sources, spare, spooled
 from drsettle.cli._options import table_path
 from drsettle.cli._output import complain
@@ -155,4 +155,4 @@ class _Run:
         """Cite a piped input as "stdin", and not by its temporary path."""
         for copy in self.copies.values():
             text = text.replace(copy, Path(copy).name)
-        return literal_keywords(text)
+        return text

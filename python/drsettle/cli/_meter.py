@@ -8,7 +8,7 @@ from typer import Option
 from drsettle._support.errors import InputError
 from drsettle.cli._flags import Command, with_flags
 from drsettle.cli._options import Columns, column_map
-from drsettle.io import checked, read_with
+from drsettle.io import Described, checked
 
 _HELP = {
     "unit": "The unit of the readings: kWh, kW, Wh, W, MWh or MW.",
@@ -21,16 +21,21 @@ _HELP = {
     "channel": "Read 'import' or 'export' alone, not import less export.",
 }
 _PANEL = "Reading the meter data"
+_Missing = Annotated[
+    list[str] | None,
+    Option(
+        help="A further word or number for no reading. May be repeated.", rich_help_panel=_PANEL
+    ),
+]
 READER_FLAGS: dict[str, tuple[Any, Any]] = {
     name: (Annotated[str | None, Option(help=text, rich_help_panel=_PANEL)], None)
     for name, text in _HELP.items()
-} | {"columns": (Columns, None)}
+} | {"missing": (_Missing, None), "columns": (Columns, None)}
 
 
-def reads_meter(command: Command, *, keep_repeats: bool = False) -> Command:
+def reads_meter(command: Command) -> Command:
     """Give a command that has a `meter` argument the reader's flags.
 
-    With none of them given, the command gets the path unread, so that Parquet can stream.
     A flag that the command has itself, such as `--resource`, stays the command's. If it has
     `columns`, it gets the `--column` pairs that are for its other tables.
     """
@@ -52,16 +57,11 @@ def reads_meter(command: Command, *, keep_repeats: bool = False) -> Command:
                     "--column TABLE.ROLE=HEADER.",
                     code="bad_option",
                 )
-            settled = checked(tz=arguments.get("tz"), keep_repeats=keep_repeats, **options)
-            arguments["meter"] = read_with(arguments["meter"], settled).data()
+            settled = checked(tz=arguments.get("tz"), **options)
+            arguments["meter"] = Described(arguments["meter"], settled)
         return command(**arguments)
 
     return with_flags(command, run, READER_FLAGS)
-
-
-def reads_every_row(command: Command) -> Command:
-    """`reads_meter` for a command that reports repeated and off-grid rows itself."""
-    return reads_meter(command, keep_repeats=True)
 
 
 def reader_options(flags: dict[str, Any]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
-from drsettle.cli._meter import reads_every_row
+from drsettle.cli._meter import reads_meter
 from drsettle.cli._options import Columns, Meter, Output, Tz, column_map
 from drsettle.cli._output import emit, say
 
@@ -13,7 +13,7 @@ def _threshold(text: str) -> Any:
     return Option(help=text, rich_help_panel="Thresholds")
 
 
-@reads_every_row
+@reads_meter
 def check(
     meter: Meter,
     events: Annotated[

@@ -6,7 +6,7 @@ from typing import Any
 from drsettle._support.errors import InputError
 from drsettle._support.files import write_table
 from drsettle._support.findings import Finding, report_all
-from drsettle.cli._flags import literal_keywords, with_flags
+from drsettle.cli._flags import with_flags
 from drsettle.cli._meter import READER_FLAGS, reader_options
 from drsettle.cli._options import Meter, Output, Tz
 from drsettle.cli._output import say
@@ -24,7 +24,7 @@ def inspect(meter: Meter, tz: Tz = None, output: Output = None, **flags: Any) ->
         for note in getattr(error, "__notes__", ()):
             print(note, flush=True)
         raise
-    print(literal_keywords(str(found)), flush=True)
+    print(found, flush=True)
     report_all(found._findings)
     if output is not None:
         write_table(readings, output)

@@ -1,19 +1,27 @@
 """A meter in batches, so that one larger than memory can be scanned."""
 
 import itertools
+import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import polars as pl
 
 from drsettle import _core
 from drsettle._support.errors import InputError
-from drsettle._support.findings import collecting, report_all
-from drsettle._support.table import Table, is_pandas
-from drsettle.engine.naive import is_naive, placed
-from drsettle.io import first_line, is_path, load_meter, needs_no_reading, parquet_records
+from drsettle._support.table import FILE, Table, is_pandas
+from drsettle.io import (
+    Coded,
+    first_line,
+    load_meter,
+    needs_no_reading,
+    stream_batches,
+    stream_meter,
+    zone_of,
+)
 
+T = TypeVar("T")
 BATCH_ROWS = 1 << 21
 COLUMNS = ("resource", "start", "end", "kwh", "estimated")
 
@@ -39,8 +47,15 @@ class Batches:
     #: The type of the ids, if there are any.
     ids: pl.DataType | None
     read: Callable[[], Iterator[Batch]]
-    #: The number of rows, if it is known in advance.
+    #: The number of rows, or an estimate, if there is one in advance.
     rows: int | None = None
+    #: Runs work that reads the batches, and runs it afresh if the reader guessed their form wrong.
+    #: Outside it, `read` checks the form first, which takes a pass of its own.
+    retrying: Callable[[Callable[[], Any]], Any] = operator.call
+
+    def scan(self, work: Callable[[Iterator[Batch]], T]) -> T:
+        """The result of `work` on the batches, which it may be given more than once."""
+        return self.retrying(lambda: work(self.read()))  # type: ignore[no-any-return]
 
     @staticmethod
     def of_table(table: Table) -> "Batches":
@@ -51,10 +66,39 @@ class Batches:
 
 def as_table(batch: Batch) -> Table:
     """A batch as Polars."""
+    if isinstance(batch, Coded):
+        return Table(batch.frame.cast({"resource": pl.String}), batch.name, batch.first_row)
     if isinstance(batch, Table):
         return batch
     frame = pl.DataFrame(batch.frame)
     return Table(frame[[c for c in COLUMNS if c in frame.columns]], batch.name, batch.first_row)
+
+
+def gathered(tables: list[Table], name: str) -> Table:
+    """Some batches as one table. They may differ in their optional columns."""
+    frames = [table.frame for table in tables]
+    if any(FILE in frame.columns for frame in frames) or len({t.name for t in tables}) > 1:
+        files = (
+            pl.col(FILE).cast(pl.String) if FILE in t.frame else pl.lit(t.name) for t in tables
+        )
+        frames = [
+            frame.with_columns(file.alias(FILE)) for frame, file in zip(frames, files, strict=True)
+        ]
+    if len({"end" in frame.columns for frame in frames}) > 1:
+        frames = _with_ends(frames)
+    frame = pl.concat(frames, how="diagonal_relaxed", rechunk=False)
+    return Table(frame.with_columns(pl.col("^estimated$").fill_null(False)), name)
+
+
+def _with_ends(frames: list[pl.DataFrame]) -> list[pl.DataFrame]:
+    """Give an `end` to rows that have none: the longest interval that fits all of their starts."""
+    bare = pl.concat([f for f in frames if "end" not in f.columns], how="diagonal_relaxed")
+    seconds = pl.col("start").dt.epoch("s")
+    phase = (seconds - seconds.first()) % 3600
+    fits = (pl.when((phase % n == 0).all()).then(n) for n in range(3600, 0, -60) if not 3600 % n)
+    length = pl.coalesce(*fits, 1).over("resource" if "resource" in bare.columns else pl.lit(0))
+    ended = bare.with_columns(end=pl.col("start") + pl.duration(seconds=length))
+    return [ended, *(frame for frame in frames if "end" in frame.columns)]
 
 
 def rows_of(batch: Batch) -> int:
@@ -62,81 +106,39 @@ def rows_of(batch: Batch) -> int:
     return batch.frame.height if isinstance(batch, Table) else batch.rows
 
 
-def open_meter(meter: Any, tz: str | None) -> Batches:
-    """Stream a lazy frame, Parquet or an Arrow stream that has the meter's own columns.
+def open_meter(meter: Any, tz: str | None, *, keep_repeats: bool = False) -> Batches:
+    """Any meter data, read a batch at a time where its form allows.
 
-    Anything else goes through the reader, whole.
+    `keep_repeats` lets repeated and off-grid rows through.
     """
-    if isinstance(meter, pl.LazyFrame):
-        found = _of_lazy(meter, tz)
-    elif is_path(meter):
-        found = _of_parquet(meter, tz)
-    elif _is_stream(meter):
-        return _of_stream(meter, tz)
-    else:
-        found = None
-    return found or Batches.of_table(load_meter(meter, tz=tz))
+    if isinstance(meter, Table) or _is_ready(meter):
+        return Batches.of_table(load_meter(meter, tz=tz, keep_repeats=keep_repeats))
+    if _is_stream(meter):
+        return _of_stream(meter, tz, keep_repeats)
+    stream = stream_meter(meter, tz=tz, keep_repeats=keep_repeats)
+    return Batches(stream.name, stream.ids, stream.read, stream.rows, stream.retrying)
+
+
+def _is_ready(meter: object) -> bool:
+    """Whether a frame needs nothing done to it."""
+    if isinstance(meter, pl.DataFrame):
+        return needs_no_reading(meter.schema) and bool(zone_of(meter.schema["start"]))
+    return False
 
 
 def _is_stream(meter: object) -> bool:
-    frames = isinstance(meter, pl.DataFrame | pl.Series) or is_pandas(meter)
+    frames = isinstance(meter, pl.DataFrame | pl.LazyFrame | pl.Series) or is_pandas(meter)
     return not frames and hasattr(meter, "__arrow_c_stream__")
 
 
-def _of_parquet(source: Any, tz: str | None) -> Batches | None:
-    # If the files need the reader after all, it finds the same things again.
-    with collecting() as found:
-        files = parquet_records(source, tz)
-    if not files or not all(needs_no_reading(file.schema, from_file=True) for file in files):
-        return None
-    report_all(found)
-
-    def read() -> Iterator[Batch]:
-        for file in files:
-            yield from _numbered(file.name, file.batches([c for c in COLUMNS if c in file.schema]))
-
-    name = "meter" if isinstance(source, list | tuple) else str(source)
-    ids = {file.schema.get("resource") for file in files}
-    naive = any(is_naive(file.schema) for file in files)
-    aware = (lambda: placed(map(as_table, read()), tz)) if naive else read
-    rows = sum(file.rows or 0 for file in files)
-    return Batches(name, ids.pop() if len(ids) == 1 else pl.String(), aware, rows)
-
-
-def _of_lazy(meter: pl.LazyFrame, tz: str | None) -> Batches | None:
-    try:
-        schema = meter.collect_schema()
-    except (pl.exceptions.PolarsError, OSError):
-        return None  # The reader says what is wrong with it.
-    if not needs_no_reading(schema):
-        return None
-
-    def read() -> Iterator[Batch]:
-        own = meter.select(c for c in COLUMNS if c in schema)
-        try:
-            yield from _numbered("meter", own.collect_batches(chunk_size=BATCH_ROWS))
-        except (pl.exceptions.PolarsError, OSError) as error:
-            raise InputError(f"meter cannot be read: {first_line(error)}") from error
-
-    aware = (lambda: placed(map(as_table, read()), tz)) if is_naive(schema) else read
-    return Batches("meter", schema.get("resource"), aware)
-
-
-def _numbered(name: str, frames: Iterator[pl.DataFrame]) -> Iterator[Table]:
-    first = 0
-    for frame in frames:
-        yield Table(frame, name, first)
-        first += frame.height
-
-
-def _of_stream(stream: Any, tz: str | None) -> Batches:
+def _of_stream(stream: Any, tz: str | None, keep_repeats: bool) -> Batches:
     try:
         reader = _core.ArrowReader(stream)
         schema = pl.DataFrame(reader.read(0)[0]).schema
     except (pl.exceptions.PolarsError, OSError, TypeError, ValueError) as error:
         raise InputError(f"meter cannot be read as a table: {first_line(error)}") from error
     if not needs_no_reading(schema):
-        return Batches.of_table(load_meter(reader.read(2**62)[0], tz=tz))
+        return open_meter(pl.DataFrame(reader.read(2**62)[0]), tz, keep_repeats=keep_repeats)
     batches = _read(reader)
     # A stream may not start again, so a short one is kept.
     head = list(itertools.islice(batches, 2))
@@ -150,8 +152,7 @@ def _of_stream(stream: Any, tz: str | None) -> Batches:
         except (OSError, ValueError):
             return iter([])
 
-    aware = (lambda: placed(map(as_table, read()), tz)) if is_naive(schema) else read
-    return Batches("meter", schema.get("resource"), aware)
+    return Batches("meter", schema.get("resource"), lambda: stream_batches(read(), schema, tz))
 
 
 def _read(reader: _core.ArrowReader) -> Iterator[ArrowBatch]:

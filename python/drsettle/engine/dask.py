@@ -12,10 +12,9 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
 from drsettle._support.options import option
 from drsettle._support.table import ROW, Table, cited, ids_as
-from drsettle.engine.batches import COLUMNS, Batches
-from drsettle.engine.naive import is_naive, near_clock_change
+from drsettle.engine.batches import COLUMNS, Batches, open_meter
 from drsettle.engine.request import Request
-from drsettle.io import frame_table, load_meter, needs_no_reading
+from drsettle.io import frame_table, load_meter, needs_no_reading, on_change_days, zone_of
 
 _PARTITION, _SHARE = "_partition", "_share"
 #: Most rows are dropped before the shuffle, so the result needs fewer partitions than the meter.
@@ -29,14 +28,11 @@ def distributed_baseline(
     meter = _with_columns(_renamed(meter, headers) if headers else meter)
     sample = frame_table(meter._meta_nonempty, "meter").frame.clear()
     if not needs_no_reading(sample.schema):
-        found = ", ".join(f"{name} ({dtype})" for name, dtype in meter.dtypes.items())
-        raise InputError(
-            f"meter has the columns {found}. A Dask frame needs 'start' as stamps, 'kwh' as "
-            "numbers and, for several resources, 'resource' as text or whole numbers. "
-            "Rename or convert them. An 'end' needs a zone, and a 'channel' must be netted first.",
-            code="missing_column",
-        )
-    if is_naive(sample.schema) and request.tz is None:
+        # Its form can be checked only by one reader that sees every partition, in order.
+        computed = request.settle(open_meter(meter, request.tz))
+        computed.report(on_missing)
+        return dd.from_pandas(computed.hours.to_pandas(), npartitions=1)  # type: ignore[no-untyped-call]
+    if not zone_of(sample.schema["start"]) and request.tz is None:
         raise InputError(
             f"meter: its stamps state no time zone. Give one, as in {option('tz', 'UTC')}.",
             code="bad_option",
@@ -138,7 +134,8 @@ class _Work:
         table = frame_table(part.reset_index(drop=True), f"meter, partition {number}")
         rows = cited(table)
         # Row order tells autumn's two 01:00s apart, so those rows wait for the others.
-        waits = near_clock_change(rows, self.request.tz)
+        tz = None if zone_of(rows.schema["start"]) else self.request.tz
+        waits = on_change_days(rows["start"], tz or "UTC")
         placed = self._placed(replace(table, frame=rows.filter(~waits)))
         self._for(self.request.events.frame.clear()).settle(
             Batches.of_table(placed), allow_empty=True
@@ -151,7 +148,7 @@ class _Work:
         return _labelled(rows, number, share).to_pandas()
 
     def _placed(self, table: Table) -> Table:
-        naive = table.frame.height and is_naive(table.frame.schema)
+        naive = table.frame.height and not zone_of(table.frame.schema["start"])
         return load_meter(table, tz=self.request.tz) if naive else table
 
     @reports

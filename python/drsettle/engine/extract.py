@@ -1,6 +1,6 @@
 """Part of a settlement: some resources, or some dates with all that their baselines rest on."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from datetime import date
 from typing import NamedTuple, cast
@@ -10,7 +10,7 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
 from drsettle._support.table import RESOURCE, ROW, Frame, Table, cited, ids_as, local
-from drsettle.engine.batches import as_table, open_meter
+from drsettle.engine.batches import Batch, as_table, gathered, open_meter
 from drsettle.engine.meter import no_rows
 from drsettle.engine.request import Computed, Request
 
@@ -32,16 +32,20 @@ def of_resources(request: Request, meter: Frame, resources: Collection[str] | No
     request.job()
     batches = open_meter(local(meter), request.tz)
     named = pl.lit(request.ids(batches)[1]).alias("resource")
-    frames = []
-    metered: set[str] = set()
-    for part in map(as_table, batches.read()):
-        if batches.ids is None:
-            part = replace(part, frame=part.frame.with_columns(named))
-        metered |= ids_in(part)
-        frames.append(only(part, resources).frame)
-    if not frames or not metered:
+
+    def kept(parts: Iterator[Batch]) -> tuple[list[Table], set[str]]:
+        tables, metered = [], set[str]()
+        for part in map(as_table, parts):
+            if batches.ids is None:
+                part = replace(part, frame=part.frame.with_columns(named))
+            metered |= ids_in(part)
+            tables.append(only(part, resources))
+        return tables, metered
+
+    tables, metered = batches.scan(kept)
+    if not tables or not metered:
         raise no_rows(batches.name)
-    readings = Table(pl.concat(frames, how="vertical_relaxed", rechunk=False), batches.name)
+    readings = gathered(tables, batches.name)
     events = only(request.events, resources)
     return Extract(replace(request, events=events), readings, sorted(metered))
 

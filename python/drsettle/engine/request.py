@@ -1,6 +1,6 @@
 """A call to the engine: its small inputs, read and checked, and the tables that it gives."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -16,7 +16,7 @@ from drsettle._support.options import in_python, option
 from drsettle._support.progress import progress
 from drsettle._support.table import ArrowStream, Table, TableLike, local
 from drsettle._support.zones import check_rules
-from drsettle.engine.batches import Batches, open_meter, rows_of
+from drsettle.engine.batches import Batch, Batches, open_meter, rows_of
 from drsettle.engine.meter import UNNAMED, check_repeats, no_rows, with_ids
 from drsettle.engine.method import Method, MethodLike, assign, home_zone
 from drsettle.engine.unused import report_unused
@@ -101,12 +101,17 @@ class Request:
     ) -> Computed:
         """Scan the meter, and settle every event. `record` gives a trace and the operations."""
         ids, unnamed = self.ids(meter)
-        job, rows = self.job(unnamed, trace=trace, record=record), 0
-        with progress(meter.rows) as advance:
-            for batch in meter.read():
-                job.add(batch)
-                rows += rows_of(batch)
-                advance(rows)
+
+        def scan(batches: Iterator[Batch]) -> tuple[_core.BaselineJob, int]:
+            job, rows = self.job(unnamed, trace=trace, record=record), 0
+            with progress(meter.rows) as advance:
+                for batch in batches:
+                    job.add(batch)
+                    rows += rows_of(batch)
+                    advance(rows)
+            return job, rows
+
+        job, rows = meter.scan(scan)
         if not rows and not allow_empty:
             raise no_rows(meter.name)
         found = job.finish(meter.name, type(ids).__name__)

@@ -1,24 +1,27 @@
-"""Files and frames to tables, in steps: bytes, table, layout, columns, stamps, units."""
+"""Files and frames to tables, in steps: sources, formats, layout, time and values."""
 
+from drsettle.io._batch import Coded
 from drsettle.io._columns import Columns, ColumnsLike
 from drsettle.io._events import EVENTS, load_events, read_events
 from drsettle.io._inspect import Inspection, inspect, inspected
 from drsettle.io._load import conform, load, load_at, raw
 from drsettle.io._matrix import from_matrix
-from drsettle.io._meter import load_meter, mapped_meter, needs_no_reading, read_meter, read_with
-from drsettle.io._options import checked
+from drsettle.io._meter import load_meter, mapped_meter, read_meter, stream_meter
+from drsettle.io._options import Described, checked
 from drsettle.io._schema import Column, Kind, Schema
 from drsettle.io._temperature import load_temperature
-from drsettle.io.formats.columnar import parquet_records
+from drsettle.io._tidy import needs_no_reading, stream_batches
 from drsettle.io.formats.frames import first_line, frame_table, is_path
 from drsettle.io.sources.paths import paths
-from drsettle.io.time.localize import check_tz, place_on_clock, zone_of
+from drsettle.io.time.localize import check_tz, on_change_days, place_on_clock, zone_of
 
 __all__ = [
     "EVENTS",
+    "Coded",
     "Column",
     "Columns",
     "ColumnsLike",
+    "Described",
     "Inspection",
     "Kind",
     "Schema",
@@ -38,12 +41,13 @@ __all__ = [
     "load_temperature",
     "mapped_meter",
     "needs_no_reading",
-    "parquet_records",
+    "on_change_days",
     "paths",
     "place_on_clock",
     "raw",
     "read_events",
     "read_meter",
-    "read_with",
+    "stream_batches",
+    "stream_meter",
     "zone_of",
 ]

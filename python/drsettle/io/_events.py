@@ -15,7 +15,7 @@ from drsettle.io._names import key
 from drsettle.io._options import TIME_ROLES, checked
 from drsettle.io._raw import first
 from drsettle.io._schema import Column, Schema
-from drsettle.io.formats.tables import tables
+from drsettle.io._tables import tables
 from drsettle.io.time.durations import DAY
 from drsettle.io.time.localize import check_tz, zone_of
 

@@ -12,8 +12,8 @@ from drsettle._support.table import Frame, TableLike, like
 from drsettle.io._meter import read_meter
 from drsettle.io._options import Note, Options, checked
 from drsettle.io._readings import readings
+from drsettle.io._tables import tables
 from drsettle.io._work import LENGTH, SERIES
-from drsettle.io.formats.tables import tables
 from drsettle.io.time.durations import spoken
 
 _SHOWN = 12

@@ -10,13 +10,13 @@ from drsettle.io._columns import Columns
 from drsettle.io._match import known_keys, mapped, match, missing_columns, report_unread
 from drsettle.io._names import key
 from drsettle.io._options import Options
-from drsettle.io._raw import Raw, citing, first, shown
+from drsettle.io._raw import Raw, check_filled, citing, first, shown
 from drsettle.io._schema import Column, Schema
+from drsettle.io._tables import stacked, tables
 from drsettle.io._work import OFFSET, WALL, series_numbers, with_frame
-from drsettle.io.formats.tables import stacked, tables
-from drsettle.io.layout.time_columns import Moment, TimeColumns, find_time_columns, with_whole_dates
 from drsettle.io.time.columns import read_moment
 from drsettle.io.time.durations import DAY, HOUR
+from drsettle.io.time.headers import Moment, TimeColumns, find_time_columns, with_whole_dates
 from drsettle.io.time.intervals import spacing
 from drsettle.io.time.localize import check_tz, place_on_clock, zone_of
 from drsettle.io.time.numbered import number_to_clock
@@ -25,7 +25,7 @@ from drsettle.io.time.periods import read_periods, with_hour_ranges_split
 from drsettle.io.time.repeated_hour import place
 from drsettle.io.time.starts import read_times, to_starts
 from drsettle.io.values.numbers import numbers
-from drsettle.io.values.text import check_filled, choices, flags, ids, texts
+from drsettle.io.values.text import choices, flags, ids, texts
 
 _TYPES: dict[str, pl.DataType] = {
     **dict.fromkeys(("id", "text"), pl.String()),
@@ -155,7 +155,7 @@ def _conform(raw: Raw, schema: Schema, options: Options, extras: bool, offered: 
         raw, columns = _time_columns(raw, found, timed, options)
         # These were joined into the day's and the hour's column.
         parts = {name for name in raw.headers if key(name) in ("year", "month", "minute")}
-        used |= {*(columns.start or ()), *(columns.end or ()), columns.duration, columns.zone}  # type: ignore[arg-type]
+        used |= {*columns.headers}
     unread = [name for name in raw.headers if name not in used]
     rest = [name for name in unread if name not in timed and name not in found] if extras else []
     if not extras:
@@ -316,7 +316,7 @@ def _with_starts(
     keys = [key for key in schema.keys if key != "start"]
     table = with_frame(table, frame.with_columns(series_numbers(frame, keys)))
     if times.slot:
-        table = number_to_clock(table, times.slot, options, marked=False, sort=False)
+        table = number_to_clock(table, times, options, marked=False, sort=False)
     ends = False
     if times.side != "start":
         found = spacing(table.frame)

@@ -8,7 +8,7 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
-from drsettle._support.table import Table
+from drsettle._support.options import option
 from drsettle.io import _limits
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw
@@ -65,21 +65,24 @@ def from_matrix(
 
 def _first_stamp(start: object, tz: str | None) -> int:
     """In microseconds after 1970."""
-    raw = Raw(pl.DataFrame({"start": [str(start)]}), "start")
-    try:
-        stamps = parse_stamps(raw, raw.frame["start"], Options(tz=tz))
-        if stamps.wall.has_nulls():
-            raise InputError(f"start={start!r} is no stamp. Write it as in '2024-07-16 14:00'.")
-        if stamps.offset is not None:
-            return int(stamps.wall[0] - stamps.offset[0])
-        if tz is None:
-            raise InputError(
-                f"start={start!r} states no zone. Pass tz='America/New_York' or the like."
-            )
-        wall = Table(as_stamps(stamps.wall).to_frame("start"), "start")
-        return int(place_on_clock(wall, "start", tz=tz, keys=None).frame["start"].to_physical()[0])
-    except InputError as error:
-        raise InputError(str(error).removeprefix("start, row 0: ")) from None
+    raw = _Argument(pl.DataFrame({"start": [str(start)]}), option("start"))
+    stamps = parse_stamps(raw, raw.frame["start"], Options(tz=tz))
+    if stamps.wall.has_nulls():
+        raise raw.error(0, f"{start!r} is no stamp. Write it as in '2024-07-16 14:00'.")
+    if stamps.offset is not None:
+        return int(stamps.wall[0] - stamps.offset[0])
+    if tz is None:
+        fix = f"Pass {option('tz', 'America/New_York')} or the like."
+        raise InputError(f"{option('start', start)} states no zone. {fix}", code="no_time_zone")
+    wall = _Argument(as_stamps(stamps.wall).to_frame("start"), raw.name)
+    return int(place_on_clock(wall, "start", tz=tz, keys=None).frame["start"].to_physical()[0])
+
+
+class _Argument(Raw):
+    """One stamp, which messages cite by its option and not by a row."""
+
+    def where(self, row: int) -> str:
+        return self.name
 
 
 def _numbers(values: Any) -> Any:

@@ -1,30 +1,26 @@
 """Meter data from any source."""
 
-import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
+from typing import Any
 
 import polars as pl
 
-from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
-from drsettle._support.table import FILE, ROW, Frame, Table, TableLike, like
+from drsettle._support.table import Frame, Table, TableLike, is_dask, is_pandas, like
+from drsettle.io._batch import Contradiction
 from drsettle.io._columns import Columns
-from drsettle.io._names import id_rank, key
-from drsettle.io._options import Options, checked
+from drsettle.io._load import is_loaded
+from drsettle.io._options import Described, Options, checked
 from drsettle.io._raw import Raw
 from drsettle.io._readings import readings
-from drsettle.io._work import with_frame
-from drsettle.io.formats.tables import tables
-from drsettle.io.time.localize import check_tz, instants, place_on_clock, zone_of
-from drsettle.io.time.parse import check_years
-from drsettle.io.time.repeated_hour import drop_placeholders
-from drsettle.io.values.text import is_id_type
-
-_OWN = ("resource", "start", "end", "kwh", "estimated", ROW, FILE)
-_OPTION = re.compile(r"\b(unit|label|columns|date_format|decimal|interval|sheet|resource|channel)=")
-OPTIONS_HINT = " (Pass options through read_meter.)"
+from drsettle.io._stream import Stream
+from drsettle.io._tables import by_kind, parts, tables
+from drsettle.io._tidy import Glance, localized, needs_no_reading, own_columns
+from drsettle.io.formats.frames import frame_table, is_path
+from drsettle.io.time.localize import check_tz, place_on_clock
 
 
 @reports
@@ -41,6 +37,7 @@ def read_meter(
     sheet: str | int | None = None,
     resource: str | None = None,
     channel: str | None = None,
+    missing: str | float | Sequence[str | float] | None = None,
 ) -> Frame:
     """Read interval meter data as a utility, a logger or a spreadsheet wrote it.
 
@@ -48,8 +45,8 @@ def read_meter(
     raises an `InputError` that names the option which settles it. `inspect` shows each decision.
 
     Args:
-        source: A file (CSV, gzip, zip, xlsx, Parquet, Arrow or Green Button XML), a folder, a
-            glob or a list of them, or a frame that is long, wide or a pandas Series.
+        source: A file (CSV, gzip, zip, xlsx, Parquet, Arrow, Green Button XML, NEM12 or JSON), a
+            folder, a glob or a list of them, or a frame that is long, wide or a pandas Series.
         tz: The zone of stamps that state none. Without it they stay naive, and the method
             reads them later.
         unit: "kWh", "kW", "Wh", "W", "MWh", "MW", "GWh" or "GW". It overrules the header.
@@ -65,6 +62,7 @@ def read_meter(
         resource: The id for readings that have none, which makes several files one meter.
             "{file}" in it stands for each file's name. Where there are ids, it picks one.
         channel: Read "import", "export" or a channel's own name alone, not import less export.
+        missing: Further words or numbers that mean no reading, such as "ERR" or -999.
 
     Returns:
         A frame sorted by resource and time: `resource` (absent for a frame with no ids),
@@ -82,6 +80,7 @@ def read_meter(
         sheet=sheet,
         resource=resource,
         channel=channel,
+        missing=missing,
     )
     return like(source, read_with(source, options).data())
 
@@ -91,64 +90,58 @@ def read_with(source: TableLike, options: Options) -> Table:
     return readings(tables(source, "meter", (), options), options).for_kernel()
 
 
-def mapped_meter(meter: TableLike, columns: Columns, *, tz: str | None) -> TableLike:
-    """The meter under the roles that `columns=` gives it. With none, it is left unread."""
+def mapped_meter(meter: Any, columns: Columns, *, tz: str | None) -> Any:
+    """The meter under the roles that `columns=` gives it. With none, it is left as it is."""
     if not columns.meter:
         return meter
     options = replace(checked(tz=tz, columns=columns.meter), tz_assumed=True)
-    frame: TableLike = like(meter, read_with(meter, options).data())
-    return frame
+    if is_pandas(meter) or is_dask(meter):
+        return like(meter, read_with(meter, options).data())
+    # An Arrow stream may not start again.
+    unread = is_path(meter) or isinstance(meter, pl.LazyFrame)
+    return Described(meter if unread else frame_table(meter, "meter").frame, options)
 
 
-def load_meter(source: "TableLike | Table", *, tz: str | None, keep_repeats: bool = False) -> Table:
-    """Meter data for a kernel, with its stamps as instants.
+def _with_options(source: Any, tz: str | None, keep_repeats: bool) -> tuple[Any, Options]:
+    check_tz(tz)
+    options = Options(offered=True, readings=True, tz_assumed=True)
+    if isinstance(source, Described):
+        source, options = source.source, source.options
+    tz, assumed = options.tz or tz, options.tz_assumed or not options.tz
+    return source, replace(options, tz=tz, keep_repeats=keep_repeats, tz_assumed=assumed, notes=[])
+
+
+def load_meter(source: Any, *, tz: str | None, keep_repeats: bool = False) -> Table:
+    """Meter data for a kernel, all in memory, with its stamps as instants.
 
     A frame that has the package's own columns is passed on unread, for the kernel to check.
     `keep_repeats` lets repeated and off-grid rows through.
     """
-    check_tz(tz)
-    options = Options(tz=tz, keep_repeats=keep_repeats, offered=True, tz_assumed=True)
-    try:
-        raws = tables(source, "meter", (), options)
-        table = _as_it_is(raws[0], options) if len(raws) == 1 else None
-        table = table or readings(raws, options).for_kernel()
-    except InputError as error:
-        if _OPTION.search(str(error)) and OPTIONS_HINT not in str(error):
-            raise InputError(f"{error}{OPTIONS_HINT}") from None
-        raise
-    return place_on_clock(table, "start", tz=tz, keys=["resource"])
+    source, options = _with_options(source, tz, keep_repeats)
+    return _loaded(tables(source, "meter", (), options), not is_loaded(source), options)
 
 
-def needs_no_reading(types: pl.Schema, *, from_file: bool = False) -> bool:
-    """Whether the columns have a meter's own names and types, and no other bears on them."""
-    start, end = types.get("start"), types.get("end")
-    if not isinstance(start, pl.Datetime) or not types.get("kwh", pl.Null()).is_numeric():
-        return False
-    others = [name for name in types if name not in _OWN]
-    if "resource" in types:
-        owned = is_id_type(types["resource"])
-    else:
-        owned = not from_file and not any(map(id_rank, others))
-    timed = end is None or bool(zone_of(start) and zone_of(end))
-    meant = any(key(name) in ("end", "estimated", "timezone", "channel") for name in others)
-    return owned and timed and not meant and types.get("estimated", pl.Boolean()) == pl.Boolean
+def _loaded(raws: list[Raw], is_new: bool, options: Options) -> Table:
+    raw = raws[0]
+    plain = len(raws) == 1 and raw.frame.height and not options.settles_form
+    if plain and needs_no_reading(raw.frame.schema, from_file=raw.from_file):
+        table = localized(own_columns(raw), options)
+        with suppress(Contradiction):
+            if is_new:
+                glance = Glance(table.name, table.frame.schema, options)
+                glance.add(table)
+                glance.finish(from_file=raw.from_file)
+            return table
+    table = readings(raws, options).for_kernel()
+    return place_on_clock(table, "start", tz=options.tz, keys=["resource"])
 
 
-def _as_it_is(raw: Raw, options: Options) -> Table | None:
-    """The table, if it needs no reading."""
-    types = raw.frame.schema
-    if not raw.frame.height or not needs_no_reading(types, from_file=raw.from_file):
-        return None
-    start, others = types["start"], set(types) - set(_OWN)
-    frame = (
-        pl.DataFrame([raw.frame[name] for name in _OWN if name in types]) if others else raw.frame
-    )
-    table = Table(frame, raw.name, raw.first_row)
-    if zone_of(start) or options.tz is None:
-        return table
-    check_years(raw, frame["start"])
-    if not (placed := instants(frame["start"], options.tz)).has_nulls():
-        return with_frame(
-            table, frame.clone().replace_column(frame.get_column_index("start"), placed)
-        )
-    return drop_placeholders(table, "start", "kwh", options.tz, options)
+def stream_meter(source: Any, *, tz: str | None, keep_repeats: bool = False) -> Stream:
+    """What `load_meter` gives, a batch at a time and in no order."""
+    source, options = _with_options(source, tz, keep_repeats)
+    found = parts(source, "meter", (), replace(options, integer_partitions=True))
+
+    def whole() -> Table:
+        return _loaded(by_kind(raw for part in found for raw in part.whole()), True, options)
+
+    return Stream(found, whole, options)

@@ -21,8 +21,9 @@ EXPORT = vocabulary("export exported exports received rec reverse rev returned s
 POWER = vocabulary("power demand")
 ENERGY = vocabulary("usage use consumption consumed energy")
 REGISTER = vocabulary("register cumulative cumulated accumulated odometer totalizer counter")
-_READING = vocabulary("value values val reading readings load quantity qty generation net volume")
-_VALUE = _READING | POWER | ENERGY | IMPORT | EXPORT | REGISTER
+GENERATION = vocabulary("generation generated production produced")
+_READING = vocabulary("value values val reading readings load quantity qty net volume")
+_VALUE = _READING | GENERATION | POWER | ENERGY | IMPORT | EXPORT | REGISTER
 _FILLER = vocabulary(
     "total real active actual average avg mean interval hourly metered meter electric electricity "
     "in of the per grid integrated measured raw adjusted estimated peak off on max min read "
@@ -48,7 +49,15 @@ _UNIT_IN_NAME = re.compile(rf"(?i)\s*[(\[]\s*(?:{_UNIT}|w)\s*[)\]]|[\s_-]+{_UNIT
 _CHANNEL_IN_NAME = re.compile(rf"(?i)[(\[]?(?<![a-z])({'|'.join(IMPORT | EXPORT)})(?![a-z])[)\]]?")
 
 
-@lru_cache(maxsize=4096)
+#: A time-of-use period, in an id, a channel or a header.
+RATE_PERIOD = re.compile(
+    r"(?i)(?<![a-z])(?:(?:(?:super|summer|winter|on|off|mid|part|partial|semi|critical)[\s_-]*)*peak"
+    r"|shoulder|(?:day|night|high|low)[\s_-]*(?:rate|tariff)"
+    r"|(?:tou|rate|tariff|tier)[\s_-]*(?:\d|(?<![a-z])[a-d]))(?![a-z\d])"
+)
+
+
+@lru_cache(maxsize=2**16)
 def words(header: str) -> tuple[str, ...]:
     """A header's words in lower case, with "RealPower" as two and "kilowatt-hours" as "kwh"."""
     text = unicodedata.normalize("NFKC", header.replace(REPEATED, ""))
@@ -67,17 +76,20 @@ def words(header: str) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\W\d_]+|\d+", text))
 
 
+@lru_cache(maxsize=2**16)
 def key(header: str) -> str:
     """A header without its case, spaces and punctuation."""
     return "".join(words(header))
 
 
+@lru_cache(maxsize=2**16)
 def residue(header: str) -> tuple[str, ...]:
     """The words that say whose readings a column holds, not what they are."""
     unit = (unit_of(header) or "").lower()
     return tuple(w for w in words(header) if w not in _VALUE and w not in _FILLER and w != unit)
 
 
+@lru_cache(maxsize=2**16)
 def unit_of(header: str) -> str | None:
     """The unit that a header spells out."""
     if re.search(r"(?i)[x×*]\s*1,?0+\b|\b000s\b|thousand", header):
@@ -119,6 +131,11 @@ def channel_of(text: str) -> str | None:
     return None if inward == outward else "import" if inward else "export"
 
 
+def without_channel(text: str) -> str:
+    """The text less any word for import or export."""
+    return _CHANNEL_IN_NAME.sub("", text).strip(" _-:")
+
+
 def id_rank(header: str) -> int:
     """How surely a header names the resource: 0 is not at all."""
     said = set(words(header))
@@ -135,7 +152,7 @@ def resource_name(header: str, *, paired: bool) -> str:
     name = header.replace(REPEATED, "")
     bare = _UNIT_IN_NAME.sub("", name)
     if paired:
-        bare = _UNIT_IN_NAME.sub("", _CHANNEL_IN_NAME.sub("", bare).strip(" _-:"))
+        bare = _UNIT_IN_NAME.sub("", without_channel(bare))
     return bare.strip() or name
 
 

@@ -1,26 +1,57 @@
-"""The reader's steps for meter data, in order."""
+"""The reader's steps for meter data, in order, on rows that are all in memory."""
 
 from dataclasses import replace
 from typing import NamedTuple
 
 import polars as pl
 
-from drsettle._support.errors import InputError, suggest
+from drsettle._support.errors import InputError
+from drsettle._support.options import option
 from drsettle._support.table import FILE, ROW, Table
-from drsettle.io._names import is_power, listed
-from drsettle.io._options import Options
-from drsettle.io._raw import Raw, first
-from drsettle.io._work import EXPORT, LENGTH, SERIES, WALL, series_numbers, wall_text, with_frame
-from drsettle.io.formats.tables import stacked
-from drsettle.io.layout.unpivot import FILE_NAME, Long, lengthen
-from drsettle.io.time.durations import DAY, HOUR, SECOND, spoken
+from drsettle.io._names import is_power
+from drsettle.io._options import Options, given_as
+from drsettle.io._raw import Distinct, Raw, first
+from drsettle.io._tables import stacked
+from drsettle.io._work import (
+    CODE,
+    EXPORT,
+    LENGTH,
+    RATE,
+    SERIES,
+    VALUE,
+    WALL,
+    series_numbers,
+    wall_text,
+    with_frame,
+)
+from drsettle.io.layout.roles import Layout, find_layout
+from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND, spoken
+from drsettle.io.time.headers import with_whole_dates
 from drsettle.io.time.intervals import Spacing, longer_than_an_hour, spacing
 from drsettle.io.time.localize import zone_of
 from drsettle.io.time.numbered import number_to_clock
 from drsettle.io.time.repeated_hour import place
-from drsettle.io.time.starts import to_starts
-from drsettle.io.values.merge import check_overlaps, check_register, in_order, netted
+from drsettle.io.time.starts import Times, to_starts
+from drsettle.io.values import resources
+from drsettle.io.values.channels import netted, one_channel
+from drsettle.io.values.repeats import check_overlaps, in_order
+from drsettle.io.values.survey import DAILY, check_register
+from drsettle.io.values.totals import Totals
 from drsettle.io.values.units import one_quantity, to_kwh
+from drsettle.io.values.unpivot import first_rows, times_of, unpivot
+
+#: The columns of a meter table.
+OWN = ("resource", "start", "end", "kwh", "estimated", ROW, FILE)
+
+
+class Long(NamedTuple):
+    """A row for each reading, with the `CODE` of its time among `times`."""
+
+    table: Table
+    times: Times
+    layout: Layout
+    #: The interval of most resources, in seconds, where these rows are of only some.
+    usual: int | None = None
 
 
 class Readings(NamedTuple):
@@ -36,8 +67,7 @@ class Readings(NamedTuple):
         if not self.regular:
             end = pl.col("start") + pl.col(LENGTH).cast(pl.Duration("us"))
             frame = frame.with_columns(end=end)
-        names = ("resource", "start", "end", "kwh", "estimated", ROW, FILE)
-        return with_frame(self.table, frame[[name for name in names if name in frame.columns]])
+        return with_frame(self.table, frame[[name for name in OWN if name in frame.columns]])
 
 
 def readings(raws: list[Raw], options: Options) -> Readings:
@@ -45,101 +75,184 @@ def readings(raws: list[Raw], options: Options) -> Readings:
     for raw in raws:
         if raw.frame.is_empty():
             raise InputError(f"{raw.name} has no rows of readings. Check that it is the right one.")
-    longs = [lengthen(raw, options) for raw in raws]
-    parts = [(long, _convert(long, options)) for long in longs if long.table.frame.height]
+    longs = [_long(with_whole_dates(raw), options) for raw in raws]
+    found = assembled(longs, options)
+    table = found.table
+    if all(
+        r.from_file and by_file_name(long.layout, options)
+        for r, long in zip(raws, longs, strict=True)
+    ):
+        start = pl.col("start").to_physical()
+        spans = table.frame.group_by("resource").agg(begin=start.min(), end=start.max())
+        resources.check_not_one_meter(spans, options)
+    elif "resource" in table.frame.columns:
+        ids = table.frame["resource"].filter(table.frame[SERIES].diff().ne_missing(0))
+        resources.report_similar_ids(table.name, ids)
+        if all(long.layout.labels.resource and not long.layout.own for long in longs):
+            resources.report_taking_turns(table, table.frame[LENGTH], options)
+    return found
+
+
+def by_file_name(layout: Layout, options: Options) -> bool:
+    """Whether nothing but a file's name says whose readings it holds."""
+    return not (layout.labels.resource or layout.values[0].resource or options.resource)
+
+
+def _long(raw: Raw, options: Options) -> Long:
+    layout = find_layout(raw, options)
+    codes, rows = Distinct().add(*raw.frame[layout.times.headers])
+    times = times_of(first_rows(raw, rows, layout), layout, options)
+    table = unpivot(raw, layout, codes, options)
+    if raw.totals or layout.slots:
+        totals = Totals(raw, layout, options)
+        totals.add(raw, table)
+        totals.report()
+    if layout.values[0].resource:
+        table = with_frame(table, table.frame.cast({"resource": pl.String}))
+    return Long(resources.named(table, raw.from_file, options), times, layout)
+
+
+def assembled(longs: list[Long], options: Options, *, whole_series: bool = True) -> Readings:
+    """Place, convert, sort and net the readings. A part of a series is no sign of a register."""
+    tables = [_with_times(long, options) for long in longs]
+    chosen = [resources.picked(table, options) for table in tables]
+    if not any(table.frame.height for table in chosen):
+        ids = [str(name) for table in tables for name in table.frame["resource"].unique().sort()]
+        raise resources.unknown_resource(tables[0].name, ids, options)
+    chosen = [
+        one_channel(t, one.layout.labels.channel, options)
+        for t, one in zip(chosen, longs, strict=True)
+    ]
+    parts = [
+        _convert(t, long, options) for t, long in zip(chosen, longs, strict=True) if t.frame.height
+    ]
     if not parts:
-        raise _nothing_chosen(raws, options)
-    table = stacked([part.table for _, part in parts])
-    if len(parts) > 1:
-        frame = table.frame.with_columns(
-            pl.col(name).fill_null(False) for name in (EXPORT, "estimated") if name in table.frame
-        )
-        table = with_frame(table, _numbered(frame))
-    if all(long.named_by_file for long, _ in parts):
-        _check_not_one_meter(table)
-    table = in_order(table, options)
-    if any(_may_be_register(long, options) for long in longs):
-        check_register(table)
+        message = f"{tables[0].name} has no readings in the channel {options.channel!r}."
+        raise InputError(message, code="bad_option")
+    table = stacked([part.table for part in parts])
+    frame, split = table.frame, RATE in table.frame.columns
+    if len(parts) > 1 or split:
+        flags = [name for name in (EXPORT, "estimated") if name in frame.columns]
+        table = with_frame(table, _numbered(frame.with_columns(pl.col(flags).fill_null(False)), []))
+    table = in_order(table, longs[0].layout.unread, options)
+    if whole_series and any(may_be_register(long.layout, options) for long in longs):
+        check_register(table, longs[0].layout, options)
     table = netted(table, options)
-    regular = all(part.regular for _, part in parts) and (len(parts) == 1 or _steady(table.frame))
+    regular = all(part.regular for part in parts) and (len(parts) == 1 or _steady(table.frame))
+    if split:
+        sizes = table.frame[LENGTH].unique()
+        regular = _steady(table.frame) and _is_regular(table.frame, sizes, _spacing_of(table.frame))
     if not (regular or options.keep_repeats):
         check_overlaps(table)
     return Readings(table, regular)
 
 
-def _numbered(frame: pl.DataFrame) -> pl.DataFrame:
+def _spacing_of(frame: pl.DataFrame) -> Spacing:
+    return spacing(frame.select(SERIES, pl.col("start").to_physical().alias(WALL)))
+
+
+def may_be_register(layout: Layout, options: Options) -> bool:
+    """Whether the readings are of energy, and the user has not vouched for them."""
+    return not ("kwh" in options.columns or is_power(options.unit or layout.values[0].unit or "h"))
+
+
+def _with_times(long: Long, options: Options) -> Table:
+    frame = long.table.frame
+    frame = frame.drop(CODE).hstack(long.times.frame[frame[CODE]])
+    frame = frame if ROW in frame else frame.with_row_index(ROW, long.table.first_row)
+    return resources.joined(with_frame(long.table, frame), long.layout, options)
+
+
+def _numbered(frame: pl.DataFrame, more: list[str]) -> pl.DataFrame:
     """Number the series so that a resource's export channel follows its import channel."""
-    number = series_numbers(frame, ["resource"]) * 2
+    number = series_numbers(frame, ["resource", *more]) * 2
     return frame.with_columns(number + frame[EXPORT] if EXPORT in frame.columns else number)
 
 
-def _convert(long: Long, options: Options) -> Readings:
-    table = one_quantity(long.table, options)
-    table = with_frame(table, _numbered(table.frame))
-    if size := long.times.slot:
-        marked, daily = bool(long.slots and long.slots.marked), long.slots is not None
-        table = number_to_clock(table, size, options, marked=marked, sort=daily)
+def _convert(table: Table, long: Long, options: Options) -> Readings:
+    table, slots = one_quantity(table, options), long.layout.slots
+    table = with_frame(table, _numbered(table.frame, [RATE]))
+    if long.times.slot:
+        marked = bool(slots and slots.marked)
+        table = number_to_clock(table, long.times, options, marked=marked, sort=slots is not None)
         if table.frame.is_empty():
             raise InputError(f"{table.name} has no rows of readings.")
-    found = spacing(table.frame)
-    stated = bool(size or options.interval or LENGTH in table.frame.columns)
+    if not options.keep_repeats and table.frame[VALUE].has_nulls():
+        # A blank with a stray stamp must not pass for a shorter interval.
+        stray = table.frame[WALL] % MINUTE != 0
+        if stray.any() and not table.frame[VALUE].filter(stray).count() and not stray.all():
+            table = _without_blanks(table, stray, options)
+    found = replace(spacing(table.frame), elsewhere=long.usual)
+    stated = bool(long.times.slot or options.interval or LENGTH in table.frame.columns)
     if not stated:
         _check_spacing(table, long, found, options)
     table, ends = to_starts(table, long.times, found, options)
-    _check_lengths(table, options)
+    table = _on_the_grid(table, options)
     sizes = table.frame[LENGTH]
     sizes = sizes[:1] if sizes.min() == sizes.max() else sizes.unique().sort()
-    reason = "the interval option" if options.interval else "the table gives it"
+    reason = given_as("interval") if options.interval else "the table gives it"
     reason = reason if stated else "the spacing of the stamps"
     options.note(table.name, "interval", ", ".join(map(spoken, sizes)), reason)
     regular = _is_regular(table.frame, sizes, found)
     table = place(table, "start", long.times.zone, options, series=True, ends=ends)
     if zone := zone_of(table.frame["start"].dtype):
-        options.note(table.name, "clock", zone, "the tz option" if options.tz else "the stamps")
+        options.note(table.name, "clock", zone, given_as("tz") if options.tz else "the stamps")
     else:
         options.note(table.name, "clock", "none", "the stamps state none, so the method decides")
-    return Readings(to_kwh(table, long, options), regular)
+    return Readings(to_kwh(table, long.layout, options), regular)
 
 
 def _check_spacing(table: Table, long: Long, found: Spacing, options: Options) -> None:
-    frame, value = table.frame, long.values[0]
-    if sparse := longer_than_an_hour(found):
+    frame = table.frame
+    if RATE not in frame.columns and (sparse := longer_than_an_hour(found)):
         rows = frame[SERIES] == sparse[0]
+        if not long.layout.own:
+            raise _too_long(table, first(rows) or 0, sparse[1], "apart")
         # A frame in the package's own columns may hold just the few hours that matter.
-        if not long.own or (frame[WALL].filter(rows) % DAY == 0).all():
-            raise table.error(first(rows) or 0, _too_long(sparse[1], "apart"))
-    unit = options.unit or value.unit
+        if (frame[WALL].filter(rows) % DAY == 0).all():
+            table.report("daily_readings", first(rows) or 0, f"the readings {DAILY}")
+    unit = options.unit or long.layout.values[0].unit
     if found.usual is None and (long.times.side == "end" or (unit and is_power(unit))):
-        raise InputError(
-            f"{table.name} has too few readings in a row to show how long each lasts. "
-            "Pass interval='15m' or the like."
-        )
+        fix = options.fix(f"their length, as in {option('interval', '15m')}")
+        message = f"{table.name} has too few readings in a row to show how long each lasts. {fix}"
+        raise InputError(message, code="ambiguous")
 
 
-def _too_long(length: int, how: str) -> str:
-    kind = "monthly" if length >= 27 * DAY else "daily" if length >= DAY - HOUR else "too coarse"
-    return (
-        f"the readings are {spoken(length)} {how}, which is {kind} data. A baseline needs "
-        "intervals of an hour or less: ask for interval data."
-    ).replace("is too coarse data", "is too coarse")
+def _too_long(table: Table, row: int, length: int, how: str) -> InputError:
+    kind = "monthly data" if length >= 27 * DAY else "daily data" if length >= DAY - HOUR else ""
+    return table.error(
+        row,
+        f"the readings are {spoken(length)} {how}, which is {kind or 'too coarse'}. A baseline "
+        "needs intervals of an hour or less: ask for interval data.",
+        code="not_interval_data",
+    )
 
 
-def _check_lengths(table: Table, options: Options) -> None:
+def off_grid(wall: pl.Series, length: pl.Series) -> pl.Series:
+    """Which intervals are not among those that divide each hour."""
+    return (wall % length != 0) | (HOUR % length != 0)
+
+
+def _on_the_grid(table: Table, options: Options) -> Table:
+    """Refuse a reading that is too long or off the grid. A blank one there is set aside."""
     frame = table.frame
     if (row := first(frame[LENGTH] > HOUR)) is not None:
-        raise table.error(row, _too_long(frame[LENGTH][row], "long"))
-    if options.keep_repeats:
-        return
-    if (row := first(frame[WALL] % frame[LENGTH] != 0)) is None:
-        uniform = frame[LENGTH].min() == frame[LENGTH].max()
-        row = first(HOUR % frame[LENGTH][: 1 if uniform else None] != 0)
-    if row is not None:
+        raise _too_long(table, row, frame[LENGTH][row], "long")
+    if options.keep_repeats or not (off := off_grid(frame[WALL], frame[LENGTH])).any():
+        return table
+    if (row := first(off if off.all() else off & frame[VALUE].is_not_null())) is not None:
         raise table.error(
             row,
             f"an interval of {spoken(frame[LENGTH][row])} from {wall_text(frame[WALL][row])} is "
-            "off the grid that divides each hour. Correct the stamp, or give the true length "
-            "with interval=. check_meter lists all such rows.",
+            "off the grid that divides each hour. Correct the stamp. check_meter lists all such "
+            "rows.",
         )
+    return _without_blanks(table, off, options)
+
+
+def _without_blanks(table: Table, rows: pl.Series, options: Options) -> Table:
+    options.note(table.name, "set aside", f"{rows.sum():,} rows", "they are blank and off the grid")
+    return with_frame(table, table.frame.filter(~rows))
 
 
 def _is_regular(frame: pl.DataFrame, sizes: pl.Series, found: Spacing) -> bool:
@@ -157,49 +270,3 @@ def _is_regular(frame: pl.DataFrame, sizes: pl.Series, found: Spacing) -> bool:
 def _steady(frame: pl.DataFrame) -> bool:
     """Whether each resource keeps one interval."""
     return not ((frame[LENGTH].diff() != 0) & ((frame[SERIES] // 2).diff() == 0)).any()
-
-
-def _may_be_register(long: Long, options: Options) -> bool:
-    value = long.values[0]
-    return not (
-        long.own or "kwh" in options.columns or is_power(options.unit or value.unit or "kWh")
-    )
-
-
-def _check_not_one_meter(table: Table) -> None:
-    """Files that follow one another in time are more likely one meter than several."""
-    start = pl.col("start").to_physical()
-    spans = table.frame.group_by("resource").agg(begin=start.min(), end=start.max()).sort("begin")
-    if spans.height < 2:
-        return
-    begin, end = pl.col("begin"), pl.col("end")
-    slack = ((end - begin) // 4).clip(0, DAY)
-    apart = spans.select((begin.shift(-1) + slack >= end).all() & (begin.diff() > 0).all()).item()
-
-    def meets(edge: pl.Expr, others: pl.Series) -> pl.Expr:
-        known = pl.lit(others.sort())
-        return known.search_sorted(edge - slack - HOUR, "left") < known.search_sorted(
-            edge + slack + HOUR, "right"
-        )
-
-    chained = (end - begin > 2 * HOUR) & (meets(begin, spans["end"]) | meets(end, spans["begin"]))
-    if apart or spans.select(chained.all()).item():
-        raise InputError(
-            f"The files {listed(spans['resource'], 4)} have no id column and follow each other in "
-            "time, so they may be one meter. If so, pass resource='its-name'. If each is a meter "
-            f"of its own, pass resource='{FILE_NAME}'."
-        )
-
-
-def _nothing_chosen(raws: list[Raw], options: Options) -> InputError:
-    name = raws[0].name
-    if options.resource is not None:
-        everyone = replace(options, resource=None, channel=None, notes=[])
-        frames = [lengthen(raw, everyone).table.frame for raw in raws]
-        ids = [str(i) for f in frames if "resource" in f for i in f["resource"].unique().sort()]
-        if ids and options.resource not in ids:
-            hint = suggest(options.resource, ids)
-            return InputError(
-                f"{name} has no resource {options.resource!r}.{hint} It has {listed(ids)}."
-            )
-    return InputError(f"{name} has no readings in the channel {options.channel!r}.")

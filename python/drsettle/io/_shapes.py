@@ -8,7 +8,19 @@ from typing import Literal, TypeAlias
 
 Shape: TypeAlias = Literal["blank", "stamp", "date", "clock", "number", "text"]
 
-MISSING = ("", "nan", "n/a", "#n/a", "na", "<na>", "nat", "null", "none", "-", "--", "–", "—")
+MISSING = (
+    *("", "nan", "n/a", "#n/a", "na", "n.a.", "<na>", "nat", "null", "none", "\\n"),
+    *("-", "--", "---", "–", "—", "missing", "no data", "nodata", "no_data", "no reading"),
+    *("no read", "no value", "not available", "unavailable"),
+)
+FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True) | dict.fromkeys(
+    ("false", "f", "no", "n", "0", "0.0"), False
+)
+ESTIMATED = (
+    FLAGS
+    | dict.fromkeys(("e", "est", "estimate", "estimated", "s", "substituted", "interpolated"), True)
+    | dict.fromkeys(("a", "act", "actual", "measured", "metered", "valid", "ok"), False)
+)
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 # These patterns are for lower-case text, and suit both Python and Polars.
@@ -19,7 +31,7 @@ DATE = (
     rf"|\d{{1,4}}(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d{{1,4}}"
     rf"|{_MONTH}[-/. ]*\d\d?(?:st|nd|rd|th)?[-/., ]+\d{{2,4}}|\d{{8}}[t _]\d\d)"
 )
-CLOCK = r"\d\d?(?::\d\d(?::\d\d(?:\.\d+)?)?\s*(?:[ap]\.?m\.?)?|\s*[ap]\.?m\.?)"
+CLOCK = r"\d\d?(?::\d\d(?::\d\d(?:\.\d+)?)?(?:[\s:]*[ap]\.?m\.?)?|\s*[ap]\.?m\.?)"
 THROUGH = r"\s+(?:to|-|–|until)\s+|\s*–\s*"
 #: An hour's number, with the marks that markets put on the repeated one.
 HOUR_NUMBER = r"(?:he|hb|hour|hr|h)?[\s_]*(\d{1,4})(?:\.0+)?\s*(?:\*|x|a|b|r|dst|\(dst\))?"

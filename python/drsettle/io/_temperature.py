@@ -14,7 +14,7 @@ from drsettle.io._names import key, listed, words
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw
 from drsettle.io._schema import Column, Schema
-from drsettle.io.formats.tables import tables
+from drsettle.io._tables import tables
 from drsettle.io.time.localize import check_tz
 from drsettle.io.values.numbers import numbers
 

@@ -19,6 +19,14 @@ SLOT = "_slot"
 SERIES = "_series"
 #: The reading in its own unit, that unit, and whether it is of the export channel.
 VALUE, UNIT, EXPORT = "_value", "_unit", "_export"
+#: Whether the reading is already import less export.
+NET = "_net"
+#: The rate period of a reading, where a meter is split by them.
+RATE = "_rate"
+#: The file's own flag for autumn's repeated hour.
+REPEAT = "_repeat"
+#: The number of the row's time cells among the table's different ones.
+CODE = "_code"
 #: More seconds than lie between any two stamps, and a whole number of hours.
 SPAN = 3600 * 2**22
 
@@ -32,15 +40,10 @@ def series_numbers(frame: pl.DataFrame, keys: Sequence[str]) -> pl.Series:
     """A number for each combination of `keys`, in their sorted order."""
     number = pl.zeros(frame.height, pl.Int64, eager=True)
     for n, name in enumerate(key for key in keys if key in frame.columns):
-        cells = frame[name]
-        runs = cells.head(2000).rle().len() < 100
-        if runs:
-            # Ids mostly come in long runs, and one cell stands for each.
-            run = cells.rle_id()
-            cells = cells.gather(run.search_sorted(pl.int_range(run[-1] + 1, eager=True)))
-        values, places = distinct(cells if cells.dtype.is_numeric() else cells.cast(pl.String))
-        rank = values.rank("ordinal").cast(pl.Int64).gather(places).fill_null(0)
-        rank = rank.gather(run) if runs else rank
+        values, codes = distinct(frame[name])
+        values = values if values.dtype.is_numeric() else values.cast(pl.String)
+        rank = pl.concat([values.rank("ordinal").cast(pl.Int64), pl.Series([0])])
+        rank = rank.gather(codes.fill_null(values.len()))
         number = (number * (values.len() + 1) + rank).rank("dense").cast(pl.Int64) if n else rank
     return number.alias(SERIES)
 

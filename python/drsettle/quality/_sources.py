@@ -6,15 +6,16 @@ import polars as pl
 
 from drsettle import io
 from drsettle._support.table import is_dask, is_pandas
-from drsettle.engine.batches import Batches
+from drsettle.engine.batches import Batches, open_meter
 
 
 def rereadable(source: Any, name: str) -> Any:
     """The source, or its rows if it is an Arrow stream, which may not start again."""
     frame = isinstance(source, pl.DataFrame | pl.LazyFrame) or is_pandas(source) or is_dask(source)
-    return source if frame or io.is_path(source) else io.frame_table(source, name)
+    unread = io.is_path(source) or isinstance(source, io.Described)
+    return source if frame or unread else io.frame_table(source, name)
 
 
 def open_rows(meter: Any, tz: str | None) -> Batches:
     """Open a meter of any kind."""
-    return Batches.of_table(io.load_meter(meter, tz=tz, keep_repeats=True))
+    return open_meter(meter, tz, keep_repeats=True)

@@ -42,7 +42,7 @@ class Store:
                     advance(store.rows)
             return store
 
-        return fill(meter.read())
+        return meter.scan(fill)
 
     def _add(self, batch: Batch) -> None:
         self.kernel.add(batch)

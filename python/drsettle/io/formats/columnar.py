@@ -12,19 +12,10 @@ from drsettle._support.table import FILE, ROW
 from drsettle.io._options import Options
 from drsettle.io.formats.contents import BATCH_ROWS, Records
 from drsettle.io.formats.damage import reading_as
-from drsettle.io.sources.files import File, files
+from drsettle.io.sources.files import File
 
 #: The first bytes of each kind.
 MARKS = {b"PAR1": "Parquet", b"ARROW1\0": "Arrow", b"\xff\xff\xff\xff": "Arrow stream"}
-
-
-def parquet_records(source: object, tz: str | None) -> list[Records]:
-    """The records of each file that `source` names, if all are Parquet files on disk."""
-    options = Options(tz=tz, tz_assumed=True, integer_partitions=True)
-    found = files(source, options)
-    if not all(file.path and file.head(4) == b"PAR1" for file in found):
-        return []
-    return [read_columnar(file, "Parquet", options) for file in found]
 
 
 def read_columnar(file: File, kind: str, options: Options) -> Records:

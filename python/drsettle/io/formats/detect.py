@@ -7,7 +7,8 @@ from drsettle._support.errors import InputError
 from drsettle.io._options import Options
 from drsettle.io.formats.columnar import MARKS, read_columnar
 from drsettle.io.formats.contents import Grid, Records
-from drsettle.io.formats.delimited import Delimited, as_utf8
+from drsettle.io.formats.delimited import Delimited
+from drsettle.io.formats.encoding import as_utf8
 from drsettle.io.formats.green_button import read_green_button
 from drsettle.io.formats.json_records import read_json
 from drsettle.io.formats.nem12 import read_nem12

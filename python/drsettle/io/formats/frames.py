@@ -1,12 +1,15 @@
 """Frames of other libraries to Polars."""
 
+from collections import Counter
 from os import PathLike
+from types import SimpleNamespace
 from typing import Any
 
 import polars as pl
 
+from drsettle import _core
 from drsettle._support.errors import InputError
-from drsettle._support.table import Table, is_pandas
+from drsettle._support.table import Table, is_pandas, local
 
 
 def is_path(source: object) -> bool:
@@ -14,8 +17,11 @@ def is_path(source: object) -> bool:
     return isinstance(source, str | PathLike | list | tuple)
 
 
-def frame_table(source: Any, name: str) -> Table:
-    """A frame, lazy frame, series or Arrow stream as it is, under `name`."""
+def frame_table(source: Any, name: str, *, quick: bool = False) -> Table:
+    """A frame, lazy frame, series or Arrow stream as it is, under `name`.
+
+    `quick` spares a pandas frame's copies: its text becomes Enums, and its NaN stays NaN.
+    """
     if isinstance(source, Table):
         return source
     if isinstance(source, pl.DataFrame):
@@ -23,14 +29,17 @@ def frame_table(source: Any, name: str) -> Table:
     try:
         if isinstance(source, pl.LazyFrame):
             return Table(source.collect(), name)
+        source = local(source)
         if is_pandas(source) and hasattr(source, "iloc"):
-            return Table(_from_pandas(source, name), name)
+            return Table(_from_pandas(source, name, quick), name)
         if hasattr(source, "__arrow_c_stream__") and not isinstance(source, pl.Series):
-            return Table(pl.DataFrame(_Stream(source)), name)
+            return Table(pl.DataFrame(_core.ArrowReader(source).read(2**62)[0]), name)
     except InputError:
         raise
     except (pl.exceptions.PolarsError, OSError, TypeError, ValueError) as error:
-        raise InputError(f"{name} cannot be read as a table: {first_line(error)}") from error
+        raise InputError(
+            f"{name} cannot be read as a table: {first_line(error)}", code="unreadable"
+        ) from error
     hint = " For an array, use from_matrix." if hasattr(source, "__array__") else ""
     raise InputError(
         f"{name} must be a table, not {type(source).__name__}. Give a Polars or pandas frame, "
@@ -43,19 +52,18 @@ def first_line(error: BaseException) -> str:
     return (str(error).strip().splitlines() or [type(error).__name__])[0][:200]
 
 
-class _Stream:
-    """Shows Polars only the C stream, which it takes without copying or rechunking."""
-
-    def __init__(self, source: Any) -> None:
-        self.__arrow_c_stream__ = source.__arrow_c_stream__
-
-
-def _from_pandas(source: Any, name: str) -> pl.DataFrame:
+def _from_pandas(source: Any, name: str, quick: bool) -> pl.DataFrame:
+    import numpy as np
     import pandas as pd
 
     if source.ndim == 1:
         source = source.to_frame("value" if source.name is None else source.name)
-    columns = [(_label(label), source.iloc[:, n]) for n, label in enumerate(source.columns)]
+    if quick and {*source.dtypes} == {np.dtype(float)}:
+        # Taking thousands of columns from pandas one at a time is slow.
+        each = source.to_numpy().T
+    else:
+        each = [values for _, values in source.items()]
+    columns = list(zip(map(_label, source.columns), each, strict=True))
     for level, label in reversed(list(enumerate(source.index.names))):
         values = source.index.get_level_values(level)
         if isinstance(values, pd.IntervalIndex):
@@ -66,10 +74,24 @@ def _from_pandas(source: Any, name: str) -> pl.DataFrame:
             label = "timestamp" if stamps else f"index {level}"
         if label is not None and _label(label) not in dict(columns):
             columns.insert(0, (_label(label), pd.Series(values)))
-    labels = [label for label, _ in columns]
-    if twice := [label for label in labels if labels.count(label) > 1][:1]:
+    if twice := [label for label, n in Counter(label for label, _ in columns).items() if n > 1]:
         raise InputError(f"{name}: two columns are named {twice[0]!r}. Rename or drop one.")
-    return pl.DataFrame([_from_series(values).alias(label) for label, values in columns])
+    convert = _uncopied if quick else _from_series
+    return pl.DataFrame([convert(values).alias(label) for label, values in columns])
+
+
+def _uncopied(values: Any) -> pl.Series:
+    if values.dtype == float:
+        return pl.Series(getattr(values, "values", values))
+    import pandas as pd
+    import pyarrow as pa
+
+    if not isinstance(values.dtype, pd.StringDtype) or values.hasnans:
+        return _from_series(values)
+    cells = pa.table({"cells": values})
+    codes, firsts = _core.Distinct().add(SimpleNamespace(frame=cells, name="", first_row=0))
+    texts = pl.Series(values.iloc[firsts.to_numpy()].tolist(), dtype=pl.String)
+    return texts.cast(pl.Enum(texts)).gather(codes)
 
 
 def _label(label: object) -> str:

@@ -155,7 +155,8 @@ def _intervals(name: str, days: list[Day], options: Options) -> pl.DataFrame:
         cells, flag=flags, value=cells.cast(pl.Float64, strict=False), which=which
     )
     value, flag = pl.col("value"), pl.col("flag")
-    absent = text.str.to_lowercase().is_in(["", *MISSING]) | (flag == "N")
+    absent = text.str.to_lowercase().is_in([*MISSING, *options.missing]) | (flag == "N")
+    absent |= value.is_in(options.missing_numbers).fill_null(False)
     if (odd := frame.filter(~absent & ~value.is_finite().fill_null(False))).height:
         raise fault(name, odd[ROW][0], f"{odd['text'][0][:20]!r} is not a number")
     return frame.with_columns(

@@ -1,15 +1,15 @@
-"""Step 3, layout: the headers of a table with a row for each day."""
+"""The headers of a table with a row for each day."""
 
 import re
 from typing import NamedTuple
 
 from drsettle._support.errors import InputError
 from drsettle.io._names import REPEATED, listed, residue, vocabulary
-from drsettle.io._options import Options
+from drsettle.io._options import Options, either, given_as
 from drsettle.io._raw import Raw
 from drsettle.io.layout.header import FEWEST_SLOTS
-from drsettle.io.layout.time_columns import BEGINNING, ENDING, HOURS, side_of
 from drsettle.io.time.durations import DAY, HOUR, MINUTE
+from drsettle.io.time.headers import BEGINNING, ENDING, HOURS, side_of
 from drsettle.io.time.starts import slot_size
 
 _PREFIXES = HOURS | ENDING | BEGINNING | vocabulary("int intv i p q t v period slot end start w")
@@ -98,10 +98,12 @@ def _by_number(raw: Raw, counts: dict[str, int], again: list[str], options: Opti
     low = min(counts.values())
     side, reason = "end" if low else "start", f"the day's columns begin at {plain[0]!r}"
     if options.label and raw.headed:
-        side, reason = options.label, "the label option"
+        side, reason = options.label, given_as("label")
     elif not low and side_of(plain[0]) == "end":
-        fix = options.fix("label='start' or label='end'", "")
-        raise InputError(f"{raw.name}: {plain[0]!r} names an end, but begins the day. {fix}")
+        fix = options.fix(either("label", "start", "end"))
+        raise InputError(
+            f"{raw.name}: {plain[0]!r} names an end, but begins the day. {fix}", code="ambiguous"
+        )
     return _numbered(raw, counts, again, size, side, reason, options)
 
 

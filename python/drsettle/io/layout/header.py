@@ -1,4 +1,4 @@
-"""Step 2, table: find the header among a file's first rows."""
+"""Find the header among a file's first rows."""
 
 import re
 from collections import Counter

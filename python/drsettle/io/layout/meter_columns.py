@@ -1,14 +1,19 @@
-"""Step 4, columns: which columns hold the readings, and whose they are."""
+"""Which columns hold the readings, and whose they are."""
 
 import re
 from collections.abc import Collection
 from typing import NamedTuple
 
+import polars as pl
+
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
+from drsettle._support.options import option
 from drsettle.io._names import (
     ENERGY,
+    GENERATION,
     POWER,
+    RATE_PERIOD,
     REGISTER,
     channel_of,
     id_rank,
@@ -23,12 +28,12 @@ from drsettle.io._names import (
     words,
 )
 from drsettle.io._options import Options
-from drsettle.io._raw import Raw
-from drsettle.io._shapes import shape
+from drsettle.io._raw import Raw, filled
+from drsettle.io._shapes import ESTIMATED, shape
 
 _UNIT_KEYS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement", "usageunit")
 _CHANNEL_KEYS = ("channel", "channelid", "channelnumber", "direction", "flow", "flowdirection")
-_ESTIMATED_KEYS = ("estimated", "isestimated", "estimate", "estimatedflag")
+_MARKS = re.compile(r"(?i)quality|status|flag|note|comment|remark|(read(ing)?|data|value).?type")
 
 
 class Value(NamedTuple):
@@ -39,6 +44,8 @@ class Value(NamedTuple):
     channel: str | None = None
     #: Set where each resource has a column of its own.
     resource: str | None = None
+    #: Whether it holds only the readings of one rate period.
+    partial: bool = False
 
 
 class Labels(NamedTuple):
@@ -48,6 +55,8 @@ class Labels(NamedTuple):
     unit: str | None
     channel: str | None
     estimated: str | None
+    #: Columns of remarks or quality codes, some of which may mark an estimate.
+    marks: tuple[str, ...]
 
 
 def find_labels(raw: Raw, taken: Collection[str], options: Options) -> Labels:
@@ -58,7 +67,7 @@ def find_labels(raw: Raw, taken: Collection[str], options: Options) -> Labels:
     def role(name: str, candidates: list[str]) -> str | None:
         if name in options.columns:
             candidates = [raw.header(header) for header in options.columns[name]]
-        return one_of(raw, candidates, name) if candidates else None
+        return one_of(raw, candidates, name, options) if candidates else None
 
     def says(name: str, meaning: object) -> bool:
         cells = raw.samples[name] if raw.shapes[name] == "text" else []
@@ -71,11 +80,30 @@ def find_labels(raw: Raw, taken: Collection[str], options: Options) -> Labels:
     channels = [n for n in free if key(n) in _CHANNEL_KEYS and raw.samples[n]]
     channels = [n for n in channels if says(n, channel_in)] or channels
     channels = channels or [n for n in free if not id_rank(n) and says(n, channel_in)]
+    worded = [n for n in free if raw.shapes[n] in ("text", "blank") or "estimat" in key(n)]
+    estimated = role("estimated", [n for n in worded if _says_estimated(raw, n)][:1])
+    marks = [n for n in worded if _MARKS.search(n) or "estimat" in key(n)]
     return Labels(
         role("resource", _ids(raw, [n for n in free if n not in units + channels], taken)),
         role("unit", units),
         role("channel", channels),
-        role("estimated", [n for n in free if key(n) in _ESTIMATED_KEYS]),
+        estimated,
+        () if estimated or "estimated" in options.columns else _as_text(raw, marks),
+    )
+
+
+def _as_text(raw: Raw, names: list[str]) -> tuple[str, ...]:
+    kinds = (pl.String, pl.Categorical, pl.Enum)
+    return tuple(n for n in names if raw.shapes[n] != "number" and raw.frame[n].dtype in kinds)
+
+
+def _says_estimated(raw: Raw, name: str) -> bool:
+    """Whether a header such as "Estimated/Actual" is over marks, and not over estimates."""
+    if key(name) in ("estimated", "isestimated", "estimate", "estimatedflag"):
+        return True
+    cells = {cell.lower() for cell in raw.samples[name]}
+    return (
+        "estimat" in key(name) and bool(cells) and cells <= {"", *ESTIMATED} and not unit_of(name)
     )
 
 
@@ -90,7 +118,7 @@ def _ids(raw: Raw, free: list[str], taken: Collection[str]) -> list[str]:
         # With no header, an id comes before the stamps.
         before = raw.headers[: min(map(raw.headers.index, taken))]
         return [name for name in free if name in before and not _counts_rows(raw, name)]
-    ranks = {name: id_rank(name) for name in free if raw.samples[name] or key(name) == "resource"}
+    ranks = {n: id_rank(n) for n in free if id_rank(n) and (raw.samples[n] or key(n) == "resource")}
     for name, rank in ranks.items():
         decimals = any(re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", cell) for cell in raw.samples[name])
         # "Plant" over readings is one of a wide table's resources.
@@ -122,31 +150,63 @@ def find_values(raw: Raw, taken: Collection[str], has_ids: bool, options: Option
     if "kwh" in free and "start" in taken and options.channel is None:
         return [Value("kwh", "kWh")]
     numeric = [name for name in free if raw.shapes[name] == "number"]
+    first_stamp = min(map(raw.headers.index, taken))
+    # Readings come after the stamps, so a number before them is an index or a code.
+    before = (
+        {*raw.headers[:first_stamp]}
+        if numeric and numeric[-1] in raw.headers[first_stamp:]
+        else set()
+    )
     if not raw.headed:
-        return [Value(one_of(raw, numeric or free, "value"), None)]
+        return [Value(one_of(raw, numeric or free, "value", options), None)]
     # A faulty column of readings is kept, so that the error can point to the cell.
-    named = [n for n in free if n not in numeric and names_readings(n) and not residue(n)]
-    names = [n for n in numeric + named if not names_other(n) and not _is_index(raw, n, taken)]
+    named = [n for n in free if raw.shapes[n] != "number" and names_readings(n) and not residue(n)]
+    names = [
+        n for n in numeric + named if not names_other(n) and (n not in before or names_readings(n))
+    ]
     if len(names) > 1:
         names = [n for n in names if raw.shapes[n] == "number" or channel_of(n)] or names
     names = _not_registers(raw, names or [n for n in free if not names_other(n)][:2], options)
-    own = [name for name in names if residue(name)]
-    plain = [n for n in names if n not in own and "total" not in words(n)]
+    own = [name for name in names if residue(RATE_PERIOD.sub("", name))]
+    plain = [n for n in names if not residue(RATE_PERIOD.sub("", n)) and "total" not in words(n)]
     with_unit = [name for name in own if unit_of(name)]
     if not has_ids and not plain and len({*map(residue, own)}) > 1 and len(with_unit) != 1:
-        blank = [n for n in free if residue(n) and not names_other(n) and _may_be_readings(raw, n)]
-        columns = [name for name in raw.headers if name in {*own, *blank}]
+        blank = [n for n in free if raw.shapes[n] != "number" and residue(n) and not names_other(n)]
+        kept = {*own, *(name for name in blank if _may_be_readings(raw, name))}
         if not _one_pair(own):
-            return _wide(raw, columns, [n for n in numeric if n not in own], options)
+            columns = [name for name in raw.headers if name in kept]
+            return _wide(raw, columns, [n for n in numeric if n not in kept], options)
     chosen = _channels(raw, names, options)
-    left = [name for name in own if name not in {value.header for value in chosen}]
-    if left and not has_ids and (not plain or len(left) > 1 or not unit_of(chosen[0].header)):
-        report(
-            "unread_column",
-            f"{raw.name}: only {chosen[0].header!r} is read, not {listed(left)}. If each is a "
-            "resource, list them all as the value in columns=.",
-        )
+    read = [value.header for value in chosen]
+    left = [name for name in own if name not in read]
+    if left and not has_ids and (not plain or len(left) > 1 or not unit_of(read[0])):
+        every = options.passing(option("columns", {"value": [*read, *left][:8]}))
+        _report_unread(raw, read, left, f"If each is a resource, pass {every}")
+    elif options.channel is None and (left := _other_energy(raw, names, chosen)):
+        other = options.passing(option("columns", {"value": left[0]}))
+        _report_unread(raw, read, left, f"To read another, pass {other}")
     return chosen
+
+
+def _other_energy(raw: Raw, names: list[str], chosen: list[Value]) -> list[str]:
+    """The unread columns of energy that say something which the chosen ones do not."""
+    top, read = raw.frame.head(raw.sample_rows), [value.header for value in chosen]
+    left = [n for n in names if n not in read and raw.shapes[n] == "number" and raw.samples[n]]
+    left = [
+        n for n in left if not is_power(unit_of(n) or implied_unit(n) or "h") and names_readings(n)
+    ]
+    left = [n for n in left if len(read) == 1 or not {"net", "total"} & {*words(n)}]
+    return [name for name in left if not top[name].equals(top[read[0]])]
+
+
+def _report_unread(raw: Raw, read: list[str], left: list[str], fix: str) -> None:
+    report(
+        "unread_column",
+        f"{raw.name}: only {listed(read)} {'is' if len(read) == 1 else 'are'} read, not "
+        f"{listed(left)}. {fix}.",
+        table=raw.name,
+        column=left[0],
+    )
 
 
 def _may_be_readings(raw: Raw, name: str) -> bool:
@@ -158,20 +218,14 @@ def _one_pair(names: list[str]) -> bool:
     return sorted(channel_of(name) or "" for name in names) == ["export", "import"]
 
 
-def _is_index(raw: Raw, name: str, taken: Collection[str]) -> bool:
-    """Whether a column before the stamps is an index or a code, as readings come after them."""
-    stamps = min(map(raw.headers.index, taken))
-    after = any(raw.shapes[n] == "number" and n not in taken for n in raw.headers[stamps:])
-    return after and raw.headers.index(name) < stamps and not names_readings(name)
-
-
 def _not_registers(raw: Raw, names: list[str], options: Options) -> list[str]:
     rest = [name for name in names if not REGISTER.intersection(words(name))]
     if names and not rest:
         raise InputError(
             f"{raw.name}: {names[0]!r} is a running register, not the energy of each interval. "
-            f"Take its differences first, or if it is no register, pass "
-            f"columns={{'kwh': {names[0]!r}}}."
+            "Take its differences first, or if it is no register, pass "
+            f"{options.passing(option('columns', {'kwh': names[0]}))}.",
+            code="not_interval_data",
         )
     return rest
 
@@ -180,46 +234,85 @@ def _given(raw: Raw, has_ids: bool, options: Options) -> list[Value]:
     found = []
     for role in ("value", "kwh", "import", "export"):
         for header in map(raw.header, options.columns.get(role, ())):
-            unit = unit_of(header) or ("kWh" if role == "kwh" else _implied(header))
+            unit = unit_of(header) or ("kWh" if role == "kwh" else None)
             found.append(Value(header, unit, role if role in ("import", "export") else None))
     plain = [value for value in found if value.channel is None]
     if len(plain) > 1 and not has_ids and plain == found:
         return [v._replace(resource=resource_name(v.header, paired=False)) for v in found]
     if len(plain) > 1 or (plain and len(found) > 1 + ("export" in options.columns)):
-        raise InputError(f"{raw.name}: columns= gives each resource several values. Give one.")
+        raise InputError(
+            f"{raw.name}: {option('columns')} gives each resource several values. Give one.",
+            code="bad_option",
+        )
     return found
 
 
-def _implied(header: str) -> str | None:
+def implied_unit(header: str) -> str | None:
+    """The unit that a word such as "demand" suggests."""
     return "kW" if POWER.intersection(words(header)) else None
 
 
 def _channels(raw: Raw, names: list[str], options: Options) -> list[Value]:
-    """The best column, or the best of each channel."""
-    by = {c: [name for name in names if channel_of(name) == c] for c in ("import", "export", None)}
-    inward = by["import"] if by["export"] and by["import"] else by["import"] + by[None]
-    net = [name for name in inward if "net" in words(name)]
-    outward = [] if net and not by["import"] and options.channel is None else by["export"]
-    chosen = {"import": inward} if not outward else {"import": inward, "export": outward}
-    best = {c: _best(raw, among, options) for c, among in chosen.items() if among or not outward}
-    units = [unit_of(header) or _implied(header) for header in best.values()]
-    return [
-        Value(header, unit or units[0], channel if outward else channel_of(header))
-        for (channel, header), unit in zip(best.items(), units, strict=True)
-    ]
+    """The net load, or else the best column of each channel."""
+    top = raw.frame.head(raw.sample_rows)
+    count = {
+        n: raw.samples[n] and raw.shapes[n] != "blank" and (filled(top[n]).len() or 1)
+        for n in names
+    }
+    # An empty column never beats a full one.
+    names = [n for n in names if count[n] or options.channel == channel_of(n) == "export"] or names
+    inward, outward = ([n for n in names if channel_of(n) == c] for c in ("import", "export"))
+    rest = [name for name in names if channel_of(name) is None]
+    made = [name for name in rest if GENERATION.intersection(words(name))]
+    net = [n for n in rest if n not in made and _is_net(n, names)]
+    use = [name for name in rest if name not in made + net]
+    if (
+        not outward
+        and not inward
+        and any(ENERGY.intersection(words(n)) or not residue(n) for n in use)
+    ):
+        outward = made
+    paired = bool(inward and outward)
+    fullest = [max((count[n] or 0 for n in among), default=0) for among in (inward, outward, net)]
+    whole_pair = paired and min(fullest[:2]) >= fullest[2]
+    if net and (options.channel == "net" or (options.channel is None and not whole_pair)):
+        chosen = {"net": net}
+    elif outward:
+        chosen = {"import": inward or use, "export": outward}
+    else:
+        chosen = {"": inward + use or names}
+    units = [unit for name in names if (unit := unit_of(name))]
+    found = []
+    for channel, among in chosen.items():
+        for header in (best := _best(raw, among, options) if among or not outward else []):
+            own = unit_of(header) or (units[0] if channel and units else None)
+            found.append(Value(header, own, channel or channel_of(header), None, len(best) > 1))
+    return found
 
 
-def _best(raw: Raw, names: list[str], options: Options) -> str:
+def _is_net(name: str, names: list[str]) -> bool:
+    """Whether a column is the net load. Beside "Usage (kWh)", "Net amount" is money."""
+    said = {*words(name)}
+    bare = said <= {"net", "load", *ENERGY, *POWER} or not any(map(unit_of, names))
+    return "net" in said and not residue(name) and bool(unit_of(name) or bare)
+
+
+def _best(raw: Raw, names: list[str], options: Options) -> list[str]:
+    """The likeliest column of readings, or one for each rate period."""
     want_power = is_power(options.unit or "kWh")
 
     def rank(name: str) -> tuple[bool, ...]:
         unit, said = unit_of(name), {*words(name)}
-        stated = bool(unit or _implied(name) or said & ENERGY)
+        stated = bool(unit or implied_unit(name) or said & ENERGY)
         fits = unit is not None and is_power(unit) == want_power
-        return stated, fits, names_readings(name), not residue(name), bool(said & {"net", "total"})
+        plain = not residue(RATE_PERIOD.sub("", name))
+        return stated, fits, names_readings(name), plain, bool(said & {"net", "total"})
 
     top = max(map(rank, names), default=None)
-    return one_of(raw, [name for name in names if rank(name) == top], "value")
+    best = [name for name in names if rank(name) == top]
+    if len(best) > 1 and all(map(RATE_PERIOD.search, best)):
+        return best
+    return [one_of(raw, best, "value", options)]
 
 
 def _wide(raw: Raw, names: list[str], left: list[str], options: Options) -> list[Value]:
@@ -227,11 +320,10 @@ def _wide(raw: Raw, names: list[str], left: list[str], options: Options) -> list
     for name in names:
         bare = resource_name(name, paired=bool(channel_of(name)))
         owners.setdefault((bare,), []).append(name)
-    all_power = all(map(_implied, names))
     found = []
     for (owner,), headers in owners.items():
         if len(headers) == 1:
-            unit = unit_of(headers[0]) or ("kW" if all_power else None)
+            unit = unit_of(headers[0])
             found.append(Value(headers[0], unit, None, resource_name(headers[0], paired=False)))
         else:
             found += [value._replace(resource=owner) for value in _channels(raw, headers, options)]
@@ -239,21 +331,25 @@ def _wide(raw: Raw, names: list[str], left: list[str], options: Options) -> list
         report(
             "unread_column",
             f"{raw.name}: each column is read as a resource, except {listed(left)}. To choose "
-            "for yourself, list them as the value in columns=.",
+            f"for yourself, list them as the value in {option('columns')}.",
+            table=raw.name,
+            column=left[0],
         )
     return found
 
 
-def one_of(raw: Raw, names: list[str], role: str) -> str:
+def one_of(raw: Raw, names: list[str], role: str, options: Options) -> str:
     """The only candidate for a role, or an error that lists them."""
     if len(names) == 1:
         return names[0]
     if names:
+        fix = options.fix(option("columns", {role: names[0]}))
         raise InputError(
-            f"{raw.name}: {listed(names)} could each be the {role}. "
-            f"Pass columns={{{role!r}: {names[0]!r}}} or the like."
+            f"{raw.name}: {listed(names)} could each be the {role}. {fix[:-1]}, or name another.",
+            code="ambiguous",
         )
     raise InputError(
         f"{raw.name} has no column of readings among {listed(raw.headers)}. Name it 'kwh', or "
-        "pass columns={'value': 'its header'}."
+        f"pass {options.passing(option('columns', {'value': 'its header'}))}.",
+        code="missing_column",
     )

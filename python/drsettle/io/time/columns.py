@@ -1,4 +1,4 @@
-"""Step 5, stamps: one or two columns to a stamp, a range of stamps, or a numbered hour."""
+"""One or two columns to a stamp, a range of stamps, or a numbered hour."""
 
 import re
 from dataclasses import replace
@@ -8,17 +8,22 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
-from drsettle.io._options import Options
+from drsettle.io._options import Options, either
 from drsettle.io._raw import Raw, first, shown
 from drsettle.io._shapes import CLOCK, HOUR_NUMBER, THROUGH, shape
-from drsettle.io.layout.time_columns import Moment, time_words
 from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND, SIZES, WORDS
+from drsettle.io.time.headers import Moment, time_words
 from drsettle.io.time.localize import check_tz
 from drsettle.io.time.parse import Stamps, parse_stamps
-from drsettle.io.time.zones import header_zone, offsets
+from drsettle.io.time.zones import header_zone, named_zone, offsets
 
 _NUMBERED_STAMP = r"(?i)^(.*\d)[\s,]+(h[eb]\s*\d\d?\S?)$"
 _TIGHT_RANGE = r"(\d\d?):(\d\d)-(\d\d?):(\d\d)$"
+_IN_WORDS = {
+    f"{count}{word}": length
+    for count, length in (("", "1h"), ("one ", "1h"), ("half ", "30m"), ("quarter ", "15m"))
+    for word in ("hour", "hourly")
+} | {"day": "1d", "daily": "1d", "fifteen minutes": "15m", "thirty minutes": "30m"}
 
 
 class Read(NamedTuple):
@@ -40,21 +45,38 @@ def read_moment(
     stamps = read.stamps
     if stamps.offset is None and zone is not None:
         stamps = _with_zone_column(raw, stamps, zone)
-    stated, loose = header_zone(" ".join(filter(None, moment)))
-    if stamps.offset is None and stated is not None:
-        stamps = replace(stamps, offset=stamps.wall * 0 + stated)
-        options.note(raw.name, "zone", f"UTC{stated / HOUR:+g}", f"the header {moment.header!r}")
-    elif stamps.offset is None and (loose := stamps.loose_zone or loose):
+    if stamps.offset is None and stamps.zone is None:
+        stamps = _with_stated_zone(raw, stamps, moment, options)
+    return read._replace(stamps=stamps)
+
+
+def _with_stated_zone(raw: Raw, stamps: Stamps, moment: Moment, options: Options) -> Stamps:
+    """Apply the zone that the header or else the title rows give, if it can be trusted."""
+    text, place = " ".join(filter(None, moment)), f"the header {moment.header!r}"
+    if raw.stated.zone and not (named_zone(text) or {*header_zone(text)} - {None}):
+        text, place = raw.stated.zone, "the title rows"
+    (offset, loose), name = header_zone(text), named_zone(text)
+    # A fixed zone from the user says that the file's named one keeps standard time all year.
+    fixed = options.offered and not options.tz_assumed and (options.tz or "").startswith("Etc/")
+    if name and not fixed:
+        options.note(raw.name, "zone", name, place)
+        return replace(stamps, zone=name)
+    if offset is not None and not name:
+        options.note(raw.name, "zone", f"UTC{offset / HOUR:+g}", place)
+        return replace(stamps, offset=stamps.wall * 0 + offset)
+    if loose := stamps.loose_zone or loose:
         options.note(raw.name, "zone", f"{loose} is not applied", "the name is used too loosely")
         if options.tz is None or (options.tz_assumed and "/" in options.tz.removeprefix("Etc/")):
             report(
                 "assumed_zone",
                 f"{raw.name}: {moment.header!r} is marked {loose}, which may mean that offset all "
-                "year or just the local clock. The stamps stay as they are. Settle it with "
-                "tz='Etc/GMT+5' (Eastern standard time all year), tz='America/New_York' or the "
-                f"like{' in read_meter' if options.tz else ''}.",
+                "year or just the local clock. The stamps stay as they are. To settle it, pass "
+                f"{options.passing(either('tz', 'America/New_York', 'Etc/GMT+5'))}, or the like. "
+                "The second is Eastern standard time all year.",
+                table=raw.name,
+                column=moment.header,
             )
-    return read._replace(stamps=stamps)
+    return stamps
 
 
 def _read(raw: Raw, moment: Moment, options: Options, dense: bool) -> Read:
@@ -171,6 +193,9 @@ def read_lengths(raw: Raw, header: str, *, of_readings: bool) -> pl.Series:
         return cells.dt.total_microseconds()
     text = cells.cast(pl.String).str.strip_chars().str.to_lowercase().replace("", None)
     text = text.str.replace(r"^(\d+):(\d\d)(?::00(?:\.0+)?)?$", "${1}h${2}m")
+    text = (
+        text.str.replace(r"(\w)[\s_-]+([a-z])", "$1 $2").replace(_IN_WORDS) if of_readings else text
+    )
     text = text.str.replace(r"^pt", "").str.replace(",", ".")
     amount = r"(\d+(?:\.\d+)?)"
     parts = text.str.extract_groups(rf"^{amount}\s*({WORDS})?(?:\s*(\d+)\s*m(?:in|inutes?|ins)?)?$")

@@ -1,4 +1,4 @@
-"""Step 5, stamps: the parts of a written stamp, and which of them is the day."""
+"""The parts of a written stamp, and which of them is the day."""
 
 import re
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from collections.abc import Callable
 import polars as pl
 
 from drsettle._support.errors import InputError
-from drsettle.io._options import Options
+from drsettle.io._options import Options, either, given_as
 from drsettle.io._raw import Raw, first
 from drsettle.io._shapes import MONTHS, WEEKDAY
 
@@ -15,7 +15,7 @@ _STAMP = (
     r"(?P<b>[0-9]{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]{1,2}(?P<c>[0-9]{1,4})\.?"
     r"(?:(?:[t ,:_]+|,? at | - )(?P<h>[0-9]{1,2})"
     r"(?:[:.](?P<m>[0-9]{2})(?:[:.](?P<s>[0-9]{2})(?:[.,:](?P<fraction>[0-9]+))?)?)?"
-    r" ?(?:(?P<half>[ap])\.?m\.?)?"
+    r"[ :]?(?:(?P<half>[ap])\.?m\.?)?"
     r" ?(?P<zone>(?:[a-z]{1,4}|\([a-z]{3,4}\)|\*)? ?(?:[-+][0-9]{1,2}(?::?[0-9]{2})?)?)"
     r"(?: [a-z]{3,4}|\[[a-z_/]+\])?)?$"
 )
@@ -50,15 +50,17 @@ def days(
             fitting = _fitting(_with_the_rest(raw, doubtful), dense)
         if len(fitting) > 1:
             fix = options.fix(
-                "date_format='%m/%d/%Y' or date_format='%d/%m/%Y'", "Write dates as in 2024-07-16."
+                either("date_format", "%m/%d/%Y", "%d/%m/%Y"), "Write dates as in 2024-07-16."
             )
-            raise refusal(
+            error = refusal(
                 first(dates.select(_in_doubt()).to_series()) or 0,
                 f"may be {' or '.join(_ORDERS[o] for o in fitting)}, and no other date settles "
                 f"which. {fix}",
             )
+            error.code = "ambiguous"
+            raise error
         chosen = fitting[0]
-        reason = "the date_format option" if options.date_format else "the whole column fits best"
+        reason = given_as("date_format") if options.date_format else "the whole column fits best"
         options.note(raw.name, "dates", _ORDERS[chosen], reason)
     known = different.with_columns(day=_day(chosen))
     found = dates.join(known, on=dates.columns, how="left", maintain_order="left")["day"]

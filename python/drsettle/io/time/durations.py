@@ -4,6 +4,7 @@ import re
 from datetime import timedelta
 
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
 
 SECOND = 1_000_000
 MINUTE = 60 * SECOND
@@ -23,8 +24,9 @@ def parse_interval(interval: object) -> int:
         length = int(found[1] or 1) * SIZES[found[2][0]]
     if length <= 0 or HOUR % length or length % SECOND:
         raise InputError(
-            f"interval={interval!r} is not a length that divides an hour. "
-            "Use one such as '5m', '15m' or '1h'."
+            f"{option('interval', interval)} is not a length that divides an hour. "
+            "Use one such as '5m', '15m' or '1h'.",
+            code="bad_option",
         )
     return length
 

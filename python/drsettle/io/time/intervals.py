@@ -1,11 +1,11 @@
-"""Step 5, stamps: the length of each row's interval, from the spacing of the stamps."""
+"""The length of each row's interval, from the spacing of the stamps."""
 
 import math
 from dataclasses import dataclass
 
 import polars as pl
 
-from drsettle._support.findings import report
+from drsettle._support.options import option
 from drsettle._support.table import Table
 from drsettle.io._options import Options
 from drsettle.io._work import LENGTH, SERIES, SPAN, WALL, wall_text
@@ -23,11 +23,13 @@ class Spacing:
     steps: pl.DataFrame
     #: The `base` interval of each series that has a step which divides an hour.
     bases: pl.DataFrame
+    #: The interval of most series, where this table holds only some of them.
+    elsewhere: int | None = None
 
     @property
     def usual(self) -> int | None:
         """The interval of most series."""
-        return min(self.bases["base"].mode().to_list(), default=None)
+        return self.elsewhere or min(self.bases["base"].mode().to_list(), default=None)
 
 
 def spacing(frame: pl.DataFrame) -> Spacing:
@@ -78,7 +80,7 @@ def lengths(table: Table, found: Spacing, options: Options, *, ends: bool) -> pl
         coarse = _coarse_stretches(some, doubts)
         if coarse.height:
             length = keys.replace_strict(coarse["key"], coarse["step"], default=length)
-            _report(table, keys, coarse, options)
+            _report(table, keys, coarse, min(doubts["base"]), options)
     return (length.cast(pl.Int64) * SECOND).alias(LENGTH)
 
 
@@ -109,15 +111,19 @@ def _coarse_stretches(keys: pl.Series, doubts: pl.DataFrame) -> pl.DataFrame:
     return rows.with_columns(sure=sure.over(stretch)).drop_nulls("step")
 
 
-def _report(table: Table, keys: pl.Series, coarse: pl.DataFrame, options: Options) -> None:
+def _report(
+    table: Table, keys: pl.Series, coarse: pl.DataFrame, shortest: int, options: Options
+) -> None:
     sizes = ", ".join(spoken(size * SECOND) for size in coarse["step"].unique().sort())
     decision = f"{coarse.height:,} rows are of {sizes}"
     options.note(table.name, "interval", decision, "their spacing changes")
     if (unsure := coarse.filter(~pl.col("sure"))).height:
         row = (keys == unsure["key"][0]).arg_true()[0]
-        report(
+        table.report(
             "assumed_interval",
-            f"{table.where(row)}: the rows round {wall_text(table.frame[WALL][row])} are "
+            row,
+            f"the rows round {wall_text(table.frame[WALL][row])} are "
             f"{spoken(unsure['step'][0] * SECOND)} apart, and are read as intervals of that "
-            "length. If they are shorter ones with gaps between, pass interval=.",
+            "length. If they are shorter ones with gaps between, "
+            f"pass {options.passing(option('interval', f'{shortest // 60}m'))}.",
         )

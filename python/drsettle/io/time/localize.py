@@ -2,24 +2,28 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date, datetime, timedelta
 from functools import cache
 from typing import cast
 
 import polars as pl
 
 from drsettle._support.errors import InputError, suggest
-from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle._support.table import FILE, Table
 from drsettle._support.zones import check_rules
+from drsettle.io._work import REPEAT, as_stamps
+from drsettle.io.time.durations import DAY, HOUR
 
+#: With no zone given, the days on which the clocks change are taken to be North America's.
+USUAL_ZONE = "America/New_York"
 _AT, _NIGHT = "_at", "_night"
 _QUARTER_HOUR = 900_000_000
 
 
 def check_tz(tz: object) -> None:
     """Refuse anything but None or the name of a time zone."""
-    if tz is None or (isinstance(tz, str) and _is_zone(tz)):
+    if tz is None or (isinstance(tz, str) and is_zone(tz)):
         return
     from zoneinfo import available_timezones
 
@@ -27,12 +31,14 @@ def check_tz(tz: object) -> None:
     fault = f"is not a time zone.{hint}" if isinstance(tz, str) else "is not a zone's name."
     raise InputError(
         f"{option('tz', tz)} {fault} Use a name such as 'America/New_York', "
-        "'Etc/GMT+5' (Eastern standard time all year) or 'UTC'."
+        "'Etc/GMT+5' (Eastern standard time all year) or 'UTC'.",
+        code="bad_option",
     )
 
 
 @cache
-def _is_zone(name: str) -> bool:
+def is_zone(name: str) -> bool:
+    """Whether a name is that of a time zone."""
     try:
         pl.Series([0], dtype=pl.Datetime("us")).dt.replace_time_zone(name)
     except (pl.exceptions.PolarsError, ValueError):
@@ -63,7 +69,7 @@ def place_on_clock(
         if wall.null_count() < wall.len():
             raise InputError(
                 f"{table.name}: the stamps in '{column}' state no time zone. "
-                "Say which clock they follow, as in tz='America/New_York'.",
+                f"Say which clock they follow, as in {option('tz', 'America/New_York')}.",
                 code="no_time_zone",
             )
         tz = "UTC"
@@ -74,16 +80,12 @@ def place_on_clock(
         first = odd.dt.replace_time_zone(tz, ambiguous="earliest", non_existent="null")
         if first.has_nulls():
             row = rows.filter(first.is_null())[0]
-            raise table.error(
-                row,
-                f"{wall[row]:%Y-%m-%d %H:%M} never happened in {tz}: the clocks skipped that "
-                "hour. If the stamps keep standard time all year, give a fixed zone such as "
-                "tz='Etc/GMT+5' for Eastern; if they mark a meter's interval ends, label='end'.",
-            )
+            raise _never_happened(table, row, wall[row], tz)
         if keys is None:
-            report(
+            table.report(
                 "repeated_hour",
-                f"{table.where(rows[0])}: {odd[0]:%Y-%m-%d %H:%M} happened twice in {tz}, and is "
+                rows[0],
+                f"{odd[0]:%Y-%m-%d %H:%M} happened twice in {tz}, and is "
                 "read as the first. Write its UTC offset to settle which is meant.",
             )
         else:
@@ -93,6 +95,40 @@ def place_on_clock(
             first = later.zip_with(second, first)
         placed = placed.scatter(rows, first)
     return replace(table, frame=table.frame.with_columns(placed))
+
+
+def _never_happened(table: Table, row: int, wall: datetime, tz: str) -> InputError:
+    before = pl.Series([wall - timedelta(days=1)]).dt.replace_time_zone(tz)
+    behind = -before.dt.base_utc_offset().dt.total_hours()[0]
+    ends = f"; if they mark a meter's interval ends, {option('label', 'end')}" * (wall.minute == 0)
+    return table.error(
+        row,
+        f"{wall:%Y-%m-%d %H:%M} never happened in {tz}: the clocks skipped that hour. If the "
+        f"stamps keep standard time all year, give {option('tz', f'Etc/GMT{behind:+}')}{ends}.",
+    )
+
+
+def clock_changes(walls: pl.Series, tz: str) -> tuple[list[int], list[int]]:
+    """The hours that happened twice, and those that never did, in the years of some times."""
+    low, high = (1970 + cast(int, w or 0) // DAY * 4 // 1461 for w in (walls.min(), walls.max()))
+    each = [_changes_in(year, tz) for year in range(max(low, 1970), min(high, 2099) + 1)]
+    return [w for twice, _ in each for w in twice], [w for _, never in each for w in never]
+
+
+@cache
+def _changes_in(year: int, tz: str) -> tuple[list[int], list[int]]:
+    begin, end = ((date(n, 1, 1) - date(1970, 1, 1)).days * DAY for n in (year, year + 1))
+    hours = pl.int_range(begin, end, HOUR, eager=True)
+    twice, never = odd_rows(as_stamps(hours), tz)
+    return hours.gather(twice).to_list(), hours.gather(never).to_list()
+
+
+def on_change_days(stamps: pl.Series, tz: str) -> pl.Series:
+    """Which stamps with no zone are on a day when the clocks change."""
+    walls = stamps.dt.epoch("us")
+    hours = [hour for some in clock_changes(walls, tz) for hour in some]
+    days = {(hour + reach) // DAY for hour in hours for reach in (-HOUR, HOUR)}
+    return (walls // DAY).is_in(sorted(days)).fill_null(False)
 
 
 def instants(wall: pl.Series, tz: str) -> pl.Series:
@@ -125,6 +161,11 @@ def second_pass(
 ) -> pl.Series:
     """Which of `rows`, all in a repeated hour, come after the clocks went back."""
     keys = [key for key in (*keys, FILE) if key in table.frame.columns and key != column]
+    if (
+        REPEAT in table.frame.columns
+        and (flagged := _flagged(table, column, rows, keys, tz)) is not None
+    ):
+        return flagged
     wall, night = pl.col(column), [*keys, _NIGHT]
     series = table.frame.select(*keys, column, wall.dt.date().alias(_NIGHT)).with_row_index(_AT)
     fold = series[rows]
@@ -169,6 +210,16 @@ def second_pass(
     return found
 
 
+def _flagged(
+    table: Table, column: str, rows: pl.Series, keys: list[str], tz: str
+) -> pl.Series | None:
+    """The second pass by the file's own flag, which marks either that or all of summer time."""
+    marked = instants(table.frame[column].filter(table.frame[REPEAT]), tz).drop_nulls()
+    summer = 2 * (marked.dt.dst_offset().cast(pl.Int64) > 0).sum() > marked.len()
+    fold = table.frame.select(*keys, column, pl.col(REPEAT) ^ summer)[rows]
+    return fold[REPEAT] if fold[REPEAT].any() and fold.is_unique().all() else None
+
+
 def _directions(
     series: pl.DataFrame, column: str, keys: list[str], fold: pl.DataFrame
 ) -> pl.DataFrame:
@@ -191,8 +242,9 @@ def _warn_if_alone(
     alone = fold.select(~pl.col(_AT).any().over(*night, pl.col(column).dt.date())).to_series()
     if alone.any():
         row = rows.filter(alone)[0]
-        report(
+        table.report(
             "repeated_hour",
-            f"{table.where(row)}: the hour of {table.frame[column][row]:%Y-%m-%d %H:%M} happened "
+            row,
+            f"the hour of {table.frame[column][row]:%Y-%m-%d %H:%M} happened "
             f"twice in {tz} but appears once. It is read as the first, and the second is missing.",
         )

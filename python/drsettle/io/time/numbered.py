@@ -1,33 +1,34 @@
-"""Step 5, stamps: a day and an interval's number to a clock time, on 23- and 25-hour days too."""
+"""A day and an interval's number to a clock time, on 23- and 25-hour days too."""
 
 import polars as pl
 
 from drsettle._support.findings import report
+from drsettle._support.options import option
 from drsettle._support.table import Table
 from drsettle.io._options import Options
 from drsettle.io._raw import first
-from drsettle.io._work import OFFSET, SERIES, SLOT, VALUE, WALL, as_stamps, wall_text, with_frame
+from drsettle.io._work import OFFSET, SERIES, SLOT, VALUE, WALL, wall_text, with_frame
 from drsettle.io.time.durations import DAY, HOUR
-from drsettle.io.time.localize import odd_rows
+from drsettle.io.time.localize import USUAL_ZONE, clock_changes
+from drsettle.io.time.starts import Times
 
-#: With no zone given, the days on which the clocks change are taken to be North America's.
-_USUAL_ZONE = "America/New_York"
 _PLACE, _LEVEL = "_place", "_level"
 _BLANK, _ZERO, _REAL = range(3)
 
 
 def number_to_clock(
-    table: Table, size: int, options: Options, *, marked: bool, sort: bool
+    table: Table, times: Times, options: Options, *, marked: bool, sort: bool
 ) -> Table:
-    """Turn `WALL` from a day into the start of interval `SLOT`, each `size` long.
+    """Turn `WALL` from a day into the start of interval `SLOT`, each `times.slot` long.
 
     `marked` says that the numbers past 24 hours are known to be the repeated hour.
     """
+    size, tz = times.slot or HOUR, times.zone or options.tz
     value = pl.col(VALUE) if VALUE in table.frame.columns else pl.lit(1)
     level = pl.when(value.is_null()).then(_BLANK).when(value == 0).then(_ZERO).otherwise(_REAL)
     frame = table.frame.with_columns((pl.col(SLOT) - 1) * size, level.alias(_LEVEL))
     day, time = pl.col(WALL), pl.col(SLOT)
-    autumns, springs = ({}, {}) if OFFSET in frame.columns else _changes(frame[WALL], options)
+    autumns, springs = ({}, {}) if OFFSET in frame.columns else _changes(frame[WALL], tz)
     clock, place = time, time
 
     in_order = None
@@ -55,11 +56,12 @@ def number_to_clock(
 
     spare = frame.select(time >= DAY + day.is_in(long_days).cast(pl.Int64) * HOUR).to_series()
     if (row := first(spare & (frame[_LEVEL] == _REAL))) is not None:
-        where = f"in {options.tz}" if options.tz else "in North America"
+        where = f"in {tz}" if tz else "in North America"
         raise table.error(
             row,
             f"{wall_text(frame[WALL][row])[:10]} has a value past its 24th hour, but the clocks "
-            f"did not go back that day {where}. Correct the row, or give the right zone as tz=.",
+            f"did not go back that day {where}. "
+            f"Correct the row, or give the right zone as {option('tz')}.",
         )
     if spare.any():
         options.note(table.name, "set aside", f"{spare.sum():,} cells", "an unused 25th hour")
@@ -70,13 +72,12 @@ def number_to_clock(
     return with_frame(table, frame.with_columns(day + time).drop(SLOT, _PLACE, _LEVEL))
 
 
-def _changes(days: pl.Series, options: Options) -> tuple[dict[int, int], dict[int, int]]:
+def _changes(days: pl.Series, tz: str | None) -> tuple[dict[int, int], dict[int, int]]:
     """The days with a repeated hour and those with a skipped one, and when that hour starts."""
-    starts = days.unique().sort()
-    hours = pl.concat([starts + hour * HOUR for hour in range(24)])
+    present = {*days.unique()}
     autumn, spring = (
-        {wall // DAY * DAY: wall % DAY for wall in hours.gather(rows)}
-        for rows in odd_rows(as_stamps(hours), options.tz or _USUAL_ZONE)
+        {wall // DAY * DAY: wall % DAY for wall in hours if wall // DAY * DAY in present}
+        for hours in clock_changes(days, tz or USUAL_ZONE)
     )
     return autumn, spring
 
@@ -109,6 +110,7 @@ def _counts_in_order(
             "repeated_hour",
             f"{table.name}: {date} has 25 numbered hours, and they are counted in order. If hour "
             f"25 is the repeated hour instead, move it next to hour {repeated // HOUR + 1}.",
+            table=table.name,
         )
     decision = "counted in order" if in_order else "hour 25 is the repeated hour"
     options.note(table.name, "25-hour day", f"{date}: {decision}", reason)

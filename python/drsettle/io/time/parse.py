@@ -1,4 +1,4 @@
-"""Step 5, stamps: cells to clock times and UTC offsets.
+"""Cells to clock times and UTC offsets.
 
 A stamp is two whole numbers of microseconds: `wall`, the time as written, counted from 1970, and
 `offset`, which is null where the stamp states none. Each different cell is parsed once.
@@ -6,10 +6,13 @@ A stamp is two whole numbers of microseconds: `wall`, the time as written, count
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import cast
 
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
+from drsettle._support.table import Table
 from drsettle.io import _limits
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, distinct, first, shown
@@ -73,12 +76,22 @@ def parse_stamps(
     return replace(found, wall=found.wall.gather(places), offset=offset)
 
 
-def check_years(raw: Raw, cells: pl.Series) -> None:
-    """Refuse typed dates and stamps that no meter has seen."""
+def _last_tick(cells: pl.Series) -> int:
     unit = getattr(cells.dtype, "time_unit", None)
-    last = _limits.LAST_STAMP * 1000 // {"ns": 1, "us": 1000, "ms": 10**6, None: DAY * 1000}[unit]
-    ticks = cells.cast(pl.Int64)
-    if ticks.count() and not 0 <= ticks.min() <= ticks.max() <= last:  # type: ignore[operator]
+    return _limits.LAST_STAMP * 1000 // {"ns": 1, "us": 1000, "ms": 10**6, None: DAY * 1000}[unit]
+
+
+def in_years(cells: pl.Series) -> bool:
+    """Whether typed dates or stamps all lie within the limit."""
+    ticks = cells.to_physical()
+    low, high = (cast(int, tick or 0) for tick in (ticks.min(), ticks.max()))
+    return low >= 0 and high <= _last_tick(cells)
+
+
+def check_years(raw: Table, cells: pl.Series) -> None:
+    """Refuse typed dates and stamps that no meter has seen."""
+    if not in_years(cells):
+        ticks, last = cells.cast(pl.Int64), _last_tick(cells)
         row = first(~ticks.is_between(0, last)) or 0
         year = 1970 + int(ticks[row] / last * 130 // 1)
         raise raw.error(
@@ -102,7 +115,7 @@ def _from_text(
     parts = pieces(text)
     time = _time_of_day(parts)
     if (n := first(text.is_not_null() & (parts["a"].is_null() | time.is_null()))) is not None:
-        pattern = ", or pass date_format=" if options.offered else ""
+        pattern = f", or pass its pattern as {option('date_format')}" if options.offered else ""
         raise refusal(n, f"is not a date and time. Write it as in 2024-07-16 14:00{pattern}.")
     wall = days(raw, parts, refusal, options, dense=dense) * DAY + time
     offset, loose = offsets(parts["zone"], wall, refusal)

@@ -1,4 +1,4 @@
-"""Step 5, stamps: the start and end of each row of a table such as events."""
+"""The start and end of each row of a table such as events."""
 
 import re
 from dataclasses import replace
@@ -9,9 +9,9 @@ from drsettle._support.errors import InputError
 from drsettle.io._names import listed
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw, first
-from drsettle.io.layout.time_columns import BEGINNING, ENDING, Moment, TimeColumns, time_words
 from drsettle.io.time.columns import read_lengths, read_moment
 from drsettle.io.time.durations import DAY, HOUR
+from drsettle.io.time.headers import BEGINNING, ENDING, Moment, TimeColumns, time_words
 from drsettle.io.time.parse import Stamps
 from drsettle.io.time.zones import header_zone
 
@@ -56,6 +56,7 @@ def read_periods(
         # "Start (UTC), End" names the zone of both.
         if header_zone(moments[0].header)[0] is not None and end.offset is None:
             end = replace(end, offset=start.offset)
+        end = replace(end, zone=end.zone or start.zone) if end.offset is None else end
     elif end is None and columns.duration:
         length = read_lengths(raw, columns.duration, of_readings=False)
         return _moved(start, -HOUR * ending), length

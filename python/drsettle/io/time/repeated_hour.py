@@ -1,14 +1,15 @@
-"""Step 5, stamps: starts as written to instants."""
+"""Starts as written to instants."""
 
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
 from drsettle._support.table import Table
 from drsettle.io._options import Options
 from drsettle.io._raw import citing, first
-from drsettle.io._work import LENGTH, OFFSET, SERIES, VALUE, WALL, as_stamps, with_frame
+from drsettle.io._work import LENGTH, OFFSET, SERIES, VALUE, WALL, as_stamps, wall_text, with_frame
 from drsettle.io.time.durations import HOUR
-from drsettle.io.time.localize import odd_rows, place_on_clock
+from drsettle.io.time.localize import USUAL_ZONE, clock_changes, odd_rows, place_on_clock
 
 
 def place(
@@ -30,11 +31,14 @@ def place(
             raise table.error(
                 first(bare) or 0,
                 "this stamp states no UTC offset, though others do. Say which clock it follows, "
-                "as in tz='America/New_York'.",
+                f"as in {option('tz', 'America/New_York')}.",
+                code="no_time_zone",
             )
         frame = frame.with_columns(stated.alias(OFFSET), pl.when(bare).then(WALL).alias(WALL))
-    if tz is not None and ends:
+    if ends:
         frame = _mend_true_ends(frame, tz)
+    if series and LENGTH in frame.columns:
+        frame = _mend_second_pass(with_frame(table, frame), tz or USUAL_ZONE, options)
     table = with_frame(table, frame.with_columns(as_stamps(frame[WALL]).alias(name)).drop(WALL))
     if tz is None:
         return table
@@ -63,12 +67,12 @@ def drop_placeholders(table: Table, stamp: str, value: str, tz: str, options: Op
     return with_frame(table, table.frame.with_columns(citing(table)).filter(kept))
 
 
-def _mend_true_ends(frame: pl.DataFrame, tz: str) -> pl.DataFrame:
+def _mend_true_ends(frame: pl.DataFrame, zone: str | None) -> pl.DataFrame:
     """Correct the one interval whose end is given by the clock after it changed.
 
     Most end labels run 01:45, 02:00, 03:15 in spring. Those made from instants run 01:45, 03:00.
     """
-    rows = frame.select(SERIES, WALL, LENGTH).with_row_index("row")
+    rows, tz = frame.select(SERIES, WALL, LENGTH).with_row_index("row"), zone or USUAL_ZONE
     wall, end = pl.col(WALL), pl.col(WALL) + pl.col(LENGTH)
     repeated, skipped = odd_rows(as_stamps(frame[WALL]), tz)
     mended = frame[WALL].clone()
@@ -78,7 +82,8 @@ def _mend_true_ends(frame: pl.DataFrame, tz: str) -> pl.DataFrame:
         return some.join(near.with_columns(wall - shift), on=[SERIES, WALL], how="anti")
 
     spring = lacking(rows[skipped].filter(end % HOUR == 0), -HOUR)
-    if spring.height:
+    # With no zone, an hour missing in spring may be just a gap.
+    if spring.height and zone:
         mended.scatter(spring["row"], spring[WALL] - HOUR)
 
     # In autumn they run 01:45, 01:00, so the interval before the repeated hour seems doubled.
@@ -91,3 +96,36 @@ def _mend_true_ends(frame: pl.DataFrame, tz: str) -> pl.DataFrame:
     if autumn.height:
         mended.scatter(autumn["row"], autumn[WALL] + HOUR)
     return frame.with_columns(mended)
+
+
+def _mend_second_pass(table: Table, tz: str, options: Options) -> pl.DataFrame:
+    """Correct rows of the repeated hour's second pass that are written as 02:00, not 01:00.
+
+    Only a complete night in time order shows this, as each row's place then gives its time.
+    """
+    frame, wall, length = table.frame, pl.col(WALL), pl.col(LENGTH)
+    for repeated in clock_changes(frame[WALL], tz)[0]:
+        rows = frame[WALL].is_between(repeated, repeated + 2 * HOUR, closed="left").arg_true()
+        night = frame[rows].with_columns(row=rows)
+        newest_first = wall.first() > wall.last()
+        elapsed = length.cum_sum() - length
+        elapsed = pl.when(newest_first).then(length.sum() - length.cum_sum()).otherwise(elapsed)
+        late = wall - (repeated + elapsed - HOUR * (elapsed >= HOUR))
+        fits = (late == 0) | ((late == HOUR) & (elapsed // HOUR == 1))
+        wrong = ((late == HOUR) & fits.all() & (length.sum() > 2 * HOUR)).over(SERIES)
+        if (mended := night.filter(wrong)).is_empty():
+            continue
+        options.note(
+            table.name, "repeated hour", f"{wall_text(mended[WALL][0])} is in it", "row order"
+        )
+        same = pl.col(VALUE).n_unique().over(SERIES, WALL) == 1 if VALUE in frame else pl.lit(False)
+        for row in night.filter(wrong & same.all().over(SERIES))["row"].head(1):
+            table.report(
+                "repeated_hour",
+                row,
+                f"{wall_text(frame[WALL][row])} comes twice with one value on the night that the "
+                "clocks went back, and the first is read as the repeated hour. If it is a copy, "
+                "remove it.",
+            )
+        frame = frame.with_columns(frame[WALL].clone().scatter(mended["row"], mended[WALL] - HOUR))
+    return frame

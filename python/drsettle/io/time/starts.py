@@ -1,21 +1,22 @@
-"""Step 5, stamps: a time series' columns to the start and length of each row's interval."""
+"""A time series' columns to the start and length of each row's interval."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
+from drsettle._support.options import option
 from drsettle._support.table import FILE, Table
-from drsettle.io._options import Options
-from drsettle.io._raw import Raw, first
-from drsettle.io._work import LENGTH, OFFSET, SLOT, WALL, as_stamps, with_frame
-from drsettle.io.layout.time_columns import HOURS, Moment, TimeColumns, side_of, time_words
+from drsettle.io._options import Options, either, given_as
+from drsettle.io._raw import Raw, check_filled, first
+from drsettle.io._shapes import FLAGS
+from drsettle.io._work import LENGTH, OFFSET, REPEAT, SLOT, WALL, as_stamps, with_frame
 from drsettle.io.time.columns import read_lengths, read_moment
 from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND
+from drsettle.io.time.headers import HOURS, Moment, TimeColumns, side_of, time_words
 from drsettle.io.time.intervals import Spacing, lengths
 from drsettle.io.time.parse import Stamps
-from drsettle.io.values.text import check_filled
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,13 @@ def read_times(raw: Raw, columns: TimeColumns, options: Options, *, dense: bool)
     frame = stamps.wall.to_frame(WALL)
     if stamps.offset is not None:
         frame = frame.with_columns(stamps.offset.alias(OFFSET))
+    if columns.repeat:
+        marks = raw.frame[columns.repeat].cast(pl.String).str.strip_chars().str.to_lowercase()
+        frame = frame.with_columns(marks.replace_strict(FLAGS, default=False).alias(REPEAT))
     side, reason = _side(main, columns, options)
     if count is not None:
-        return _numbered(raw, frame, count, main.header, side, reason, options)
+        times = _numbered(raw, frame, count, main.header, side, reason, options)
+        return replace(times, zone=stamps.zone)
 
     if columns.start and columns.end:
         until, _, count = read_moment(raw, columns.end, columns.zone, options, dense=dense)
@@ -55,18 +60,54 @@ def read_times(raw: Raw, columns: TimeColumns, options: Options, *, dense: bool)
     if columns.duration:
         length = read_lengths(raw, columns.duration, of_readings=True)
         check_filled(raw, length, columns.duration)
-        frame = frame.with_columns(length.alias(LENGTH))
+        frame = frame.with_columns((length + _shortfall(length)).alias(LENGTH))
     if side != "start" and (short := _shortfall(stamps.wall)):
         frame = frame.with_columns(pl.col(WALL) + short)
         side, reason = "end", "each falls just short of an interval's end"
     elif side is None and stamps.has_24:
         side, reason = "end", "some are 24:00"
+    frame = frame.with_columns(_rounded(frame[WALL]))
+    if side != "start" and (closing := _closing_midnights(frame[WALL])) is not None:
+        frame = frame.with_columns(pl.col(WALL) + closing.cast(pl.Int64) * DAY)
+        side, reason = "end", reason if side else "each day's last stamp is 00:00"
     return Times(frame, side, reason, stamps.zone)
+
+
+def read_days(
+    raw: Raw, columns: TimeColumns, slots: list[int], size: int, options: Options
+) -> Times:
+    """The times of a table with a row for each day: each day in turn, with each of its `slots`."""
+    moment = columns.start or columns.end
+    assert moment is not None
+    days = read_moment(raw, Moment(moment.date), None, options, dense=True).stamps
+    check_filled(raw, days.wall, moment.date)
+    frame = days.wall.to_frame(WALL)
+    if days.offset is not None:
+        frame = frame.with_columns(days.offset.alias(OFFSET))
+    frame = frame.join(pl.DataFrame({SLOT: slots}), how="cross", maintain_order="left_right")
+    return Times(frame, "start", "", days.zone, size)
+
+
+def _rounded(wall: pl.Series) -> pl.Series:
+    """Stamps such as 00:00:01, rounded if all lie within two seconds of a five-minute mark."""
+    off = (wall + 2 * SECOND) % (5 * MINUTE) - 2 * SECOND
+    return wall - off if (off <= 2 * SECOND).all() else wall
+
+
+def _closing_midnights(wall: pl.Series) -> pl.Series | None:
+    """The stamps of 00:00, if they follow the last hour of their own date and so must close it."""
+    midnight = wall % DAY == 0
+    for way in (1, -1):
+        last, before = wall.shift(way), wall.shift(2 * way)
+        closes = (last - wall).is_between(DAY - HOUR, DAY - 1) & (last - before).is_between(1, HOUR)
+        if 2 * (midnight & closes).sum() > midnight.sum():
+            return midnight
+    return None
 
 
 def _side(main: Moment, columns: TimeColumns, options: Options) -> tuple[str | None, str]:
     if options.label:
-        return options.label, "the label option"
+        return options.label, given_as("label")
     if columns.start is None:
         return "end", f"the header {main.header!r}"
     named = side_of(main.header) or side_of(main.date)
@@ -87,17 +128,20 @@ def _numbered(
     if time_words(header) & HOURS and numbers[-1] <= 25:
         size = HOUR
     if size is None:
-        fix = options.fix("interval=", "Give times of day instead.")
+        fix = options.fix(
+            f"each one's length as {option('interval')}", "Give times of day instead."
+        )
         raise InputError(f"{raw.name}: {header!r} counts to {numbers[-1]}, which is no day. {fix}")
     if side is None:
         side, reason = "end" if numbers[0] else "start", f"{header!r} counts from {numbers[0]}"
         if numbers[0] and numbers[-1] < DAY // size:
             fix = options.fix(
-                "label='start' or label='end'", "Name it 'hour_ending' or 'hour_beginning'."
+                either("label", "start", "end"), "Name it 'hour_ending' or 'hour_beginning'."
             )
             raise InputError(
                 f"{raw.name}: {header!r} has neither a 0 nor a {DAY // size}, so it may count "
-                f"beginnings or endings. {fix}"
+                f"beginnings or endings. {fix}",
+                code="ambiguous",
             )
     options.note(raw.name, "label", side, reason)
     frame = days.with_columns((count + int(side == "start")).alias(SLOT))
@@ -119,7 +163,7 @@ def _shortfall(wall: pl.Series) -> int:
 
 
 def _from_both_ends(start: Stamps, end: Stamps) -> list[pl.Series]:
-    begin = start.wall
+    begin, end = _rounded(start.wall), replace(end, wall=_rounded(end.wall))
     if ((begin - MINUTE) % (5 * MINUTE) == 0).all() and (end.wall % (5 * MINUTE) == 0).all():
         begin = begin - MINUTE
     length = end.wall + _shortfall(end.wall) - begin
@@ -144,16 +188,15 @@ def _from_both_ends(start: Stamps, end: Stamps) -> list[pl.Series]:
     return [begin.alias(WALL), length.alias(LENGTH)]
 
 
-def to_starts(table: Table, times: Times, found: Spacing, options: Options) -> tuple[Table, bool]:
-    """Give each row its `LENGTH` and move `WALL` to its start. Also says whether it was moved."""
-    side, reason = times.side, times.reason
-    shown = _shown_side(table, found, options)
+def settle_side(name: str, times: Times, shown: set[str | None], options: Options) -> str:
+    """Whether the stamps are starts or ends. `shown` has what each file's span suggests."""
+    side, reason, labels = times.side, times.reason, either("label", "start", "end")
     if side is None:
         if len(shown) > 1 and "end" in shown:
-            fix = options.fix("label='start' or label='end'", "Name the column 'start'.")
             raise InputError(
-                f"{table.name}: some files run from just after midnight to midnight, as end "
-                f"labels do, and others do not. {fix}"
+                f"{name}: some files run from just after midnight to midnight, as end labels do, "
+                f"and others do not. {options.fix(labels, 'Name the column start or end.')}",
+                code="ambiguous",
             )
         side, reason = "start", "nothing says otherwise"
         if shown == {"end"}:
@@ -161,12 +204,22 @@ def to_starts(table: Table, times: Times, found: Spacing, options: Options) -> t
     elif side == "end" and shown == {"start"} and not options.label:
         report(
             "assumed_label",
-            f"{table.name}: {reason} says that the stamps are interval ends, and they are read "
-            "so. But they begin at midnight and stop just short of it, as starts do. "
-            + options.fix("label='start' or label='end' to settle it", "Check which they are."),
+            f"{name}: {reason} says that the stamps are interval ends, and they are read so. But "
+            "they begin at midnight and stop just short of it, as starts do. "
+            + options.fix(labels, "Check which they are."),
+            table=name,
         )
     if reason:
-        options.note(table.name, "label", side, reason)
+        options.note(name, "label", side, reason)
+    return side
+
+
+def to_starts(table: Table, times: Times, found: Spacing, options: Options) -> tuple[Table, bool]:
+    """Give each row its `LENGTH` and move `WALL` to its start. Also says whether it was moved."""
+    usual = found.steps.filter(pl.col("longest") >= 2, pl.col("step") <= 3600)["step"]
+    sizes = {step * SECOND for step in (*usual.unique(), *found.bases["base"].unique())}
+    shown = shown_sides(table.frame, sizes, options) if times.side != "start" else set()
+    side = settle_side(table.name, times, shown, options)
     frame = table.frame
     if LENGTH not in frame.columns:
         given = times.slot or options.interval
@@ -181,9 +234,9 @@ def to_starts(table: Table, times: Times, found: Spacing, options: Options) -> t
     return with_frame(table, frame), side == "end"
 
 
-def _shown_side(table: Table, found: Spacing, options: Options) -> set[str | None]:
-    """For each file, the side that its first and last stamps suggest."""
-    frame, wall = table.frame, pl.col(WALL)
+def shown_sides(frame: pl.DataFrame, sizes: set[int], options: Options) -> set[str | None]:
+    """For each file, the side that its first and last stamps suggest, with intervals of `sizes`."""
+    wall = pl.col(WALL)
     if OFFSET in frame.columns and options.tz:
         wall = wall - pl.col(OFFSET).fill_null(0)
     ends = [wall.min().alias("first"), wall.max().alias("last")]
@@ -193,8 +246,6 @@ def _shown_side(table: Table, found: Spacing, options: Options) -> set[str | Non
     if OFFSET in frame.columns and options.tz and not frame[OFFSET].has_nulls():
         local = pl.all().cast(pl.Datetime("us", options.tz)).dt.replace_time_zone(None)
         spans = spans.select(local.to_physical())
-    usual = found.steps.filter(pl.col("longest") >= 2, pl.col("step") <= 3600)["step"]
-    sizes = {step * SECOND for step in (*usual.unique(), *found.bases["base"].unique())}
 
     def side(first: int, last: int) -> str | None:
         if first in sizes and last == 0:

@@ -1,5 +1,6 @@
-"""Step 5, stamps: the zones that cells and headers name."""
+"""The zones that cells and headers name."""
 
+import re
 from collections.abc import Callable
 
 import polars as pl
@@ -8,6 +9,7 @@ from drsettle._support.errors import InputError
 from drsettle.io._names import words
 from drsettle.io._raw import distinct, first
 from drsettle.io.time.durations import HOUR, MINUTE
+from drsettle.io.time.localize import is_zone
 
 _UNIVERSAL = ("z", "utc", "gmt")
 #: Hours from UTC.
@@ -17,6 +19,15 @@ _DAYLIGHT = {"edt": -4, "cdt": -5, "mdt": -6, "pdt": -7, "akdt": -8, "cest": 2, 
 _SILENT = ("", "dst", "*", "x", "a", "b", "et", "ct", "mt", "pt", "ept", "cpt", "mpt", "ppt")
 ZONE_NAMES = frozenset({*_UNIVERSAL, *_STANDARD, *_DAYLIGHT})
 ZONE_WORDS = ZONE_NAMES | {"ept", "cpt", "mpt", "ppt", "et", "ct", "mt", "pt"}
+IANA_NAME = re.compile(
+    r"\b(?:Africa|America|Asia|Atlantic|Australia|Canada|Etc|Europe|Indian|Pacific|US)"
+    r"(?:/[A-Z][\w+-]*)+"
+)
+
+
+def named_zone(text: str) -> str | None:
+    """The IANA name in a header or a title, such as "America/Chicago"."""
+    return next(filter(is_zone, IANA_NAME.findall(text)), None)
 
 
 def offsets(
@@ -59,7 +70,7 @@ def _offset(name: str) -> int | None:
 
 def header_zone(header: str) -> tuple[int | None, str | None]:
     """The offset that a header states, as "UTC" and "GMT-05:00" do, or else a name not trusted."""
-    said = words(header)
+    said = words(header := IANA_NAME.sub("", header))
     if "utc" in said or "gmt" in said:
         text = header.lower().replace("gmt", "utc").rpartition("utc")[2].strip(" )]")
         signed = text[:1] in ("+", "-") and text[1:].strip()[:1].isdigit()

@@ -6,15 +6,17 @@ from collections.abc import Callable
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
 from drsettle._support.table import Table
-from drsettle.io._options import Options
+from drsettle.io._options import Options, either
 from drsettle.io._raw import Raw, first, shown
 from drsettle.io._shapes import MISSING
 
-_EXPONENT = r"(?:e[-+]?\d+)?"
+_EXPONENT = r"(?:e[-+]?[0-9]+)?"
 _GRAMMAR = {
-    mark: rf"^[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:(?:[{other} ']\d\d)*[{other} ']\d{{3}})+)"
-    rf"(?:[{mark}]\d*)?|[{mark}]\d+){_EXPONENT}$"
+    mark: rf"^[-+]?(?:(?:[0-9]+|[1-9][0-9]{{0,2}}(?:(?:[{other} '][0-9][0-9])*"
+    rf"[{other} '][0-9]{{3}})+)"
+    rf"(?:[{mark}][0-9]*)?|[{mark}][0-9]+){_EXPONENT}$"
     for mark, other in (".,", ",.")
 }
 _MARKS = {".": "point", ",": "comma"}
@@ -29,7 +31,10 @@ def numbers(
     elif cells.dtype in (pl.String, pl.Categorical, pl.Enum):
         values = _from_text(table, cells.cast(pl.String), raw, options, header)
     else:
-        raise InputError(f"{table.name}: {header(0)!r} holds {cells.dtype}. Give it numbers.")
+        message = f"{table.name}: {header(0)!r} holds {cells.dtype}. Give it numbers."
+        raise InputError(message, code="bad_value")
+    if options.missing:
+        values = values.set(values.is_in(options.missing_numbers).fill_null(False), None)
     if math.isfinite(values.sum()):
         return values
     if (row := first(values.is_infinite())) is not None:
@@ -51,57 +56,58 @@ def _from_text(
         if plain.null_count() == cells.null_count():
             return plain
         failed = cells.filter(plain.is_null()).drop_nulls().unique()
-        if _tidy(failed).is_null().all():
+        if _tidy(failed, options).is_null().all():
             return plain
-    text = _tidy(cells)
-    fits = {mark: text.str.contains(grammar) for mark, grammar in _GRAMMAR.items()}
-    mark = options.decimal or _mark(table, text, fits, raw, options, header)
-    if (row := first(~fits[mark])) is not None:
-        other = "," if mark == "." else "."
-        problem = (
-            f"has a decimal {_MARKS[other]}, but the rest are read with a {_MARKS[mark]}. Use one"
-            if fits[other][row]
-            else "is not a number. Correct it, or leave it blank if it is missing"
+    mark = options.decimal or decimal_mark(table, cells, raw, options, header) or "."
+    text = _tidy(cells, options)
+    if (row := first(~text.str.contains(_GRAMMAR[mark]))) is not None:
+        other, cell = "," if mark == "." else ".", f"{shown(cells[row])} in {header(row)!r}"
+        if text[row : row + 1].str.contains(_GRAMMAR[other])[0]:
+            problem = f"has a decimal {_MARKS[other]}, but the rest are read with a {_MARKS[mark]}"
+            raise table.error(row, f"{cell} {problem}. Use one.", code="ambiguous")
+        word = options.passing(option("missing", cells[row].strip()[:60]))
+        fix = f"pass {word}" if options.offered and options.readings else "leave it blank"
+        raise table.error(
+            row, f"{cell} is not a number. Correct it, or if it means no reading, {fix}."
         )
-        raise table.error(row, f"{shown(cells[row])} in {header(row)!r} {problem}.")
     digits = text.str.replace_all("[, ']" if mark == "." else "[. ']", "")
     return digits.str.replace(",", ".", literal=True).cast(pl.Float64)
 
 
-def _tidy(cells: pl.Series) -> pl.Series:
+def _tidy(cells: pl.Series, options: Options) -> pl.Series:
     """Without padding and currency signs, with a plain minus in front, and null for missing."""
     text = cells.str.strip_chars().str.to_lowercase()
-    if text.str.contains(r"[^-\d.,]|-$").any():
+    if options.missing:
+        text = text.set(text.is_in(options.missing).fill_null(False), None)
+    if text.str.contains(r"[^-0-9.,]|-$").any():
         text = text.str.replace_many(["\u00a0", "\u202f", "\u2009", "’", "−"], [*"   '-"])
         text = text.str.replace(r"^([-+(]?)\s*[$€£]\s*", "${1}").str.replace(r"\s*[$€£]$", "")
-        text = text.str.replace(r"^\((\d.*)\)$|^(\d.*)-$", "-${1}${2}")
+        text = text.str.replace(r"^\(([0-9].*)\)$|^([0-9].*)-$", "-${1}${2}")
     return text.set(text.is_in(MISSING).fill_null(False), None)
 
 
-def _mark(
-    table: Table,
-    text: pl.Series,
-    fits: dict[str, pl.Series],
-    raw: Raw,
-    options: Options,
-    header: Callable[[int], str],
-) -> str:
-    """The decimal mark: that of the cells which can be read only one way."""
+def decimal_mark(
+    table: Table, cells: pl.Series, raw: Raw, options: Options, header: Callable[[int], str]
+) -> str | None:
+    """The mark of the cells which can be read only one way, or None if no cell depends on it."""
+    text = _tidy(cells, options)
+    fits = {mark: text.str.contains(grammar) for mark, grammar in _GRAMMAR.items()}
     points, commas = (fits["."] & ~fits[","]).sum(), (fits[","] & ~fits["."]).sum()
     doubt = fits["."] & fits[","] & text.str.contains("[.,]")
     if not (points or commas):
         if raw.separator != ";":
             doubt &= text.str.contains(",", literal=True)
         if not doubt.any():
-            return "."
-        points, commas = _elsewhere(raw)
+            return None
+        points, commas = _elsewhere(raw, options)
         if bool(points) == bool(commas):
             row = first(doubt) or 0
-            fix = options.fix("decimal='.' or decimal=','", "Write it with no mark for thousands.")
+            fix = options.fix(either("decimal", ".", ","), "Write it with no mark for thousands.")
             raise table.error(
                 row,
                 f"{shown(text[row])} in {header(row)!r} may have a mark for thousands or for "
                 f"decimals, and no other number settles which. {fix}",
+                code="ambiguous",
             )
     mark = "," if commas > points else "."
     reason = "some numbers can be read no other way"
@@ -109,13 +115,13 @@ def _mark(
     return mark
 
 
-def _elsewhere(raw: Raw) -> tuple[int, int]:
+def _elsewhere(raw: Raw, options: Options) -> tuple[int, int]:
     """How many numbers in the table's other columns need a decimal point, and a comma."""
     names = [
         n for n in raw.headers if raw.shapes[n] == "number" and raw.frame[n].dtype == pl.String
     ]
     if not names:
         return 0, 0
-    text = _tidy(pl.concat([raw.frame[name] for name in names]))
+    text = _tidy(pl.concat([raw.frame[name].head(raw.sample_rows) for name in names]), options)
     point, comma = (text.str.contains(grammar) for grammar in _GRAMMAR.values())
     return int((point & ~comma).sum()), int((comma & ~point).sum())

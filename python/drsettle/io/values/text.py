@@ -1,18 +1,14 @@
 """Cells to ids, text, choices and flags."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import polars as pl
 
 from drsettle._support.errors import InputError, suggest
-from drsettle._support.table import Table
-from drsettle.io._raw import Raw, first, shown
-from drsettle.io._shapes import MISSING
+from drsettle.io._raw import Raw, distinct, first, shown
+from drsettle.io._shapes import ESTIMATED, FLAGS, MISSING
 
-_FLAGS = dict.fromkeys(("true", "t", "yes", "y", "1", "1.0"), True) | dict.fromkeys(
-    ("false", "f", "no", "n", "0", "0.0"), False
-)
 #: Up to this many cells, Python is quicker than starting a query.
 FEW = 200
 
@@ -31,13 +27,14 @@ def ids(raw: Raw, header: str) -> pl.Series:
     """Ids, digit for digit. Those of a frame keep their type."""
     cells = raw.frame[header]
     if raw.written:
-        names = cells.unique().drop_nulls()
+        names = cells.dtype.categories if isinstance(cells.dtype, pl.Enum) else distinct(cells)[0]
         if names.str.contains(r"^\s|\s$|^$|^'\d+$").any():
             # An apostrophe before digits is how a spreadsheet is told to keep them.
-            cells = cells.str.strip_chars().str.replace(r"^'(\d+)$", "${1}").replace("", None)
+            cells = cells.cast(pl.String).str.strip_chars()
+            cells = cells.str.replace(r"^'(\d+)$", "${1}").replace("", None)
             names = names.str.strip_chars()
         spoilt = names.filter(names.str.contains(r"^\d([.,]\d+)?[eE]\+\d\d$"))
-        if (row := first(cells.is_in(spoilt.implode())) if spoilt.len() else None) is not None:
+        if (row := first(cells.is_in(spoilt.to_list())) if spoilt.len() else None) is not None:
             raise raw.error(
                 row,
                 f"the id {shown(cells[row])} in {header!r} was stored as a number too long for "
@@ -64,7 +61,7 @@ def texts(raw: Raw, header: str) -> pl.Series:
     if cells.dtype.is_nested() or cells.dtype in (pl.Object, pl.Binary, pl.Duration):
         raise InputError(f"{raw.name}: {header!r} holds {cells.dtype}. Give it text.")
     if raw.written:
-        return cells.str.strip_chars().replace("", None)
+        return cells.cast(pl.String).str.strip_chars().replace("", None)
     if cells.dtype.is_float():
         return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     return cells if cells.dtype == pl.String else cells.cast(pl.String)
@@ -83,7 +80,28 @@ def flags(raw: Raw, header: str) -> pl.Series:
     """Yes or no."""
     if raw.frame[header].dtype == pl.Boolean:
         return raw.frame[header]
-    return _looked_up(raw, texts(raw, header), _FLAGS, pl.Boolean(), "true or false")
+    return _looked_up(raw, texts(raw, header), FLAGS, pl.Boolean(), "true or false")
+
+
+def estimates(raw: Raw, header: str) -> pl.Series:
+    """Whether each reading is an estimate, from a column that says just that."""
+    if raw.frame[header].dtype == pl.Boolean:
+        return raw.frame[header].fill_null(False)
+    allowed = "true or false, or E and A for estimated and actual"
+    return _looked_up(raw, texts(raw, header), ESTIMATED, pl.Boolean(), allowed).fill_null(False)
+
+
+def marked_as_estimates(raw: Raw, headers: Sequence[str]) -> pl.Series:
+    """Whether any of some columns of remarks or quality codes calls a reading an estimate."""
+    found = pl.repeat(False, raw.frame.height, eager=True)
+    for header in headers:
+        if raw.frame[header].count():
+            values, codes = distinct(raw.frame[header])
+            said = values.cast(pl.String).str.strip_chars().str.to_lowercase()
+            marked = said.str.contains(r"estimat|substitut|interpolat|^(e|est\.?)$")
+            marked &= ~said.str.contains(r"\b(no|not|non|un)[\s-]*(an )?(estim|subst|interp)")
+            found |= marked.gather(codes).fill_null(False)
+    return found
 
 
 def _looked_up(
@@ -102,10 +120,3 @@ def _looked_up(
     if all(meaning is None for meaning in found.values()):
         return pl.Series(cells.name, dtype=dtype).clear(cells.len())
     return cells.replace_strict(found, default=None, return_dtype=dtype)
-
-
-def check_filled(table: Table, cells: pl.Series, header: str) -> None:
-    """Refuse a blank cell."""
-    if cells.has_nulls():
-        row = first(cells.is_null()) or 0
-        raise table.error(row, f"{header!r} is blank. Fill it in or remove the row.")

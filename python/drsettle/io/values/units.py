@@ -1,4 +1,4 @@
-"""Step 6, units: each reading to kWh."""
+"""Each reading to kWh."""
 
 import polars as pl
 
@@ -6,10 +6,10 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle._support.table import Table
 from drsettle.io._names import UNITS, is_power, listed, unit_of
-from drsettle.io._options import Options
+from drsettle.io._options import Options, either, given_as
 from drsettle.io._raw import first
 from drsettle.io._work import LENGTH, SLOT, UNIT, VALUE, WALL, with_frame
-from drsettle.io.layout.unpivot import Long
+from drsettle.io.layout.roles import Layout
 from drsettle.io.time.durations import HOUR, spoken
 
 
@@ -21,7 +21,10 @@ def one_quantity(table: Table, options: Options) -> Table:
     names = {name: unit_of(name) for name in frame[UNIT].drop_nulls().unique(maintain_order=True)}
     unit = frame[UNIT].replace_strict(names, default=None, return_dtype=pl.String)
     if not unit.count():
-        raise InputError(f"{table.name} has readings in {listed(names)}, not in kWh or kW.")
+        raise InputError(
+            f"{table.name} has readings in {listed(names)}, not in kWh or kW.",
+            code="not_interval_data",
+        )
     kept = unit.is_not_null() | frame[UNIT].is_null()
     frame = frame.with_columns(unit.alias(UNIT))
     power = ~pl.col(UNIT).str.ends_with("h").fill_null(True)
@@ -35,24 +38,26 @@ def one_quantity(table: Table, options: Options) -> Table:
         left = table.frame[UNIT].filter(~kept).unique(maintain_order=True)
         options.note(table.name, "set aside", f"{(~kept).sum():,} rows", f"in {listed(left)}")
         report(
-            "other_unit", f"{table.name}: {(~kept).sum():,} rows in {listed(left)} are left out."
+            "other_unit",
+            f"{table.name}: {(~kept).sum():,} rows in {listed(left)} are left out.",
+            table=table.name,
         )
     return with_frame(table, frame.filter(kept))
 
 
-def to_kwh(table: Table, long: Long, options: Options) -> Table:
+def to_kwh(table: Table, layout: Layout, options: Options) -> Table:
     """Replace `VALUE` with `kwh`. Power is converted by each row's own length."""
-    frame, header = table.frame, long.values[0].header
-    stated = options.unit or (None if UNIT in frame.columns else long.values[0].unit)
+    frame = table.frame
+    stated = options.unit or (None if UNIT in frame.columns else layout.values[0].unit)
     if stated:
-        reason = "the unit option" if options.unit else f"the header {header!r}"
+        reason = given_as("unit") if options.unit else layout.unit_from
         options.note(table.name, "unit", stated, reason)
         kwh = _in_kwh(stated)
     else:
         units = frame[UNIT] if UNIT in frame.columns else pl.Series([None], dtype=pl.String)
         unknown = frame[VALUE].is_not_null() & (units.is_null() if UNIT in frame.columns else True)
         if unknown.any():
-            _assume_kwh(table, unknown, long, options)
+            _assume_kwh(table, unknown, layout, options)
         kwh = pl.col(VALUE)
         for unit in (known := units.drop_nulls().unique().sort()):
             kwh = pl.when(pl.col(UNIT) == unit).then(_in_kwh(unit)).otherwise(kwh)
@@ -63,21 +68,28 @@ def to_kwh(table: Table, long: Long, options: Options) -> Table:
 
 def _in_kwh(unit: str) -> pl.Expr:
     size = UNITS[unit]
-    value = pl.col(VALUE) * size if size >= 1 else pl.col(VALUE) / round(1 / size)
+    value = pl.col(VALUE) * size if size > 1 else pl.col(VALUE)
+    value = value / round(1 / size) if size < 1 else value
     return value / (HOUR / pl.col(LENGTH)) if is_power(unit) else value
 
 
-def _assume_kwh(table: Table, unknown: pl.Series, long: Long, options: Options) -> None:
-    bare = [value.header for value in long.values if value.unit is None] or [long.values[0].header]
+def _assume_kwh(table: Table, unknown: pl.Series, layout: Layout, options: Options) -> None:
+    bare = [value.header for value in layout.values if value.unit is None] or [
+        layout.values[0].header
+    ]
     what = f"{listed(bare, 3)} {'names' if len(bare) == 1 else 'name'} no unit"
     if (row := first(unknown & (table.frame[LENGTH] != HOUR))) is not None:
         length = table.frame[LENGTH][row]
         raise InputError(
             f"{table.name}: {what}, and over {spoken(length)} kW and kWh differ "
-            f"{HOUR / length:g}-fold. Pass unit='kW' or unit='kWh'."
+            f"{HOUR / length:g}-fold. {options.fix(either('unit', 'kW', 'kWh'))}",
+            code="ambiguous",
         )
     options.note(table.name, "unit", "kWh", "none is named, and over an hour kW and kWh agree")
     report(
         "assumed_unit",
-        f"{table.name}: {what}, so the hourly readings are taken as kWh. Settle it with unit=.",
+        f"{table.name}: {what}, so the hourly readings are taken as kWh. To settle it, pass "
+        f"{options.passing(either('unit', 'kWh', 'Wh', 'MWh'))}.",
+        table=table.name,
+        column=bare[0],
     )

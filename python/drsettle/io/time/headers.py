@@ -1,18 +1,20 @@
-"""Step 4, columns: which columns tell the time."""
+"""Which columns tell the time."""
 
 import re
 from collections.abc import Collection
 from dataclasses import replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
 from drsettle.io._names import key, listed, vocabulary, words
 from drsettle.io._options import Options
 from drsettle.io._raw import Raw
-from drsettle.io._shapes import HOUR_NUMBER, counts_time
-from drsettle.io.time.zones import ZONE_NAMES, ZONE_WORDS
+from drsettle.io._shapes import FLAGS, HOUR_NUMBER, counts_time
+from drsettle.io.time.zones import IANA_NAME, ZONE_NAMES, ZONE_WORDS
 
 _OPENS = vocabulary("start starts begin begins from first")
 _CLOSES = vocabulary("end ends to until thru through last stop finish")
@@ -53,14 +55,23 @@ class TimeColumns(NamedTuple):
     end: Moment | None
     duration: str | None = None
     zone: str | None = None
+    #: A flag for autumn's repeated hour.
+    repeat: str | None = None
     #: Every column that looks like a time, chosen or not.
     seen: frozenset[str] = frozenset()
 
+    @property
+    def headers(self) -> list[str]:
+        """The columns that are read."""
+        every = (*(self.start or ()), *(self.end or ()), self.duration, self.zone, self.repeat)
+        return list(dict.fromkeys(filter(None, every)))
 
-def time_words(header: str) -> set[str]:
-    """A header's words, with "starttime" as two."""
-    glued = re.compile(f"(?:{_GLUED})+").fullmatch
-    return {part for w in words(header) for part in (re.findall(_GLUED, w) if glued(w) else [w])}
+
+@lru_cache(maxsize=2**16)
+def time_words(header: str) -> frozenset[str]:
+    """A header's words but a zone's name, with "starttime" as two."""
+    said, glued = words(IANA_NAME.sub("", header)), re.compile(f"(?:{_GLUED})+").fullmatch
+    return frozenset(p for w in said for p in (re.findall(_GLUED, w) if glued(w) else [w]))
 
 
 def side_of(header: str) -> str | None:
@@ -137,7 +148,7 @@ def find_time_columns(raw: Raw, options: Options, taken: Collection[str] = ()) -
     if given.get("start") == []:
         start = None
     if not (start or end):
-        fix = options.fix("columns={'start': 'its header'}", "Name that column 'start'.")
+        fix = options.fix(option("columns", {"start": "its header"}), "Name that column 'start'.")
         raise InputError(
             f"{raw.name} has no column of dates and times among {listed(raw.headers)}. {fix}",
             code="missing_column",
@@ -147,18 +158,21 @@ def find_time_columns(raw: Raw, options: Options, taken: Collection[str] = ()) -
     zones = given.get("time_zone", [name for name in rest if _is_zone(raw, name)])
     duration = _one_of(raw, lengths, "duration", options) if lengths and not end else None
     zone = zones[0] if zones else None
-    return TimeColumns(start, end, duration, zone, seen | {*lengths, *zones})
+    repeats = [name for name in rest if _is_repeat_flag(raw, name)]
+    repeat = repeats[0] if repeats else None
+    return TimeColumns(start, end, duration, zone, repeat, seen | {*lengths, *zones, *repeats})
 
 
 def _kind(raw: Raw, name: str, chosen: bool) -> str | None:
     """ "stamp", "date", "clock" or "count", which is the number of an hour or interval."""
-    shape, said, cells = raw.shapes[name], time_words(name), raw.samples[name]
+    shape, said = raw.shapes[name], time_words(name)
     if _is_length(raw, name) or _names_zone(name):
         return None
     if shape in ("stamp", "date", "clock"):
         return shape
     if not (chosen or (said & _TIME and said <= _TIME | _FILLER | ZONE_WORDS)):
         return None
+    cells = raw.samples[name]
     if cells and all(re.fullmatch(HOUR_NUMBER + r"|\d\d?[.,]\d+", c.lower()) for c in cells):
         return "count" if chosen or said & (_SLOTS | _OPENS | _CLOSES) else None
     if shape == "number" and cells:
@@ -198,8 +212,18 @@ def _names_zone(header: str) -> bool:
 
 
 def _is_zone(raw: Raw, name: str) -> bool:
+    if not _names_zone(name) and raw.shapes[name] != "text":
+        return False
     cells = {cell.lower() for cell in raw.samples[name]}
     return bool(cells) and (_names_zone(name) or cells <= ZONE_NAMES - {"z"})
+
+
+def _is_repeat_flag(raw: Raw, name: str) -> bool:
+    if not re.fullmatch(
+        r"(is)?(dst|repeat(ed)?|daylight(savings?)?)(hour|time)?(flag|ind\w*)?", key(name)
+    ):
+        return False
+    return bool(raw.samples[name]) and {cell.lower() for cell in raw.samples[name]} <= {"", *FLAGS}
 
 
 def _one_of(raw: Raw, names: list[str], role: str, options: Options) -> str:
@@ -210,6 +234,8 @@ def _one_of(raw: Raw, names: list[str], role: str, options: Options) -> str:
     ):
         names = [name for name in names if prefer(name)] or names
     if len(names) > 1:
-        fix = options.fix(f"columns={{{role!r}: {names[0]!r}}} or the like", "Keep one of them.")
-        raise InputError(f"{raw.name}: {listed(names)} could each be the {role}. {fix}")
+        fix = options.fix(f"{option('columns', {role: names[0]})} or the like", "Keep one of them.")
+        raise InputError(
+            f"{raw.name}: {listed(names)} could each be the {role}. {fix}", code="ambiguous"
+        )
     return names[0]

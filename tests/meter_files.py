@@ -14,10 +14,10 @@ ROWS = [("07-16 14:00", 1.5), ("07-16 14:15", 1234.25), ("07-16 14:30", -3.0)]
 def in_batches_of(rows, monkeypatch):
     """Have every source read in batches of about so many rows, its form guessed from 40."""
     monkeypatch.setattr("drsettle.engine.batches.BATCH_ROWS", rows)
-    monkeypatch.setattr("drsettle.io._tables.BATCH_ROWS", rows)
+    monkeypatch.setattr("drsettle.io.layout.parts.BATCH_ROWS", rows)
     monkeypatch.setattr("drsettle.io.formats.encoding.BLOCK_BYTES", (30 * rows, 30 * rows))
-    monkeypatch.setattr("drsettle.io._raw.SAMPLE_CELLS", 1)
-    monkeypatch.setattr("drsettle.io._raw.SAMPLE_ROWS", 40)
+    monkeypatch.setattr("drsettle.io.common.raw.SAMPLE_CELLS", 1)
+    monkeypatch.setattr("drsettle.io.common.raw.SAMPLE_ROWS", 40)
 
 
 def rows(frame):

@@ -136,7 +136,7 @@ def test_ordinary_forms_are_never_held_whole(write, name, monkeypatch):
     path = write(STREAMED[name], encoding="cp1252")
     whole = outcome(lambda: load_meter(path, tz=NY).frame)
     in_batches_of(50, monkeypatch)
-    monkeypatch.setattr("drsettle.io._meter.readings", None)
+    monkeypatch.setattr("drsettle.io.meter.read.readings", None)
     assert outcome(lambda: in_batches(path)) == whole
 
 

@@ -10,7 +10,7 @@ import pytest
 
 import drsettle as dr
 from drsettle.io import paths
-from drsettle.io._options import Options
+from drsettle.io.common.options import Options
 from drsettle.io.formats import columnar
 from drsettle.io.sources.files import files
 from meter_files import CLEAN, ROWS, rows

@@ -1,18 +1,18 @@
 """Files and frames to tables, in steps: sources, formats, layout, time and values."""
 
-from drsettle.io._batch import Coded
-from drsettle.io._columns import Columns, ColumnsLike
-from drsettle.io._events import EVENTS, load_events, read_events
 from drsettle.io._inspect import Inspection, inspect, inspected
-from drsettle.io._load import conform, load, load_at, raw
-from drsettle.io._matrix import from_matrix
-from drsettle.io._meter import load_meter, mapped_meter, read_meter, stream_meter
-from drsettle.io._options import Described, checked
-from drsettle.io._schema import Column, Kind, Schema
-from drsettle.io._temperature import load_temperature
-from drsettle.io._tidy import needs_no_reading, stream_batches
+from drsettle.io.common.options import Described, checked
 from drsettle.io.formats.frames import first_line, frame_table, is_path
+from drsettle.io.meter.batch import Coded
+from drsettle.io.meter.matrix import from_matrix
+from drsettle.io.meter.read import load_meter, mapped_meter, read_meter, stream_meter
+from drsettle.io.meter.tidy import needs_no_reading, stream_batches
 from drsettle.io.sources.paths import paths
+from drsettle.io.tables.columns import Columns, ColumnsLike
+from drsettle.io.tables.events import EVENTS, load_events, read_events
+from drsettle.io.tables.load import conform, load, load_at, raw
+from drsettle.io.tables.schema import Column, Kind, Schema
+from drsettle.io.tables.temperature import load_temperature
 from drsettle.io.time.localize import check_tz, on_change_days, place_on_clock, zone_of
 
 __all__ = [

@@ -9,7 +9,7 @@ import polars as pl
 from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle._support.table import FILE, ROW
-from drsettle.io._options import Options
+from drsettle.io.common.options import Options
 from drsettle.io.formats.contents import BATCH_ROWS, Records
 from drsettle.io.formats.damage import reading_as
 from drsettle.io.sources.files import File

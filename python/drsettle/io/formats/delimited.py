@@ -11,9 +11,9 @@ import polars as pl
 from drsettle import _core
 from drsettle._support.errors import InputError
 from drsettle._support.formulas import unguarded_heading
-from drsettle.io import _limits
-from drsettle.io._options import Options
-from drsettle.io._shapes import MISSING, shape
+from drsettle.io.common import limits
+from drsettle.io.common.options import Options
+from drsettle.io.common.shapes import MISSING, shape
 from drsettle.io.formats.encoding import utf8_blocks
 from drsettle.io.sources.files import File
 
@@ -28,7 +28,7 @@ class Delimited:
 
     def __init__(self, file: File, options: Options) -> None:
         self.name, self._file, self._options = file.name, file, options
-        data, wanted = b"", _limits.TITLE_ROWS + 60
+        data, wanted = b"", limits.TITLE_ROWS + 60
         for block in utf8_blocks(file, options):
             # Text with no lines is read to its end, where an archive's limit may refuse it.
             data = data + block if len(data) < _HEAD_BYTES else data
@@ -122,12 +122,12 @@ class Delimited:
                 yield pl.DataFrame(frame)
 
     def _check_size(self, width: int, data: bytes) -> None:
-        if width > _limits.COLUMNS or (
-            width > 16 and width * data.count(b"\n") > max(_limits.SHEET_CELLS, 2 * len(data))
+        if width > limits.COLUMNS or (
+            width > 16 and width * data.count(b"\n") > max(limits.SHEET_CELLS, 2 * len(data))
         ):
             raise InputError(
-                f"{self.name} passes the limit of {_limits.COLUMNS:,} columns, or of "
-                f"{_limits.SHEET_CELLS:,} mostly empty cells. Give it a row for each reading.",
+                f"{self.name} passes the limit of {limits.COLUMNS:,} columns, or of "
+                f"{limits.SHEET_CELLS:,} mostly empty cells. Give it a row for each reading.",
                 code="over_limit",
             )
 

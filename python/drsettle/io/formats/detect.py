@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 
 from drsettle._support.errors import InputError
-from drsettle.io._options import Options
+from drsettle.io.common.options import Options
 from drsettle.io.formats.columnar import MARKS, read_columnar
 from drsettle.io.formats.contents import Grid, Records
 from drsettle.io.formats.delimited import Delimited

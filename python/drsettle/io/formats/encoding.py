@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
-from drsettle.io._options import Options
+from drsettle.io.common.options import Options
 from drsettle.io.sources.files import File
 
 #: Blocks double from the first size to the second, so that a sample is quick to read.

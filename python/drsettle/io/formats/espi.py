@@ -11,7 +11,7 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
 from drsettle._support.errors import InputError
-from drsettle.io import _limits
+from drsettle.io.common import limits
 
 _KINDS = ("UsagePoint", "MeterReading", "ReadingType", "IntervalBlock", "LocalTimeParameters")
 #: Links are matched on no more than this many of their last parts.
@@ -97,8 +97,8 @@ def _elements(name: str, text: bytes) -> Iterator[tuple[str, Element]]:
     try:
         for event, element in iterparse(stream, events=("start", "end")):
             depth += 1 if event == "start" else -1
-            if depth > _limits.XML_DEPTH:
-                message = f"{name} is nested past the limit of {_limits.XML_DEPTH} deep."
+            if depth > limits.XML_DEPTH:
+                message = f"{name} is nested past the limit of {limits.XML_DEPTH} deep."
                 raise InputError(message, code="over_limit")
             if event == "end":
                 yield element.tag.rpartition("}")[2], element

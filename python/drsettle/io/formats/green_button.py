@@ -7,8 +7,8 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle._support.table import ROW
-from drsettle.io._names import is_power, unit_of
-from drsettle.io._options import Options
+from drsettle.io.common.names import is_power, unit_of
+from drsettle.io.common.options import Options
 from drsettle.io.formats import espi, green_button_doubts, usage_points
 from drsettle.io.formats.contents import Records
 from drsettle.io.formats.green_button_doubts import DURATION, Series

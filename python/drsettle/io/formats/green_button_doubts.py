@@ -8,7 +8,7 @@ import polars as pl
 
 from drsettle._support.findings import report
 from drsettle._support.options import option
-from drsettle.io._names import UNITS, is_power
+from drsettle.io.common.names import UNITS, is_power
 from drsettle.io.formats.espi import Reading
 
 DURATION = "duration (seconds)"

@@ -12,9 +12,9 @@ from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle._support.table import FILE, ROW
-from drsettle.io import _limits
-from drsettle.io._names import channel_of, id_rank, key, listed
-from drsettle.io._options import Options
+from drsettle.io.common import limits
+from drsettle.io.common.names import channel_of, id_rank, key, listed
+from drsettle.io.common.options import Options
 from drsettle.io.formats.contents import Records
 from drsettle.io.sources.files import File
 
@@ -53,7 +53,7 @@ def read_json(file: File, text: bytes, wanted: str, options: Options) -> list[Re
 
 
 def _too_deep(name: str) -> InputError:
-    message = f"{name} is nested past the limit of {_limits.XML_DEPTH} deep."
+    message = f"{name} is nested past the limit of {limits.XML_DEPTH} deep."
     return InputError(message, code="over_limit")
 
 
@@ -129,7 +129,7 @@ def _gather(
 
 
 def _leaves(item: dict[str, Any], keys: Keys) -> Iterator[tuple[Keys, Any]]:
-    if len(keys) > _limits.XML_DEPTH:
+    if len(keys) > limits.XML_DEPTH:
         raise RecursionError
     for name, value in item.items():
         if isinstance(value, dict):
@@ -205,12 +205,12 @@ def _frame(name: str, rows: list[Row]) -> pl.DataFrame:
     if _has(_DATE, rows):
         shared = {keys: None for keys in shared if key(keys[-1]) not in ("date", "day")}
     fields = list(dict.fromkeys([*shared, *fields]))
-    if len(fields) > _limits.COLUMNS or len(fields) * len(rows) > max(
-        _limits.SHEET_CELLS, 4 * sum(len(own) + len(around) for own, around in rows)
+    if len(fields) > limits.COLUMNS or len(fields) * len(rows) > max(
+        limits.SHEET_CELLS, 4 * sum(len(own) + len(around) for own, around in rows)
     ):
         raise InputError(
-            f"{name} passes the limit of {_limits.COLUMNS:,} fields, or of "
-            f"{_limits.SHEET_CELLS:,} mostly empty cells. Give it a record for each reading.",
+            f"{name} passes the limit of {limits.COLUMNS:,} fields, or of "
+            f"{limits.SHEET_CELLS:,} mostly empty cells. Give it a record for each reading.",
             code="over_limit",
         )
     leaves = Counter(keys[-1] for keys in fields)

@@ -9,9 +9,9 @@ import polars as pl
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import report
 from drsettle._support.table import ROW
-from drsettle.io._names import UNITS, is_power, listed
-from drsettle.io._options import Options
-from drsettle.io._shapes import MISSING
+from drsettle.io.common.names import UNITS, is_power, listed
+from drsettle.io.common.options import Options
+from drsettle.io.common.shapes import MISSING
 from drsettle.io.formats.contents import Records
 from drsettle.io.formats.nem12_records import CHANNELS, LETTERS, Day, fault, read_days
 

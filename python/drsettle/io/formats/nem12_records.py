@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
-from drsettle.io._names import UNITS
+from drsettle.io.common.names import UNITS
 
 #: How the records begin. Some distributors leave out the 100 record.
 FIRST_RECORD = r'(?im)^"?100"?([,;\t]) *"?NEM12|^200([,;\t]).*[\r\n]+300[,;\t]\d{8}[,;\t]'

@@ -7,9 +7,9 @@ import polars as pl
 
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.options import option
-from drsettle.io import _limits
-from drsettle.io._names import key, listed, names_readings, vocabulary, words
-from drsettle.io._options import Options
+from drsettle.io.common import limits
+from drsettle.io.common.names import key, listed, names_readings, vocabulary, words
+from drsettle.io.common.options import Options
 from drsettle.io.formats import workbook_parts
 from drsettle.io.formats.damage import reading_as
 from drsettle.io.sources.files import File
@@ -64,7 +64,7 @@ class Sheet:
             )
         if len(sheets) == 1:
             return sheets[0], "the only sheet"
-        tables = [s for s in sheets if holds_table(_head(self._text(s, _limits.TITLE_ROWS)))]
+        tables = [s for s in sheets if holds_table(_head(self._text(s, limits.TITLE_ROWS)))]
         named = [sheet for sheet in tables if key(sheet) == key(wanted)]
         if len(named or tables) == 1:
             return (named or tables)[0], "its name" if named else "no other holds such a table"
@@ -108,7 +108,7 @@ class Sheet:
 
 
 def _head(cells: pl.DataFrame) -> Rows:
-    rows = cells.head(_limits.TITLE_ROWS + 60).rows() if cells.width else []
+    rows = cells.head(limits.TITLE_ROWS + 60).rows() if cells.width else []
     return [[(cell or "").strip() for cell in row] for row in rows]
 
 

@@ -6,7 +6,7 @@ import zipfile
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
-from drsettle.io import _limits
+from drsettle.io.common import limits
 
 _ERROR_CELL = re.compile(
     rb'<c r="([A-Z]+)(\d+)"[^<>]* t="e"[^<>]*>(?:<f[^<>]*/>|<f[^<>]*>[^<]*</f>)?<v>(#[^<]{1,20})<'
@@ -81,9 +81,9 @@ def check_extent(name: str, data: bytes) -> None:
             last = max(letters, key=lambda column: (len(column), column))
             width = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(last[:9])))
             height = max(map(int, re.findall(rb' r="[A-Z]*(\d{4,18})"', xml)), default=999)
-            if width * height > _limits.SHEET_CELLS:
+            if width * height > limits.SHEET_CELLS:
                 raise InputError(
                     f"{name}: a sheet reaches column {last.decode()} and row {height:,}, past the "
-                    f"limit of {_limits.SHEET_CELLS:,} cells. Clear stray cells or save as CSV.",
+                    f"limit of {limits.SHEET_CELLS:,} cells. Clear stray cells or save as CSV.",
                     code="over_limit",
                 )

@@ -4,9 +4,9 @@ import re
 from typing import NamedTuple
 
 from drsettle._support.errors import InputError
-from drsettle.io._names import REPEATED, listed, residue, vocabulary
-from drsettle.io._options import Options, either, given_as
-from drsettle.io._raw import Raw
+from drsettle.io.common.names import REPEATED, listed, residue, vocabulary
+from drsettle.io.common.options import Options, either, given_as
+from drsettle.io.common.raw import Raw
 from drsettle.io.layout.header import FEWEST_SLOTS
 from drsettle.io.time.durations import DAY, HOUR, MINUTE
 from drsettle.io.time.headers import BEGINNING, ENDING, HOURS, side_of

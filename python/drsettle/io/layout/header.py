@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Collection
 from typing import NamedTuple
 
-from drsettle.io._names import REPEATED, UNITS, key
-from drsettle.io._shapes import Shape, counts_time, shape
+from drsettle.io.common.names import REPEATED, UNITS, key
+from drsettle.io.common.shapes import Shape, counts_time, shape
 
 Rows = list[list[str]]
 _UNIT_KEYS = {unit.lower() for unit in UNITS}

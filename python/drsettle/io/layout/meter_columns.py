@@ -9,7 +9,7 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle._support.options import option
-from drsettle.io._names import (
+from drsettle.io.common.names import (
     ENERGY,
     GENERATION,
     POWER,
@@ -27,9 +27,9 @@ from drsettle.io._names import (
     unit_of,
     words,
 )
-from drsettle.io._options import Options
-from drsettle.io._raw import Raw, filled
-from drsettle.io._shapes import ESTIMATED, shape
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import Raw, filled
+from drsettle.io.common.shapes import ESTIMATED, shape
 
 _UNIT_KEYS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement", "usageunit")
 _CHANNEL_KEYS = ("channel", "channelid", "channelnumber", "direction", "flow", "flowdirection")

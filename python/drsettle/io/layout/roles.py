@@ -6,9 +6,9 @@ from typing import NamedTuple
 import polars as pl
 
 from drsettle._support.findings import report
-from drsettle.io._names import listed, unit_of
-from drsettle.io._options import Options, either, given_as
-from drsettle.io._raw import Raw
+from drsettle.io.common.names import listed, unit_of
+from drsettle.io.common.options import Options, either, given_as
+from drsettle.io.common.raw import Raw
 from drsettle.io.layout.day_rows import Slots, find_slots
 from drsettle.io.layout.meter_columns import Labels, Value, find_labels, find_values, implied_unit
 from drsettle.io.time.headers import Moment, TimeColumns, find_time_columns

@@ -7,10 +7,10 @@ from functools import cached_property
 import polars as pl
 
 from drsettle._support.table import ROW, Table
-from drsettle.io._names import id_rank, key
-from drsettle.io._options import Options
-from drsettle.io._raw import Raw, Total, distinct, first
-from drsettle.io._shapes import DATE, NUMBER, common_shape, counts_time
+from drsettle.io.common.names import id_rank, key
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import Raw, Total, distinct, first
+from drsettle.io.common.shapes import DATE, NUMBER, common_shape, counts_time
 from drsettle.io.layout.header import FEWEST_SLOTS, Header, Rows, column_names
 from drsettle.io.layout.titles import labelled, stated_in, totals_in
 

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from itertools import pairwise
 
-from drsettle.io._names import key, unit_of, vocabulary, words
-from drsettle.io._raw import Stated, Total
-from drsettle.io._shapes import shape
+from drsettle.io.common.names import key, unit_of, vocabulary, words
+from drsettle.io.common.raw import Stated, Total
+from drsettle.io.common.shapes import shape
 from drsettle.io.layout.header import Rows
 from drsettle.io.time.zones import header_zone, named_zone
 

@@ -8,8 +8,8 @@ from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
 
 from drsettle._support.errors import InputError
-from drsettle.io import _limits
-from drsettle.io._options import Options
+from drsettle.io.common import limits
+from drsettle.io.common.options import Options
 from drsettle.io.sources import streams
 from drsettle.io.sources.partitions import Partition, is_plain_integer, partition_of, partitions
 from drsettle.io.sources.paths import Listed, check_count, list_paths, stem, tables_among
@@ -66,9 +66,9 @@ class File:
             return whole.getvalue()
 
     def _check_size(self, size: int) -> None:
-        if size > _limits.FILE_BYTES:
+        if size > limits.FILE_BYTES:
             raise InputError(
-                f"{self.name} passes the limit of {_limits.FILE_BYTES // 2**30} GiB for a file "
+                f"{self.name} passes the limit of {limits.FILE_BYTES // 2**30} GiB for a file "
                 "that must be read whole. Split it.",
                 code="over_limit",
             )
@@ -102,9 +102,9 @@ def _unpacked(
     if not mark.startswith((_GZIP, *_ZIP)):
         yield file
         return
-    if depth >= _limits.ARCHIVE_DEPTH:
+    if depth >= limits.ARCHIVE_DEPTH:
         raise InputError(
-            f"{file.name}: archives are nested past the limit of {_limits.ARCHIVE_DEPTH} deep. "
+            f"{file.name}: archives are nested past the limit of {limits.ARCHIVE_DEPTH} deep. "
             "Unpack it first.",
             code="over_limit",
         )

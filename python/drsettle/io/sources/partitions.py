@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import takewhile
 from urllib.parse import unquote
 
-from drsettle.io._names import id_rank
+from drsettle.io.common.names import id_rank
 from drsettle.io.sources.paths import Listed
 
 Partition = dict[str, str | None]

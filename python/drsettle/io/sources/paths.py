@@ -11,9 +11,9 @@ from typing import NamedTuple, NoReturn
 
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import collecting, report
-from drsettle.io import _limits
-from drsettle.io._names import listed
-from drsettle.io._options import Options
+from drsettle.io.common import limits
+from drsettle.io.common.names import listed
+from drsettle.io.common.options import Options
 
 _JSON = "json|jsonl|ndjson"
 _TABLES = (
@@ -180,8 +180,8 @@ def tables_among(holder: str, names: Iterable[str], options: Options) -> dict[st
 
 def check_count(name: str, count: int) -> None:
     """Refuse more files than the limit."""
-    if count > _limits.FILES:
+    if count > limits.FILES:
         raise InputError(
-            f"{name} passes the limit of {_limits.FILES:,} files. Read it in parts.",
+            f"{name} passes the limit of {limits.FILES:,} files. Read it in parts.",
             code="over_limit",
         )

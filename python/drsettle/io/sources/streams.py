@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, Any, TypeAlias
 
 from drsettle._support.errors import InputError
-from drsettle.io import _limits
+from drsettle.io.common import limits
 
 Opener: TypeAlias = Callable[[], IO[bytes]]
 
@@ -37,12 +37,12 @@ class Allowance:
 
 
 def _most(packed: int) -> int:
-    return max(packed * _limits.UNPACK_RATIO, _limits.UNPACK_FREE_BYTES)
+    return max(packed * limits.UNPACK_RATIO, limits.UNPACK_FREE_BYTES)
 
 
 def _too_packed(name: str) -> InputError:
     return InputError(
-        f"{name} unpacks past the limit of {_limits.UNPACK_RATIO} times its size. If you trust "
+        f"{name} unpacks past the limit of {limits.UNPACK_RATIO} times its size. If you trust "
         "it, unpack it first.",
         code="over_limit",
     )

@@ -8,9 +8,9 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
-from drsettle.io._options import Options, either
-from drsettle.io._raw import Raw, first, shown
-from drsettle.io._shapes import CLOCK, HOUR_NUMBER, THROUGH, shape
+from drsettle.io.common.options import Options, either
+from drsettle.io.common.raw import Raw, first, shown
+from drsettle.io.common.shapes import CLOCK, HOUR_NUMBER, THROUGH, shape
 from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND, SIZES, WORDS
 from drsettle.io.time.headers import Moment, time_words
 from drsettle.io.time.localize import check_tz

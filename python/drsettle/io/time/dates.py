@@ -6,9 +6,9 @@ from collections.abc import Callable
 import polars as pl
 
 from drsettle._support.errors import InputError
-from drsettle.io._options import Options, either, given_as
-from drsettle.io._raw import Raw, first
-from drsettle.io._shapes import MONTHS, WEEKDAY
+from drsettle.io.common.options import Options, either, given_as
+from drsettle.io.common.raw import Raw, first
+from drsettle.io.common.shapes import MONTHS, WEEKDAY
 
 _STAMP = (
     rf"^{WEEKDAY}(?P<a>[0-9]{{1,4}}|[a-z]{{3,9}})(?:st|nd|rd|th)?(?P<mark>[-/., ]{{1,2}})"

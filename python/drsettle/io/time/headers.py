@@ -10,10 +10,10 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
-from drsettle.io._names import key, listed, vocabulary, words
-from drsettle.io._options import Options
-from drsettle.io._raw import Raw
-from drsettle.io._shapes import FLAGS, HOUR_NUMBER, counts_time
+from drsettle.io.common.names import key, listed, vocabulary, words
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import Raw
+from drsettle.io.common.shapes import FLAGS, HOUR_NUMBER, counts_time
 from drsettle.io.time.zones import IANA_NAME, ZONE_NAMES, ZONE_WORDS
 
 _OPENS = vocabulary("start starts begin begins from first")

@@ -7,8 +7,8 @@ import polars as pl
 
 from drsettle._support.options import option
 from drsettle._support.table import Table
-from drsettle.io._options import Options
-from drsettle.io._work import LENGTH, SERIES, SPAN, WALL, wall_text
+from drsettle.io.common.options import Options
+from drsettle.io.common.work import LENGTH, SERIES, SPAN, WALL, wall_text
 from drsettle.io.time.durations import SECOND, spoken
 
 _HOUR = 3600

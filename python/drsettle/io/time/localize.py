@@ -12,7 +12,7 @@ from drsettle._support.errors import InputError, suggest
 from drsettle._support.options import option
 from drsettle._support.table import FILE, Table
 from drsettle._support.zones import check_rules
-from drsettle.io._work import REPEAT, as_stamps
+from drsettle.io.common.work import REPEAT, as_stamps
 from drsettle.io.time.durations import DAY, HOUR
 
 #: With no zone given, the days on which the clocks change are taken to be North America's.

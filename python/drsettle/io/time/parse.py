@@ -13,10 +13,10 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
 from drsettle._support.table import Table
-from drsettle.io import _limits
-from drsettle.io._options import Options
-from drsettle.io._raw import Raw, distinct, first, shown
-from drsettle.io._shapes import MISSING
+from drsettle.io.common import limits
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import Raw, distinct, first, shown
+from drsettle.io.common.shapes import MISSING
 from drsettle.io.time.dates import days, pieces
 from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND
 from drsettle.io.time.localize import zone_of
@@ -69,8 +69,8 @@ def parse_stamps(
         found = Stamps(wall, wall - values.dt.epoch("us"), zone)
     else:
         found = _from_text(raw, values, refusal, options, dense)
-        if bounded and (n := first(~found.wall.is_between(0, _limits.LAST_STAMP))) is not None:
-            raise refusal(n, f"is outside {_limits.YEARS}. Correct it.")
+        if bounded and (n := first(~found.wall.is_between(0, limits.LAST_STAMP))) is not None:
+            raise refusal(n, f"is outside {limits.YEARS}. Correct it.")
     offset = found.offset if found.offset is not None and found.offset.count() else None
     offset = None if offset is None else offset.gather(places)
     return replace(found, wall=found.wall.gather(places), offset=offset)
@@ -78,7 +78,7 @@ def parse_stamps(
 
 def _last_tick(cells: pl.Series) -> int:
     unit = getattr(cells.dtype, "time_unit", None)
-    return _limits.LAST_STAMP * 1000 // {"ns": 1, "us": 1000, "ms": 10**6, None: DAY * 1000}[unit]
+    return limits.LAST_STAMP * 1000 // {"ns": 1, "us": 1000, "ms": 10**6, None: DAY * 1000}[unit]
 
 
 def in_years(cells: pl.Series) -> bool:
@@ -95,7 +95,7 @@ def check_years(raw: Table, cells: pl.Series) -> None:
         row = first(~ticks.is_between(0, last)) or 0
         year = 1970 + int(ticks[row] / last * 130 // 1)
         raise raw.error(
-            row, f"{cells.name!r} is in about the year {year}, outside {_limits.YEARS}. Correct it."
+            row, f"{cells.name!r} is in about the year {year}, outside {limits.YEARS}. Correct it."
         )
 
 
@@ -153,7 +153,7 @@ def _from_numbers(text: pl.Series, refusal: Refusal) -> Stamps:
     if (n := first(text.is_not_null() & ~number.is_finite().fill_null(False))) is not None:
         raise refusal(n, "is not a number, as the other stamps are. Correct it.")
     usual = float(number.median())  # type: ignore[arg-type]
-    bound = 2 * _limits.LAST_STAMP / SECOND
+    bound = 2 * limits.LAST_STAMP / SECOND
     if usual < 3e6:
         seconds = ((number - _SERIAL_1970) * 86_400).clip(-bound, bound)
         # A serial shown to four decimals is up to 4.3 seconds off its minute.

@@ -5,9 +5,18 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
 from drsettle._support.table import Table
-from drsettle.io._options import Options
-from drsettle.io._raw import citing, first
-from drsettle.io._work import LENGTH, OFFSET, SERIES, VALUE, WALL, as_stamps, wall_text, with_frame
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import citing, first
+from drsettle.io.common.work import (
+    LENGTH,
+    OFFSET,
+    SERIES,
+    VALUE,
+    WALL,
+    as_stamps,
+    wall_text,
+    with_frame,
+)
 from drsettle.io.time.durations import HOUR
 from drsettle.io.time.localize import USUAL_ZONE, clock_changes, odd_rows, place_on_clock
 

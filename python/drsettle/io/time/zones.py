@@ -6,8 +6,8 @@ from collections.abc import Callable
 import polars as pl
 
 from drsettle._support.errors import InputError
-from drsettle.io._names import words
-from drsettle.io._raw import distinct, first
+from drsettle.io.common.names import words
+from drsettle.io.common.raw import distinct, first
 from drsettle.io.time.durations import HOUR, MINUTE
 from drsettle.io.time.localize import is_zone
 

@@ -6,10 +6,10 @@ from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle._support.table import FILE, Table
-from drsettle.io._names import RATE_PERIOD, listed
-from drsettle.io._options import Options, either, given_as
-from drsettle.io._raw import distinct, first, shown
-from drsettle.io._work import (
+from drsettle.io.common.names import RATE_PERIOD, listed
+from drsettle.io.common.options import Options, either, given_as
+from drsettle.io.common.raw import distinct, first, shown
+from drsettle.io.common.work import (
     EXPORT,
     LENGTH,
     NET,

@@ -8,9 +8,9 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
 from drsettle._support.table import Table
-from drsettle.io._options import Options, either
-from drsettle.io._raw import Raw, first, shown
-from drsettle.io._shapes import MISSING
+from drsettle.io.common.options import Options, either
+from drsettle.io.common.raw import Raw, first, shown
+from drsettle.io.common.shapes import MISSING
 
 _EXPONENT = r"(?:e[-+]?[0-9]+)?"
 _GRAMMAR = {

@@ -6,9 +6,9 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle._support.table import FILE, ROW, Table
-from drsettle.io._options import Options
-from drsettle.io._raw import first
-from drsettle.io._work import EXPORT, LENGTH, RATE, SERIES, SPAN, with_frame
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import first
+from drsettle.io.common.work import EXPORT, LENGTH, RATE, SERIES, SPAN, with_frame
 from drsettle.io.time.durations import SECOND
 from drsettle.io.time.localize import odd_rows, second_pass, zone_of
 

@@ -11,10 +11,10 @@ from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle._support.table import FILE, Table
-from drsettle.io._names import RATE_PERIOD, channel_of, listed, without_channel
-from drsettle.io._options import Options, given_as
-from drsettle.io._raw import distinct
-from drsettle.io._work import EXPORT, OFFSET, RATE, SLOT, VALUE, WALL, with_frame
+from drsettle.io.common.names import RATE_PERIOD, channel_of, listed, without_channel
+from drsettle.io.common.options import Options, given_as
+from drsettle.io.common.raw import distinct
+from drsettle.io.common.work import EXPORT, OFFSET, RATE, SLOT, VALUE, WALL, with_frame
 from drsettle.io.layout.roles import Layout
 from drsettle.io.sources.files import stem
 from drsettle.io.time.durations import DAY, HOUR

@@ -11,9 +11,9 @@ from drsettle import _core
 from drsettle._support.findings import report
 from drsettle._support.options import in_python, option
 from drsettle._support.table import Table
-from drsettle.io._options import Options
-from drsettle.io._raw import first
-from drsettle.io._work import SERIES
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import first
+from drsettle.io.common.work import SERIES
 from drsettle.io.layout.roles import Layout
 from drsettle.io.time.durations import SECOND, spoken
 

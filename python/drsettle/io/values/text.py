@@ -6,8 +6,8 @@ from typing import Any
 import polars as pl
 
 from drsettle._support.errors import InputError, suggest
-from drsettle.io._raw import Raw, distinct, first, shown
-from drsettle.io._shapes import ESTIMATED, FLAGS, MISSING
+from drsettle.io.common.raw import Raw, distinct, first, shown
+from drsettle.io.common.shapes import ESTIMATED, FLAGS, MISSING
 
 #: Up to this many cells, Python is quicker than starting a query.
 FEW = 200

@@ -7,10 +7,10 @@ import polars as pl
 
 from drsettle._support.findings import report
 from drsettle._support.table import FILE, ROW, Table
-from drsettle.io._names import is_power, key
-from drsettle.io._options import Options
-from drsettle.io._raw import Raw, Total
-from drsettle.io._work import VALUE
+from drsettle.io.common.names import is_power, key
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import Raw, Total
+from drsettle.io.common.work import VALUE
 from drsettle.io.layout.roles import Layout
 from drsettle.io.layout.rows import MOST_TOTALS
 

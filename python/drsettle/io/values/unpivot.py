@@ -6,9 +6,9 @@ from dataclasses import replace
 import polars as pl
 
 from drsettle._support.table import FILE, ROW, Table
-from drsettle.io._options import Options
-from drsettle.io._raw import Raw, check_filled, citing
-from drsettle.io._work import CODE, EXPORT, RATE, UNIT, VALUE
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import Raw, check_filled, citing
+from drsettle.io.common.work import CODE, EXPORT, RATE, UNIT, VALUE
 from drsettle.io.layout.roles import Layout
 from drsettle.io.time.starts import Times, read_days, read_times
 from drsettle.io.values.numbers import numbers

@@ -6,14 +6,14 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.table import FILE, ROW, Table, TableLike
-from drsettle.io._columns import Columns
-from drsettle.io._match import known_keys, mapped, match, missing_columns, report_unread
-from drsettle.io._names import key
-from drsettle.io._options import Options
-from drsettle.io._raw import Raw, check_filled, citing, first, shown
-from drsettle.io._schema import Column, Schema
-from drsettle.io._tables import stacked, tables
-from drsettle.io._work import OFFSET, WALL, series_numbers, with_frame
+from drsettle.io.common.names import key
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import Raw, check_filled, citing, first, shown
+from drsettle.io.common.work import OFFSET, WALL, series_numbers, with_frame
+from drsettle.io.layout.parts import stacked, tables
+from drsettle.io.tables.columns import Columns
+from drsettle.io.tables.match import known_keys, mapped, match, missing_columns, report_unread
+from drsettle.io.tables.schema import Column, Schema
 from drsettle.io.time.columns import read_moment
 from drsettle.io.time.durations import DAY, HOUR
 from drsettle.io.time.headers import Moment, TimeColumns, find_time_columns, with_whole_dates

@@ -8,11 +8,10 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
 from drsettle._support.table import FILE, ROW, Table
-from drsettle.io._names import is_power
-from drsettle.io._options import Options, given_as
-from drsettle.io._raw import Distinct, Raw, first
-from drsettle.io._tables import stacked
-from drsettle.io._work import (
+from drsettle.io.common.names import is_power
+from drsettle.io.common.options import Options, given_as
+from drsettle.io.common.raw import Distinct, Raw, first
+from drsettle.io.common.work import (
     CODE,
     EXPORT,
     LENGTH,
@@ -24,6 +23,7 @@ from drsettle.io._work import (
     wall_text,
     with_frame,
 )
+from drsettle.io.layout.parts import stacked
 from drsettle.io.layout.roles import Layout, find_layout
 from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND, spoken
 from drsettle.io.time.headers import with_whole_dates

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from drsettle._support.errors import InputError, check_choice, suggest
 from drsettle._support.options import in_python, option
-from drsettle.io._names import UNITS
+from drsettle.io.common.names import UNITS
 from drsettle.io.time.durations import parse_interval
 from drsettle.io.time.localize import check_tz
 

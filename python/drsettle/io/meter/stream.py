@@ -18,16 +18,16 @@ from drsettle import _core
 from drsettle._support.errors import InputError
 from drsettle._support.findings import collecting, report_all
 from drsettle._support.table import Table
-from drsettle.io._batch import Contradiction, Form, Holder, TimeTable
-from drsettle.io._ending import Ending
-from drsettle.io._options import Options
-from drsettle.io._raw import Raw, citing, distinct, filled
-from drsettle.io._readings import by_file_name
-from drsettle.io._tables import Hints, Part, by_kind, name_of
-from drsettle.io._tidy import is_tidy, tidy_batches
-from drsettle.io._work import EXPORT, with_frame
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import Raw, citing, distinct, filled
+from drsettle.io.common.work import EXPORT, with_frame
 from drsettle.io.layout.meter_columns import channel_in
+from drsettle.io.layout.parts import Hints, Part, by_kind, name_of
 from drsettle.io.layout.roles import Layout, find_layout
+from drsettle.io.meter.batch import Contradiction, Form, Holder, TimeTable
+from drsettle.io.meter.ending import Ending
+from drsettle.io.meter.steps import by_file_name
+from drsettle.io.meter.tidy import is_tidy, tidy_batches
 from drsettle.io.time.headers import with_whole_dates
 from drsettle.io.values import resources
 from drsettle.io.values.numbers import decimal_mark

@@ -10,16 +10,16 @@ import polars as pl
 
 from drsettle._support.findings import reports
 from drsettle._support.table import Frame, Table, TableLike, is_dask, is_pandas, like
-from drsettle.io._batch import Contradiction
-from drsettle.io._columns import Columns
-from drsettle.io._load import is_loaded
-from drsettle.io._options import Described, Options, checked
-from drsettle.io._raw import Raw
-from drsettle.io._readings import readings
-from drsettle.io._stream import Stream
-from drsettle.io._tables import by_kind, parts, tables
-from drsettle.io._tidy import Glance, localized, needs_no_reading, own_columns
+from drsettle.io.common.options import Described, Options, checked
+from drsettle.io.common.raw import Raw
 from drsettle.io.formats.frames import frame_table, is_path
+from drsettle.io.layout.parts import by_kind, parts, tables
+from drsettle.io.meter.batch import Contradiction
+from drsettle.io.meter.steps import readings
+from drsettle.io.meter.stream import Stream
+from drsettle.io.meter.tidy import Glance, localized, needs_no_reading, own_columns
+from drsettle.io.tables.columns import Columns
+from drsettle.io.tables.load import is_loaded
 from drsettle.io.time.localize import check_tz, place_on_clock
 
 

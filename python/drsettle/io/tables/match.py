@@ -9,11 +9,11 @@ from functools import lru_cache
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import report
 from drsettle._support.options import option, spelt
-from drsettle.io._columns import Columns
-from drsettle.io._names import id_rank, key, listed, unit_of, words
-from drsettle.io._options import TIME_ROLES, Options
-from drsettle.io._raw import Raw
-from drsettle.io._schema import Column, Schema
+from drsettle.io.common.names import id_rank, key, listed, unit_of, words
+from drsettle.io.common.options import TIME_ROLES, Options
+from drsettle.io.common.raw import Raw
+from drsettle.io.tables.columns import Columns
+from drsettle.io.tables.schema import Column, Schema
 
 #: Names that may be an event's own, or a place that is no resource.
 _NO_RESOURCE = ("id", "name", "index0", "location", "station", "stationid", "point", "pointid")

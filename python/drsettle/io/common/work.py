@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import polars as pl
 
 from drsettle._support.table import Table
-from drsettle.io._raw import distinct
+from drsettle.io.common.raw import distinct
 
 #: The time as written, and its UTC offset if it states one, in microseconds.
 WALL, OFFSET = "_wall", "_offset"

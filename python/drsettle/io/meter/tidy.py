@@ -7,12 +7,12 @@ import polars as pl
 
 from drsettle import _core
 from drsettle._support.table import Table
-from drsettle.io._batch import Contradiction, Form, Holder, unchanging
-from drsettle.io._names import id_rank, key
-from drsettle.io._options import Options
-from drsettle.io._raw import Distinct, Raw
-from drsettle.io._readings import OWN
-from drsettle.io._tables import Hints, Part
+from drsettle.io.common.names import id_rank, key
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import Distinct, Raw
+from drsettle.io.layout.parts import Hints, Part
+from drsettle.io.meter.batch import Contradiction, Form, Holder, unchanging
+from drsettle.io.meter.steps import OWN
 from drsettle.io.time.localize import place_on_clock, zone_of
 from drsettle.io.time.parse import check_years, in_years
 from drsettle.io.time.repeated_hour import drop_placeholders

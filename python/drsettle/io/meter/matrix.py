@@ -9,10 +9,10 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
 from drsettle._support.options import option
-from drsettle.io import _limits
-from drsettle.io._options import Options
-from drsettle.io._raw import Raw
-from drsettle.io._work import as_stamps
+from drsettle.io.common import limits
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import Raw
+from drsettle.io.common.work import as_stamps
 from drsettle.io.time.durations import parse_interval
 from drsettle.io.time.localize import check_tz, place_on_clock
 from drsettle.io.time.parse import parse_stamps
@@ -49,8 +49,8 @@ def from_matrix(
     count, width = matrix.shape
     ids = _ids(resources, count)
     first = _first_stamp(start, tz)
-    if first + step * width > _limits.LAST_STAMP:
-        raise InputError(f"{width:,} intervals from {start} run past {_limits.YEARS}.")
+    if first + step * width > limits.LAST_STAMP:
+        raise InputError(f"{width:,} intervals from {start} run past {limits.YEARS}.")
     own = getattr(start, "tzinfo", None)
     zone = tz or getattr(own, "key", None) or getattr(own, "zone", None) or "UTC"
     stamps = first + step * np.arange(width, dtype=np.int64)

@@ -7,15 +7,15 @@ import polars as pl
 
 from drsettle._support.findings import reports
 from drsettle._support.table import Frame, Table, TableLike, like
-from drsettle.io import _limits
-from drsettle.io._columns import Columns
-from drsettle.io._load import conform_all, load
-from drsettle.io._match import known_keys
-from drsettle.io._names import key
-from drsettle.io._options import TIME_ROLES, checked
-from drsettle.io._raw import first
-from drsettle.io._schema import Column, Schema
-from drsettle.io._tables import tables
+from drsettle.io.common import limits
+from drsettle.io.common.names import key
+from drsettle.io.common.options import TIME_ROLES, checked
+from drsettle.io.common.raw import first
+from drsettle.io.layout.parts import tables
+from drsettle.io.tables.columns import Columns
+from drsettle.io.tables.load import conform_all, load
+from drsettle.io.tables.match import known_keys
+from drsettle.io.tables.schema import Column, Schema
 from drsettle.io.time.durations import DAY
 from drsettle.io.time.localize import check_tz, zone_of
 
@@ -118,8 +118,8 @@ def _plainly_sound(frame: pl.DataFrame) -> bool:
     ):
         return False
     spans = zip(start.cast(pl.Int64).to_list(), end.cast(pl.Int64).to_list(), strict=True)
-    longest = _limits.EVENT_DAYS * DAY
-    return all(a and b and 0 < a < b <= min(a + longest, _limits.LAST_STAMP) for a, b in spans)
+    longest = limits.EVENT_DAYS * DAY
+    return all(a and b and 0 < a < b <= min(a + longest, limits.LAST_STAMP) for a, b in spans)
 
 
 def _checked(table: Table, *, plain: bool) -> Table:
@@ -146,13 +146,13 @@ def _check_period(table: Table, start: pl.Series, end: pl.Series) -> None:
     )
     length = finish - begin
     shortest, longest = length.min(), length.max()
-    if shortest is None or 0 < shortest <= longest <= _limits.EVENT_DAYS * DAY:  # type: ignore[operator]
+    if shortest is None or 0 < shortest <= longest <= limits.EVENT_DAYS * DAY:  # type: ignore[operator]
         return
-    row = first((length <= 0) | (length > _limits.EVENT_DAYS * DAY)) or 0
+    row = first((length <= 0) | (length > limits.EVENT_DAYS * DAY)) or 0
     problem = (
         "ends at or before its start. Correct it; if it runs past midnight, give the end's date"
         if length[row] <= 0
-        else f"lasts past the limit of {_limits.EVENT_DAYS} days. Correct its dates"
+        else f"lasts past the limit of {limits.EVENT_DAYS} days. Correct its dates"
     )
     what = "event" if start.name == "start" else "adjustment period"
     raise table.error(

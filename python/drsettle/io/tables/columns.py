@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.options import option
-from drsettle.io._names import listed
+from drsettle.io.common.names import listed
 
 Headers: TypeAlias = str | Sequence[str] | None
 ColumnsLike: TypeAlias = "Mapping[str, Headers] | Columns | None"

@@ -10,8 +10,8 @@ import polars as pl
 from drsettle import _core
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.table import FILE, ROW, Table
-from drsettle.io._names import key, listed
-from drsettle.io._shapes import Shape, common_shape
+from drsettle.io.common.names import key, listed
+from drsettle.io.common.shapes import Shape, common_shape
 
 #: A table's form is decided from so many cells at its top, or so many rows if that is more.
 SAMPLE_CELLS, SAMPLE_ROWS = 2**17, 100

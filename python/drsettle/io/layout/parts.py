@@ -9,8 +9,8 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
 from drsettle._support.table import FILE, Table, is_dask, is_pandas
-from drsettle.io._options import Options
-from drsettle.io._raw import Raw, Total, citing
+from drsettle.io.common.options import Options
+from drsettle.io.common.raw import Raw, Total, citing
 from drsettle.io.formats.contents import Grid, Records
 from drsettle.io.formats.delimited import Delimited
 from drsettle.io.formats.detect import contents

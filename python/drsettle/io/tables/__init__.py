@@ -1,0 +1,1 @@
+"""Runs the steps for every other table, such as events or prices, by its schema."""

@@ -18,6 +18,7 @@ nav:
       - Checking meter data: quality.md
       - Baselines: baselines.md
       - Your own method: own-method.md
+      - Regression baselines: regression.md
   - Tariffs:
       - NYISO: nyiso.md
       - MISO energy: miso.md

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-BENCHMARKS = ("baselines", "allocation", "lipa", "accuracy", "reading", "streaming")
+BENCHMARKS = ("baselines", "allocation", "lipa", "accuracy", "regression", "reading", "streaming")
 
 if __name__ == "__main__":
     for name in BENCHMARKS:

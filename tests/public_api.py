@@ -51,9 +51,9 @@ def signatures():
         yield f"name {name}"
         if isinstance(value, type) and issubclass(value, Exception):
             yield f"base {name}: {value.__base__.__name__}"
-        elif inspect.isfunction(value) or value in (dr.Method, dr.Window):
+        elif inspect.isfunction(value) or value in (dr.Method, dr.Regression, dr.Window):
             yield from parameters(name, value)
-        if value in (dr.Method, dr.Window):
+        if value in (dr.Method, dr.Regression, dr.Window):
             yield from members(name, value)
     for method in dr.methods.values():
         for field in dataclasses.fields(method):

@@ -15,6 +15,7 @@ if _typing.TYPE_CHECKING:
     from drsettle.engine.aggregate import aggregate
     from drsettle.engine.baseline import baseline
     from drsettle.engine.method import Method, Window, methods
+    from drsettle.engine.regression import Regression
     from drsettle.io import from_matrix, inspect, read_events, read_meter
     from drsettle.quality import check_meter, estimate_gaps
     from drsettle.studies import accuracy, compare, screen
@@ -23,6 +24,7 @@ __all__ = [
     "DataWarning",
     "InputError",
     "Method",
+    "Regression",
     "Window",
     "__version__",
     "accuracy",
@@ -54,6 +56,7 @@ _HOMES = {
     "engine.aggregate": ("aggregate",),
     "engine.baseline": ("baseline",),
     "engine.method": ("Method", "Window", "methods"),
+    "engine.regression": ("Regression",),
     "audit._explain": ("explain",),
     "audit._reconcile": ("reconcile",),
     "audit._trace": ("trace",),

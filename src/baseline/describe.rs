@@ -2,8 +2,10 @@
 
 use serde::Serialize;
 
+use super::kinds::AnyMethod;
 use super::method::{Method, Window};
 use super::operation::Stage;
+use super::regression;
 use super::rules::Rules;
 use super::sources::Source;
 use super::steps::{Step, Words};
@@ -25,8 +27,11 @@ pub struct Description {
 }
 
 /// Check a method, and describe it.
-pub fn describe(method: Method) -> Result<Description> {
-    let (source, copied) = (Source::of(&method), Source::copied_by(&method));
+pub fn describe(method: AnyMethod) -> Result<Description> {
+    let (source, copied) = match &method {
+        AnyMethod::Averaged(method) => (Source::of(method), Source::copied_by(method)),
+        AnyMethod::Fitted(_) => (None, None),
+    };
     let stages = [
         Stage::Days,
         Stage::Baseline,
@@ -43,7 +48,10 @@ pub fn describe(method: Method) -> Result<Description> {
     Ok(Description {
         title: source.map_or("", |source| source.title),
         caveat,
-        topics: topics(&Rules::new(method)?),
+        topics: match method {
+            AnyMethod::Averaged(method) => topics(&Rules::new(*method)?),
+            AnyMethod::Fitted(method) => regression::topics(&regression::Rules::new(method)?),
+        },
         sections: sections.into(),
     })
 }

@@ -8,12 +8,12 @@ use foldhash::HashMap;
 use rayon::prelude::*;
 
 use super::evidence::{Evidence, Off, On, Recorder, Tables};
-use super::method::Method;
-use super::plan::Plan;
+use super::kinds::{AnyMethod, AnyPlan, AnyRules};
 use super::plans::{Plans, Schedules};
+use super::regression;
 use super::rows::{Flags, Rows, Texts};
 use super::settle::{Scratch, Settlement};
-use super::temperature::Temperatures;
+use super::temperature::{HourlyTemperature, Temperatures};
 use crate::calendar::{Clock, Day, IntervalLength, Stamp};
 use crate::error::{Error, Result, Stop, suggest};
 use crate::meter::{Meter, Scan};
@@ -34,7 +34,7 @@ pub struct Inputs {
     /// Temperatures, where a method needs them.
     pub temperature: Option<Table>,
     /// The methods in use.
-    pub methods: Vec<Method>,
+    pub methods: Vec<AnyMethod>,
     /// Each resource's place in `methods`. `None` gives every resource the first.
     pub method_of: Option<HashMap<String, usize>>,
     /// Only the periods that begin on these dates are settled.
@@ -67,7 +67,7 @@ pub struct Settled {
 pub struct Job {
     plans: Arc<Plans>,
     events: Table,
-    temperatures: Temperatures,
+    temperatures: Option<Temperatures>,
     evidence: Evidence,
     /// Takes the meter's batches.
     pub scan: Scan,
@@ -77,7 +77,7 @@ struct Resource<'a> {
     name: &'a str,
     place: u32,
     method: usize,
-    plan: Arc<Plan>,
+    plan: Arc<AnyPlan>,
 }
 
 impl Job {
@@ -95,11 +95,11 @@ impl Job {
         check_size(plans.named_rows(), inputs.evidence)?;
         let temperatures = inputs.temperature.map(|t| Temperatures::read(&t, clock));
         let planner = plans.clone();
-        let need = move |name: &str| Some(planner.of(name)?.1.need.clone());
+        let need = move |name: &str| Some(planner.of(name)?.1.need().clone());
         let needs = Box::new(move |name: &str| need(name).unwrap_or_default());
         Ok(Self {
             scan: Scan::new(clock, &inputs.unnamed, needs),
-            temperatures: temperatures.transpose()?.unwrap_or_default(),
+            temperatures: temperatures.transpose()?,
             events: inputs.events,
             evidence: inputs.evidence,
             plans,
@@ -111,14 +111,14 @@ impl Job {
         let (plans, clock) = (&self.plans, self.plans.clock);
         let meter = self.scan.finish(meter_name)?;
         let resources = resources(plans, &self.events, &meter, integers)?;
-        check_size(resources.iter().map(|r| r.plan.rows).sum(), self.evidence)?;
-        let methods = || plans.rules.iter().map(|rules| &rules.method);
-        let weights = methods().any(|m| m.weekday.weights.len() + m.weekend.weights.len() > 0);
+        check_size(resources.iter().map(|r| r.plan.rows()).sum(), self.evidence)?;
+        let methods = || plans.rules.iter();
+        let weights = methods().any(AnyRules::has_weights);
         let work = Work {
             meter: &meter,
-            temperatures: &self.temperatures,
-            texts: Texts::new(methods().map(|method| &*method.name)),
-            ends: methods().any(|method| method.interval != IntervalLength::HOUR),
+            temperatures: self.temperatures.as_ref(),
+            texts: Texts::new(methods().map(AnyRules::name)),
+            ends: methods().any(|method| method.grid().length != IntervalLength::HOUR),
             clock,
             stop,
         };
@@ -131,7 +131,7 @@ impl Job {
         let (rows, (partial, evidence)): (Vec<_>, (Vec<_>, Vec<_>)) =
             settled.collect::<Result<_>>()?;
         let names = || resources.iter().map(|resource| resource.name);
-        let called = resources.iter().filter(|r| r.plan.rows > 0);
+        let called = resources.iter().filter(|r| r.plan.rows() > 0);
         let unmetered = called.map(|r| r.name).filter(|n| meter.of(n).is_none());
         let repeats = meter.repeats().into_iter();
         Ok(Settled {
@@ -185,7 +185,7 @@ fn resources<'a>(
         };
         plans
             .settled(name)
-            .check_adjustment_hours(events, plan.days.rules.grid)?;
+            .check_adjustment_hours(events, plans.grid(name))?;
         Ok(Resource {
             name,
             place: place as u32,
@@ -204,7 +204,7 @@ fn groups<'a>(resources: &'a [Resource<'a>]) -> Vec<&'a [Resource<'a>]> {
             groups.push(&resources[first..place]);
             (first, rows) = (place, 0);
         }
-        rows += resource.plan.rows;
+        rows += resource.plan.cost();
     }
     groups.push(&resources[first..]);
     groups
@@ -212,7 +212,7 @@ fn groups<'a>(resources: &'a [Resource<'a>]) -> Vec<&'a [Resource<'a>]> {
 
 struct Work<'a> {
     meter: &'a Meter,
-    temperatures: &'a Temperatures,
+    temperatures: Option<&'a Temperatures>,
     texts: Texts,
     clock: Clock,
     /// Whether rows say when they end, as they must where some are shorter than an hour.
@@ -226,20 +226,39 @@ type Worked = (RecordBatch, (usize, Tables));
 impl Work<'_> {
     /// This is the one place where a kind of method turns a resource's readings into rows.
     fn settle(&self, group: &[Resource], mut recorder: impl Recorder) -> Result<Worked> {
-        let mut rows = Rows::with_capacity(group.iter().map(|r| r.plan.rows).sum(), self.ends);
-        let mut scratch = Scratch::default();
+        let mut rows = Rows::with_capacity(group.iter().map(|r| r.plan.rows()).sum(), self.ends);
+        let (mut scratch, none) = (Scratch::default(), HourlyTemperature::default());
         for resource in group {
-            let rules = &resource.plan.days.rules;
-            recorder.resource(resource.place, rules);
-            let settlement = Settlement {
-                plan: &resource.plan,
-                temperature: self.temperatures.of(resource.name),
-                scratch: &mut scratch,
-                recorder: &mut recorder,
-                stop: self.stop,
+            let (readings, stop) = (self.meter.of(resource.name), self.stop);
+            let temperature = self.temperatures.map(|all| all.of(resource.name));
+            let grid = match &*resource.plan {
+                AnyPlan::Averaged(plan) => {
+                    let rules = &plan.days.rules;
+                    recorder.resource(resource.place, rules.grid, Some(&rules.method));
+                    let settlement = Settlement {
+                        plan,
+                        temperature: temperature.unwrap_or(&none),
+                        scratch: &mut scratch,
+                        recorder: &mut recorder,
+                        stop,
+                    };
+                    settlement.run(readings, &mut rows)?;
+                    rules.grid
+                }
+                AnyPlan::Fitted(plan) => {
+                    recorder.resource(resource.place, plan.rules.grid, None);
+                    let reporter = &mut recorder;
+                    regression::Settlement {
+                        plan,
+                        temperature,
+                        reporter,
+                        stop,
+                    }
+                    .run(readings, &mut rows)?;
+                    plan.rules.grid
+                }
             };
-            settlement.run(self.meter.of(resource.name), &mut rows)?;
-            rows.close_resource(resource.place, resource.method as u32, rules.grid.length);
+            rows.close_resource(resource.place, resource.method as u32, grid.length);
         }
         let partial = rows.flagged(Flags::PARTIAL_INTERVAL);
         let rows = rows.finish(self.clock, &self.texts)?;

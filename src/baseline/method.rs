@@ -151,7 +151,7 @@ fn write_length<S: Serializer>(length: &IntervalLength, out: S) -> Result<S::Ok,
     out.serialize_str(&spelt(*length))
 }
 
-fn read_length<'a, D: Deserializer<'a>>(from: D) -> Result<IntervalLength, D::Error> {
+pub(super) fn read_length<'a, D: Deserializer<'a>>(from: D) -> Result<IntervalLength, D::Error> {
     let text = String::deserialize(from)?;
     let found = IntervalLength::ALL.into_iter().find(|&l| spelt(l) == text);
     found.ok_or_else(|| D::Error::custom(format!("'{text}' is no length of interval")))

@@ -1,8 +1,8 @@
-//! The one engine behind every averaged baseline. A tariff's method is a value that it is given.
+//! The one engine behind every baseline. A tariff's method is a value that it is given.
 //!
 //! A [`Method`] compiles to [`steps`], each with its rule, its check and its record. [`window`]
 //! and [`settle`] run them. The other modules find the hours to keep, hold their values, and
-//! build the result and its [`evidence`].
+//! build the result and its [`evidence`]. A [`regression`] is the other of the [`kinds`] of method.
 
 mod adjusted;
 mod arithmetic;
@@ -12,6 +12,7 @@ mod events;
 mod evidence;
 mod history;
 mod job;
+mod kinds;
 mod method;
 mod named;
 mod need;
@@ -19,6 +20,7 @@ mod operation;
 mod parts;
 mod plan;
 mod plans;
+mod regression;
 mod rows;
 mod rules;
 mod settle;
@@ -31,6 +33,7 @@ pub use describe::{Description, describe, describe_window, same_steps};
 pub use events::{Events, Period, Schedule};
 pub use evidence::{Evidence, Tables};
 pub use job::{Inputs, Job, Settled};
+pub use kinds::AnyMethod;
 pub use method::{Method, Window};
 pub use named::named;
 pub use steps::weather_change;

@@ -6,16 +6,14 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use foldhash::HashMap;
 
 use super::events::{Events, Schedule};
-use super::method::Method;
-use super::plan::Plan;
-use super::rules::Rules;
+use super::kinds::{AnyMethod, AnyPlan, AnyRules};
 use crate::calendar::{Clock, Day, Grid, IntervalLength};
 use crate::error::{Error, Result};
 use crate::table::Table;
 
 /// What plans are made from.
 pub struct Schedules<'a> {
-    pub methods: Vec<Method>,
+    pub methods: Vec<AnyMethod>,
     pub method_of: Option<HashMap<String, usize>>,
     pub events: &'a Table,
     pub placebos: Option<&'a Table>,
@@ -27,7 +25,7 @@ pub struct Schedules<'a> {
 type Key = (usize, usize, usize);
 
 pub struct Plans {
-    pub rules: Vec<Arc<Rules>>,
+    pub rules: Vec<AnyRules>,
     pub method_of: Option<HashMap<String, usize>>,
     /// The methods' clock, or UTC if they differ.
     pub clock: Clock,
@@ -36,13 +34,13 @@ pub struct Plans {
     events: Vec<(IntervalLength, Events, Option<Events>)>,
     dates: RangeInclusive<Day>,
     tracing: bool,
-    made: Mutex<HashMap<Key, Arc<OnceLock<Arc<Plan>>>>>,
+    made: Mutex<HashMap<Key, Arc<OnceLock<Arc<AnyPlan>>>>>,
 }
 
 impl Plans {
     pub fn new(given: Schedules) -> Result<Self> {
-        let rules = given.methods.into_iter().map(Rules::new);
-        let rules: Vec<_> = rules.map(|r| r.map(Arc::new)).collect::<Result<_>>()?;
+        let rules = given.methods.into_iter().map(AnyRules::new);
+        let rules: Vec<_> = rules.collect::<Result<_>>()?;
         let mut plans = Self {
             clock: common_clock(&rules)?,
             rules,
@@ -53,7 +51,11 @@ impl Plans {
             made: Mutex::default(),
         };
         for length in IntervalLength::ALL {
-            if plans.rules.iter().any(|rules| rules.grid.length == length) {
+            if plans
+                .rules
+                .iter()
+                .any(|rules| rules.grid().length == length)
+            {
                 let (clock, wanted) = (plans.clock, |name: &str| plans.grid(name).length == length);
                 let read =
                     |table, join| Events::read_on(table, Grid { clock, length }, join, wanted);
@@ -70,8 +72,8 @@ impl Plans {
     }
 
     /// A resource with no method is read on the first one's grid, and refused later.
-    fn grid(&self, resource: &str) -> Grid {
-        self.rules[self.method(resource).unwrap_or(0)].grid
+    pub fn grid(&self, resource: &str) -> Grid {
+        self.rules[self.method(resource).unwrap_or(0)].grid()
     }
 
     /// A resource's events, and its placebos if the call has any.
@@ -110,29 +112,21 @@ impl Plans {
     }
 
     /// A resource's method and plan, made by the first thread to ask.
-    pub fn of(&self, resource: &str) -> Option<(usize, Arc<Plan>)> {
+    pub fn of(&self, resource: &str) -> Option<(usize, Arc<AnyPlan>)> {
         let (method, (events, placebos)) = (self.method(resource)?, self.schedules(resource));
         let address = |schedule: &Schedule| std::ptr::from_ref(schedule).addr();
         let key = (method, address(events), placebos.map_or(0, address));
         let mut made = self.made.lock().unwrap_or_else(PoisonError::into_inner);
         let place = made.entry(key).or_default().clone();
         drop(made);
-        let rules = || self.rules[method].clone();
-        let make = || {
-            Arc::new(Plan::new(
-                rules(),
-                events,
-                placebos,
-                &self.dates,
-                self.tracing,
-            ))
-        };
+        let make =
+            || Arc::new(self.rules[method].plan(events, placebos, &self.dates, self.tracing));
         Some((method, place.get_or_init(make).clone()))
     }
 }
 
-fn common_clock(rules: &[Arc<Rules>]) -> Result<Clock> {
-    let mut clocks = rules.iter().map(|rules| rules.grid.clock);
+fn common_clock(rules: &[AnyRules]) -> Result<Clock> {
+    let mut clocks = rules.iter().map(|rules| rules.grid().clock);
     let first = clocks
         .next()
         .ok_or_else(|| Error::input("Give a method."))?;

@@ -3,7 +3,7 @@
 use std::ops::{BitOr, BitOrAssign};
 use std::sync::{Arc, LazyLock};
 
-use arrow_array::types::{UInt8Type, UInt32Type};
+use arrow_array::types::{UInt8Type, UInt16Type, UInt32Type};
 use arrow_array::{
     ArrayRef, Float64Array, RecordBatch, StringViewArray, TimestampMicrosecondArray, UInt32Array,
 };
@@ -55,7 +55,7 @@ impl Status {
 
 /// What an auditor would ask about.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Flags(u8);
+pub struct Flags(u16);
 
 impl Flags {
     pub const NONE: Self = Self(0);
@@ -67,7 +67,9 @@ impl Flags {
     pub const ESTIMATED: Self = Self(1 << 5);
     pub const PARTIAL_INTERVAL: Self = Self(1 << 6);
     pub const ABOVE_FIRM_SERVICE: Self = Self(1 << 7);
-    const NAMES: [&str; 8] = [
+    pub const LOAD_LEFT_OUT: Self = Self(1 << 8);
+    pub const TEMPERATURE_LEFT_OUT: Self = Self(1 << 9);
+    const NAMES: [&str; 10] = [
         "proxy",
         "factor_limited",
         "factor_undefined",
@@ -76,11 +78,13 @@ impl Flags {
         "estimated",
         "partial_interval",
         "above_firm_service",
+        "load_left_out",
+        "temperature_left_out",
     ];
 
     #[inline]
     pub fn when(self, holds: bool) -> Self {
-        Self(self.0 * u8::from(holds))
+        Self(self.0 * u16::from(holds))
     }
 
     #[inline]
@@ -137,7 +141,7 @@ pub struct Texts {
 impl Texts {
     pub fn new<'a>(methods: impl Iterator<Item = &'a str>) -> Self {
         static FLAGS: LazyLock<StringViewArray> = LazyLock::new(|| {
-            let every_set = (0..=u8::MAX).map(|bits| Flags(bits).text());
+            let every_set = (0..1 << Flags::NAMES.len()).map(|bits| Flags(bits).text());
             StringViewArray::from_iter_values(every_set)
         });
         Self {
@@ -156,7 +160,8 @@ pub struct Rows {
     methods: Vec<u32>,
     stamps: [Vec<i64>; 2],
     numbers: [Vec<f64>; 5],
-    codes: [Vec<u8>; 2],
+    statuses: Vec<u8>,
+    flags: Vec<u16>,
     /// Each row's end, if the result is to have them.
     ends: Option<Vec<i64>>,
 }
@@ -170,7 +175,8 @@ impl Rows {
             methods: Vec::with_capacity(rows),
             stamps: std::array::from_fn(|_| Vec::with_capacity(rows)),
             numbers: std::array::from_fn(|_| Vec::with_capacity(rows)),
-            codes: std::array::from_fn(|_| Vec::with_capacity(rows)),
+            statuses: Vec::with_capacity(rows),
+            flags: Vec::with_capacity(rows),
         }
     }
 
@@ -184,8 +190,8 @@ impl Rows {
         let rows = || self.pending.iter();
         self.stamps[0].extend(rows().map(|row| row.start.0));
         self.stamps[1].extend(rows().map(|row| row.period_start.0));
-        self.codes[0].extend(rows().map(|row| row.status as u8));
-        self.codes[1].extend(rows().map(|row| row.flags.0));
+        self.statuses.extend(rows().map(|row| row.status as u8));
+        self.flags.extend(rows().map(|row| row.flags.0));
         self.numbers[0].extend(rows().map(|row| row.baseline));
         self.numbers[1].extend(rows().map(|row| row.factor));
         self.numbers[2].extend(rows().map(|row| row.adjusted));
@@ -201,7 +207,7 @@ impl Rows {
 
     /// How many rows have a flag.
     pub fn flagged(&self, flag: Flags) -> usize {
-        self.codes[1]
+        self.flags
             .iter()
             .filter(|&&bits| Flags(bits).has(flag))
             .count()
@@ -213,7 +219,6 @@ impl Rows {
         };
         let [start, period_start] = self.stamps.map(stamps);
         let [baseline, factor, adjusted, metered, reduction] = self.numbers.map(nan_as_null);
-        let [status, flags] = self.codes;
         let table = Output::default()
             .array("resource", Arc::new(UInt32Array::from(self.resources)))
             .array("start", start)
@@ -222,8 +227,8 @@ impl Rows {
             .array("adjusted_kwh", adjusted)
             .array("metered_kwh", metered)
             .array("reduction_kwh", reduction)
-            .array("status", texts.statuses.column::<UInt8Type>(status)?)
-            .array("flags", texts.flags.column::<UInt8Type>(flags)?)
+            .array("status", texts.statuses.column::<UInt8Type>(self.statuses)?)
+            .array("flags", texts.flags.column::<UInt16Type>(self.flags)?)
             .array("period_start", period_start)
             .array("method", texts.methods.column::<UInt32Type>(self.methods)?);
         match self.ends {

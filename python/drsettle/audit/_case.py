@@ -19,7 +19,7 @@ from drsettle.audit._narrow import nearest, own_readings, own_rows
 from drsettle.audit._rows import in_seconds
 from drsettle.engine.batches import Batches
 from drsettle.engine.extract import ids_in
-from drsettle.engine.method import Method, MethodLike
+from drsettle.engine.method import AnyMethod, MethodLike
 from drsettle.engine.request import Computed, Request, prepare
 from drsettle.io import Columns, ColumnsLike, load_at, mapped_meter
 
@@ -36,7 +36,7 @@ class Case:
     meter: Table
 
     @property
-    def method(self) -> Method:
+    def method(self) -> AnyMethod:
         """The resource's method."""
         return self.request.methods[0]
 

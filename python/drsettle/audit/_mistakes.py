@@ -11,7 +11,7 @@ import polars as pl
 from drsettle import _core
 from drsettle._support.table import Table
 from drsettle.engine.batches import Batches
-from drsettle.engine.method import Method, Window
+from drsettle.engine.method import AnyMethod, Method, Window
 from drsettle.engine.request import Request
 
 _START, _KWH = pl.col("start"), pl.col("kwh")
@@ -25,7 +25,7 @@ class Run:
     """The inputs of resources that share a method. The meter has its intervals, and text ids."""
 
     request: Request
-    method: Method
+    method: AnyMethod
     meter: pl.DataFrame
 
     @cached_property
@@ -45,6 +45,8 @@ class Run:
     def with_windows(self, change: Callable[[Window], Window]) -> pl.DataFrame:
         """The hours if both windows were changed."""
         method = self.method
+        if not isinstance(method, Method):
+            return self.hours
         return self.with_method(weekday=change(method.weekday), weekend=change(method.weekend))
 
     def with_meter(self, meter: pl.DataFrame) -> pl.DataFrame:
@@ -97,6 +99,8 @@ def _holidays(run: Run) -> Iterator[Mistake]:
 
 
 def _adjustment(run: Run) -> Iterator[Mistake]:
+    if not isinstance(run.method, Method):
+        return
     if run.method.adjustment == "ratio":
         yield "no_factor_limit", "The factor was not limited.", run.with_method(factor_limits=None)
     if run.method.additive_limits:

@@ -88,6 +88,13 @@ class Operation:
         """The list of days and the rankings that lead to it, in the order worked."""
         return [*self.among.chain(), self.among] if self.among else []
 
+    def parts(self) -> list["Operation"]:
+        """The figures that it adds up, before any limit. A mean of days has none."""
+        refs = [operand.ref for operand in self.operands if operand.ref]
+        if self.operation == "limit":
+            return refs[0].parts()
+        return refs if self.operation == "sum" else []
+
     def ranks(self) -> str:
         """The ranks that a ranking keeps, such as "ranks 5 and 6"."""
         first, last = self.first_rank, min(self.last_rank, len(self.operands))

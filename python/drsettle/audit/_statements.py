@@ -8,8 +8,9 @@ import polars as pl
 from drsettle import _core
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.table import Table, TableLike
-from drsettle.engine.method import NEW_YORK, methods
+from drsettle.engine.method import methods
 from drsettle.engine.sums import grid_minutes, summed
+from drsettle.engine.value import NEW_YORK
 from drsettle.io import Column, Columns, Schema, frame_table, is_path, load, zone_of
 
 #: Ratios, which have no total and no unit in common with the amounts beside them.

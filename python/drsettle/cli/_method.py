@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from drsettle._support.errors import InputError
-from drsettle.engine.method import Method, resolve
+from drsettle.engine.method import AnyMethod, Method, resolve
 from drsettle.engine.method_file import SUFFIX
 
 WEATHER = "miso-weather"
@@ -31,7 +31,7 @@ MethodInterval = Annotated[
 
 def chosen_methods(
     names: list[str], set_points: list[str] | None, interval: str | None = None
-) -> list[Method]:
+) -> list[AnyMethod]:
     """Methods by name or from files. MISO's weather sensitive one is made from the set points."""
     if WEATHER in names and not set_points:
         raise InputError(
@@ -46,12 +46,14 @@ def chosen_methods(
     return methods if interval is None else [_at_interval(one, interval) for one in methods]
 
 
-def chosen_method(name: str, set_points: list[str] | None, interval: str | None = None) -> Method:
+def chosen_method(
+    name: str, set_points: list[str] | None, interval: str | None = None
+) -> AnyMethod:
     """One method."""
     return chosen_methods([name], set_points, interval)[0]
 
 
-def _method(name: str, set_points: list[str]) -> Method:
+def _method(name: str, set_points: list[str]) -> AnyMethod:
     if name == WEATHER:
         from drsettle.miso import weather_sensitive
 
@@ -65,7 +67,7 @@ def _method(name: str, set_points: list[str]) -> Method:
         raise InputError(f"{error} {kind} ends in {SUFFIX}.", code="bad_option") from None
 
 
-def _at_interval(method: Method, interval: str) -> Method:
+def _at_interval(method: AnyMethod, interval: str) -> AnyMethod:
     try:
         return method.replace(interval=interval)
     except InputError:

@@ -9,7 +9,7 @@ from typer import Option
 from drsettle._support.arguments import is_number
 from drsettle._support.errors import InputError
 from drsettle._support.files import whole
-from drsettle.engine.method import Method
+from drsettle.engine.method import AnyMethod
 
 _PICTURES = (".png", ".svg", ".pdf")
 
@@ -46,12 +46,12 @@ def draw(name: str, result: pl.DataFrame, path: Path | None, **options: float) -
         figure.savefig(draft, dpi=150)
 
 
-def with_variants(methods: list[Method], variants: list[str]) -> list[Method]:
+def with_variants(methods: list[AnyMethod], variants: list[str]) -> list[AnyMethod]:
     """The methods, then a copy of the first for each CHOICE=VALUE, under that name."""
     return [*methods, *(_variant(methods[0], text) for text in variants)]
 
 
-def _variant(method: Method, text: str) -> Method:
+def _variant(method: AnyMethod, text: str) -> AnyMethod:
     choice, equals, given = (part.strip() for part in text.partition("="))
     if not equals:
         raise InputError(

@@ -9,6 +9,7 @@ import drsettle
 from drsettle._support.errors import InputError
 from drsettle.cli._method import WEATHER, MethodInterval, SetPoints, chosen_method
 from drsettle.cli._output import say
+from drsettle.engine.regression import MODELS
 
 
 def methods(
@@ -44,6 +45,9 @@ def _list() -> None:
     first = listed.partition("\n")[0]
     width = len(first) - len(first.partition(" ")[2].lstrip())
     print(f"{WEATHER:<{width}}Calculated Baseline with Weather Sensitive Adjustment (MISO)")
+    print("\nRegressions, which no tariff settles on:")
+    for name, title in MODELS.items():
+        print(f"{name:<{width}}{title}")
     print(f"\n{WEATHER} takes --set-point and --temperature.")
     print("`drsettle methods NAME` gives a method's steps.")
     print("`drsettle methods NAME -o mine.toml` saves it, to edit and give to --method.")

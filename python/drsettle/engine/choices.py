@@ -22,10 +22,10 @@ def number(name: str, value: Any) -> float:
     return float(value)
 
 
-def _count(most: int) -> Reader:
+def _count(most: int, wanted: str = "") -> Reader:
     def read(name: str, value: Any) -> int:
-        if not is_number(value) or value not in range(most + 1):
-            raise _wrong(name, value, f"a whole number, at most {most} and not negative")
+        if not is_number(value) or not 0 <= value <= most or value % 1:
+            raise _wrong(name, value, wanted or f"a whole number, at most {most} and not negative")
         return int(float(value))
 
     return read
@@ -110,6 +110,8 @@ def read_by(reader: Reader, needs: str = "") -> Mapping[str, Any]:
 INTERVALS = {"1h": 60, "30m": 30, "20m": 20, "15m": 15, "10m": 10, "5m": 5}
 _LENGTH = re.compile(r"([0-9]{1,3})? ?(h|hours?|m|mins?|minutes?)")
 
+#: Any whole number that Rust can take, where Rust checks the range.
+WHOLE = _count(2**31 - 1, "a whole number that is not negative")
 DAYS, HOUR = _count(366), _count(23)
 FLAG, TEXT = _typed(bool, "True or False"), _typed(str, "text")
 TREATMENT = one_of("skip", "proxy", "keep")

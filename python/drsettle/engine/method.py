@@ -5,11 +5,9 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
 from os import PathLike
-from typing import Any, Literal, Self, TypeAlias
+from typing import Any, Literal, TypeAlias
 
-from drsettle import _core
 from drsettle._support.errors import InputError, suggest
 from drsettle.engine import choices, method_file, words
 from drsettle.engine.choices import (
@@ -25,58 +23,16 @@ from drsettle.engine.choices import (
     pair,
     read_by,
 )
+from drsettle.engine.regression import MODELS, Regression
+from drsettle.engine.value import NAMED, NEW_YORK, Choices
 
-NEW_YORK = "America/New_York"
 #: Ends the name of a changed copy of a named method.
 MODIFIED = " (modified)"
 Treatment: TypeAlias = Literal["skip", "proxy", "keep"]
 
-_NAMED: dict[str, dict[str, Any]] = {m["name"]: m for m in json.loads(_core.named_methods())}
-
-
-def _names(choices: Any) -> list[str]:
-    return [choice.name for choice in dataclasses.fields(choices)]
-
-
-@dataclass(frozen=True)
-class _Choices:
-    def replace(self, **changes: Any) -> Self:
-        """A copy with some choices changed, checked like any other."""
-        own = _names(self)
-        for name in changes.keys() - own:
-            inside = f" It is a window's: use weekday=method.weekday.replace({name}=...)."
-            hint = inside if name in _names(Window) else suggest(name, own)
-            raise InputError(
-                f"A {type(self).__name__} has no choice {name!r}.{hint} "
-                f"Its choices are {', '.join(own)}.",
-                code="bad_option",
-            )
-        return dataclasses.replace(self, **changes)
-
-    def _normalise(self) -> None:
-        for choice in dataclasses.fields(self):
-            value = choice.metadata["read"](choice.name, getattr(self, choice.name))
-            object.__setattr__(self, choice.name, value)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in _names(self)}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # An earlier release's pickle lacks the newer choices, and may hold its own `_json`.
-        for choice in dataclasses.fields(self):
-            object.__setattr__(self, choice.name, state.get(choice.name, choice.default))
-
-    @cached_property
-    def _json(self) -> str:
-        return json.dumps(dataclasses.asdict(self), default=date.isoformat)
-
-    def _repr_mimebundle_(self, **_: object) -> dict[str, str]:
-        # IPython prefers a subclass's generated __repr__ to an inherited _repr_pretty_.
-        return {"text/plain": str(self)}
-
 
 @dataclass(frozen=True, kw_only=True)
-class Window(_Choices):
+class Window(Choices):
     """Which earlier days stand for one type of day, and how they combine.
 
     The baseline walks back from the event day, newest first, until it has accepted `days` days
@@ -158,7 +114,7 @@ _BY_LOAD = "It needs adjustment='ratio' or 'additive'."
 
 
 @dataclass(frozen=True, kw_only=True)
-class Method(_Choices):
+class Method(Choices):
     """An averaged baseline: a frozen value that prints itself in plain words.
 
     Take a tariff's from `drsettle.methods`, copy one with `replace`, or build one from nothing.
@@ -251,7 +207,7 @@ class Method(_Choices):
                     code="bad_option",
                 )
         # A tariff's name on a result must mean that tariff's arithmetic.
-        if self.name in _NAMED and json.loads(self._json) != _NAMED[self.name]:
+        if self.name in NAMED and json.loads(self._json) != NAMED[self.name]:
             object.__setattr__(self, "name", self.name + MODIFIED)
             del self.__dict__["_json"]
         words.check(self)
@@ -267,6 +223,10 @@ class Method(_Choices):
         matches = self.weekday.closest_temperature or self.weekend.closest_temperature
         return self.fixed_kw is None and bool(matches or self.adjustment == "temperature")
 
+    def _hint(self, name: str) -> str:
+        inside = any(choice.name == name for choice in dataclasses.fields(Window))
+        return f" It is a window's: use weekday=method.weekday.replace({name}=...)." * inside
+
     def __str__(self) -> str:
         return words.paragraphs(self.name, self)
 
@@ -275,9 +235,10 @@ class Method(_Choices):
         method_file.save(self, "average", path)
 
     @classmethod
-    def load(cls, path: str | PathLike[str]) -> Self:
-        """Read a method from a `.toml` file. An unknown key or value is an `InputError`."""
-        return method_file.load(path, {"average": cls})
+    def load(cls, path: str | PathLike[str]) -> "AnyMethod":
+        """Read a method, or a `Regression`, from a `.toml` file. A fault is an `InputError`."""
+        kinds: dict[str, type[AnyMethod]] = {"average": cls, "regression": Regression}
+        return method_file.load(path, kinds)
 
 
 # Pickles and printed types name the public home, so that modules can move.
@@ -294,7 +255,7 @@ class _Methods(Mapping[str, Method]):
 
     def __init__(self) -> None:
         self._by_name: dict[str, Method] = {}
-        for name, given in _NAMED.items():
+        for name, given in NAMED.items():
             windows: dict[str, Any] = {w: Window(**given[w]) for w in ("weekday", "weekend")}
             self._by_name[name] = Method(**given | windows)
 
@@ -303,6 +264,8 @@ class _Methods(Mapping[str, Method]):
             hint = suggest(name, self)
             if name == "miso-weather":
                 hint = " Make it with drsettle.miso.weather_sensitive(set_points)."
+            elif name in MODELS:
+                hint = f" It is no tariff's: make it with drsettle.Regression({name!r})."
             raise _UnknownMethodError(
                 f"Method {name!r} is unknown.{hint} The named ones are {', '.join(self)}.",
                 code="bad_option",
@@ -322,23 +285,24 @@ class _Methods(Mapping[str, Method]):
 methods: Mapping[str, Method] = _Methods()
 """The tariffs' methods by name."""
 
-MethodLike: TypeAlias = str | Method | Mapping[Any, str | Method]
+AnyMethod: TypeAlias = Method | Regression
+MethodLike: TypeAlias = str | AnyMethod | Mapping[Any, str | AnyMethod]
 
 
-def resolve(method: object) -> Method:
+def resolve(method: object) -> AnyMethod:
     """One method, from its name or itself."""
-    if isinstance(method, Method):
+    if isinstance(method, AnyMethod):
         return method
     if isinstance(method, str):
-        return methods[method]
+        return Regression().replace(model=method) if method in MODELS else methods[method]
     raise InputError(
-        f"A method must be a name or a Method, not {type(method).__name__}. "
+        f"A method must be a name, a Method or a Regression, not {type(method).__name__}. "
         f"The named ones are {', '.join(methods)}.",
         code="bad_option",
     )
 
 
-def assign(method: MethodLike) -> tuple[list[Method], dict[str, int] | None]:
+def assign(method: MethodLike) -> tuple[list[AnyMethod], dict[str, int] | None]:
     """The methods in use and, for a mapping, each resource's place among them."""
     if not isinstance(method, Mapping):
         return [resolve(method)], None
@@ -346,7 +310,7 @@ def assign(method: MethodLike) -> tuple[list[Method], dict[str, int] | None]:
         raise InputError(
             "The mapping of methods is empty. Give each resource a method.", code="bad_option"
         )
-    places: dict[str, tuple[int, Method]] = {}
+    places: dict[str, tuple[int, AnyMethod]] = {}
     by_resource = {}
     for resource, given in method.items():
         one = resolve(given)
@@ -362,6 +326,6 @@ def default_tz(method: MethodLike, tz: str | None) -> str | None:
     return tz if tz is not None else home_zone(assign(method)[0])
 
 
-def home_zone(in_use: Sequence[Method]) -> str | None:
+def home_zone(in_use: Sequence[AnyMethod]) -> str | None:
     """The zone of naive stamps where none is given."""
     return NEW_YORK if all(method.clock == NEW_YORK for method in in_use) else None

@@ -18,7 +18,8 @@ from drsettle._support.table import ArrowStream, Table, TableLike, local
 from drsettle._support.zones import check_rules
 from drsettle.engine.batches import Batch, Batches, open_meter, rows_of
 from drsettle.engine.meter import UNNAMED, check_repeats, no_rows, with_ids
-from drsettle.engine.method import Method, MethodLike, assign, home_zone
+from drsettle.engine.method import AnyMethod, MethodLike, assign, home_zone
+from drsettle.engine.regression import Regression
 from drsettle.engine.unused import report_unused
 from drsettle.io import Columns, check_tz, load_events, load_temperature
 
@@ -58,7 +59,7 @@ class Request:
     events: Table
     placebos: Table | None
     temperature: Table | None
-    methods: list[Method]
+    methods: Sequence[AnyMethod]
     #: Each resource's place in `methods`, where they were given by resource.
     method_of: dict[str, int] | None
     tz: str | None
@@ -123,8 +124,11 @@ class Request:
                 return _NOTHING if table is None else table
             return with_ids(table, found["resources"]["resource"], ids)
 
+        hours = named(found["hours"])
+        if self.temperature and any(isinstance(one, Regression) for one in self.methods):
+            _report_without_temperature(hours, self.temperature.name)
         return Computed(
-            hours=named(found["hours"]),
+            hours=hours,
             **{name: named(found["evidence"].get(name)) for name in _EVIDENCE},
             partial_rows=found["partial_rows"],
             unmetered=found["unmetered"],
@@ -187,7 +191,7 @@ def prepare(
     )
 
 
-def _report_no_events(events: Table, in_use: list[Method], first: date, last: date) -> None:
+def _report_no_events(events: Table, in_use: list[AnyMethod], first: date, last: date) -> None:
     starts = events.frame["start"].drop_nulls()
     clocks = dict.fromkeys(one.clock for one in in_use)
     days = pl.concat([starts.dt.convert_time_zone(clock).dt.date() for clock in clocks])
@@ -237,6 +241,19 @@ def report_partial(hours: pl.DataFrame) -> None:
         f"which the events begin and end, as with {shorter}."
     )
     report("partial_interval", message, resource=first["resource"], start=first["start"])
+
+
+def _report_without_temperature(hours: pl.DataFrame, table: str) -> None:
+    blind = hours.filter(pl.col("flags").str.contains("temperature_left_out", literal=True))
+    if blind.is_empty():
+        return
+    resource, start = blind.select("resource", "start").row(0)
+    message = (
+        f"{blind.height:,} of {hours.height:,} rows were fitted without some or all temperatures, "
+        f"because {table} lacks their hour's or those before the event. The first is resource "
+        f"{resource!r} at {start:%Y-%m-%d %H:%M %Z}. Check the table's dates and ids."
+    )
+    report("temperature_left_out", message, table=table, resource=resource, start=start)
 
 
 def report_missing(hours: pl.DataFrame, on_missing: str, unmetered: Sequence[str] = ()) -> None:

@@ -8,16 +8,16 @@ from typing import Any
 
 from drsettle import _core
 from drsettle._support.findings import report
-from drsettle.engine.method import MODIFIED, Method, Window, methods
+from drsettle.engine.method import MODIFIED, AnyMethod, Method, Window, methods
 
 #: A choice of a method, or the name of a window and one of its choices.
 Key = tuple[str, ...]
 _WINDOWS = ("weekday", "weekend")
 
 
-def report_unused(method: Method) -> None:
+def report_unused(method: AnyMethod) -> None:
     """Name each choice that has no effect, unless it is the default or came with a copy."""
-    for message in _messages(method):
+    for message in _messages(method) if isinstance(method, Method) else ():
         report("unused_choice", message, table="method")
 
 

@@ -12,7 +12,7 @@ from drsettle._support.findings import report
 from drsettle._support.table import RESOURCE, Table
 from drsettle.engine.batches import Batches
 from drsettle.engine.meter import UNNAMED
-from drsettle.engine.method import Method
+from drsettle.engine.method import AnyMethod, Method
 from drsettle.engine.request import Computed, Request
 from drsettle.quality._check import SECTIONS
 from drsettle.quality._store import Store, instants, new_store
@@ -112,7 +112,9 @@ def report_estimates(hours: pl.DataFrame, meter_name: str) -> None:
         )
 
 
-def _unscreened(method: Method) -> Method:
+def _unscreened(method: AnyMethod) -> AnyMethod:
+    if not isinstance(method, Method):
+        return method
     windows = {name: getattr(method, name) for name in ("weekday", "weekend")}
     if not any(getattr(window, "low_usage", None) for window in windows.values()):
         return method

@@ -9,7 +9,7 @@ import polars as pl
 
 from drsettle._support.table import Table
 from drsettle.engine.batches import open_meter
-from drsettle.engine.method import Method
+from drsettle.engine.method import AnyMethod
 from drsettle.engine.request import Computed, prepare
 from drsettle.studies._history import Floats, History, Ints, build, place_of
 from drsettle.studies._study import NO_EVENTS
@@ -23,7 +23,7 @@ _DAY = pl.col("day").cast(pl.Int64)
 class Batch:
     """Ids are text, and stamps are on the method's clock."""
 
-    method: Method
+    method: AnyMethod
     #: Hourly `resource`, `start`, `kwh` and `place`, in order.
     meter: pl.DataFrame
     #: The same in the method's intervals, each with the place of its hour.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from drsettle.engine.method import Method
 from drsettle.studies._expected import Fit, Slot, fit_all
 from drsettle.studies._history import WORKDAY, History, Ints
 from drsettle.studies._resampling import Estimate, estimate, tamed
@@ -36,10 +37,12 @@ class Excess:
 
     def less_selection(self, history: History) -> "Excess":
         """Without what keeping only some ranks of a window's days adds to anyone's mean."""
-        total = 0.0
+        method, total = history.method, 0.0
+        if not isinstance(method, Method):
+            return self
         for sample in (fit.sample for fit in self.fits):
             works = history.kinds(sample.days[:1])[0] == WORKDAY
-            window = history.method.weekday if works else history.method.weekend
+            window = method.weekday if works else method.weekend
             errors = np.sort(sample.control_values)
             last = window.highest or window.days - window.drop_lowest
             top, bottom = (

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from drsettle.engine.method import Method
+from drsettle.engine.method import AnyMethod
 from drsettle.studies._study import holidays
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -80,7 +80,7 @@ class Period:
 class History:
     """What the patterns are looked for in."""
 
-    method: Method
+    method: AnyMethod
     load: Series
     #: The load outside events of any kind.
     free: Series
@@ -113,7 +113,7 @@ class History:
         return [best[day] for day in sorted(best)]
 
 
-def build(method: Method, tables: dict[str, pl.DataFrame]) -> History:
+def build(method: AnyMethod, tables: dict[str, pl.DataFrame]) -> History:
     """A history from one resource's rows of the tables that `_batch` makes."""
     places = tables["meter"]["place"].to_numpy()
     load = Series.of(places, tables["meter"]["kwh"].to_numpy())

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from drsettle.engine.regression import Regression
 from drsettle.studies._excess import Settings, either, excess
 from drsettle.studies._expected import Slot
 from drsettle.studies._history import Floats, History, Ints, Period
@@ -38,7 +39,9 @@ class Finding:
 
 def pre_event_rise(history: History, settings: Settings) -> Finding:
     """Load in the adjustment hours of event days, over what the rest of those days predicts."""
-    if history.method.adjustment not in ("ratio", "additive"):
+    method = history.method
+    same_day = isinstance(method, Regression) and method.model == "same-day"
+    if not same_day and method.adjustment not in ("ratio", "additive"):
         return Finding("no_adjustment")
     firsts = history.daily(lambda period: period.hours[0])
     periods = [p for p in firsts if p.adjustment]

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from drsettle._support.arguments import whole_number
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.options import option
-from drsettle.engine.method import Method
+from drsettle.engine.method import AnyMethod
 from drsettle.studies._study import Study, event_days, holidays, hourly_temperature
 
 RULES = ("weekdays", "hottest", "highest_load")
@@ -44,7 +44,7 @@ class Placebos:
         count = _COUNT if count is None else whole_number("count", count, 1)
         return Placebos(days, count, _hours(hours), clock)
 
-    def candidates(self, study: Study, methods: Sequence[Method]) -> list[date]:
+    def candidates(self, study: Study, methods: Sequence[AnyMethod]) -> list[date]:
         """The listed days, or the working days that the meter spans."""
         if isinstance(self.days, list):
             return self.days

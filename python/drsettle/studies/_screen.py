@@ -13,7 +13,8 @@ from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.engine.extract import only
 from drsettle.engine.meter import UNNAMED, hourly
-from drsettle.engine.method import Method, MethodLike, assign
+from drsettle.engine.method import AnyMethod, MethodLike, assign
+from drsettle.engine.regression import Regression
 from drsettle.io import Columns, ColumnsLike
 from drsettle.studies import _patterns
 from drsettle.studies._batch import Batch
@@ -193,11 +194,11 @@ def _batches(
             if one.minutes < 60:
                 readings = _interval_load(study, one, names)
             events, own = _of(names, study.events.data()), _of(names, weather[one.clock])
-            adjusts = one.needs_temperature
+            adjusts = one.needs_temperature or isinstance(one, Regression)
             yield Batch(one, meter, readings, events, temperature if adjusts else None, own)
 
 
-def _interval_load(study: Study, method: Method, names: list[str]) -> pl.DataFrame:
+def _interval_load(study: Study, method: AnyMethod, names: list[str]) -> pl.DataFrame:
     load = hourly(
         only(study.meter, names),
         tz=study.tz,

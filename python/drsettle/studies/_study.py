@@ -15,7 +15,7 @@ from drsettle._support.options import option
 from drsettle._support.table import Table, TableLike, ids_as, local
 from drsettle.engine.batches import open_meter
 from drsettle.engine.meter import no_rows
-from drsettle.engine.method import Method, MethodLike, assign, home_zone
+from drsettle.engine.method import AnyMethod, MethodLike, assign, home_zone
 from drsettle.engine.request import Computed, prepare, report_partial
 from drsettle.engine.sums import summed
 from drsettle.io import (
@@ -29,7 +29,7 @@ from drsettle.io import (
     mapped_meter,
 )
 
-Methods: TypeAlias = str | Method | Sequence[MethodLike] | Mapping[str, MethodLike]
+Methods: TypeAlias = str | AnyMethod | Sequence[MethodLike] | Mapping[str, MethodLike]
 
 _STAMP = pl.Datetime("us", "UTC")
 NO_EVENTS = pl.DataFrame(schema={"start": _STAMP, "end": _STAMP})
@@ -91,7 +91,7 @@ def read(
     return Study(readings, called, weather, tz)
 
 
-def in_use(methods: Iterable[MethodLike]) -> list[Method]:
+def in_use(methods: Iterable[MethodLike]) -> list[AnyMethod]:
     """Every `Method` among some, which may be given by resource."""
     return [one for method in methods for one in assign(method)[0]]
 
@@ -119,7 +119,7 @@ def labelled(methods: Methods) -> dict[str, MethodLike]:
     return found
 
 
-def holidays(methods: Iterable[Method], first: date, last: date) -> list[date]:
+def holidays(methods: Iterable[AnyMethod], first: date, last: date) -> list[date]:
     """The holidays of any of the methods, in the years from one date to another."""
     calendars = {method.holidays for method in methods}
     return sorted({day for one in calendars for day in _core.holidays(one, first.year, last.year)})

@@ -13,11 +13,12 @@ use arrow_array::RecordBatch;
 pub use scene::Scene;
 
 use super::adjusted::Adjusted;
+use super::method::Method;
 use super::parts::Part;
+use super::regression::{Report, Reporter};
 use super::rows::Row;
-use super::rules::Rules;
 use super::steps::Role;
-use crate::calendar::{Clock, Interval};
+use crate::calendar::{Clock, Grid, Interval};
 use crate::error::Result;
 
 /// How much evidence a call keeps.
@@ -35,11 +36,11 @@ pub enum Evidence {
 pub type Tables = Vec<(&'static str, RecordBatch)>;
 
 /// Hears of the engine's work. With the empty defaults, the calls compile to nothing.
-pub trait Recorder {
+pub trait Recorder: Reporter {
     const RECORDS: bool;
 
-    /// What follows is of the resource in this place.
-    fn resource(&mut self, _place: u32, _rules: &Rules) {}
+    /// What follows is of the resource in this place. A regression has no `method`.
+    fn resource(&mut self, _place: u32, _grid: Grid, _method: Option<&Method>) {}
     /// A window's days were chosen.
     fn window(&mut self, _scene: &Scene, _role: Role) {}
     /// Those days gave an interval's baseline.
@@ -54,6 +55,14 @@ pub trait Recorder {
 
 /// Records nothing.
 pub struct Off;
+
+impl Reporter for Off {
+    fn wants(&self) -> (bool, bool) {
+        (false, false)
+    }
+
+    fn fitted(&mut self, _report: &Report) {}
+}
 
 impl Recorder for Off {
     const RECORDS: bool = false;
@@ -79,13 +88,26 @@ impl On {
     }
 }
 
+impl Reporter for On {
+    fn wants(&self) -> (bool, bool) {
+        (true, self.working.is_some())
+    }
+
+    fn fitted(&mut self, report: &Report) {
+        self.trace.fitted(report);
+        if let Some(working) = &mut self.working {
+            working.fitted(report);
+        }
+    }
+}
+
 impl Recorder for On {
     const RECORDS: bool = true;
 
-    fn resource(&mut self, place: u32, rules: &Rules) {
+    fn resource(&mut self, place: u32, grid: Grid, method: Option<&Method>) {
         self.trace.resource = place;
         if let Some(working) = &mut self.working {
-            working.resource(place, rules);
+            working.resource(place, grid, method);
         }
     }
 

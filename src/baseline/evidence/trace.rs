@@ -7,6 +7,7 @@ use arrow_array::{RecordBatch, UInt32Array};
 use super::scene::{LookedAt, Scene};
 use crate::baseline::adjusted::Adjusted;
 use crate::baseline::choice::Candidate;
+use crate::baseline::regression::{Reading, Report};
 use crate::baseline::rows::{Row, Status};
 use crate::baseline::steps::Role;
 use crate::calendar::{Clock, Day, Interval, Stamp, Time};
@@ -104,6 +105,58 @@ impl Trace {
     pub fn row(&mut self, scene: &Scene, row: &Row, by: &Adjusted) {
         let set_by = scene.loads.grid.start_of(by.set_by);
         (self.adjustments).push((self.resource, row.start, set_by, *by));
+    }
+
+    /// A regression's row: the last intervals that it read, its result and the latest like days.
+    pub fn fitted(&mut self, report: &Report) {
+        let (resource, grid, row) = (self.resource, report.grid(), report.row);
+        let line = |role, start, at: Interval, outcome, value| {
+            let Reading {
+                kwh,
+                temp_f,
+                estimated,
+                ..
+            } = (report.reading)(at);
+            Line {
+                resource,
+                role: Role::name(role),
+                period_start: Some(row.period_start),
+                start: grid.start_of(start),
+                day: grid.day_of(at).date(),
+                reading: grid.start_of(at),
+                metered: kwh,
+                value,
+                proxy: false,
+                outcome,
+                reason: None,
+                rank: None,
+                mean: f64::NAN,
+                level: f64::NAN,
+                temp_f,
+                weight: f64::NAN,
+                estimated,
+            }
+        };
+        let (period, own) = (report.period_start, report.interval);
+        self.lines.push(Line {
+            reason: row.baseline.is_nan().then(|| row.status.name()),
+            ..line(Role::Event(period), own, own, "result", row.baseline)
+        });
+        let like_day = |&at: &Interval| {
+            line(
+                Role::Event(period),
+                own,
+                at,
+                "used",
+                (report.reading)(at).kwh,
+            )
+        };
+        self.lines.extend(report.like_days.iter().map(like_day));
+        let earlier = |(at, usual)| line(Role::Adjustment(period), at, at, "result", usual);
+        self.lines.extend(report.last_read().map(earlier));
+        let by = Adjusted::not(period, false);
+        self.adjustments
+            .push((resource, row.start, row.period_start, by));
     }
 
     pub fn readings(&self, clock: Clock) -> Result<RecordBatch> {

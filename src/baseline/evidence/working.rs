@@ -4,15 +4,18 @@ use std::mem::take;
 
 use super::scene::{LookedAt, Scene};
 use crate::baseline::adjusted::Adjusted;
+use crate::baseline::method::Method;
 use crate::baseline::operation::{
     Id, KWH, Kind, NO_UNIT, Operand, Operation, Origin, Outcome, Stage,
 };
 use crate::baseline::parts::{AdjustedBy, Part};
+use crate::baseline::regression::Report;
 use crate::baseline::rows::{Flags, Row, Status};
-use crate::baseline::rules::Rules;
 use crate::baseline::sources::Source;
 use crate::baseline::steps::{Adjustment, Context, OTHER_DAY_TYPE, Record, Role, Words};
 use crate::calendar::{Grid, Interval};
+
+const ADJUSTED: &str = "Adjusted baseline";
 
 /// A resource's place, its grid and its operations.
 pub type Recorded = (u32, Grid, Vec<(Context, Operation)>);
@@ -30,10 +33,10 @@ pub struct Working {
 }
 
 impl Working {
-    pub fn resource(&mut self, place: u32, rules: &Rules) {
+    pub fn resource(&mut self, place: u32, grid: Grid, method: Option<&Method>) {
         self.close();
-        self.done.push((place, rules.grid, Vec::new()));
-        (self.record.length, self.source) = (rules.grid.length, Source::of(&rules.method));
+        self.done.push((place, grid, Vec::new()));
+        (self.record.length, self.source) = (grid.length, method.and_then(Source::of));
         self.adjustments.clear();
     }
 
@@ -204,10 +207,31 @@ impl Working {
         }
         self.record.operation(adjusted).gives = Some("adjusted");
         self.turn_to(scene, role, Some(interval), Stage::Reduction);
-        let operands = [
-            self.record.result_of(adjusted),
-            Record::metered(&scene.loads, interval),
-        ];
+        self.reduction(adjusted, Record::metered(&scene.loads, interval), row);
+    }
+
+    /// A regression's row, which is not adjusted.
+    pub fn fitted(&mut self, report: &Report) {
+        let baseline = report.record(&mut self.record);
+        self.record.context.stage = Stage::Adjustment;
+        let adjusted = self.unadjusted(baseline);
+        self.record.operation(adjusted).gives = Some("adjusted");
+        self.record.context.stage = Stage::Reduction;
+        self.reduction(adjusted, report.metered(report.interval), report.row);
+    }
+
+    fn unadjusted(&mut self, baseline: Id) -> Id {
+        let same = Operation::new(
+            Kind::Value,
+            ADJUSTED,
+            KWH,
+            [self.record.result_of(baseline)],
+        );
+        (self.record).add(same.rule("The baseline is not adjusted.".into()))
+    }
+
+    fn reduction(&mut self, adjusted: Id, metered: Operand, row: &Row) {
+        let operands = [self.record.result_of(adjusted), metered];
         let rule = "Take the metered load from the adjusted baseline, and keep the sign.";
         let partial = "The event covers only part of this interval. All of its load counts.";
         let mut reduction = Operation::new(Kind::Difference, "Reduction", KWH, operands)
@@ -221,7 +245,6 @@ impl Working {
     }
 
     fn adjusted(&mut self, scene: &Scene, at: (&Part, Interval), by: &Adjusted, row: &Row) -> Id {
-        const LABEL: &str = "Adjusted baseline";
         let (rules, baseline) = (scene.rules(), self.record.result_of(self.baseline));
         let first = self.record.operations.len();
         let amount = rules.steps.adjustment.as_ref().and_then(|step| {
@@ -239,14 +262,13 @@ impl Working {
             Some((kind, self.record.result_of(id)))
         });
         let Some((kind, amount)) = amount else {
-            let same = Operation::new(Kind::Value, LABEL, KWH, [baseline]);
-            return (self.record).add(same.rule("The baseline is not adjusted.".into()));
+            return self.unadjusted(self.baseline);
         };
         let inherited = (by.set_by != at.0.period.start).then(|| {
             let start = rules.grid.show(by.set_by);
             format!("The day's first period began at {start}, and sets the adjustment.")
         });
-        let adjusted = Operation::new(kind, LABEL, KWH, [baseline, amount]).note(inherited);
+        let adjusted = Operation::new(kind, ADJUSTED, KWH, [baseline, amount]).note(inherited);
         self.record.add(adjusted.result(by.apply(row.baseline)))
     }
 }

@@ -30,10 +30,19 @@ fn every_holiday(calendar: &Holidays) -> Arc<Bits> {
     Arc::new(days.into_iter().map(|day| day.0).collect())
 }
 
+/// Every holiday of a calendar.
+pub fn holiday_set(calendar: &Holidays) -> Arc<Bits> {
+    static NERC: LazyLock<Arc<Bits>> = LazyLock::new(|| every_holiday(&Holidays::Nerc));
+    static FEDERAL: LazyLock<Arc<Bits>> = LazyLock::new(|| every_holiday(&Holidays::Federal));
+    match calendar {
+        Holidays::Nerc => NERC.clone(),
+        Holidays::Federal => FEDERAL.clone(),
+        dates => every_holiday(dates),
+    }
+}
+
 impl DayTypes {
     pub fn of(method: &Method) -> Result<Self> {
-        static NERC: LazyLock<Arc<Bits>> = LazyLock::new(|| every_holiday(&Holidays::Nerc));
-        static FEDERAL: LazyLock<Arc<Bits>> = LazyLock::new(|| every_holiday(&Holidays::Federal));
         require(
             method.weekends_with_holidays || !method.holidays_as_sundays,
             || {
@@ -44,11 +53,7 @@ impl DayTypes {
         )?;
         Ok(Self {
             calendar: method.holidays.clone(),
-            holidays: match &method.holidays {
-                Holidays::Nerc => NERC.clone(),
-                Holidays::Federal => FEDERAL.clone(),
-                dates => every_holiday(dates),
-            },
+            holidays: holiday_set(&method.holidays),
             weekends_with_holidays: method.weekends_with_holidays,
             // Only a window of days of one name asks what a holiday is called.
             holidays_as_sundays: method.holidays_as_sundays && method.weekend.same_weekday,
@@ -76,19 +81,24 @@ impl DayTypes {
     }
 }
 
+/// A calendar in a sentence.
+pub fn holiday_words(calendar: &Holidays) -> String {
+    match calendar {
+        Holidays::Nerc => "NERC holidays.".into(),
+        Holidays::Federal => "Federal holidays.".into(),
+        Holidays::Dates(dates) => match &dates[..] {
+            [] => "Holidays: none.".into(),
+            [first, .., last] if dates.len() > 6 => {
+                format!("{} holidays, from {first} to {last}.", dates.len())
+            }
+            _ => format!("Holidays: {}.", listed(dates)),
+        },
+    }
+}
+
 impl Step for DayTypes {
     fn say(&self, words: &mut Words) {
-        words.add(match &self.calendar {
-            Holidays::Nerc => "NERC holidays.".into(),
-            Holidays::Federal => "Federal holidays.".into(),
-            Holidays::Dates(dates) => match &dates[..] {
-                [] => "Holidays: none.".into(),
-                [first, .., last] if dates.len() > 6 => {
-                    format!("{} holidays, from {first} to {last}.", dates.len())
-                }
-                _ => format!("Holidays: {}.", listed(dates)),
-            },
-        });
+        words.add(holiday_words(&self.calendar));
         if self.holidays_as_sundays {
             words.add("A holiday counts as a Sunday.");
         }

@@ -34,7 +34,7 @@ use std::ops::Range;
 
 pub use adjustment_hours::{AdjustmentHours, EarliestHour};
 pub use candidates::{Calendar, Candidates, LONGEST_LOOKBACK, OTHER_DAY_TYPE};
-pub use day_types::DayTypes;
+pub use day_types::{DayTypes, holiday_set, holiday_words};
 pub use event_days::{ADDED, AddEventDays};
 pub use record::{Context, Record, Role};
 pub use step::{Step, Words, require};

@@ -19,9 +19,8 @@ _OWN = "The window"
 
 def causes(window: WindowView, adjustment: AdjustmentView) -> list[str]:
     """What is missing, in the order of the steps."""
-    case = window.show.case
-    if not case.meter.frame.height:
-        return [f"{case.meter.name} has no readings at all for this resource. Check its id."]
+    if unmetered := _unmetered(window):
+        return unmetered
     found: list[str] = []
     for cause in _causes(window, adjustment):
         if cause in found:
@@ -30,6 +29,23 @@ def causes(window: WindowView, adjustment: AdjustmentView) -> list[str]:
             return [*found, "More are missing. The table from trace lists them all."]
         found.append(cause)
     return found
+
+
+def fit_causes(window: WindowView) -> list[str]:
+    """The same for a regression."""
+    if unmetered := _unmetered(window):
+        return unmetered
+    baseline = window.baseline
+    found = [baseline.note] if baseline.fault and baseline.note else []
+    if window.working.result.metered_kwh is None:
+        found.append(f"The reduction needs {_Gaps(window.show).of(window.working.start)}")
+    return found
+
+
+def _unmetered(window: WindowView) -> list[str]:
+    meter = window.show.case.meter
+    text = f"{meter.name} has no readings at all for this resource. Check its id."
+    return [] if meter.frame.height else [text]
 
 
 def _causes(window: WindowView, adjustment: AdjustmentView) -> Iterator[str]:

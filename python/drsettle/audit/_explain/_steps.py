@@ -8,12 +8,14 @@ from drsettle.audit._case import Case
 from drsettle.audit._explain._adjustment import AdjustmentView
 from drsettle.audit._explain._arithmetic import worked
 from drsettle.audit._explain._figures import Figures, decimals_for
-from drsettle.audit._explain._missing import causes
+from drsettle.audit._explain._fit import fit_steps
+from drsettle.audit._explain._missing import causes, fit_causes
 from drsettle.audit._explain._page import Block, Figure, Page, Step, Text
 from drsettle.audit._explain._window import Evidence, WindowView
 from drsettle.audit._record import Operation, Record, after_baseline
 from drsettle.audit._rows import in_seconds, workings
 from drsettle.engine import words as _words
+from drsettle.engine.regression import Regression
 
 #: Not "none", which could be read as zero.
 _UNKNOWN = "unknown"
@@ -32,7 +34,11 @@ def page(case: Case, hour: dict[str, Any]) -> Page:
     evidence, method, status = _evidence(case, hour), case.method, hour["status"]
     show, record, key = evidence.show, evidence.record, (case.resource, hour["start"])
     baseline, reduction = record.giving("baseline", *key), record.giving("reduction", *key)
-    if baseline and reduction:
+    if baseline and reduction and isinstance(method, Regression):
+        window, operations = WindowView(evidence, baseline), list[Operation]()
+        last = Step("Measure the reduction", "", _reduction(window, hour, reduction, "baseline"))
+        steps, why = [*fit_steps(show, record, baseline), last], fit_causes(window)
+    elif baseline and reduction:
         *operations, _ = after_baseline(reduction)
         window = WindowView(evidence, baseline, tuple(one for one in operations if one.among))
         adjusting = [one for one in operations if one.stage == "adjustment"]
@@ -49,6 +55,8 @@ def page(case: Case, hour: dict[str, Any]) -> Page:
     place, count = ((time - first) // case.length for time in (hour["start"], end))
     title, caveat = _words.title(method), _words.caveat(method)
     problem = _PROBLEMS.get(status, "").format(case.noun)
+    if status == "missing_window" and isinstance(method, Regression):
+        problem = "A value that the fit needs is missing"
     return Page(
         title=f"{printable(case.resource)}: {start:%A} {start.day} {start:%B %Y, %H:%M %Z}",
         subtitles=[

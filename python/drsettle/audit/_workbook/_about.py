@@ -9,10 +9,10 @@ from zoneinfo import ZoneInfo
 from drsettle import _core
 from drsettle.audit._record import Operand
 from drsettle.audit._workbook._headings import constant
-from drsettle.audit._workbook._layout import Layout
+from drsettle.audit._workbook._layout import TERMS, WINDOWS, Layout
 from drsettle.audit._workbook._sheet import Sheet
 from drsettle.engine import words as _words
-from drsettle.engine.method import Method
+from drsettle.engine.method import AnyMethod
 
 _NAME = "About"
 _WIDTH = 100
@@ -25,6 +25,8 @@ _SHEETS = {
     "the days passed over and why.",
     "Proxies": "The same for each proxy: the baseline that stands in for an earlier event {0} or "
     "holiday.",
+    "Terms": "The parts of each regression's baseline: the usual load, and each term's departure "
+    "from the usual times its coefficient.",
     "Readings": "Each {0}'s load, once, summed from the meter's readings. Change a blue figure "
     "here and watch Results.",
 }
@@ -41,6 +43,11 @@ _FIXED = (
     "was passed over or added. So were the adjustment hours, and which {0}s have proxies. To "
     "change any of these, change the input and run drsettle again."
 )
+_FITTED = (
+    "A regression's usual load, departures and coefficients were fitted when this workbook was "
+    "made. Its parts, their sum and the reduction are formulas, so a changed event reading moves "
+    "the reduction. To change any other reading, change the input and run drsettle again."
+)
 _SCREEN = (
     "The screen is worked out again on the days listed. If a changed reading would take a day in "
     "or out, the Check column says so, and the figures beside it no longer hold."
@@ -56,7 +63,7 @@ class Constants:
 
     def __init__(self, book: Any, layout: Layout, sheets: list[str]) -> None:
         self._sheet, self._row, self._layout = Sheet(book, _NAME), 1, layout
-        self._cells: dict[tuple[Method, str | None, float | None], str] = {}
+        self._cells: dict[tuple[AnyMethod, str | None, float | None], str] = {}
         sheet, noun = self._sheet.sheet, layout.noun
         sheet.hide_gridlines(2)
         for place, width in enumerate((28, 12, _WIDTH - 12)):
@@ -68,8 +75,11 @@ class Constants:
         if noun != "hour":
             self._topic("Intervals", _INTERVALS)
         self._title("What moves when a reading changes")
-        self._topic("Live", _LIVE)
-        self._topic("Fixed", _FIXED.format(noun))
+        if WINDOWS in sheets:
+            self._topic("Live", _LIVE)
+            self._topic("Fixed", _FIXED.format(noun))
+        if TERMS in sheets:
+            self._topic("Regressions", _FITTED)
         labelled: dict[str, list[Operand]] = defaultdict(list)
         screens = False
         for one in layout.operations:
@@ -100,7 +110,7 @@ class Constants:
         )
 
     def _method(
-        self, method: Method, constants: dict[tuple[str | None, float | None], Any]
+        self, method: AnyMethod, constants: dict[tuple[str | None, float | None], Any]
     ) -> None:
         self._title(_words.title(method) or method.name)
         topics = _words.topics(method)

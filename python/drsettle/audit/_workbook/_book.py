@@ -6,6 +6,7 @@ from datetime import date
 from os import PathLike
 from pathlib import Path
 
+import polars as pl
 import xlsxwriter
 
 from drsettle._support import files as _files
@@ -19,13 +20,14 @@ from drsettle.audit._narrow import nearest
 from drsettle.audit._workbook._about import Constants
 from drsettle.audit._workbook._adjustments import ADJUSTMENTS, Adjustments
 from drsettle.audit._workbook._formulas import Cells
-from drsettle.audit._workbook._layout import PROXIES, READINGS, WINDOWS, Layout
+from drsettle.audit._workbook._layout import PROXIES, READINGS, TERMS, WINDOWS, Layout
 from drsettle.audit._workbook._results import RESULTS, Results, result_sheet, write_readings
 from drsettle.audit._workbook._sheet import FIRST_ROW
+from drsettle.audit._workbook._terms import term_sheet, write_terms
 from drsettle.audit._workbook._windows import window_sheet, write_windows
 from drsettle.engine.batches import Batches
 from drsettle.engine.extract import Extract, of_resources
-from drsettle.engine.method import MethodLike
+from drsettle.engine.method import Method, MethodLike
 from drsettle.engine.request import prepare
 from drsettle.io import Columns, ColumnsLike, mapped_meter
 
@@ -48,7 +50,8 @@ def audit_workbook(
     """Write a workbook in which baselines, factors and reductions are formulas over the readings.
 
     An auditor can change a reading and watch the result. Which days are in each window is fixed,
-    as the first sheet says. Each formula is saved with drsettle's own value of it.
+    and so is a regression's fit, as the first sheet says. Each formula is saved with drsettle's own
+    value of it.
 
     Args:
         meter: The readings, as `baseline` takes them.
@@ -114,18 +117,22 @@ class AuditSheets:
         """Add them after a book's own, and give the cell of each row's reduction in `computed`."""
         layout = self._layout
         adjusts = any(one.gives in ("factor", "added") for one in layout.operations)
-        proxies = [PROXIES] if layout.on(PROXIES) else []
+        used = [name for name in (WINDOWS, PROXIES, TERMS) if layout.on(name)] or [WINDOWS]
         # Sheets are made in the order that they are read in, and filled in the order worked.
-        listed = [RESULTS, *[ADJUSTMENTS] * adjusts, WINDOWS, *proxies, READINGS]
+        listed = [RESULTS, *[ADJUSTMENTS] * adjusts, *used, READINGS]
         constants, results = Constants(book, layout, listed), result_sheet(book, layout)
         adjustments = Adjustments(book, layout) if adjusts else None
-        windows = [window_sheet(book, name, layout) for name in (WINDOWS, *proxies)]
+        windows = [window_sheet(book, name, layout) for name in used if name != TERMS]
+        terms = term_sheet(book, layout) if TERMS in used else None
         cells = Cells(book, layout, write_readings(book, layout), constants)
         for sheet in reversed(windows):
             write_windows(sheet, cells)
+        if terms:
+            write_terms(terms, cells)
         if adjustments:
             adjustments.write(cells)
-        Results(results, cells, windows[0].grid, adjustments.rows if adjustments else {}).write()
+        grids = {sheet.grid.name: sheet.grid for sheet in windows}
+        Results(results, cells, grids, adjustments.rows if adjustments else {}).write()
         return [results.grid.far("reduction", FIRST_ROW + n) for n in range(layout.hours.height)]
 
 
@@ -157,8 +164,11 @@ def _check_plain_run(extract: Extract, wanted: Sequence[str]) -> None:
             f"from {days.min()!s} to {days.max()!s}.",
             code="bad_option",
         )
-    least = min(w.min_days or w.days for m in request.methods for w in (m.weekday, m.weekend))
-    _check_fits(WINDOWS, shown.filter(status="ok").height * (1 + least))
+    averaged = [one for one in request.methods if isinstance(one, Method)]
+    least = min((w.min_days or w.days for m in averaged for w in (m.weekday, m.weekend)), default=0)
+    rows = shown.filter(pl.col("method").is_in([one.name for one in averaged]), status="ok").height
+    _check_fits(WINDOWS, rows * (1 + least))
+    _check_fits(TERMS, 2 * (shown.filter(status="ok").height - rows))
 
 
 def _check_fits(sheet: str, rows: int) -> None:

@@ -9,17 +9,17 @@ from zoneinfo import ZoneInfo
 from drsettle.audit._record import Operand, Operation, Record, behind
 from drsettle.audit._rows import Reading, Working, in_seconds, workings
 from drsettle.audit._workbook._sheet import FIRST_ROW, Cell, Field
-from drsettle.engine.method import Method
+from drsettle.engine.method import AnyMethod
 from drsettle.engine.request import Computed, Request
 
 #: A resource and a time in seconds. Python's own stamps take autumn's two 01:00s for equal.
 Key = tuple[str, int]
-WINDOWS, PROXIES, READINGS = "Windows", "Proxies", "Readings"
+WINDOWS, PROXIES, TERMS, READINGS = "Windows", "Proxies", "Terms", "Readings"
 
 
 @dataclass
 class Block:
-    """One interval's baseline: a leading row, the days in its window, then those passed over."""
+    """One interval's baseline: a leading row, and then its window's days or its fit's parts."""
 
     baseline: Operation
     working: Working
@@ -33,7 +33,8 @@ class Block:
         days, rankings = chain[0].operands if chain else [], chain[1:]
         self.accepted: list[Operand] = [day for day in days if day.outcome != "passed_over"]
         self.passed: list[Operand] = [day for day in days if day.outcome == "passed_over"]
-        self.last_row = self.row + len(days)
+        self.parts = self.baseline.parts()
+        self.last_row = self.row + len(days) + len(self.parts)
         #: The ranking of whole days, which a period shares, and that of this interval's values.
         self.by_day = next((one for one in rankings if one.start is None), None)
         self.by_value = next((one for one in rankings if one.start is not None), None)
@@ -73,11 +74,11 @@ class Layout:
 
     def _place_blocks(self, computed: Computed) -> None:
         by_key = {w.key: w for w in workings(in_seconds(computed.trace))}
-        next_rows = dict.fromkeys((WINDOWS, PROXIES), FIRST_ROW)
+        next_rows = dict.fromkeys((WINDOWS, PROXIES, TERMS), FIRST_ROW)
         by_interval: dict[tuple[object, ...], Block] = {}
         for one in self.operations:
             if one.gives == "baseline":
-                sheet = PROXIES if one.role == "proxy" else WINDOWS
+                sheet = TERMS if one.parts() else PROXIES if one.role == "proxy" else WINDOWS
                 block = Block(one, by_key[one.key], sheet, next_rows[sheet])
                 self.blocks[one] = by_interval[one.key] = block
                 next_rows[sheet] = block.last_row + 1
@@ -99,7 +100,7 @@ class Layout:
                 if method.needs_temperature and method.minutes == 60:
                     self.temperatures[working.resource, line.reading_start] = line.temp_f
 
-    def method(self, resource: str) -> Method:
+    def method(self, resource: str) -> AnyMethod:
         """The method by which a resource is settled."""
         places = self._request.method_of
         return self._request.methods[0 if places is None else places[resource]]

@@ -7,7 +7,7 @@ from drsettle.audit._record import Operation, after_baseline
 from drsettle.audit._rows import Reading
 from drsettle.audit._workbook._adjustments import ADJUSTMENTS
 from drsettle.audit._workbook._formulas import Cells, Formulas
-from drsettle.audit._workbook._layout import READINGS, WINDOWS, Layout
+from drsettle.audit._workbook._layout import READINGS, Layout
 from drsettle.audit._workbook._sheet import (
     FIRST_ROW,
     Cell,
@@ -74,10 +74,14 @@ class Results:
     """A row for each event interval."""
 
     def __init__(
-        self, sheet: TableSheet, cells: Cells, windows: Grid, adjusted: Mapping[Operation, int]
+        self,
+        sheet: TableSheet,
+        cells: Cells,
+        grids: Mapping[str, Grid],
+        adjusted: Mapping[Operation, int],
     ) -> None:
         self.sheet, self.cells, self.layout = sheet, cells, cells.layout
-        self.windows, self.adjusted = windows, adjusted
+        self.grids, self.adjusted = grids, adjusted
 
     def write(self) -> None:
         """Write them all."""
@@ -116,7 +120,7 @@ class Results:
         own = next(block for block in windows if block.baseline.role == "event")
         near: dict[object, str] = {("metered", reduction.start): self._at("metered")}
         write = Formulas(self.cells, RESULTS, near)
-        cells: dict[str, Cell] = {"window": Link(WINDOWS, own.row)}
+        cells: dict[str, Cell] = {"window": Link(own.sheet, own.row)}
         for figure in (own.baseline, *last):
             if figure.gives:
                 cells[figure.gives] = Formula(write.formula(figure), figure.result)
@@ -128,6 +132,6 @@ class Results:
         lists = {
             block.baseline.chain()[0]: block for block in [*windows, own] if is_screened(block)
         }
-        if checks := "&".join(self.windows.far("check", block.row) for block in lists.values()):
+        if checks := "&".join(self.grids[b.sheet].far("check", b.row) for b in lists.values()):
             cells["check"] = Formula(f'IF({checks}="","","{STALE}")', "")
         return cells

@@ -5,11 +5,11 @@
 
 use rust_decimal::Decimal;
 
+use super::enrolled::Portfolio;
 use super::hours::Known;
 use super::performance::Performance;
 use super::relief::Line;
 use super::reservation::Month;
-use super::roster::Portfolio;
 use super::{Enrollment, Season};
 use crate::money::{float, largest_remainder};
 
@@ -83,12 +83,12 @@ impl Season {
         events: &[Performance],
         relief: &[Vec<Line>],
     ) -> Vec<Share> {
-        let account_of = &self.roster.account_of;
+        let account_of = &self.enrolled.account_of;
         let mut heads = portfolio.rows.clone();
         heads.dedup_by_key(|row| account_of[*row]);
         let place = |row: usize| heads.partition_point(|&head| account_of[head] < account_of[row]);
         let reserved = |month: &Month| -> Vec<&Enrollment> {
-            let members = self.roster.members(portfolio);
+            let members = self.enrolled.members(portfolio);
             members.filter(|e| e.earns(month.first)).collect()
         };
         let mut shares = Vec::with_capacity(heads.len() * months.len());
@@ -121,7 +121,7 @@ impl Season {
             for event in &events[month.events.clone()] {
                 let paid = performance(event, relief);
                 for (k, &call) in event.calls.iter().enumerate() {
-                    let row = self.roster.calls[call].enrollment;
+                    let row = self.enrolled.calls[call].enrollment;
                     credit(row, |share| &mut share.performance, nth(&paid, k));
                 }
             }

@@ -4,9 +4,9 @@ use foldhash::HashMap;
 use rust_decimal::Decimal;
 
 use super::cells::{amounts, days};
+use super::enrolled::Enrolled;
 use super::factor::Adjusted;
 use super::hours::Known;
-use super::roster::Roster;
 use super::{Event, Program};
 use crate::calendar::Day;
 use crate::error::{Error, Result};
@@ -33,14 +33,14 @@ impl Request {
     /// Each portfolio's requests, in the order they were received.
     pub fn read(
         table: &Table,
-        roster: &Roster,
+        enrolled: &Enrolled,
         events: &[Event],
     ) -> Result<HashMap<usize, Vec<Self>>> {
         let (received, kw) = (
             table.filled("received", days)?,
             table.filled("adjusted_kw", amounts)?,
         );
-        let (late, portfolios) = (table.flags("late_data")?, portfolios_of(table, roster)?);
+        let (late, portfolios) = (table.flags("late_data")?, portfolios_of(table, enrolled)?);
         let mut rows: Vec<usize> = (0..table.rows()).collect();
         rows.sort_by_key(|&row| (portfolios[row], received[row]));
         one_a_month(table, &rows, |row| {
@@ -49,8 +49,8 @@ impl Request {
 
         let mut requests = HashMap::<usize, Vec<Self>>::default();
         for row in rows {
-            let portfolio = &roster.portfolios[portfolios[row]];
-            let called = (portfolio.calls.iter()).map(|&call| &events[roster.calls[call].event]);
+            let portfolio = &enrolled.portfolios[portfolios[row]];
+            let called = (portfolio.calls.iter()).map(|&call| &events[enrolled.calls[call].event]);
             let Some(event) = called.take_while(|event| event.day <= received[row]).last() else {
                 let message = format!(
                     "the participant had no event in this area by {}, and a Performance Adjusted \
@@ -69,7 +69,7 @@ impl Request {
                 row,
                 place: table.finding("unused_row", row, ""),
                 kw: kw[row],
-                contract_kw: roster.contract_kw(portfolio, day),
+                contract_kw: enrolled.contract_kw(portfolio, day),
                 event: event.row,
                 month: received[row]
                     .first_of_month()
@@ -177,7 +177,7 @@ fn one_a_month(
     Err(table.error(pair[1], message))
 }
 
-fn portfolios_of(table: &Table, roster: &Roster) -> Result<Vec<usize>> {
+fn portfolios_of(table: &Table, enrolled: &Enrolled) -> Result<Vec<usize>> {
     let programs = Program::column(table, "program")?;
     if let Some(row) = programs.iter().position(|&p| p == Some(Program::Dlrp)) {
         return Err(table.error(
@@ -185,7 +185,7 @@ fn portfolios_of(table: &Table, roster: &Roster) -> Result<Vec<usize>> {
             "only csrp has a Performance Adjusted kW. Remove the row.",
         ));
     }
-    let heads = (roster.portfolios.iter().map(|p| roster.head(p))).zip(0..);
+    let heads = (enrolled.portfolios.iter().map(|p| enrolled.head(p))).zip(0..);
     let known: HashMap<(&str, &str), usize> = heads
         .filter(|(head, _)| head.program == Program::Csrp)
         .map(|(head, place)| ((&*head.participant, &*head.area), place))
@@ -198,7 +198,7 @@ fn portfolios_of(table: &Table, roster: &Roster) -> Result<Vec<usize>> {
             let message = format!(
                 "'{participant}' has no csrp account in area '{area}' in {}. \
                  Correct it or remove the row.",
-                roster.table.name()
+                enrolled.table.name()
             );
             table.error(row, message)
         })

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use arrow_array::RecordBatch;
 
+use super::enrolled::Account;
 use super::revisions::{Selected, differs_from};
-use super::roster::Account;
 use super::{Cbl, Season, Unsettled};
 use crate::calendar::{Clock, Day, IntervalLength, Stamp};
 use crate::error::{Error, Result};
@@ -68,7 +68,7 @@ impl Season {
     }
 
     fn passes(&self, length: IntervalLength, lengths: &[IntervalLength]) -> Result<Vec<Pass>> {
-        let accounts = self.roster.accounts.iter();
+        let accounts = self.enrolled.accounts.iter();
         let methods: Vec<Vec<Cbl>> = accounts
             .map(|a| self.methods_of(a, length, lengths))
             .collect();
@@ -82,7 +82,7 @@ impl Season {
         let (mut rows, mut named) = (Vec::new(), Vec::new());
         for (place, methods) in methods.iter().enumerate() {
             if let Some(method) = methods.get(n) {
-                let resource = self.roster.name(place);
+                let resource = self.enrolled.name(place);
                 named.push((resource, *method));
                 self.add_rows(place, resource, &mut rows)?;
             }
@@ -114,8 +114,8 @@ impl Season {
         lengths: &[IntervalLength],
     ) -> Vec<Cbl> {
         let needs = |method: Cbl, place: usize| {
-            let call = self.roster.calls[place];
-            self.roster.methods[call.enrollment] == method
+            let call = self.enrolled.calls[place];
+            self.enrolled.methods[call.enrollment] == method
                 && self.settles(&self.events[call.event])
                 && (length == IntervalLength::HOUR || lengths[place] == length)
         };
@@ -130,7 +130,7 @@ impl Season {
         resource: &'a str,
         rows: &mut Vec<Row<'a>>,
     ) -> Result<()> {
-        let account = &self.roster.accounts[place];
+        let account = &self.enrolled.accounts[place];
         for call in self.settled_calls(account) {
             let event = &self.events[call.event];
             let (span, adjustment) = (event.start..event.end, self.adjustment(place, event.day)?);
@@ -158,7 +158,7 @@ impl Season {
 
     /// Whether an outage or the like is the account's.
     pub(super) fn touches(&self, row: &Unsettled, account: &Account) -> bool {
-        let mut enrollments = account.rows.iter().map(|&n| &self.roster.enrollments[n]);
+        let mut enrollments = account.rows.iter().map(|&n| &self.enrolled.enrollments[n]);
         enrollments.any(|e| {
             row.resource.as_ref().is_none_or(|name| *name == e.resource)
                 && row.program.is_none_or(|program| program == e.program)
@@ -172,7 +172,7 @@ impl Season {
             return Ok(None);
         }
         let that_day = || {
-            let events = self.settled_calls(&self.roster.accounts[account]);
+            let events = self.settled_calls(&self.enrolled.accounts[account]);
             (events.map(|call| &self.events[call.event])).filter(move |event| event.day == day)
         };
         let refuse = |hours: &Selected, fault| {

@@ -44,7 +44,7 @@ impl Season {
         }
         let season = season_of(since);
         let close = capability_period(season - 1).end;
-        let earlier = (self.roster.members(ledger.portfolio))
+        let earlier = (self.enrolled.members(ledger.portfolio))
             .find(|e| e.start < close && !e.contract_kw.is_zero())?;
         let message = format!(
             "'{}' is enrolled from {}, but the readings and events begin with the {season} season, \
@@ -61,7 +61,8 @@ impl Season {
         let earlier = (ledger.months.iter()).rfind(|month| season_of(month.first) < season)?;
         let last = earlier.factor.filter(|factor| factor.source != "initial")?;
         let carried = last.value.ok().filter(|&carried| carried != prior)?;
-        let stated = (self.roster.members(ledger.portfolio)).find(|e| e.prior_factor.is_some())?;
+        let stated =
+            (self.enrolled.members(ledger.portfolio)).find(|e| e.prior_factor.is_some())?;
         let message = format!(
             "'prior_factor' is {prior}, but the season before is settled here and ends at \
              {carried}, which is used instead. Clear it, or check that season's data."
@@ -70,9 +71,9 @@ impl Season {
     }
 
     fn about_prior(&self, row: usize, message: String) -> Finding {
-        let e = &self.roster.enrollments[row];
+        let e = &self.enrolled.enrollments[row];
         let section = e.program.section(["XIII.B.9.e.1", "XIII.C.10.e.1"]);
-        let finding = self.roster.table.finding("prior_factor", row, message);
+        let finding = self.enrolled.table.finding("prior_factor", row, message);
         (finding.column("prior_factor").resource(&e.resource)).section(section)
     }
 }

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::Enrollment;
+use super::enrolled::Enrolled;
 use super::events::spans;
-use super::roster::Roster;
 use crate::calendar::{Clock, Stamp};
 use crate::error::Result;
 use crate::table::Table;
@@ -56,7 +56,7 @@ pub struct PaidElsewhere {
 
 impl PaidElsewhere {
     /// Read the table. Without `end`, each row is the clock hour that holds its `start`.
-    pub fn read(table: &Table, roster: &Roster) -> Result<Self> {
+    pub fn read(table: &Table, enrolled: &Enrolled) -> Result<Self> {
         let clock = Clock::new_york();
         let spans = if table.has("end") {
             spans(table)?
@@ -68,7 +68,7 @@ impl PaidElsewhere {
                 .collect()
         };
         let (nyiso, mut by_account) = (table.flags("nyiso")?, BTreeMap::<_, Vec<_>>::default());
-        for (row, (account, span)) in roster
+        for (row, (account, span)) in enrolled
             .accounts_of(table)?
             .into_iter()
             .zip(spans)

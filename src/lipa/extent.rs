@@ -29,7 +29,7 @@ impl Season {
     fn first_day(&self, first_reading: Option<Day>, until: Day) -> Day {
         let year = |day: Day| day.date().year();
         // If nobody was enrolled on 1 May, the season starts with the first to join.
-        let joined = self.roster.enrollments.iter().map(|e| e.start).min();
+        let joined = self.enrolled.enrollments.iter().map(|e| e.start).min();
         let opening = |day: Day| joined.max(Some(capability_period(year(day)).start));
         let whole = |day: Day| year(day) + i32::from(Some(day) > opening(day));
         let called = self.events.first().map(|event| year(event.day));
@@ -41,7 +41,7 @@ impl Season {
         let names = metered.filled("resource", Table::texts)?;
         let known: HashSet<&str> = names.iter().map(String::as_str).collect();
         let settled = |e: &&Enrollment| e.covers(days.start.max(e.start)) && e.start < days.end;
-        let mut silent = (self.roster.enrollments.iter().filter(settled))
+        let mut silent = (self.enrolled.enrollments.iter().filter(settled))
             .filter(|e| !known.contains(&*e.resource));
         let Some(first) = silent.next() else {
             return Ok(());
@@ -51,7 +51,7 @@ impl Season {
             rows => format!(" Nor have the accounts of {rows} more rows."),
         };
         let mut spare: Vec<&str> = known.iter().copied().collect();
-        spare.retain(|name| self.roster.account(name).is_none());
+        spare.retain(|name| self.enrolled.account(name).is_none());
         spare.sort_unstable();
         let message = format!(
             "'{}' has no readings in {}.{}{others} Add the readings, or correct or remove the row.",
@@ -59,6 +59,6 @@ impl Season {
             metered.name(),
             suggest(&first.resource, spare)
         );
-        Err(self.roster.table.error(first.row, message))
+        Err(self.enrolled.table.error(first.row, message))
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::roster::Roster;
+use super::enrolled::Enrolled;
 use crate::calendar::{Clock, IntervalLength, Stamp};
 use crate::error::{Error, Result};
 use crate::table::Table;
@@ -49,11 +49,11 @@ pub struct Hours {
 }
 
 /// Each account's rows, which lie together.
-fn rows_of(table: &Table, roster: &Roster) -> Result<Vec<Range<usize>>> {
+fn rows_of(table: &Table, enrolled: &Enrolled) -> Result<Vec<Range<usize>>> {
     let ids = table.ids("resource")?;
-    let (mut rows_of, mut first) = (vec![0..0; roster.accounts.len()], 0);
+    let (mut rows_of, mut first) = (vec![0..0; enrolled.accounts.len()], 0);
     for run in ids.of_row.chunk_by(PartialEq::eq) {
-        if let Some(account) = roster.account(&ids.names[run[0] as usize]) {
+        if let Some(account) = enrolled.account(&ids.names[run[0] as usize]) {
             rows_of[account] = first..first + run.len();
         }
         first += run.len();
@@ -67,10 +67,10 @@ impl Hours {
         table: &Table,
         length: IntervalLength,
         before: usize,
-        roster: &Roster,
+        enrolled: &Enrolled,
     ) -> Result<Self> {
         let ((rows_of, adjusted), (starts, metered)) = rayon::join(
-            || (rows_of(table, roster), table.numbers("adjusted_kwh")),
+            || (rows_of(table, enrolled), table.numbers("adjusted_kwh")),
             || {
                 (
                     table.filled("start", Table::stamps),

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::roster::{Account, Portfolio};
+use super::enrolled::{Account, Portfolio};
 use super::{Event, Season};
 use crate::calendar::{Clock, IntervalLength, Stamp};
 use crate::error::Result;
@@ -70,30 +70,30 @@ impl Season {
         (self.events.iter()).any(|event| self.settles(event) && !event.fits(IntervalLength::HOUR))
     }
 
-    /// The length for each of the roster's calls. It is the same for all of a portfolio's accounts
+    /// The length for each call. It is the same for all of a portfolio's accounts
     /// in one event. `metered` has each `resource` and the `interval_minutes` that it can give.
     pub(super) fn lengths(&self, metered: &Table) -> Result<Vec<IntervalLength>> {
-        let calls = &self.roster.calls;
+        let calls = &self.enrolled.calls;
         let mut lengths = vec![IntervalLength::HOUR; calls.len()];
         if !self.has_events_off_the_hour() {
             return Ok(lengths);
         }
-        let mut minutes = vec![60; self.roster.accounts.len()];
+        let mut minutes = vec![60; self.enrolled.accounts.len()];
         let names = metered.filled("resource", Table::texts)?;
         for (name, shortest) in names.iter().zip(metered.integers("interval_minutes")?) {
-            if let Some((account, shortest)) = self.roster.account(name).zip(shortest) {
+            if let Some((account, shortest)) = self.enrolled.account(name).zip(shortest) {
                 minutes[account] = shortest;
             }
         }
         let own: Vec<Lengths> = self.events.iter().map(Lengths::fitting).collect();
         let mut needs = Vec::with_capacity(calls.len());
-        for (account, minutes) in self.roster.accounts.iter().zip(minutes) {
+        for (account, minutes) in self.enrolled.accounts.iter().zip(minutes) {
             let given = Lengths::multiples_of(minutes);
             let fitting = self.fitting_periods(account, &own);
             needs.extend(fitting.into_iter().map(|fitting| (fitting, given)));
         }
-        for portfolio in &self.roster.portfolios {
-            for called in self.roster.calls_by_event(portfolio) {
+        for portfolio in &self.enrolled.portfolios {
+            for called in self.enrolled.calls_by_event(portfolio) {
                 let (fitting, given) = (called.iter().map(|&call| needs[call]))
                     .fold(needs[called[0]], |a, b| (a.0.and(b.0), a.1.and(b.1)));
                 let length = choose(fitting, given);
@@ -106,7 +106,7 @@ impl Season {
     /// For each of an account's calls, the lengths that fit every event of its period: those whose
     /// clock hours overlap or adjoin. `own` has the lengths that fit each event by itself.
     fn fitting_periods(&self, account: &Account, own: &[Lengths]) -> Vec<Lengths> {
-        let calls = &self.roster.calls[account.calls.clone()];
+        let calls = &self.enrolled.calls[account.calls.clone()];
         let mut fitting: Vec<Lengths> = calls.iter().map(|call| own[call.event]).collect();
         let event = |n: usize| &self.events[calls[n].event];
         let mut by_start: Vec<usize> = (0..calls.len()).collect();
@@ -136,7 +136,7 @@ impl Season {
         if event.fits(length) {
             return None;
         }
-        let (head, clock) = (self.roster.head(portfolio), Clock::new_york());
+        let (head, clock) = (self.enrolled.head(portfolio), Clock::new_york());
         let fix = match Lengths::fitting(event).longest_first().next() {
             Some(exact) => format!("Give readings that add up to intervals of {exact}"),
             None => "Check the event's times".to_owned(),

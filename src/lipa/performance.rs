@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use rust_decimal::Decimal;
 
+use super::enrolled::Portfolio;
 use super::factor::{Ratio, Relief, considered, counted, ratio, required, sustained, total, whole};
 use super::hours::{Gap, Known};
 use super::relief::Line;
-use super::roster::Portfolio;
 use super::{Event, Kind, Occasion, Payment, Season, in_capability_period, season_of};
 use crate::calendar::{Clock, IntervalLength, Stamp};
 use crate::error::{Error, Result};
@@ -40,7 +40,7 @@ fn mean_kw(intervals: &[Relief], length: IntervalLength) -> Known<f64> {
 /// What one portfolio did and earned in one event.
 pub struct Performance<'a> {
     pub event: &'a Event,
-    /// Its accounts' places among the roster's calls.
+    /// Its accounts' places among all the calls.
     pub calls: &'a [usize],
     /// The length of the intervals on which it is settled.
     pub length: IntervalLength,
@@ -94,8 +94,8 @@ impl Season {
         lengths: &[IntervalLength],
     ) -> Result<Vec<Performance<'a>>> {
         let mut settled: Vec<Performance> = Vec::new();
-        for calls in self.roster.calls_by_event(portfolio) {
-            let event = &self.events[self.roster.calls[calls[0]].event];
+        for calls in self.enrolled.calls_by_event(portfolio) {
+            let event = &self.events[self.enrolled.calls[calls[0]].event];
             if !self.settles(event) {
                 break;
             }
@@ -124,7 +124,7 @@ impl Season {
         relief: &[Vec<Line>],
         length: IntervalLength,
     ) -> Result<Performance<'a>> {
-        let enrollment = |&call: &usize| self.roster.called(call);
+        let enrollment = |&call: &usize| self.enrolled.called(call);
         let contract_kw: Decimal = calls.iter().map(|call| enrollment(call).contract_kw).sum();
         let (touched, payable) = portfolio_relief(event, calls, relief, length);
         let whole = whole(event, &touched, length);
@@ -191,7 +191,7 @@ impl Season {
         // Both limits are in kW-intervals.
         let (mut contracted, mut payable) = (Decimal::ZERO, Decimal::ZERO);
         for &call in calls {
-            let kw = self.roster.called(call).contract_kw;
+            let kw = self.enrolled.called(call).contract_kw;
             contracted += kw * Decimal::from(paid);
             payable += kw * Decimal::from(relief[call].iter().filter(|l| l.is_payable()).count());
         }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::elsewhere::{Withheld, overlap};
+use super::enrolled::Account;
 use super::hours::{Hours, Known};
-use super::roster::Account;
 use super::{Cbl, Season};
 use crate::calendar::{Clock, IntervalLength, Stamp};
 use crate::error::{Result, Stop};
@@ -57,7 +57,7 @@ impl Line {
 }
 
 impl Season {
-    /// The intervals of each of the roster's calls, at its length among `lengths`. A call after the
+    /// The intervals of each call, at its length among `lengths`. A call after the
     /// months being settled has none.
     pub(super) fn relief(
         &self,
@@ -65,13 +65,13 @@ impl Season {
         lengths: &[IntervalLength],
         stop: &Stop,
     ) -> Result<Vec<Vec<Line>>> {
-        let accounts = self.roster.accounts.par_iter().enumerate();
+        let accounts = self.enrolled.accounts.par_iter().enumerate();
         let of_calls = accounts.flat_map_iter(|(place, account)| {
             let hourly = self.methods_of(account, IntervalLength::HOUR, lengths);
             account.calls.clone().map(move |n| {
                 stop.check()?;
-                let (call, length) = (self.roster.calls[n], lengths[n]);
-                let method = self.roster.methods[call.enrollment];
+                let (call, length) = (self.enrolled.calls[n], lengths[n]);
+                let method = self.enrolled.methods[call.enrollment];
                 let nth = |methods: &[Cbl]| methods.iter().position(|&m| m == method);
                 let pass = match length {
                     IntervalLength::HOUR => nth(&hourly),
@@ -96,8 +96,8 @@ impl Season {
         paid_before: &[(Range<Stamp>, Withheld)],
         hours: &Hours,
     ) -> Result<Vec<Line>> {
-        let (call, clock) = (self.roster.calls[call], Clock::new_york());
-        let enrollment = &self.roster.enrollments[call.enrollment];
+        let (call, clock) = (self.enrolled.calls[call], Clock::new_york());
+        let enrollment = &self.enrolled.enrollments[call.enrollment];
         let buy_back = enrollment.is_buy_back();
         let line = |row| {
             let span = hours.span(row);
@@ -128,7 +128,7 @@ impl Season {
         call: usize,
         lengths: &[IntervalLength],
     ) -> Vec<(Range<Stamp>, Withheld)> {
-        let event_of = |call: usize| &self.events[self.roster.calls[call].event];
+        let event_of = |call: usize| &self.events[self.enrolled.calls[call].event];
         let own = event_of(call);
         let concurrent = |earlier: usize| {
             let event = event_of(earlier);

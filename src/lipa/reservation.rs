@@ -6,11 +6,11 @@ use chrono::Datelike;
 use rust_decimal::Decimal;
 
 use super::adjusted::Request;
+use super::enrolled::Portfolio;
 use super::factor::{Adjusted, Factor, Standing};
 use super::hours::{Gap, Known};
 use super::performance::Performance;
 use super::program::firsts;
-use super::roster::Portfolio;
 use super::{Enrollment, Occasion, Payment, Season};
 use crate::calendar::Day;
 use crate::error::Result;
@@ -110,7 +110,7 @@ impl Season {
         requests: &[Request],
         days: &Range<Day>,
     ) -> Result<(Vec<Month>, Vec<usize>)> {
-        let members = self.roster.members(portfolio);
+        let members = self.enrolled.members(portfolio);
         let start = members.clone().map(|e| e.start).min().unwrap_or(days.end);
         let (mut standing, mut months, mut too_low) = (Standing::default(), Vec::new(), Vec::new());
         for first in firsts(start.max(days.start)..days.end) {
@@ -120,7 +120,7 @@ impl Season {
             }
             for request in requests.iter().filter(|request| request.effective == first) {
                 let accepted = accepted(request, events, &months)?;
-                let contract_kw = self.roster.contract_kw(portfolio, first);
+                let contract_kw = self.enrolled.contract_kw(portfolio, first);
                 if accepted.is_some_and(|adjusted| !standing.adjust(adjusted, contract_kw)) {
                     too_low.push(request.row);
                 }
@@ -154,7 +154,7 @@ impl Season {
         let own = &so_far[within.clone()];
         let (mut contract_kw, mut locked) = (Decimal::ZERO, Decimal::ZERO);
         let (mut unlocked_kw, mut unlocked, mut reserved) = (Decimal::ZERO, None, false);
-        for e in self.roster.members(portfolio).filter(|e| e.earns(first)) {
+        for e in self.enrolled.members(portfolio).filter(|e| e.earns(first)) {
             reserved = true;
             contract_kw += e.contract_kw;
             // A locked rate replaces the Statement's (B.9.b.4, C.10.b.4).
@@ -219,7 +219,7 @@ impl Season {
                 voluntary: false,
                 events,
             };
-            (self.rates).find(&occasion, || self.roster.table.cite(enrollment.row))
+            (self.rates).find(&occasion, || self.enrolled.table.cite(enrollment.row))
         };
         let rate = rate_at(sure)?;
         let estimated = metered < sure && rate_at(metered).ok() != Some(rate);

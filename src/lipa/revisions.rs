@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::cells::LARGEST;
-use super::roster::Roster;
+use super::enrolled::Enrolled;
 use super::{Cbl, Event};
 use crate::calendar::{Clock, Day, Hour, Stamp};
 use crate::error::Result;
@@ -60,7 +60,7 @@ pub struct Revisions {
 
 impl Revisions {
     /// Read the table. Each row must name an hour of an event to which its account is called.
-    pub fn read(table: &Table, roster: &Roster, events: &[Event]) -> Result<Self> {
+    pub fn read(table: &Table, enrolled: &Enrolled, events: &[Event]) -> Result<Self> {
         let clock = Clock::new_york();
         let starts = table.filled("start", Table::stamps)?;
         let (baselines, selected) = (revised_kwh(table)?, Selected::read(table)?);
@@ -68,10 +68,10 @@ impl Revisions {
             table: Some(table.clone()),
             ..Self::default()
         };
-        for (row, account) in roster.accounts_of(table)?.into_iter().enumerate() {
+        for (row, account) in enrolled.accounts_of(table)?.into_iter().enumerate() {
             let (hour, start) = (clock.hour_of(starts[row]), starts[row]);
             let refuse = |fault: &str| Err(table.error(row, fault));
-            let calls = &roster.calls[roster.accounts[account].calls.clone()];
+            let calls = &enrolled.calls[enrolled.accounts[account].calls.clone()];
             let call = calls.iter().find(|call| {
                 let event = &events[call.event];
                 event.hours.contains(&hour) && [clock.start_of(hour), event.start].contains(&start)
@@ -81,7 +81,7 @@ impl Revisions {
                     "no event hour of this account begins at {}. A baseline is revised for a whole clock hour. \
                      Correct 'start' or its zone, or the events or enrollments of '{}'.",
                     clock.show(start),
-                    roster.name(account)
+                    enrolled.name(account)
                 ));
             };
             if baselines[row].is_none() && selected[row].is_none() {
@@ -99,7 +99,7 @@ impl Revisions {
                 return refuse("an earlier row revises the same hour. Remove one of them.");
             }
             if let Some(hours) = &selected[row] {
-                if roster.methods[call.enrollment] == Cbl::FiveOfTen {
+                if enrolled.methods[call.enrollment] == Cbl::FiveOfTen {
                     return refuse(
                         "the account's method, lipa-5-of-10, has no weather adjustment. \
                          Clear the adjustment hours.",

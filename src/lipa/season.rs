@@ -4,8 +4,8 @@ use foldhash::HashMap;
 
 use super::adjusted::Request;
 use super::elsewhere::PaidElsewhere;
+use super::enrolled::{Account, Call, Enrolled};
 use super::revisions::{Revisions, Selected};
-use super::roster::{Account, Call, Roster};
 use super::{Event, Rates, Unsettled};
 use crate::calendar::Day;
 use crate::error::Result;
@@ -39,7 +39,7 @@ pub struct Season {
     pub(super) unsettled: Vec<Unsettled>,
     /// Adjustment hours, by row of the events table.
     pub(super) selected: HashMap<usize, Selected>,
-    pub(super) roster: Roster,
+    pub(super) enrolled: Enrolled,
     pub(super) rates: Rates,
     pub(super) elsewhere: PaidElsewhere,
     /// By portfolio.
@@ -54,17 +54,17 @@ impl Season {
     /// Read the tables and check them against each other.
     pub fn new(inputs: Inputs, findings: &Findings) -> Result<Self> {
         let (events, unsettled) = Event::read_all(&inputs.events)?;
-        let roster = Roster::new(inputs.enrollments, &events)?;
+        let enrolled = Enrolled::new(inputs.enrollments, &events)?;
         for row in &unsettled {
             if let Some(resource) = &row.resource {
-                roster.enrolled(resource, &inputs.events, row.row)?;
+                enrolled.require_account(resource, &inputs.events, row.row)?;
             }
         }
         let selected = Selected::read(&inputs.events)?.into_iter().enumerate();
         let mut season = Self {
             selected: selected.filter_map(|(row, s)| Some((row, s?))).collect(),
             rates: Rates::read(&inputs.rates)?,
-            elsewhere: optional(inputs.paid_elsewhere, |t| PaidElsewhere::read(t, &roster))?,
+            elsewhere: optional(inputs.paid_elsewhere, |t| PaidElsewhere::read(t, &enrolled))?,
             requests: HashMap::default(),
             revisions: Revisions::default(),
             test_hours_paid: inputs.test_hours_paid,
@@ -72,16 +72,16 @@ impl Season {
             events_table: inputs.events,
             events,
             unsettled,
-            roster,
+            enrolled,
         };
         // Findings come as early as they can, since they often explain a later error.
         findings.extend(season.events_calling_nobody());
         findings.extend(season.rates.odd_sizes());
         findings.extend(season.long_spans());
-        let (roster, events) = (&season.roster, &season.events);
-        season.requests = optional(inputs.adjusted_kw, |t| Request::read(t, roster, events))?;
+        let (enrolled, events) = (&season.enrolled, &season.events);
+        season.requests = optional(inputs.adjusted_kw, |t| Request::read(t, enrolled, events))?;
         season.revisions = optional(inputs.revised_baselines, |t| {
-            Revisions::read(t, roster, events)
+            Revisions::read(t, enrolled, events)
         })?;
         Ok(season)
     }
@@ -93,7 +93,7 @@ impl Season {
 
     /// An account's calls in the months being settled.
     pub(super) fn settled_calls(&self, account: &Account) -> impl Iterator<Item = &Call> {
-        let calls = self.roster.calls[account.calls.clone()].iter();
+        let calls = self.enrolled.calls[account.calls.clone()].iter();
         calls.filter(|call| self.settles(&self.events[call.event]))
     }
 }

@@ -25,7 +25,7 @@ impl Season {
         findings.extend(self.odd_sizes(metered)?);
         let (mut passes, mut before) = (Vec::new(), 0);
         for (length, table) in baselines {
-            passes.push(Hours::read(table, *length, before, &self.roster)?);
+            passes.push(Hours::read(table, *length, before, &self.enrolled)?);
             before += table.rows();
         }
         let relief = self.relief(&passes, &lengths, stop)?;
@@ -44,7 +44,7 @@ impl Season {
             })
         };
         // Collected in two steps, so that the error is the first whatever the threads do.
-        let portfolios = self.roster.portfolios.par_iter().enumerate();
+        let portfolios = self.enrolled.portfolios.par_iter().enumerate();
         let ledgers: Vec<_> = portfolios.map(ledger).collect();
         let ledgers = ledgers.into_iter().collect::<Result<Vec<_>>>()?;
         let check = || {

@@ -114,15 +114,15 @@ impl Season {
     /// Contracts, prior factors, locked rates and revised baselines of an unlikely size. `metered` has each
     /// `resource` and its `peak_kw`.
     pub(super) fn odd_sizes(&self, metered: &Table) -> Result<Vec<Finding>> {
-        let (roster, mut peaks) = (&self.roster, vec![None; self.roster.accounts.len()]);
+        let (enrolled, mut peaks) = (&self.enrolled, vec![None; self.enrolled.accounts.len()]);
         let names = metered.filled("resource", Table::texts)?;
         for (name, peak) in names.iter().zip(metered.numbers("peak_kw")?) {
-            if let Some(account) = roster.account(name) {
+            if let Some(account) = enrolled.account(name) {
                 peaks[account] = peak.filter(|&kw| kw > 0.0);
             }
         }
         let beside_load = |table: &Table, row, column: &str, value: f64, account: usize| {
-            let (peak, name) = (peaks[account]?, roster.name(account));
+            let (peak, name) = (peaks[account]?, enrolled.name(account));
             let side = outside(value.abs() / peak, &SHARE_OF_PEAK)?;
             let message = format!(
                 "'{column}' is {value}, far {side} the peak load of '{name}', \
@@ -131,24 +131,24 @@ impl Season {
             let finding = table.finding("implausible_size", row, message);
             Some(finding.column(column).resource(name))
         };
-        let (mut found, priors) = (Vec::new(), roster.table.numbers("prior_factor")?);
-        for e in &roster.enrollments {
+        let (mut found, priors) = (Vec::new(), enrolled.table.numbers("prior_factor")?);
+        for e in &enrolled.enrollments {
             if let Some(given) =
                 priors[e.row].filter(|&f| f > 0.0 && e.prior_factor == Some(Decimal::ZERO))
             {
                 let message = format!(
                     "'prior_factor' is {given}, which rounds to 0.00. Give a share such as 0.90."
                 );
-                let finding = roster.table.finding("implausible_size", e.row, message);
+                let finding = enrolled.table.finding("implausible_size", e.row, message);
                 found.push(finding.column("prior_factor").resource(&e.resource));
             }
-            let (table, kw) = (&roster.table, float(e.contract_kw));
+            let (table, kw) = (&enrolled.table, float(e.contract_kw));
             found.extend(beside_load(
                 table,
                 e.row,
                 "contract_kw",
                 kw,
-                roster.account_of[e.row],
+                enrolled.account_of[e.row],
             ));
             let lock = e.lock.as_ref();
             let odd = lock.and_then(|lock| odd_rate(table, e.row, "locked_rate", lock.rate, true));

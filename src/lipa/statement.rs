@@ -8,11 +8,11 @@ use super::Season;
 use super::accounts::{Cents, Share};
 use super::adjusted::Request;
 use super::elsewhere::Withheld;
+use super::enrolled::{Call, Portfolio};
 use super::hours::{Known, status};
 use super::performance::{Counted, Performance};
 use super::relief::Line;
 use super::reservation::Month;
-use super::roster::{Call, Portfolio};
 use crate::calendar::Clock;
 use crate::error::Result;
 use crate::money::float;
@@ -47,7 +47,11 @@ pub struct Statement {
 
 impl Statement {
     pub(super) fn new(season: &Season, relief: &[Vec<Line>], ledgers: &[Ledger]) -> Result<Self> {
-        let pieces = season.roster.calls.chunks(PIECE).zip(relief.chunks(PIECE));
+        let pieces = season
+            .enrolled
+            .calls
+            .chunks(PIECE)
+            .zip(relief.chunks(PIECE));
         let mut pieces: Vec<_> = pieces.collect();
         // An empty table still has its columns.
         pieces.resize(pieces.len().max(1), (&[], &[]));

@@ -16,7 +16,7 @@ impl Season {
     /// A finding for each event to which no account is called.
     pub(super) fn events_calling_nobody(&self) -> Vec<Finding> {
         let mut calling = vec![false; self.events.len()];
-        (self.roster.calls.iter()).for_each(|call| calling[call.event] = true);
+        (self.enrolled.calls.iter()).for_each(|call| calling[call.event] = true);
         (self.events.iter().zip(calling))
             .filter(|(event, calls)| !calls && !self.is_deferred(event.day))
             .map(|(event, _)| self.calls_nobody(event))
@@ -25,8 +25,8 @@ impl Season {
 
     /// A finding for each other row with no effect. `days` are those of the months settled.
     pub(super) fn unused_rows(&self, ledgers: &[Ledger], days: &Range<Day>) -> Vec<Finding> {
-        let mut called = vec![false; self.roster.enrollments.len()];
-        for call in &self.roster.calls {
+        let mut called = vec![false; self.enrolled.enrollments.len()];
+        for call in &self.enrolled.calls {
             called[call.enrollment] |= self.settles(&self.events[call.event]);
         }
         let mut found = Vec::new();
@@ -35,11 +35,11 @@ impl Season {
                 .iter()
                 .filter_map(|r| self.idle_outage(r, days)),
         );
-        for (e, called) in self.roster.enrollments.iter().zip(called) {
+        for (e, called) in self.enrolled.enrollments.iter().zip(called) {
             found.extend(self.idle_enrollment(e, called, days));
             found.extend(self.idle_lock(e, days));
         }
-        let enrollments = &self.roster.enrollments;
+        let enrollments = &self.enrolled.enrollments;
         found.extend((self.rates).unused(enrollments, days, |day| self.is_deferred(day)));
         found.extend(self.idle_payments());
         found.extend(ledgers.iter().flat_map(|l| self.idle_requests(l)));
@@ -52,7 +52,7 @@ impl Season {
     }
 
     fn calls_nobody(&self, event: &Event) -> Finding {
-        let (all, program) = (self.roster.enrollments.iter(), event.program);
+        let (all, program) = (self.enrolled.enrollments.iter(), event.program);
         let areas: BTreeSet<&str> = (all.filter(|e| e.program == program))
             .map(|e| &*e.area)
             .collect();
@@ -73,7 +73,7 @@ impl Season {
 
     fn idle_outage(&self, row: &Unsettled, days: &Range<Day>) -> Option<Finding> {
         let [first, last] = [row.span.start, row.span.end].map(|t| Clock::new_york().date_of(t));
-        let (column, why) = if !self.roster.accounts.iter().any(|a| self.touches(row, a)) {
+        let (column, why) = if !self.enrolled.accounts.iter().any(|a| self.touches(row, a)) {
             ("area", "no enrollment has its program, area and resource")
         } else if last < days.start - LOOKBACK_DAYS
             || (days.end <= first && !self.is_deferred(first))
@@ -95,11 +95,11 @@ impl Season {
             return None;
         }
         // An account's earlier terms are its history, which dates its lock and its transfers.
-        let account = &self.roster.accounts[self.roster.account_of[e.row]];
+        let account = &self.enrolled.accounts[self.enrolled.account_of[e.row]];
         let mut rows = account
             .rows
             .iter()
-            .map(|&row| &self.roster.enrollments[row]);
+            .map(|&row| &self.enrolled.enrollments[row]);
         if rows.any(|later| later.program == e.program && later.start > e.start) {
             return None;
         }
@@ -115,7 +115,7 @@ impl Season {
             e.start,
             days.end - 1
         );
-        let finding = self.roster.table.finding("unused_row", e.row, message);
+        let finding = self.enrolled.table.finding("unused_row", e.row, message);
         Some(finding.column("start").resource(&e.resource))
     }
 
@@ -131,7 +131,7 @@ impl Season {
              'locked_rate' is not used. Correct 'locked_since' or 'locked_until', or clear the lock.",
             e.resource, term.start, term.end
         );
-        let finding = self.roster.table.finding("unused_row", e.row, message);
+        let finding = self.enrolled.table.finding("unused_row", e.row, message);
         Some(finding.column("locked_rate").resource(&e.resource))
     }
 
@@ -142,13 +142,13 @@ impl Season {
         };
         let mut found = Vec::new();
         for (&account, payments) in &self.elsewhere.by_account {
-            let calls = &self.roster.calls[self.roster.accounts[account].calls.clone()];
+            let calls = &self.enrolled.calls[self.enrolled.accounts[account].calls.clone()];
             for paid in payments {
                 let mut events = calls.iter().map(|call| &self.events[call.event]);
                 let start = paid.span.start;
                 let concurrent = events.any(|e| e.start < paid.span.end && start < e.end);
                 if !concurrent && !self.is_deferred(clock.date_of(start)) {
-                    let name = self.roster.name(account);
+                    let name = self.enrolled.name(account);
                     let message = format!(
                         "'{name}' has no event at {}, so nothing is withheld. Correct the time or \
                          its zone, or remove the row.",

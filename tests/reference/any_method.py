@@ -26,8 +26,8 @@ from reference.hourly import (
     event_days,
     event_hours,
     mean,
-    nine,
     periods,
+    rounded,
     row,
 )
 from reference.miso import weather_change
@@ -168,7 +168,7 @@ class Model:
                 return None, None if missing else metered - baseline
             low, high = (share * abs(baseline) for share in self.method.additive_limits)
             return None, min(max(metered - baseline, low), high)
-        if missing or nine(baseline) <= 0:
+        if missing or rounded(baseline) <= 0:
             return Ratio(None if missing else 1.0), 0.0
         low, high = self.method.factor_limits or (metered / baseline,) * 2
         return Ratio(min(max(metered / baseline, low), high)), 0.0
@@ -181,12 +181,12 @@ class Model:
 
 
 def highest_first(days, figure):
-    return sorted(days, key=lambda day: (nine(figure(day)), day), reverse=True)
+    return sorted(days, key=lambda day: (rounded(figure(day)), day), reverse=True)
 
 
 def is_low(window, kwh, level):
-    judged = window.low_usage and None not in (kwh, level) and nine(level) > 0
-    return judged and nine(kwh) < nine(window.low_usage * level)
+    judged = window.low_usage and None not in (kwh, level) and rounded(level) > 0
+    return judged and rounded(kwh) < rounded(window.low_usage * level)
 
 
 def screened_in_turn(window, candidates, usage, level):
@@ -225,7 +225,7 @@ def settle(load, events, step=HOUR, *, method, temperature):
             one["adjusted_kwh"] = 0.0
             one["reduction_kwh"] = None if one["metered_kwh"] is None else -one["metered_kwh"]
         firm, metered = method.firm_service_kw, one["metered_kwh"]
-        if None not in (firm, metered) and nine(metered) > nine(firm * (step / HOUR)):
+        if None not in (firm, metered) and rounded(metered) > rounded(firm * (step / HOUR)):
             one["flags"].add("above_firm_service")
     return rows
 

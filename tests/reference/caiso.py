@@ -16,8 +16,8 @@ from reference.hourly import (
     event_hours,
     limited_ratio,
     mean,
-    nine,
     periods,
+    rounded,
     row,
 )
 
@@ -43,7 +43,7 @@ def choose_days(load, eventful, hours, also_needed):
     days = [earlier for earlier in alike if earlier not in eventful][:most]
     largest_event_days = sorted(
         eventful.intersection(alike),
-        key=lambda earlier: (nine(average(load, [earlier], hours)), earlier),
+        key=lambda earlier: (rounded(average(load, [earlier], hours)), earlier),
         reverse=True,
     )
     days += largest_event_days[: max(least - len(days), 0)]

@@ -100,7 +100,7 @@ def mean(values):
     return None if None in values else math.fsum(values) / len(values)
 
 
-def nine(value):
+def rounded(value):
     """Values that agree to nine decimals are equal, whatever binary rounding did to them."""
     return round(value, 9)
 
@@ -110,10 +110,10 @@ def limited_ratio(metered, baseline, *, in_event):
     if metered is None or baseline is None:
         return Ratio(None)
     flags = frozenset({"adjustment_in_event"} if in_event else ())
-    if nine(baseline) <= 0:
+    if rounded(baseline) <= 0:
         return Ratio(1.0, flags | {"factor_undefined"})
     ratio = metered / baseline
-    if not 0.8 <= nine(ratio) <= 1.2:
+    if not 0.8 <= rounded(ratio) <= 1.2:
         flags |= {"factor_limited"}
     return Ratio(min(max(ratio, 0.8), 1.2), flags)
 

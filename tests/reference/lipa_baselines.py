@@ -18,8 +18,8 @@ from reference.hourly import (
     event_hours,
     limited_ratio,
     mean,
-    nine,
     periods,
+    rounded,
     row,
 )
 
@@ -37,7 +37,7 @@ def weekday_window(load, eventful, hours, complete, *, screen, nyiso):
         if is_weekend(day) or is_holiday(day) or day in eventful or day + DAY in eventful:
             continue
         usage = mean(loads(load, [day], hours))
-        if screen and nine(level) > 0 and nine(usage) < nine(0.25 * level):
+        if screen and rounded(level) > 0 and rounded(usage) < rounded(0.25 * level):
             continue
         accepted.append(day)
         if len(accepted) == 10:
@@ -65,7 +65,9 @@ def choose_days(load, eventful, hours, also_needed, *, highest, nyiso):
     if len(days) < least:
         return []
     if highest:
-        days.sort(key=lambda other: (nine(mean(loads(load, [other], hours))), other), reverse=True)
+        days.sort(
+            key=lambda other: (rounded(mean(loads(load, [other], hours))), other), reverse=True
+        )
         return days[:least]
     return days
 

@@ -20,8 +20,8 @@ from reference.hourly import (
     event_hours,
     limited_ratio,
     mean,
-    nine,
     periods,
+    rounded,
     row,
 )
 
@@ -48,7 +48,7 @@ def choose_days(load, eventful, hours, also_needed):
     chosen = [earlier for earlier in candidates if earlier not in eventful][:most]
     largest_event_days = sorted(
         eventful.intersection(candidates),
-        key=lambda earlier: (nine(average(load, [earlier], hours)), earlier),
+        key=lambda earlier: (rounded(average(load, [earlier], hours)), earlier),
         reverse=True,
     )
     while len(chosen) < least and largest_event_days:

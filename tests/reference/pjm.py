@@ -12,7 +12,7 @@ from reference.calendar import (
     is_nerc_holiday,
     same_hour_on,
 )
-from reference.hourly import by_day, event_days, event_hours, mean, nine, periods, row
+from reference.hourly import by_day, event_days, event_hours, mean, periods, rounded, row
 
 
 def day_type(day):
@@ -30,7 +30,11 @@ def screened(candidates, count, usage):
     held, waiting = candidates[:count], candidates[count:]
     while held:
         level = mean(map(usage, held))
-        low = [day for day in held if nine(level) > 0 and nine(usage(day)) < nine(0.25 * level)]
+        low = [
+            day
+            for day in held
+            if rounded(level) > 0 and rounded(usage(day)) < rounded(0.25 * level)
+        ]
         if not low:
             break
         held = [day for day in held if day not in low] + waiting[: len(low)]
@@ -47,7 +51,7 @@ def choose_days(load, eventful, hours, also_needed):
         return average(load, [other], hours)
 
     def highest_first(days):
-        return sorted(days, key=lambda other: (nine(usage(other)), other), reverse=True)
+        return sorted(days, key=lambda other: (rounded(usage(other)), other), reverse=True)
 
     alike = [
         earlier

@@ -77,8 +77,10 @@ def _by_python(zone: str, seconds: list[int]) -> list[int] | None:
         rules = ZoneInfo(zone)
     except (ZoneInfoNotFoundError, ValueError):
         return None
-    walls = (datetime.fromtimestamp(second, rules).replace(tzinfo=UTC) for second in seconds)
-    return [int(wall.timestamp()) - second for wall, second in zip(walls, seconds, strict=True)]
+    local = (datetime.fromtimestamp(second, rules).replace(tzinfo=UTC) for second in seconds)
+    return [
+        int(wall.timestamp()) - second for wall, second in zip(local, seconds, strict=True)
+    ]
 
 
 def _report(zone: str, second: int, offsets: dict[str, int]) -> None:

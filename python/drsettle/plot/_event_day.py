@@ -179,10 +179,10 @@ class _Day:
                 windows.setdefault((working.result.day, day.day), {})[working.start] = day
         label = "Window days"
         for (today, earlier), entered in windows.items():
-            walls = {
+            wall_times = {
                 h: local.time() for h in self.hours if (local := case.local(h)).date() == today
             }
-            loads = {hour: by_wall.get((earlier, wall)) for hour, wall in walls.items()}
+            loads = {hour: by_wall.get((earlier, wall)) for hour, wall in wall_times.items()}
             loads |= {hour: None if r.proxy else r.value_kwh for hour, r in entered.items()}
             proxies = {hour: r.value_kwh for hour, r in entered.items() if r.proxy}
             # Proxies are drawn apart, so that no stroke joins them to a load they are not part of.

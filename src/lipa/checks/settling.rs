@@ -37,7 +37,7 @@ impl Season {
     pub(in crate::lipa) fn breaches(&self, ledgers: &[Ledger], days: &Range<Day>) -> Vec<Finding> {
         let mut found = unless_refused(&self.events_table, self.event_breaches());
         let of_enrollments = self.enrollment_breaches(ledgers, days);
-        found.extend(unless_refused(&self.roster.table, of_enrollments));
+        found.extend(unless_refused(&self.enrolled.table, of_enrollments));
         found
     }
 
@@ -52,7 +52,7 @@ impl Season {
     }
 
     fn enrollment_breaches(&self, ledgers: &[Ledger], days: &Range<Day>) -> Result<Vec<Finding>> {
-        let (table, enrollments) = (&self.roster.table, &self.roster.enrollments);
+        let (table, enrollments) = (&self.enrolled.table, &self.enrolled.enrollments);
         let mut report = Report::of_faults_only(table, &LEFT_OUT);
         super::check(
             table,
@@ -77,7 +77,7 @@ impl Season {
     /// The months of portfolios that span several seasons, against which a raised pledge is judged.
     fn earlier_seasons(&self, ledgers: &[Ledger]) -> Statements {
         let statement = |ledger: &Ledger| {
-            let head = self.roster.head(ledger.portfolio);
+            let head = self.enrolled.head(ledger.portfolio);
             let last = season_of(ledger.months.last()?.first);
             let earlier = (ledger.months.iter()).filter(|month| season_of(month.first) < last);
             let months = earlier.map(|month| {

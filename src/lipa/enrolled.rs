@@ -21,7 +21,7 @@ pub struct Call {
 pub struct Account {
     /// Its enrollments, by program and then by start.
     pub rows: Vec<usize>,
-    /// Its stretch of [`Roster::calls`], by program and then by time.
+    /// Its stretch of [`Enrolled::calls`], by program and then by time.
     pub calls: Range<usize>,
 }
 
@@ -29,14 +29,14 @@ pub struct Account {
 pub struct Portfolio {
     /// Its enrollments, by account.
     pub rows: Vec<usize>,
-    /// Its places in [`Roster::calls`], by event and then by account.
+    /// Its places in [`Enrolled::calls`], by event and then by account.
     pub calls: Vec<usize>,
     /// A returning participant's factor, and the first season that it is given for.
     pub prior: Option<(Decimal, i32)>,
 }
 
 /// Who is enrolled in what, and who is called when. Everything is sorted by its ids.
-pub struct Roster {
+pub struct Enrolled {
     pub table: Table,
     pub enrollments: Vec<Enrollment>,
     /// Each enrollment's method.
@@ -49,7 +49,7 @@ pub struct Roster {
     by_name: HashMap<String, usize>,
 }
 
-impl Roster {
+impl Enrolled {
     /// Read the enrollments, and call them to `events`, which are in order of start.
     pub fn new(table: Table, events: &[Event]) -> Result<Self> {
         let enrollments = Enrollment::read(&table)?;
@@ -107,7 +107,7 @@ impl Roster {
         }
 
         let by_name = ids.names.into_iter().zip(0..).collect();
-        let roster = Self {
+        let enrolled = Self {
             table,
             enrollments,
             methods,
@@ -117,8 +117,8 @@ impl Roster {
             calls,
             by_name,
         };
-        (roster.accounts.iter()).try_for_each(|account| roster.check_single_method(account))?;
-        Ok(roster)
+        (enrolled.accounts.iter()).try_for_each(|account| enrolled.check_single_method(account))?;
+        Ok(enrolled)
     }
 
     /// An account's place in `accounts`.
@@ -147,12 +147,12 @@ impl Roster {
     /// The account of each row of a table, all of which must be enrolled.
     pub fn accounts_of(&self, table: &Table) -> Result<Vec<usize>> {
         let names = table.filled("resource", Table::texts)?;
-        let find = |(row, name): (usize, &String)| self.enrolled(name, table, row);
+        let find = |(row, name): (usize, &String)| self.require_account(name, table, row);
         names.iter().enumerate().map(find).collect()
     }
 
     /// The account that a row names, which must be enrolled.
-    pub fn enrolled(&self, name: &str, table: &Table, row: usize) -> Result<usize> {
+    pub fn require_account(&self, name: &str, table: &Table, row: usize) -> Result<usize> {
         self.account(name).ok_or_else(|| {
             let hint = suggest(name, self.by_name.keys().map(String::as_str));
             let enrollments = self.table.name();

@@ -47,6 +47,22 @@ def as_path(path: object) -> Path:
     return Path(path).expanduser()
 
 
+def vacant_folder(folder: Path) -> Path:
+    """Refuse a path unless it is new, or an empty folder that `whole` can replace."""
+    try:
+        taken = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
+        here = folder.exists() and folder.samefile(Path.cwd())
+    except OSError as error:
+        raise InputError(
+            f"{folder} cannot be used: {error.strerror}. Choose another.", code="bad_option"
+        ) from None
+    if taken or here:
+        raise InputError(
+            f"{folder} is in use, and is left as it is. Name a new folder.", code="bad_option"
+        )
+    return folder
+
+
 @contextmanager
 def whole(path: str | PathLike[str]) -> Iterator[Path]:
     """Give a draft path, and move the file or folder made there to `path` if all goes well."""

@@ -10,7 +10,6 @@ import polars as pl
 
 from drsettle._support import files as _files
 from drsettle._support.arguments import dates
-from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing, warn_or_raise
 from drsettle._support.options import option
@@ -75,7 +74,7 @@ def write_data_package(
         (c), `ecbl_readings.csv`, `ecbl_windows.csv` and `schedules.csv` (d), and `contents.csv`.
     """
     check_on_missing(on_missing)
-    folder = _vacant(_files.as_path(path))
+    folder = _files.vacant_folder(_files.as_path(path))
     first, last = dates(since, through)
     named = Columns.of(columns, meter=meter, schedules=schedules, members=members)
     schema = replace(EVENTS, name="schedules")
@@ -102,21 +101,6 @@ def write_data_package(
         *_behind_baselines(computed, request),
     )
     _write(files, folder)
-    return folder
-
-
-def _vacant(folder: Path) -> Path:
-    try:
-        taken = folder.exists() and (not folder.is_dir() or any(folder.iterdir()))
-        here = folder.exists() and folder.samefile(Path.cwd())
-    except OSError as error:
-        raise InputError(
-            f"{folder} cannot be used: {error.strerror}. Choose another.", code="bad_option"
-        ) from None
-    if taken or here:
-        raise InputError(
-            f"{folder} is in use, and is left as it is. Name a new folder.", code="bad_option"
-        )
     return folder
 
 

@@ -1,10 +1,10 @@
-"""Timing and memory, the same way for every benchmark."""
+"""Timing, memory and tables, the same way for every benchmark."""
 
 import argparse
 import math
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import psutil
 
@@ -51,6 +51,31 @@ def peak_memory(run: Callable[[], object]) -> tuple[int, int]:
         done.set()
         watcher.join()
     return samples[0], max(samples)
+
+
+def duration(seconds: float) -> str:
+    """A time to three figures."""
+    value, unit = (seconds, "s") if seconds >= 1 else (1000 * seconds, "ms")
+    return f"{value:.{2 if value < 10 else 1 if value < 100 else 0}f} {unit}"
+
+
+def mebibytes(size: float) -> str:
+    """A number of bytes in MiB."""
+    return f"{size / 2**20:,.0f} MiB"
+
+
+def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a Markdown table under a sentence, each row as it comes. A float is a ratio."""
+
+    def show(cells: Iterable[object]) -> None:
+        texts = (f"{cell:.2f}" if isinstance(cell, float) else str(cell) for cell in cells)
+        print(f"| {' | '.join(texts)} |", flush=True)
+
+    print(f"\n{title}\n")
+    show(columns)
+    print("|---|" + "--:|" * (len(columns) - 1))
+    for row in rows:
+        show(row)
 
 
 def line(name: str, seconds: float, base: float | None = None) -> None:

@@ -237,8 +237,7 @@ class Method(Choices):
     @classmethod
     def load(cls, path: str | PathLike[str]) -> "AnyMethod":
         """Read a method, or a `Regression`, from a `.toml` file. A fault is an `InputError`."""
-        kinds: dict[str, type[AnyMethod]] = {"average": cls, "regression": Regression}
-        return method_file.load(path, kinds)
+        return method_file.load(path, {**_KINDS, "average": cls})
 
 
 # Pickles and printed types name the public home, so that modules can move.
@@ -287,6 +286,19 @@ methods: Mapping[str, Method] = _Methods()
 
 AnyMethod: TypeAlias = Method | Regression
 MethodLike: TypeAlias = str | AnyMethod | Mapping[Any, str | AnyMethod]
+#: By the `type` of a method file.
+_KINDS: dict[str, type[AnyMethod]] = {"average": Method, "regression": Regression}
+
+
+def to_toml(method: AnyMethod) -> bytes:
+    """A method file without its comments, which change between releases."""
+    kind = next(name for name, kind in _KINDS.items() if isinstance(method, kind))
+    return method_file.as_text(method, kind, comments=False).encode()
+
+
+def from_toml(data: bytes, name: str) -> AnyMethod:
+    """The method in the contents of the file `name`."""
+    return method_file.from_bytes(data, name, _KINDS)
 
 
 def resolve(method: object) -> AnyMethod:

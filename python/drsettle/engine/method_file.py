@@ -31,15 +31,23 @@ def save(method: Any, kind: str, path: str | PathLike[str]) -> None:
     target = as_path(path)
     if target.suffix.lower() != SUFFIX:
         raise InputError(f"{target}: a method file's name must end in {SUFFIX}.", code="bad_option")
-    lines = [*_comment(_INTRODUCTION), _entry("format", FORMAT), _entry("type", kind)]
     with whole(target) as draft:
-        draft.write_text("\n".join([*lines, *_table(method, "", set()), ""]), encoding="utf-8")
+        lines = [*_comment(_INTRODUCTION), as_text(method, kind)]
+        draft.write_text("\n".join(lines), encoding="utf-8")
 
 
-def _table(value: Any, prefix: str, described: set[type]) -> Iterator[str]:
-    """A value's own keys, and then its tables. Tables of one type are described once."""
-    docs = {} if type(value) in described else _docs(type(value))
-    described.add(type(value))
+def as_text(method: Any, kind: str, *, comments: bool = True) -> str:
+    """Every choice of a method as TOML."""
+    table = _table(method, "", set() if comments else None)
+    return "\n".join([_entry("format", FORMAT), _entry("type", kind), *table, ""])
+
+
+def _table(value: Any, prefix: str, described: set[type] | None) -> Iterator[str]:
+    """A value's own keys, and then its tables. Tables of one type are described once, or never."""
+    docs = {}
+    if described is not None and type(value) not in described:
+        docs = _docs(type(value))
+        described.add(type(value))
     choices = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     tables = {key: choice for key, choice in choices.items() if dataclasses.is_dataclass(choice)}
     for key in sorted(choices, key=tables.__contains__):
@@ -82,7 +90,18 @@ def load(path: str | PathLike[str], kinds: Mapping[str, type[T]]) -> T:
             f"{option('path')} must name a method file, and is a {type(path).__name__}.",
             code="bad_option",
         )
-    choices = _parsed(Path(path).expanduser())
+    try:
+        data = Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be read: {error.strerror or error}. Check the path.", code="unreadable"
+        ) from None
+    return from_bytes(data, str(path), kinds)
+
+
+def from_bytes(data: bytes, path: str, kinds: Mapping[str, type[T]]) -> T:
+    """The method in a file's contents."""
+    choices = _parsed(data, path)
     version, kind = choices.pop("format", None), choices.pop("type", next(iter(kinds)))
     if type(version) is not int or version < 1:
         raise InputError(
@@ -103,15 +122,13 @@ def load(path: str | PathLike[str], kinds: Mapping[str, type[T]]) -> T:
             code="bad_option",
         )
     with spelling(_as_key):
-        return _built(kinds[kind], choices, str(path))
+        return _built(kinds[kind], choices, path)
 
 
-def _parsed(path: Path) -> dict[str, Any]:
+def _parsed(data: bytes, path: str) -> dict[str, Any]:
     try:
         # Some editors on Windows begin a file with a byte order mark.
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        fault = f"cannot be read: {error.strerror or error}. Check the path."
+        return tomllib.loads(data.decode("utf-8-sig"))
     except UnicodeDecodeError:
         fault = "is not UTF-8 text. Save it with that encoding."
     except (tomllib.TOMLDecodeError, RecursionError) as error:

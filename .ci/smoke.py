@@ -23,9 +23,11 @@ NEEDS_AN_EXTRA = re.compile("|".join([*EXTRAS, "duckdb", r"\bpd\."]))
 ECBL = "meter.csv events.xlsx --method nyiso-ecbl"
 COMMANDS = [
     "demo",
+    "demo --templates templates",
     "methods",
     "inspect meter.csv",
     "check meter.csv --events events.xlsx -o findings.xlsx",
+    "estimate meter.csv --events events.xlsx -o filled.parquet",
     f"baseline {ECBL} -o hours.parquet",
     f"trace {ECBL} -o trace.csv",
     f"explain {ECBL} --at 2024-07-16T15:00 -o explanation.html",

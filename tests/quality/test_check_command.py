@@ -63,3 +63,13 @@ def test_repeats_are_still_findings_when_the_reader_needs_a_flag(run):
     code, out, _ = run(unnamed, "--unit", "kW")
     assert code == 1
     assert pl.read_csv(io.StringIO(out))["check"].to_list() == ["duplicate"]
+
+
+def test_columns_are_mapped_for_every_table(run):
+    for name, table in [("events", span("07-16 14:00", 4)), ("totals", span("07-01", 24, kwh=1))]:
+        table.rename({"start": "Von"}).write_csv(f"{name}.csv", datetime_format="%F %H:%M%:z")
+    curtailed = put(meter(), during("07-16 14:00", 4), 0.0).rename({"start": "Ab"})
+    pairs = ("start=Ab", "events.start=Von", "totals.start=Von")
+    flags = [word for pair in pairs for word in ("--column", pair)]
+    _, out, _ = run(curtailed, "--events", "events.csv", "--totals", "totals.csv", *flags)
+    assert pl.read_csv(io.StringIO(out))["check"].to_list() == ["sum"]

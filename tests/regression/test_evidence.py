@@ -17,7 +17,19 @@ EVENTS = events(("2024-07-02 14:00", 4), ("2024-07-10 14:00", 4))
 AT = "2024-07-10 15:00"
 #: The ten working days before it, without the other event's day and the holiday.
 LIKE_DAYS = [
-    f"2024-{day}" for day in ["07-09", "07-08", "07-05", "07-03", "07-01", "06-28", "06-27", "06-26", "06-25", "06-24"]
+    f"2024-{day}"
+    for day in [
+        "07-09",
+        "07-08",
+        "07-05",
+        "07-03",
+        "07-01",
+        "06-28",
+        "06-27",
+        "06-26",
+        "06-25",
+        "06-24",
+    ]
 ]
 both = pytest.mark.parametrize("method", [SAME_DAY, TOWT], ids=lambda method: method.name)
 

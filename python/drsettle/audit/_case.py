@@ -164,6 +164,10 @@ def gather(
 
 def case_of(request: Request, meter: "TableLike | Table", resource: object) -> Case:
     """Settle one resource of a prepared request alone."""
+    if not request.events.frame.height:
+        raise InputError(
+            f"{request.events.name} has no events, so there is nothing to explain. Add them."
+        )
     name, readings = own_readings(meter, request, resource)
     own_events = own_rows(request.events, name)
     if not own_events.frame.height:

@@ -41,6 +41,9 @@ MethodName = Annotated[
     str, Option("--method", help="A name from `drsettle methods`, or a .toml file.")
 ]
 Tz = Annotated[str | None, Option("--tz", help="The zone of stamps that state none.")]
+Clock = Annotated[
+    str | None, Option(help="The zone in which days begin, if not that of the stamps.")
+]
 Temperature = Annotated[
     str | None, Option("--temperature", help="Hourly temperatures, for a weather adjustment.")
 ]

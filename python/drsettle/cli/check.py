@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from drsettle.cli._meter import reads_meter
-from drsettle.cli._options import Columns, Meter, Output, Tz, column_map
+from drsettle.cli._options import Clock, Columns, Meter, Output, Tz, column_map
 from drsettle.cli._output import emit, say
 
 
@@ -23,9 +23,7 @@ def check(
         str | None, Option(help="Register or billed totals: resource, start, end and kwh.")
     ] = None,
     tz: Tz = None,
-    clock: Annotated[
-        str | None, Option(help="The zone in which days begin, if not that of the stamps.")
-    ] = None,
+    clock: Clock = None,
     skip: Annotated[
         list[str] | None, Option(metavar="CHECK", help="A check to leave out. May be repeated.")
     ] = None,

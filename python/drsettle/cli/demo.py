@@ -2,18 +2,33 @@
 
 import textwrap
 from datetime import date
+from pathlib import Path
+from typing import Annotated
 
 import polars as pl
+from typer import Option
 
-from drsettle.cli._output import show
+from drsettle.cli._output import say, show
 
 _SITE, _DAY = "plant", date(2024, 7, 16)
 _WIDTH = 78
 
 
-def demo() -> None:
+def demo(
+    templates: Annotated[
+        Path | None,
+        Option(metavar="FOLDER", help="Instead, write the example inputs here, to fill in."),
+    ] = None,
+) -> None:
     """Settle a synthetic summer in New York, from meter readings to bills."""
     import drsettle as dr
+    from drsettle.cli._templates import COMMANDS, write_templates
+
+    if templates is not None:
+        write_templates(templates)
+        say(f"Wrote the example inputs to {templates}. README.txt describes them. There, try:")
+        say(f"\n{COMMANDS}")
+        return
 
     data = dr.datasets.summer()
     hours = dr.baseline(data.meter, data.schedules, "nyiso-ecbl", on_missing="raise")

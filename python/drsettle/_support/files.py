@@ -13,10 +13,9 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.formulas import guarded
+from drsettle._support.sheets import add_sheet
 
 EXCEL_ROWS = 1_048_576
-#: Text that looks like a formula or a link stays text.
-WORKBOOK_OPTIONS = {"strings_to_formulas": False, "strings_to_urls": False}
 _FORMATS = (".csv", ".parquet", ".xlsx")
 _ISO = "%Y-%m-%dT%H:%M:%S%.f%:z"
 
@@ -127,6 +126,13 @@ def write_draft(frame: pl.DataFrame, draft: Path, path: Path) -> None:
 
 def write_sheets(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
     """Write a workbook with a sheet for each frame."""
+    with workbook(path, sheets):
+        pass
+
+
+@contextmanager
+def workbook(path: Path, sheets: Mapping[str, pl.DataFrame]) -> Iterator[Any]:
+    """Give a workbook that begins with a sheet for each frame. Write its rows from the top down."""
     import xlsxwriter
 
     for frame in sheets.values():
@@ -138,34 +144,12 @@ def write_sheets(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
             )
     with whole(path) as draft:
         # XlsxWriter's own temporary files go beside the draft, and are removed with it.
-        book = xlsxwriter.Workbook(draft, {**WORKBOOK_OPTIONS, "tmpdir": str(draft.parent)})
+        options = {"constant_memory": True, "nan_inf_to_errors": True, "tmpdir": str(draft.parent)}
+        book = xlsxwriter.Workbook(draft, options)
         for name, frame in sheets.items():
-            sheet = book.add_worksheet(name)
-            # XlsxWriter reads "{=...}" as a formula whatever the options say.
-            sheet.add_write_handler(str, lambda sheet, *cell: sheet.write_string(*cell))
-            # Excel keeps fifteen digits of a number, and would alter longer ids.
-            whole_numbers = frame.select(pl.selectors.integer().cast(pl.Float64).abs())
-            long = [c.name for c in whole_numbers if (c >= 1e15).any()]
-            stamps_as_text(frame).with_columns(pl.col(long).cast(pl.String)).write_excel(
-                book,
-                sheet,
-                autofit=True,
-                freeze_panes=(1, 0),
-                dtype_formats={pl.Float64: "#,##0.00#", pl.Int64: "0"},
-                header_format={"bold": True},
-            )
-            _fit_numbers(book, sheet, frame)
+            add_sheet(book, name, stamps_as_text(frame))
+        yield book
         try:
             book.close()
         except xlsxwriter.exceptions.FileCreateError as error:
             raise error.args[0] from None
-
-
-def _fit_numbers(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
-    """Autofit measures a number without its format, which leaves too little room for 12,345.00."""
-    heading = book.add_format({"bold": True, "align": "right", "indent": 2})
-    for place, column in enumerate(frame):
-        if column.dtype.is_float():
-            digits = len(format(column.abs().max() or 0, ",.3f"))
-            sheet.set_column(place, place, max(len(column.name) + 6, digits + 3))
-            sheet.write_string(0, place, column.name, heading)

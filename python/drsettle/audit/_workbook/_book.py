@@ -91,14 +91,8 @@ def audit_workbook(
     meter = mapped_meter(meter, named, tz=request.tz)
     sheets = AuditSheets(of_resources(request, meter, wanted), wanted or ())
     sheets.computed.report(on_missing)
-    with _files.whole(target) as draft:
-        options = {**_files.WORKBOOK_OPTIONS, "constant_memory": True, "tmpdir": str(draft.parent)}
-        book = xlsxwriter.Workbook(draft, options)
+    with _files.workbook(target, {}) as book:
         sheets.add_to(book)
-        try:
-            book.close()
-        except xlsxwriter.exceptions.FileCreateError as error:
-            raise error.args[0] from None
     return target
 
 

@@ -7,6 +7,8 @@ from typing import Any
 from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
+from drsettle._support.sheets import write_text
+
 #: Row 1 says what the sheet is, and row 2 holds the headings.
 FIRST_ROW = 3
 #: Excel takes no more links than this on a sheet.
@@ -117,11 +119,8 @@ class Sheet:
             sheet.write_formula(*at, cell.text, look, "#N/A" if cell.value is None else cell.value)
         elif isinstance(cell, Link):
             self._link(row, column, cell, looks)
-        elif isinstance(cell, str) and cell.startswith("<r>"):
-            # XlsxWriter would take this for its own markup, unless it comes in pieces.
-            sheet.write_rich_string(*at, cell[:1], cell[1:2], cell[2:], look)
         elif isinstance(cell, str) and cell:
-            sheet.write_string(*at, cell, look)
+            write_text(sheet, *at, cell, look)
         elif isinstance(cell, float | int):
             sheet.write_number(*at, cell, look)
         else:

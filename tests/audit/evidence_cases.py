@@ -83,7 +83,7 @@ class Page(HTMLParser):
         lists = {"li": self.causes, "summary": self.summaries}
         if tag == "tr":
             self.rows.append([])
-        elif tag == "td" and ("class", "drs-bar") not in attrs:
+        elif tag == "td":
             self._start(self.rows[-1])
         elif tag in lists:
             self._start(lists[tag])

@@ -172,7 +172,7 @@ def test_the_style_stays_inside_the_fragment():
     css = re.sub(r"/\*.*?\*/|@media print \{", "", html.split("</style>")[0], flags=re.S)
     selectors = ",".join(re.findall(r"([^{}>]*(?:>[^{}]*)?)\{", css.split("<style>")[1])).split(",")
     assert len(selectors) > 30
-    assert all(selector.strip().startswith(".drs") for selector in selectors)
+    assert all(selector.strip().startswith((".drs", "div.drs")) for selector in selectors)
     assert not {"html", "body", "link", "img"} & set(Page(html).tags)
 
 

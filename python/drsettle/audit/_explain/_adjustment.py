@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from drsettle._support.pages.blocks import Block, Fold, Text, table_of
 from drsettle.audit._explain._arithmetic import worked
-from drsettle.audit._explain._page import Block, Fold, Grid, Row, Text
 from drsettle.audit._explain._window import Evidence, WindowView
 from drsettle.audit._record import Operation
 
@@ -51,6 +51,7 @@ class AdjustmentView:
 
     def _table(self) -> list[Block]:
         show, rows, folds = self.evidence.show, [], dict[int, Block]()
+        tones = []
         for view in self.windows:
             start, result = view.working.start, view.working.result
             notes = ["estimated reading"] * result.estimated + ["counts again"] * (start in folds)
@@ -61,12 +62,14 @@ class AdjustmentView:
                 "Note": "; ".join(notes),
             }
             known = None not in (result.metered_kwh, result.value_kwh)
-            rows.append(Row(cells, "" if known else "missing"))
+            rows.append(cells)
+            tones.append("" if known else "missing")
             title = f"The window behind the baseline at {show.time(start)}"
             blocks = view.table() + view.arithmetic("Baseline") + view.proxies()
             folds[start] = Fold(title, blocks, view.brief())
+        table = table_of(rows, tones=tones, words=["Note"])
         if len(folds) > _MOST_WINDOWS:
             title = f"The windows behind these {len(folds)} baselines"
             instead = "The HTML page, the workbook and the trace show each of them."
-            return [Grid(rows), Fold(title, [*folds.values()], instead, whole=True)]
-        return [Grid(rows), *folds.values()] if rows else []
+            return [table, Fold(title, [*folds.values()], instead, whole=True)]
+        return [table, *folds.values()] if rows else []

@@ -1,14 +1,14 @@
 """Each general operation as a line of arithmetic, or as a sentence."""
 
-from drsettle.audit._explain._figures import Figures, mean, operand, short
-from drsettle.audit._explain._page import Block, Formula, Text
+from drsettle._support.pages.blocks import Block, Formula, Text
+from drsettle.audit._explain._notation import Notation, mean, operand, short
 from drsettle.audit._record import Operand, Operation
 
 _UNITS = {"metered": "kWh", "temperature": "°F"}
 _SIGNS = {"sum": " + ", "product": " × ", "difference": " − ", "ratio": " ÷ "}
 
 
-def worked(show: Figures, operation: Operation, label: str = "") -> list[Block]:
+def worked(show: Notation, operation: Operation, label: str = "") -> list[Block]:
     """How an operation gave its result, and any remark of the engine's. Nothing if it gave none."""
     label, note = (
         label or operation.label,
@@ -32,7 +32,7 @@ def _values(operation: Operation) -> list[float]:
     return [one.value for one in operation.operands if one.value is not None]
 
 
-def _operands(show: Figures, operation: Operation) -> str:
+def _operands(show: Notation, operation: Operation) -> str:
     kind, counted = operation.operation, [one for one in operation.operands if one.counts]
     if kind == "mean":
         by = operation.among
@@ -56,7 +56,7 @@ def _operands(show: Figures, operation: Operation) -> str:
     return _SIGNS[kind].join(_term(show, one, kind) for one in counted) if kind in _SIGNS else ""
 
 
-def _term(show: Figures, one: Operand, within: str = "") -> str:
+def _term(show: Notation, one: Operand, within: str = "") -> str:
     """An operand's number. Within a sum or a product, a side sum is written out."""
     inner = one.ref
     if within in _SIGNS and inner and inner.detail and inner.operation in _SIGNS:
@@ -67,7 +67,7 @@ def _term(show: Figures, one: Operand, within: str = "") -> str:
     return operand(show.figure(one.value, inner.unit if inner else _UNITS.get(one.source, "")))
 
 
-def _limited(show: Figures, limit: Operation, result: str) -> list[Block]:
+def _limited(show: Notation, limit: Operation, result: str) -> list[Block]:
     value, low, high = limit.operands
     bounds = [show.figure(one.value, limit.unit) for one in (low, high) if one.value is not None]
     if not bounds:

@@ -9,10 +9,12 @@ from drsettle._support.files import is_text_file, whole
 from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.options import option
+from drsettle._support.pages.blocks import Document, Notice
+from drsettle._support.pages.html import as_fragment, as_page
+from drsettle._support.pages.text import as_text
 from drsettle._support.table import TableLike
+from drsettle._support.text import printable
 from drsettle.audit._case import Case, gather
-from drsettle.audit._explain._page import Page
-from drsettle.audit._explain._render import as_html, as_text
 from drsettle.audit._explain._steps import page
 from drsettle.engine.method import MethodLike
 from drsettle.io import ColumnsLike
@@ -23,12 +25,12 @@ _WIDTH = 100
 class Explanation:
     """One event hour, step by step: HTML in a notebook, and text when printed."""
 
-    def __init__(self, page: Page) -> None:
+    def __init__(self, page: Document) -> None:
         self._page = page
 
     def to_html(self) -> str:
         """A self-contained page, with no scripts, in the reader's light or dark theme."""
-        return as_html(self._page, standalone=True)
+        return as_page(self._page)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the page to a `.html` file, or its text to a `.txt` file."""
@@ -37,7 +39,7 @@ class Explanation:
             draft.write_text(text, encoding="utf-8")
 
     def _repr_html_(self) -> str:
-        return as_html(self._page, standalone=False)
+        return as_fragment(self._page)
 
     def __repr__(self) -> str:
         columns = shutil.get_terminal_size((_WIDTH, 0)).columns
@@ -93,11 +95,11 @@ def explanation(case: Case, at: object, on_missing: str = "null") -> Explanation
     if hour is None:
         raise case.outside_events(instant)
     found = page(case, hour)
-    if found.problem and on_missing == "raise":
-        causes = " ".join(found.causes)
+    problem = next((block for block in found.lead if isinstance(block, Notice)), None)
+    if problem and on_missing == "raise":
+        said = printable(" ".join([f"{found.title}.", problem.text, *problem.items]))
         raise InputError(
-            f"{found.title}. {found.problem} {causes} "
-            f"To see the steps, use {option('on_missing', 'null')}.",
+            f"{said} To see the steps, use {option('on_missing', 'null')}.",
             code="missing_data",
         )
     return Explanation(found)

@@ -9,7 +9,7 @@ import polars as pl
 
 from drsettle.audit._case import HOUR
 from drsettle.audit._explain._adjustment import AdjustmentView
-from drsettle.audit._explain._figures import Figures
+from drsettle.audit._explain._notation import Notation
 from drsettle.audit._explain._window import WindowView
 from drsettle.audit._record import Operation
 
@@ -110,7 +110,7 @@ def _behind(top: WindowView, gaps: "_Gaps", seen: set[int], name: str) -> Iterat
 class _Gaps:
     """Says which part of an interval the meter lacks."""
 
-    def __init__(self, show: Figures) -> None:
+    def __init__(self, show: Notation) -> None:
         self.show = show
 
     @cached_property

@@ -3,22 +3,20 @@
 from typing import Any
 
 from drsettle import _core
-from drsettle._support.text import printable
+from drsettle._support.pages.blocks import Block, Document, Figure, Figures, Notice, Section, Text
+from drsettle._support.pages.words import UNKNOWN
 from drsettle.audit._case import Case
 from drsettle.audit._explain._adjustment import AdjustmentView
 from drsettle.audit._explain._arithmetic import worked
-from drsettle.audit._explain._figures import Figures, decimals_for
 from drsettle.audit._explain._fit import fit_steps
 from drsettle.audit._explain._missing import causes, fit_causes
-from drsettle.audit._explain._page import Block, Figure, Page, Step, Text
+from drsettle.audit._explain._notation import Notation, decimals_for
 from drsettle.audit._explain._window import Evidence, WindowView
 from drsettle.audit._record import Operation, Record, after_baseline
 from drsettle.audit._rows import in_seconds, workings
 from drsettle.engine import words as _words
 from drsettle.engine.regression import Regression
 
-#: Not "none", which could be read as zero.
-_UNKNOWN = "unknown"
 _PROBLEMS = {
     "missing_meter": "This {}'s metered load is missing",
     "missing_window": "A value in the window is missing",
@@ -29,14 +27,14 @@ _PROBLEMS = {
 _SIGNS = {"factor": "×", "added": "+"}
 
 
-def page(case: Case, hour: dict[str, Any]) -> Page:
+def page(case: Case, hour: dict[str, Any]) -> Document:
     """Everything behind one row of `baseline`."""
     evidence, method, status = _evidence(case, hour), case.method, hour["status"]
     show, record, key = evidence.show, evidence.record, (case.resource, hour["start"])
     baseline, reduction = record.giving("baseline", *key), record.giving("reduction", *key)
     if baseline and reduction and isinstance(method, Regression):
         window, operations = WindowView(evidence, baseline), list[Operation]()
-        last = Step("Measure the reduction", "", _reduction(window, hour, reduction, "baseline"))
+        last = Section("Measure the reduction", _reduction(window, hour, reduction, "baseline"))
         steps, why = [*fit_steps(show, record, baseline), last], fit_causes(window)
     elif baseline and reduction:
         *operations, _ = after_baseline(reduction)
@@ -57,26 +55,28 @@ def page(case: Case, hour: dict[str, Any]) -> Page:
     problem = _PROBLEMS.get(status, "").format(case.noun)
     if status == "missing_window" and isinstance(method, Regression):
         problem = "A value that the fit needs is missing"
-    return Page(
-        title=f"{printable(case.resource)}: {start:%A} {start.day} {start:%B %Y, %H:%M %Z}",
+    lead: list[Block] = [Figures(_figures(show, hour, operations))]
+    if problem:
+        lead.append(Notice(f"{problem}, so the reduction is unknown ({status}).", why, "problem"))
+    return Document(
+        title=f"{case.resource}: {start:%A} {start.day} {start:%B %Y, %H:%M %Z}",
         subtitles=[
-            ": ".join(filter(None, (printable(method.name), title))),
+            ": ".join(filter(None, (method.name, title))),
             f"{case.noun.title()} {place + 1} of {count} in the event period "
             f"{case.span(first, end)}",
             *[f"Each figure in kWh is the energy of {method.minutes} minutes."]
             * (method.minutes < 60),
             *filter(None, [caveat]),
         ],
-        figures=_figures(show, hour, operations),
-        steps=steps,
+        lead=lead,
+        sections=steps,
         footnotes=[
             f"{case.noun.title()}s are named by their start, on the {method.clock} clock.",
             "Figures are rounded only for display.",
             *["This method is not a tariff's own, so no sections are cited."] * (not title),
             f"drsettle {_core.__version__}",
         ],
-        problem=problem and f"{problem}, so the reduction is unknown ({status}).",
-        causes=[printable(cause) for cause in why] if problem else [],
+        numbered=True,
     )
 
 
@@ -86,25 +86,25 @@ def _evidence(case: Case, hour: dict[str, Any]) -> Evidence:
     own = found.get((case.resource, "event", hour["period_start"], hour["start"]))
     days = own.days.values() if own else ()
     loads = [hour["metered_kwh"], hour["baseline_kwh"], *(day.value_kwh for day in days)]
-    show = Figures(case, decimals_for(loads), case.local(hour["start"]).year)
+    show = Notation(case, decimals_for(loads), case.local(hour["start"]).year)
     return Evidence(show, Record(recorded), found)
 
 
-def _steps(window: WindowView, adjustment: AdjustmentView, reduction: Operation) -> list[Step]:
+def _steps(window: WindowView, adjustment: AdjustmentView, reduction: Operation) -> list[Section]:
     steps = []
     if window.chain:
         blocks = _days(window, adjustment.hour)
-        steps.append(Step("Choose the days", _section(window.chain), blocks))
+        steps.append(Section("Choose the days", blocks, _section(window.chain)))
     blocks = window.arithmetic("Baseline")
-    steps.append(Step("Work out the baseline", _section([window.baseline]), blocks))
+    steps.append(Section("Work out the baseline", blocks, _section([window.baseline])))
     # A method with no adjustment passes its baseline on as it is.
     adjusts = len(adjustment.operations) > 1
     if adjusts:
         section = _section(adjustment.operations)
-        steps.append(Step("Adjust it to the day", section, adjustment.blocks()))
+        steps.append(Section("Adjust it to the day", adjustment.blocks(), section))
     name = "adjusted baseline" if adjusts else "baseline"
     blocks = _reduction(window, adjustment.hour, reduction, name)
-    return [*steps, Step("Measure the reduction", _section([reduction]), blocks)]
+    return [*steps, Section("Measure the reduction", blocks, _section([reduction]))]
 
 
 def _section(operations: list[Operation]) -> str:
@@ -146,19 +146,19 @@ def _reduction(
     return blocks
 
 
-def _figures(show: Figures, hour: dict[str, Any], operations: list[Operation]) -> list[Figure]:
+def _figures(show: Notation, hour: dict[str, Any], operations: list[Operation]) -> list[Figure]:
     """The equation that heads the page."""
-    figures = [Figure("", "Baseline", show.kwh(hour["baseline_kwh"], _UNKNOWN))]
+    figures = [Figure("Baseline", show.kwh(hour["baseline_kwh"], UNKNOWN))]
     for one in operations:
         limited = one.operation == "limit" and one.result != one.operands[0].value
-        value = _UNKNOWN if one.result is None else show.amount(one.result, one.unit)
+        value = UNKNOWN if one.result is None else show.amount(one.result, one.unit)
         if one.gives in _SIGNS:
             at_limit = ", at its limit" * ("factor_limited" in hour["flags"])
-            figures.append(Figure(_SIGNS[one.gives], one.label + at_limit, value))
+            figures.append(Figure(one.label + at_limit, value, _SIGNS[one.gives]))
         elif one.gives == "adjusted" and limited:
-            figures = [Figure("", f"{one.label}, at its limit", value)]
+            figures = [Figure(f"{one.label}, at its limit", value)]
     return [
         *figures,
-        Figure("−", "Metered load", show.kwh(hour["metered_kwh"])),
-        Figure("=", "Reduction", show.kwh(hour["reduction_kwh"], _UNKNOWN)),
+        Figure("Metered load", show.kwh(hour["metered_kwh"]), "−"),
+        Figure("Reduction", show.kwh(hour["reduction_kwh"], UNKNOWN), "="),
     ]

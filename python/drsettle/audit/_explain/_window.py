@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
+from drsettle._support.pages.blocks import Block, Cell, Fold, Text, table_of
 from drsettle.audit._explain._arithmetic import worked
-from drsettle.audit._explain._figures import Figures, short
-from drsettle.audit._explain._page import Block, Fold, Grid, Row, Text
+from drsettle.audit._explain._notation import Notation, short
 from drsettle.audit._record import Operand, Operation, Record, behind
 from drsettle.audit._rows import Key, Reading, Working
 
@@ -20,7 +20,7 @@ _OUTCOMES = {"used": "Used", "ranked_out": "Ranked out", "missing": "Missing"}
 class Evidence:
     """The record and the trace of one resource's periods on a date."""
 
-    show: Figures
+    show: Notation
     record: Record
     workings: Mapping[Key, Working]
 
@@ -40,7 +40,7 @@ class WindowView:
     beside: tuple[Operation, ...] = ()
 
     @property
-    def show(self) -> Figures:
+    def show(self) -> Notation:
         """How figures are written."""
         return self.evidence.show
 
@@ -106,23 +106,27 @@ class WindowView:
         if not self.listed:
             return [Text("No day of this type lies within reach.")] if self.chain else []
         values = [0.0, *(kwh for day in self.listed if (kwh := self.standing(day)) is not None)]
-        return [Grid([self._row(day, min(values), max(values)) for day in self.listed])]
+        rows = [self._row(day, min(values), max(values)) for day in self.listed]
+        return [table_of(rows, tones=[self.tone(day) for day in self.listed], words=["Outcome"])]
 
-    def _row(self, day: Reading, least: float, most: float) -> Row:
+    def tone(self, day: Reading) -> str:
+        """A day's outcome, unless it is accepted into a window that gives no baseline."""
+        averaged = self.baseline.result is not None
+        return "" if day.accepted and not averaged and day.outcome != "missing" else day.outcome
+
+    def _row(self, day: Reading, least: float, most: float) -> dict[str, Cell | str]:
         show, value, replaced = self.show, self.standing(day), self.proxy(day)
-        cells = {
+        bar = None
+        if value is not None and most > least:
+            bar = ((min(value, 0) - least) / (most - least), abs(value) / (most - least))
+        metered = Cell(show.number(day.metered_kwh), tone="replaced" if replaced else "", bar=bar)
+        return {
             "Day": show.day(day.day),
-            "Metered kWh": show.number(day.metered_kwh),
+            "Metered kWh": metered,
             "Proxy kWh": show.number(value) if replaced else "",
             **self._figures(day.day),
             "Outcome": "; ".join([self._outcome(day), *self._remarks(day)]),
         }
-        bar = None
-        if value is not None and most > least:
-            bar = ((min(value, 0) - least) / (most - least), abs(value) / (most - least))
-        averaged = self.baseline.result is not None
-        tone = "" if day.accepted and not averaged and day.outcome != "missing" else day.outcome
-        return Row(cells, tone, bar, "Metered kWh" if replaced else "")
 
     def _figures(self, day: date) -> dict[str, str]:
         """What the window's operations made of a day."""

@@ -10,7 +10,7 @@ MISSING = "missing"
 
 
 @dataclass(frozen=True)
-class Figures:
+class Notation:
     """Loads to one number of decimals, and times on the method's clock."""
 
     case: Case

@@ -24,8 +24,6 @@ SIDE_DOORS = {
     ("studies._dollars", "nyiso._published"),
     ("studies._dollars", "nyiso._tables"),
 }
-#: Files that import each other, and are yet to be parted. Add none.
-KNOWN_CIRCLES = []
 
 
 def name_of(path):
@@ -94,22 +92,18 @@ def circles(pairs):
     return sorted(map(sorted, groups - {frozenset()}))
 
 
-def unknown(groups):
-    return [group for group in groups if not any({*group} <= known for known in KNOWN_CIRCLES)]
-
-
 def test_circles_are_found():
     assert circles(["ab", "bc", "ca", "cd", "de", "ee"]) == [["a", "b", "c"]]
 
 
 def test_python_files_import_without_a_circle():
-    assert unknown(circles(imports())) == []
+    assert circles(imports()) == []
 
 
 def test_rust_files_import_without_a_circle():
     pairs = rust_imports.imports(Path(__file__).parents[1] / "src")
     assert any(target == "error.rs" for _, target in pairs)
-    assert unknown(circles(pairs)) == []
+    assert circles(pairs) == []
 
 
 def test_rust_imports_are_followed_to_the_file_that_defines_the_name(tmp_path):
@@ -130,6 +124,5 @@ def test_the_readers_folders_import_one_way():
     pairs = {tuple(".".join(m.split(".")[:2]) for m in pair) for pair in imports()}
     pairs = {(one, other) for one, other in pairs if one != other and {one, other} <= folders}
     assert circles(pairs) == []
-    assert {pair for pair in pairs if pair[0] in ("io.sources", "io.formats")} == {
-        ("io.formats", "io.sources")
-    }
+    first = ("io.common", "io.sources", "io.formats")
+    assert {other for one, other in pairs if one in first} <= {*first}

@@ -4,8 +4,6 @@ import ast
 import inspect
 import re
 
-import pytest
-
 import manual
 import public_api
 from drsettle._support.findings import reports
@@ -60,7 +58,6 @@ def documented():
     return [(code, row) for row in manual.rows(fields) for code in manual.names(row[0])]
 
 
-@pytest.mark.xfail(reason="not every message is converted yet")
 def test_every_code_is_in_the_manual():
     found = dict(codes())
     assert {"bad_option", "formula_text", "gap_in_log"} <= found.keys()
@@ -74,7 +71,6 @@ def test_every_code_in_the_manual_is_given_and_has_a_fix():
     assert [code for code, row in documented() if code not in written or not row[2]] == []
 
 
-@pytest.mark.xfail(reason="not every message is converted yet")
 def test_no_message_spells_an_option_itself():
     """`option("tz")` gives `tz=` in Python and `--tz` in a command."""
     keywords = {

@@ -6,6 +6,7 @@ import json
 import os
 import random
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 import pytest
@@ -177,8 +178,14 @@ def damaged(data, seed):
     )
 
 
+@pytest.fixture
+def alone(monkeypatch):
+    """As if earlier tests had left no threads running."""
+    monkeypatch.setattr("threading.active_count", lambda: 1)
+
+
 @pytest.mark.parametrize("kind", WHOLE)
-def test_a_damaged_file_is_read_or_refused_and_prints_nothing(write, capfd, kind):
+def test_a_damaged_file_is_read_or_refused_and_prints_nothing(write, capfd, alone, kind):
     refused = 0
     for seed in range(TRIES):
         path = write(damaged(WHOLE[kind], seed), f"{seed}.{kind}")
@@ -191,7 +198,7 @@ def test_a_damaged_file_is_read_or_refused_and_prints_nothing(write, capfd, kind
     assert refused
 
 
-def test_a_panic_is_not_printed_though_other_text_is(capfd):
+def test_a_panic_is_not_printed_though_other_text_is(capfd, alone):
     def panic():
         os.write(2, b"kept\n\nthread 'main' panicked at src/read.rs:1:1:\nout of bounds\n")
         raise pl.exceptions.PanicException("out of bounds")
@@ -200,3 +207,12 @@ def test_a_panic_is_not_printed_though_other_text_is(capfd):
         panic()
     os.write(2, b"after\n")
     assert capfd.readouterr().err == "kept\nafter\n"
+
+
+def test_stderr_is_left_alone_when_there_are_other_threads():
+    def stderr_in_a_parser():
+        with reading_as("Arrow", "m.arrow"):
+            return os.fstat(2)
+
+    with ThreadPoolExecutor(1) as pool:
+        assert os.path.samestat(pool.submit(stderr_in_a_parser).result(), os.fstat(2))

@@ -3,6 +3,7 @@
 import gzip
 import io
 import tracemalloc
+import zipfile
 from datetime import datetime, time
 
 import polars as pl
@@ -180,6 +181,32 @@ def test_a_stray_cell_far_out_on_a_sheet(write):
     cells = [*CELLS, *[[]] * 100_000, [None] * 16_000 + ["x"]]
     with pytest.raises(dr.InputError, match="limit of 50,000,000 cells"):
         dr.read_meter(write(workbook(data=cells), "m.xlsx"))
+
+
+def open_document(last_cell):
+    """A sheet of one reading, then a cell in column 1,000 of row 90,003."""
+
+    def cell(text):
+        inner = f"<text:p>{text}</text:p>"
+        return f'<table:table-cell office:value-type="string">{inner}</table:table-cell>'
+
+    def row(cells, count=1):
+        return f'<table:table-row table:number-rows-repeated="{count}">{cells}</table:table-row>'
+
+    gap = '<table:table-cell table:number-columns-repeated="999"/>'
+    body = row(cell("start") + cell("kwh")) + row(cell("2024-07-16 14:00") + cell(7))
+    body += row(gap, 90_000) + row(gap + (cell(last_cell) if last_cell else ""))
+    with zipfile.ZipFile(out := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="S">{body}</table:table>')
+    return out.getvalue()
+
+
+def test_only_filled_cells_count_towards_an_open_documents_extent(write):
+    assert dr.read_meter(write(open_document(None), "m.ods"))["kwh"].to_list() == [7]
+    with pytest.raises(dr.InputError, match="column 1,000 and row 90,003"):
+        dr.read_meter(write(open_document("stray"), "m.ods"))
 
 
 def test_a_large_file_with_the_same_stamps_for_each_resource(write):

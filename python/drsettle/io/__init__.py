@@ -1,7 +1,7 @@
 """Files and frames to tables, in steps: sources, formats, layout, time and values."""
 
 from drsettle.io._inspect import Inspection, inspect, inspected
-from drsettle.io.common.options import Described, checked
+from drsettle.io.common.options import Described, check_tz, checked
 from drsettle.io.formats.frames import first_line, frame_table, is_path
 from drsettle.io.meter.batch import Coded
 from drsettle.io.meter.matrix import from_matrix
@@ -13,7 +13,7 @@ from drsettle.io.tables.events import EVENTS, load_events, read_events
 from drsettle.io.tables.load import conform, load, load_at, raw
 from drsettle.io.tables.schema import Column, Kind, Schema
 from drsettle.io.tables.temperature import load_temperature
-from drsettle.io.time.localize import check_tz, on_change_days, place_on_clock, zone_of
+from drsettle.io.time.localize import on_change_days, place_on_clock, zone_of
 
 __all__ = [
     "EVENTS",

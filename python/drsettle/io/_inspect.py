@@ -9,12 +9,12 @@ import polars as pl
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import Finding, as_warnings, collecting, reports
 from drsettle._support.table import Frame, TableLike, like
+from drsettle.io.common.durations import spoken
 from drsettle.io.common.options import Note, Options, checked
 from drsettle.io.common.work import LENGTH, SERIES
 from drsettle.io.layout.parts import tables
 from drsettle.io.meter.read import read_meter
 from drsettle.io.meter.steps import readings
-from drsettle.io.time.durations import spoken
 
 _SHOWN = 12
 

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from numbers import Real
 from typing import Any, NamedTuple
 
+import polars as pl
+
 from drsettle._support.errors import InputError, check_choice, suggest
 from drsettle._support.options import in_python, option
+from drsettle.io.common.durations import parse_interval
 from drsettle.io.common.names import UNITS
-from drsettle.io.time.durations import parse_interval
-from drsettle.io.time.localize import check_tz
 
 TIME_ROLES = ("start", "end", "date", "time", "duration", "time_zone")
 METER_ROLES = (
@@ -126,6 +128,31 @@ def checked(roles: Sequence[str] = METER_ROLES, **given: Any) -> Options:
     given["missing"] = _missing(given.get("missing"))
     given["columns"] = _roles(given.get("columns"), roles)
     return Options(offered=True, readings=roles is METER_ROLES, **given)
+
+
+def check_tz(tz: object) -> None:
+    """Refuse anything but None or the name of a time zone."""
+    if tz is None or (isinstance(tz, str) and is_zone(tz)):
+        return
+    from zoneinfo import available_timezones
+
+    hint = suggest(tz, sorted(available_timezones()))
+    fault = f"is not a time zone.{hint}" if isinstance(tz, str) else "is not a zone's name."
+    raise InputError(
+        f"{option('tz', tz)} {fault} Use a name such as 'America/New_York', "
+        "'Etc/GMT+5' (Eastern standard time all year) or 'UTC'.",
+        code="bad_option",
+    )
+
+
+@cache
+def is_zone(name: str) -> bool:
+    """Whether a name is that of a time zone."""
+    try:
+        pl.Series([0], dtype=pl.Datetime("us")).dt.replace_time_zone(name)
+    except (pl.exceptions.PolarsError, ValueError):
+        return False
+    return name not in ("", "*")
 
 
 def _bad(message: str) -> InputError:

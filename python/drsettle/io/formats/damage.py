@@ -1,11 +1,13 @@
-"""A clear error, and nothing on stderr, when a library fails on a damaged file."""
+"""A clear error when a library fails on a damaged file."""
 
 import os
+import re
 import sys
 import tempfile
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import IO
 
 from drsettle._support.errors import InputError
 from drsettle.io.formats.frames import first_line
@@ -14,7 +16,7 @@ from drsettle.io.formats.frames import first_line
 @contextmanager
 def reading_as(kind: str, name: str) -> Iterator[None]:
     """Call a compiled parser. Any failure, a Rust panic too, becomes an `InputError`."""
-    with _STDERR.held():
+    with _without_panic_text():
         try:
             yield
         except (InputError, KeyboardInterrupt, SystemExit, GeneratorExit):
@@ -29,51 +31,27 @@ def reading_as(kind: str, name: str) -> Iterator[None]:
             ) from None
 
 
-class _Stderr:
+@contextmanager
+def _without_panic_text() -> Iterator[None]:
     """Rust prints a panic before Python sees it, and another library's hook cannot be changed.
 
-    So the descriptor points to a file while any thread is in a parser. What was written before a
-    panic, or with none, is passed on afterwards.
+    So stderr is held in a file, and all but the panic is passed on. The descriptor belongs to the
+    whole process, so this is done only when there is no other thread that could notice.
     """
-
-    def __init__(self) -> None:
-        self._lock, self._holders, self._undo = threading.Lock(), 0, ExitStack()
-
-    @contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            if not self._holders:
-                # There may be no stderr, or nowhere to write.
-                with suppress(OSError):
-                    self._divert()
-            self._holders += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if not self._holders:
-                    self._undo.close()
-
-    def _divert(self) -> None:
-        if sys.stderr is None:
-            return
-        real = os.dup(2)
-        self._undo.callback(os.close, real)
-        file = self._undo.enter_context(tempfile.TemporaryFile(buffering=0))  # noqa: SIM115
-
-        def restore() -> None:
-            os.dup2(real, 2)
-            file.seek(0)
-            text = file.read()
-            if (panic := text.find(b" panicked at ")) >= 0:
-                text = text[: text.rfind(b"\n", 0, panic) + 1].removesuffix(b"\n")
-            with suppress(OSError):
-                while text:
-                    text = text[os.write(2, text) :]
-
-        self._undo.callback(restore)
-        os.dup2(file.fileno(), 2)
+    with ExitStack() as undo:
+        # There may be no stderr, or nowhere to write.
+        with suppress(OSError):
+            if sys.stderr and threading.active_count() == 1:
+                undo.callback(os.close, real := os.dup(2))
+                held = undo.enter_context(tempfile.TemporaryFile(buffering=0))
+                undo.callback(_pass_on, held, real)
+                os.dup2(held.fileno(), 2)
+        yield
 
 
-_STDERR = _Stderr()
+def _pass_on(held: IO[bytes], real: int) -> None:
+    os.dup2(real, 2)
+    held.seek(0)
+    if text := re.sub(rb"(?s)\n?[^\n]* panicked at .*", b"", held.read()):
+        with suppress(OSError):
+            os.write(2, text)

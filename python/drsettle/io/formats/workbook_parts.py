@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
@@ -73,17 +74,35 @@ def check_extent(name: str, data: bytes) -> None:
     if not data.startswith(b"PK"):
         return
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        for part in archive.namelist():
-            if not re.search(r"worksheets/[^/]+\.xml$", part):
-                continue
-            xml = archive.read(part)
-            letters = {*re.findall(rb' r="([A-Z]{2,})\d', xml)} or {b"Z"}
-            last = max(letters, key=lambda column: (len(column), column))
-            width = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(last[:9])))
-            height = max(map(int, re.findall(rb' r="[A-Z]*(\d{4,18})"', xml)), default=999)
-            if width * height > limits.SHEET_CELLS:
-                raise InputError(
-                    f"{name}: a sheet reaches column {last.decode()} and row {height:,}, past the "
-                    f"limit of {limits.SHEET_CELLS:,} cells. Clear stray cells or save as CSV.",
-                    code="over_limit",
-                )
+        parts = archive.namelist()
+        sheets = (archive.read(p) for p in parts if re.search(r"worksheets/[^/]+\.xml$", p))
+        extents = [*map(_xlsx_extent, sheets), *_ods_extents(_part(data, "content.xml"))]
+    for width, height in extents:
+        if width * height > limits.SHEET_CELLS:
+            raise InputError(
+                f"{name}: a sheet reaches column {width:,} and row {height:,}, past the limit of "
+                f"{limits.SHEET_CELLS:,} cells. Clear stray cells or save as CSV.",
+                code="over_limit",
+            )
+
+
+def _xlsx_extent(xml: bytes) -> tuple[int, int]:
+    letters = {*re.findall(rb' r="([A-Z]{2,})\d', xml)} or {b"Z"}
+    last = max(letters, key=lambda column: (len(column), column))
+    width = sum((letter - 64) * 26**n for n, letter in enumerate(reversed(last[:9])))
+    return width, max(map(int, re.findall(rb' r="[A-Z]*(\d{4,18})"', xml)), default=999)
+
+
+def _ods_extents(xml: bytes) -> Iterator[tuple[int, int]]:
+    """The last filled column and row of each sheet. Blank ones are repeated to the sheet's edge."""
+    for sheet in re.split(rb"<table:table\s", xml)[1:]:
+        width = height = row = column = 0
+        for tag, fields in re.findall(
+            rb"<table:(?:covered-)?table-(row|cell)\b(?!-)([^<>]*)", sheet
+        ):
+            repeated = re.search(rb"""-repeated=["'](\d{1,18})""", fields)
+            count = int(repeated[1]) if repeated else 1
+            row, column = (row + count, 0) if tag == b"row" else (row, column + count)
+            if b"office:" in fields:
+                width, height = max(width, column), row
+        yield width, height

@@ -4,11 +4,11 @@ import re
 from typing import NamedTuple
 
 from drsettle._support.errors import InputError
+from drsettle.io.common.durations import DAY, HOUR, MINUTE
 from drsettle.io.common.names import REPEATED, listed, residue, vocabulary
 from drsettle.io.common.options import Options, either, given_as
 from drsettle.io.common.raw import Raw
 from drsettle.io.layout.header import FEWEST_SLOTS
-from drsettle.io.time.durations import DAY, HOUR, MINUTE
 from drsettle.io.time.headers import BEGINNING, ENDING, HOURS, side_of
 from drsettle.io.time.starts import slot_size
 

@@ -10,12 +10,12 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.findings import collecting
 from drsettle._support.table import FILE, ROW, Table
+from drsettle.io.common.durations import DAY, HOUR
 from drsettle.io.common.options import Options
 from drsettle.io.common.raw import Distinct, Raw
 from drsettle.io.common.work import CODE, LENGTH, OFFSET, SLOT, WALL, as_stamps, with_frame
 from drsettle.io.layout.roles import Layout
 from drsettle.io.meter.steps import OWN, off_grid
-from drsettle.io.time.durations import DAY, HOUR
 from drsettle.io.time.localize import instants, on_change_days, place_on_clock
 from drsettle.io.time.starts import Times, settle_side, shown_sides
 from drsettle.io.values.unpivot import first_rows, times_of

@@ -8,13 +8,13 @@ import polars as pl
 from drsettle import _core
 from drsettle._support.errors import InputError
 from drsettle._support.table import Table
+from drsettle.io.common.durations import HOUR, SECOND
 from drsettle.io.common.names import is_power
 from drsettle.io.common.options import Options
 from drsettle.io.common.work import LENGTH, with_frame
 from drsettle.io.layout.roles import Layout
 from drsettle.io.meter.batch import Contradiction, Form, Holder, TimeTable
 from drsettle.io.meter.steps import Long, assembled, by_file_name, may_be_register
-from drsettle.io.time.durations import HOUR, SECOND
 from drsettle.io.values import resources
 from drsettle.io.values.survey import Surveyed, surveyed
 

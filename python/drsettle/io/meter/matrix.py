@@ -10,11 +10,11 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
 from drsettle._support.options import option
 from drsettle.io.common import limits
-from drsettle.io.common.options import Options
+from drsettle.io.common.durations import parse_interval
+from drsettle.io.common.options import Options, check_tz
 from drsettle.io.common.raw import Raw
 from drsettle.io.common.work import as_stamps
-from drsettle.io.time.durations import parse_interval
-from drsettle.io.time.localize import check_tz, place_on_clock
+from drsettle.io.time.localize import place_on_clock
 from drsettle.io.time.parse import parse_stamps
 
 

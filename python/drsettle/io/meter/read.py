@@ -10,7 +10,7 @@ import polars as pl
 
 from drsettle._support.findings import reports
 from drsettle._support.table import Frame, Table, TableLike, is_dask, is_pandas, like
-from drsettle.io.common.options import Described, Options, checked
+from drsettle.io.common.options import Described, Options, check_tz, checked
 from drsettle.io.common.raw import Raw
 from drsettle.io.formats.frames import frame_table, is_path
 from drsettle.io.layout.parts import by_kind, parts, tables
@@ -20,7 +20,7 @@ from drsettle.io.meter.stream import Stream
 from drsettle.io.meter.tidy import Glance, localized, needs_no_reading, own_columns
 from drsettle.io.tables.columns import Columns
 from drsettle.io.tables.load import is_loaded
-from drsettle.io.time.localize import check_tz, place_on_clock
+from drsettle.io.time.localize import place_on_clock
 
 
 @reports

@@ -8,6 +8,7 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
 from drsettle._support.table import FILE, ROW, Table
+from drsettle.io.common.durations import DAY, HOUR, MINUTE, SECOND, spoken
 from drsettle.io.common.names import is_power
 from drsettle.io.common.options import Options, given_as
 from drsettle.io.common.raw import Distinct, Raw, first
@@ -25,7 +26,6 @@ from drsettle.io.common.work import (
 )
 from drsettle.io.layout.parts import stacked
 from drsettle.io.layout.roles import Layout, find_layout
-from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND, spoken
 from drsettle.io.time.headers import with_whole_dates
 from drsettle.io.time.intervals import Spacing, longer_than_an_hour, spacing
 from drsettle.io.time.localize import zone_of

@@ -8,16 +8,16 @@ import polars as pl
 from drsettle._support.findings import reports
 from drsettle._support.table import Frame, Table, TableLike, like
 from drsettle.io.common import limits
+from drsettle.io.common.durations import DAY
 from drsettle.io.common.names import key
-from drsettle.io.common.options import TIME_ROLES, checked
+from drsettle.io.common.options import TIME_ROLES, check_tz, checked
 from drsettle.io.common.raw import first
 from drsettle.io.layout.parts import tables
 from drsettle.io.tables.columns import Columns
 from drsettle.io.tables.load import conform_all, load
 from drsettle.io.tables.match import known_keys
 from drsettle.io.tables.schema import Column, Schema
-from drsettle.io.time.durations import DAY
-from drsettle.io.time.localize import check_tz, zone_of
+from drsettle.io.time.localize import zone_of
 
 KINDS = (
     *("event", "economic", "emergency", "test", "planned", "unplanned", "contingency"),

@@ -5,9 +5,11 @@ from dataclasses import replace
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.options import option
 from drsettle._support.table import FILE, ROW, Table, TableLike
+from drsettle.io.common.durations import DAY, HOUR
 from drsettle.io.common.names import key
-from drsettle.io.common.options import Options
+from drsettle.io.common.options import Options, check_tz
 from drsettle.io.common.raw import Raw, check_filled, citing, first, shown
 from drsettle.io.common.work import OFFSET, WALL, series_numbers, with_frame
 from drsettle.io.layout.parts import stacked, tables
@@ -15,10 +17,9 @@ from drsettle.io.tables.columns import Columns
 from drsettle.io.tables.match import known_keys, mapped, match, missing_columns, report_unread
 from drsettle.io.tables.schema import Column, Schema
 from drsettle.io.time.columns import read_moment
-from drsettle.io.time.durations import DAY, HOUR
 from drsettle.io.time.headers import Moment, TimeColumns, find_time_columns, with_whole_dates
 from drsettle.io.time.intervals import spacing
-from drsettle.io.time.localize import check_tz, place_on_clock, zone_of
+from drsettle.io.time.localize import place_on_clock, zone_of
 from drsettle.io.time.numbered import number_to_clock
 from drsettle.io.time.parse import Stamps, check_years, parse_stamps
 from drsettle.io.time.periods import read_periods, with_hour_ranges_split
@@ -72,7 +73,7 @@ def expected_keys(schema: Schema, columns: Columns | None) -> frozenset[str]:
 
 def load_at(text: str, *, tz: str) -> pl.Series:
     """Read `at=` as a table's stamps are read, to a series of one."""
-    schema = Schema("at=", (Column("at", "stamp"),))
+    schema = Schema(option("at"), (Column("at", "stamp"),))
     return load(pl.DataFrame({"at": [text]}), schema, tz=tz).frame["at"]
 
 

@@ -8,14 +8,13 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.table import Table, TableLike
 from drsettle.io.common.names import key, listed, words
-from drsettle.io.common.options import Options
+from drsettle.io.common.options import Options, check_tz
 from drsettle.io.common.raw import Raw
 from drsettle.io.layout.parts import tables
 from drsettle.io.tables.columns import Columns
 from drsettle.io.tables.load import conform_all, expected_keys, is_loaded, with_zones
 from drsettle.io.tables.match import mapped
 from drsettle.io.tables.schema import Column, Schema
-from drsettle.io.time.localize import check_tz
 from drsettle.io.values.numbers import numbers
 
 TEMPERATURE = Schema(

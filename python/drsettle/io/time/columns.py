@@ -8,12 +8,11 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
-from drsettle.io.common.options import Options, either
+from drsettle.io.common.durations import DAY, HOUR, MINUTE, SECOND, SIZES, WORDS
+from drsettle.io.common.options import Options, check_tz, either
 from drsettle.io.common.raw import Raw, first, shown
 from drsettle.io.common.shapes import CLOCK, HOUR_NUMBER, THROUGH, shape
-from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND, SIZES, WORDS
 from drsettle.io.time.headers import Moment, time_words
-from drsettle.io.time.localize import check_tz
 from drsettle.io.time.parse import Stamps, parse_stamps
 from drsettle.io.time.zones import header_zone, named_zone, offsets
 

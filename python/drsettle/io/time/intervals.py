@@ -7,9 +7,9 @@ import polars as pl
 
 from drsettle._support.options import option
 from drsettle._support.table import Table
+from drsettle.io.common.durations import SECOND, spoken
 from drsettle.io.common.options import Options
 from drsettle.io.common.work import LENGTH, SERIES, SPAN, WALL, wall_text
-from drsettle.io.time.durations import SECOND, spoken
 
 _HOUR = 3600
 _NEARLY_A_DAY = 23 * _HOUR

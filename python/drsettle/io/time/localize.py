@@ -8,42 +8,18 @@ from typing import cast
 
 import polars as pl
 
-from drsettle._support.errors import InputError, suggest
+from drsettle._support.errors import InputError
 from drsettle._support.options import option
 from drsettle._support.table import FILE, Table
 from drsettle._support.zones import check_rules
+from drsettle.io.common.durations import DAY, HOUR
+from drsettle.io.common.options import check_tz
 from drsettle.io.common.work import REPEAT, as_stamps
-from drsettle.io.time.durations import DAY, HOUR
 
 #: With no zone given, the days on which the clocks change are taken to be North America's.
 USUAL_ZONE = "America/New_York"
 _AT, _NIGHT = "_at", "_night"
 _QUARTER_HOUR = 900_000_000
-
-
-def check_tz(tz: object) -> None:
-    """Refuse anything but None or the name of a time zone."""
-    if tz is None or (isinstance(tz, str) and is_zone(tz)):
-        return
-    from zoneinfo import available_timezones
-
-    hint = suggest(tz, sorted(available_timezones()))
-    fault = f"is not a time zone.{hint}" if isinstance(tz, str) else "is not a zone's name."
-    raise InputError(
-        f"{option('tz', tz)} {fault} Use a name such as 'America/New_York', "
-        "'Etc/GMT+5' (Eastern standard time all year) or 'UTC'.",
-        code="bad_option",
-    )
-
-
-@cache
-def is_zone(name: str) -> bool:
-    """Whether a name is that of a time zone."""
-    try:
-        pl.Series([0], dtype=pl.Datetime("us")).dt.replace_time_zone(name)
-    except (pl.exceptions.PolarsError, ValueError):
-        return False
-    return name not in ("", "*")
 
 
 def zone_of(dtype: pl.DataType) -> str | None:

@@ -5,10 +5,10 @@ import polars as pl
 from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle._support.table import Table
+from drsettle.io.common.durations import DAY, HOUR
 from drsettle.io.common.options import Options
 from drsettle.io.common.raw import first
 from drsettle.io.common.work import OFFSET, SERIES, SLOT, VALUE, WALL, wall_text, with_frame
-from drsettle.io.time.durations import DAY, HOUR
 from drsettle.io.time.localize import USUAL_ZONE, clock_changes
 from drsettle.io.time.starts import Times
 

@@ -14,11 +14,11 @@ from drsettle._support.errors import InputError
 from drsettle._support.options import option
 from drsettle._support.table import Table
 from drsettle.io.common import limits
+from drsettle.io.common.durations import DAY, HOUR, MINUTE, SECOND
 from drsettle.io.common.options import Options
 from drsettle.io.common.raw import Raw, distinct, first, shown
 from drsettle.io.common.shapes import MISSING
 from drsettle.io.time.dates import days, pieces
-from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND
 from drsettle.io.time.localize import zone_of
 from drsettle.io.time.zones import offsets
 

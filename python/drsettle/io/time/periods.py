@@ -6,11 +6,11 @@ from dataclasses import replace
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle.io.common.durations import DAY, HOUR
 from drsettle.io.common.names import listed
 from drsettle.io.common.options import Options
 from drsettle.io.common.raw import Raw, first
 from drsettle.io.time.columns import read_lengths, read_moment
-from drsettle.io.time.durations import DAY, HOUR
 from drsettle.io.time.headers import BEGINNING, ENDING, Moment, TimeColumns, time_words
 from drsettle.io.time.parse import Stamps
 from drsettle.io.time.zones import header_zone

@@ -5,6 +5,7 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
 from drsettle._support.table import Table
+from drsettle.io.common.durations import HOUR
 from drsettle.io.common.options import Options
 from drsettle.io.common.raw import citing, first
 from drsettle.io.common.work import (
@@ -17,7 +18,6 @@ from drsettle.io.common.work import (
     wall_text,
     with_frame,
 )
-from drsettle.io.time.durations import HOUR
 from drsettle.io.time.localize import USUAL_ZONE, clock_changes, odd_rows, place_on_clock
 
 

@@ -8,12 +8,12 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle._support.table import FILE, Table
+from drsettle.io.common.durations import DAY, HOUR, MINUTE, SECOND
 from drsettle.io.common.options import Options, either, given_as
 from drsettle.io.common.raw import Raw, check_filled, first
 from drsettle.io.common.shapes import FLAGS
 from drsettle.io.common.work import LENGTH, OFFSET, REPEAT, SLOT, WALL, as_stamps, with_frame
 from drsettle.io.time.columns import read_lengths, read_moment
-from drsettle.io.time.durations import DAY, HOUR, MINUTE, SECOND
 from drsettle.io.time.headers import HOURS, Moment, TimeColumns, side_of, time_words
 from drsettle.io.time.intervals import Spacing, lengths
 from drsettle.io.time.parse import Stamps

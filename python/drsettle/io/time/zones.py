@@ -6,10 +6,10 @@ from collections.abc import Callable
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle.io.common.durations import HOUR, MINUTE
 from drsettle.io.common.names import words
+from drsettle.io.common.options import is_zone
 from drsettle.io.common.raw import distinct, first
-from drsettle.io.time.durations import HOUR, MINUTE
-from drsettle.io.time.localize import is_zone
 
 _UNIVERSAL = ("z", "utc", "gmt")
 #: Hours from UTC.

@@ -6,10 +6,10 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle._support.table import FILE, ROW, Table
+from drsettle.io.common.durations import SECOND
 from drsettle.io.common.options import Options
 from drsettle.io.common.raw import first
 from drsettle.io.common.work import EXPORT, LENGTH, RATE, SERIES, SPAN, with_frame
-from drsettle.io.time.durations import SECOND
 from drsettle.io.time.localize import odd_rows, second_pass, zone_of
 
 #: Orders rows by resource, then time, then channel.

@@ -11,13 +11,13 @@ from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle._support.table import FILE, Table
+from drsettle.io.common.durations import DAY, HOUR
 from drsettle.io.common.names import RATE_PERIOD, channel_of, listed, without_channel
 from drsettle.io.common.options import Options, given_as
 from drsettle.io.common.raw import distinct
 from drsettle.io.common.work import EXPORT, OFFSET, RATE, SLOT, VALUE, WALL, with_frame
 from drsettle.io.layout.roles import Layout
 from drsettle.io.sources.files import stem
-from drsettle.io.time.durations import DAY, HOUR
 
 #: In `resource=`, this stands for each file's own name.
 FILE_NAME = "{file}"

@@ -11,11 +11,11 @@ from drsettle import _core
 from drsettle._support.findings import report
 from drsettle._support.options import in_python, option
 from drsettle._support.table import Table
+from drsettle.io.common.durations import SECOND, spoken
 from drsettle.io.common.options import Options
 from drsettle.io.common.raw import first
 from drsettle.io.common.work import SERIES
 from drsettle.io.layout.roles import Layout
-from drsettle.io.time.durations import SECOND, spoken
 
 _REGISTER = (
     "rise as a running register does, so they are not the energy of each interval. Take their "

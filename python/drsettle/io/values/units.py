@@ -5,12 +5,12 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle._support.table import Table
+from drsettle.io.common.durations import HOUR, spoken
 from drsettle.io.common.names import UNITS, is_power, listed, unit_of
 from drsettle.io.common.options import Options, either, given_as
 from drsettle.io.common.raw import first
 from drsettle.io.common.work import LENGTH, SLOT, UNIT, VALUE, WALL, with_frame
 from drsettle.io.layout.roles import Layout
-from drsettle.io.time.durations import HOUR, spoken
 
 
 def one_quantity(table: Table, options: Options) -> Table:

@@ -40,6 +40,8 @@ def _general(data):
         "inspect": dr.inspect(meter),
         "from_matrix": dr.from_matrix(np.ones((2, 3)), start="2024-07-16", tz="UTC"),
         "baseline": hours,
+        "settle": dr.settle(meter, events, ECBL),
+        "settle[prices]": dr.settle(meter, events, ECBL, prices=data.prices),
         "aggregate": dr.aggregate(meter, pl.DataFrame({"resource": [resource], "group": "g"})),
         "check_meter": dr.check_meter(meter),
         "estimate_gaps": dr.estimate_gaps(meter),

@@ -13,9 +13,11 @@ LAYERS = (
     {"io"},
     {"engine"},
     {"quality"},
-    {"datasets", "lipa", "miso", "nyiso"},
-    {"audit", "studies"},
+    {"audit"},
     {"plot"},
+    {"settlement"},
+    {"datasets", "lipa", "miso", "nyiso"},
+    {"studies"},
     {"cli"},
 )
 #: What a tariff's `__init__` exports is public for good, so these go round it.

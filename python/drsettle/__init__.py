@@ -18,6 +18,7 @@ if _typing.TYPE_CHECKING:
     from drsettle.engine.regression import Regression
     from drsettle.io import from_matrix, inspect, read_events, read_meter
     from drsettle.quality import check_meter, estimate_gaps
+    from drsettle.settlement import Settlement, settle
     from drsettle.studies import accuracy, compare, screen
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "InputError",
     "Method",
     "Regression",
+    "Settlement",
     "Window",
     "__version__",
     "accuracy",
@@ -47,6 +49,7 @@ __all__ = [
     "read_meter",
     "reconcile",
     "screen",
+    "settle",
     "trace",
 ]
 
@@ -63,6 +66,7 @@ _HOMES = {
     "audit._workbook": ("audit_workbook",),
     "io": ("from_matrix", "inspect", "read_events", "read_meter"),
     "quality": ("check_meter", "estimate_gaps"),
+    "settlement": ("Settlement", "settle"),
     "studies": ("accuracy", "compare", "screen"),
 }
 

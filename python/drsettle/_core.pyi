@@ -22,11 +22,15 @@ class _Settled(TypedDict):
     repeats: pl.DataFrame | None
     hours: pl.DataFrame
     partial_rows: int
+    kept: KeptReadings
     evidence: dict[str, pl.DataFrame]
 
 class ArrowReader:
     def __init__(self, stream: object) -> None: ...
     def read(self, rows: int) -> tuple[Any, int]: ...
+
+class KeptReadings:
+    def rows(self, names: list[str]) -> pl.DataFrame: ...
 
 class BaselineJob:
     def __init__(

@@ -61,6 +61,8 @@ pub struct Settled {
     pub partial_rows: usize,
     /// Chunks of the tables of evidence, in order.
     pub evidence: Tables,
+    /// The readings that the plans asked for.
+    pub meter: Meter,
 }
 
 /// Baselines being worked out.
@@ -142,6 +144,7 @@ impl Job {
             evidence: evidence.into_iter().flatten().collect(),
             partial_rows: partial.into_iter().sum(),
             rows,
+            meter,
         })
     }
 }

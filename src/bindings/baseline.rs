@@ -25,6 +25,19 @@ use crate::table::{Names, Output, Table};
 #[pyclass]
 pub(super) struct BaselineJob(pub(super) Option<baseline::Job>);
 
+/// The readings that a job needed.
+#[pyclass(frozen)]
+struct KeptReadings(meter::Meter);
+
+#[pymethods]
+impl KeptReadings {
+    fn rows(&self, py: Python, names: Vec<String>) -> PyResult<Frame> {
+        run(py, |stop| {
+            meter::kept_rows(&self.0, &names, stop).map(Frame)
+        })
+    }
+}
+
 #[derive(IntoPyObject)]
 struct Settled {
     /// Given if each table's `resource` still holds places among these.
@@ -34,6 +47,7 @@ struct Settled {
     repeats: Option<Frame>,
     hours: Frame,
     partial_rows: usize,
+    kept: KeptReadings,
     /// The tables of evidence that were asked for, by name.
     evidence: HashMap<&'static str, Frame>,
 }
@@ -133,6 +147,7 @@ impl BaselineJob {
                 partial_rows: settled.partial_rows,
                 hours: frame(settled.rows)?,
                 unmetered: settled.unmetered,
+                kept: KeptReadings(settled.meter),
                 metered: PyTable::try_new(vec![settled.metered], schema).expect("its own schema"),
             })
         })
@@ -211,6 +226,7 @@ fn same_steps(first: &str, second: &str) -> PyResult<bool> {
 
 pub fn register(module: &Bound<PyModule>) -> PyResult<()> {
     module.add_class::<BaselineJob>()?;
+    module.add_class::<KeptReadings>()?;
     module.add_function(wrap_pyfunction!(hourly_load, module)?)?;
     module.add_function(wrap_pyfunction!(named_methods, module)?)?;
     module.add_function(wrap_pyfunction!(describe_method, module)?)?;

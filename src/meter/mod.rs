@@ -6,6 +6,7 @@
 mod aggregate;
 mod columns;
 mod hour_set;
+mod kept;
 pub mod quality;
 mod readings;
 mod resources;
@@ -18,6 +19,7 @@ mod tests;
 
 pub use aggregate::{aggregate, hourly};
 pub use hour_set::HourSet;
+pub use kept::kept_rows;
 pub use readings::Readings;
 pub use resources::Meter;
 pub use scan::{Needs, Scan};

@@ -24,7 +24,7 @@ pub struct Readings {
     /// For each part, the hours in which it is an estimate.
     pub(super) estimates: Vec<(Part, Bits)>,
     /// A length in seconds, with the hours in which stamps without an `end` are that far apart.
-    longer: Vec<(u16, Bits)>,
+    pub(super) longer: Vec<(u16, Bits)>,
 }
 
 impl Readings {

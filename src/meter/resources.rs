@@ -12,11 +12,11 @@ use crate::table::Output;
 
 /// Every resource that has a row.
 pub struct Meter {
-    clock: Clock,
+    pub(super) clock: Clock,
     by_name: HashMap<String, Readings>,
 }
 
-fn start(clock: Clock, hour: Hour, part: Part) -> Stamp {
+pub(super) fn start(clock: Clock, hour: Hour, part: Part) -> Stamp {
     clock.start_of(hour).plus_seconds(part.offset.into())
 }
 

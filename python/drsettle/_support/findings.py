@@ -94,6 +94,16 @@ def collecting() -> Iterator[list[Finding]]:
         _collector.reset(token)
 
 
+@contextmanager
+def keeping() -> Iterator[list[Finding]]:
+    """Note the findings of a block, which then go on to the running call's."""
+    try:
+        with collecting() as found:
+            yield found
+    finally:
+        report_all(found)
+
+
 def reports(function: Callable[P, R]) -> Callable[P, R]:
     """Make a public function end with one `DataWarning` for each code among its findings.
 

@@ -1,6 +1,28 @@
 """The evidence behind a settlement, and where a past one was wrong."""
 
-from drsettle.audit._case import HOUR, Case, case_of, gather
+from drsettle.audit._case import HOUR, Case, case_in, case_of, gather
+from drsettle.audit._explain import Explanation, explain_amount, explain_hour
+from drsettle.audit._find import hour_row, require_one, rows_at, rows_for, zone_for
 from drsettle.audit._rows import Reading, Working, in_seconds, workings
+from drsettle.audit._trace import trace_of
 
-__all__ = ["HOUR", "Case", "Reading", "Working", "case_of", "gather", "in_seconds", "workings"]
+__all__ = [
+    "HOUR",
+    "Case",
+    "Explanation",
+    "Reading",
+    "Working",
+    "case_in",
+    "case_of",
+    "explain_amount",
+    "explain_hour",
+    "gather",
+    "hour_row",
+    "in_seconds",
+    "require_one",
+    "rows_at",
+    "rows_for",
+    "trace_of",
+    "workings",
+    "zone_for",
+]

@@ -3,6 +3,7 @@
 Times are seconds since 1970, because Python takes autumn's two 01:00s for equal.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from functools import cached_property
@@ -21,6 +22,7 @@ from drsettle.engine.batches import Batches
 from drsettle.engine.extract import ids_in
 from drsettle.engine.method import AnyMethod, MethodLike
 from drsettle.engine.request import Computed, Request, prepare
+from drsettle.engine.settled import Settled
 from drsettle.io import Columns, ColumnsLike, load_at, mapped_meter
 
 HOUR = 3600
@@ -168,7 +170,10 @@ def case_of(request: Request, meter: "TableLike | Table", resource: object) -> C
         raise InputError(
             f"{request.events.name} has no events, so there is nothing to explain. Add them."
         )
-    name, readings = own_readings(meter, request, resource)
+    return _alone(request, *own_readings(meter, request, resource))
+
+
+def _alone(request: Request, name: str, readings: Table) -> Case:
     own_events = own_rows(request.events, name)
     if not own_events.frame.height:
         raise InputError(
@@ -198,6 +203,13 @@ def case_of(request: Request, meter: "TableLike | Table", resource: object) -> C
             code="bad_option",
         )
     return case
+
+
+def case_in(settled: Settled, row: Mapping[str, Any]) -> Case:
+    """The resource of a row of a settlement's `hours`, as it was settled."""
+    name = str(row["resource"])
+    request = settled.request_for(row)
+    return _alone(request, name, own_rows(settled.readings([name]), name))
 
 
 def _read(at: object, tz: str) -> int | None:

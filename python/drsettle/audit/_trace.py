@@ -1,15 +1,20 @@
 """Every reading behind every baseline and adjustment, as one table."""
 
+from collections.abc import Collection
+from dataclasses import replace
 from datetime import date
 
 import polars as pl
 
-from drsettle._support.findings import reports
+from drsettle._support.findings import collecting, reports
 from drsettle._support.missing import check_on_missing
-from drsettle._support.table import Frame, TableLike, like, local
-from drsettle.engine.batches import open_meter
+from drsettle._support.table import RESOURCE, Frame, TableLike, ids_as, like, local
+from drsettle.audit._case import HOUR
+from drsettle.engine.batches import Batches, open_meter
+from drsettle.engine.extract import of_periods, only
 from drsettle.engine.method import MethodLike, assign
 from drsettle.engine.request import Computed, prepare
+from drsettle.engine.settled import Settled
 from drsettle.io import Columns, ColumnsLike, mapped_meter
 
 
@@ -78,6 +83,37 @@ def trace(
     computed = request.settle(open_meter(meter, request.tz), trace=True)
     computed.report(on_missing)
     return like(meter, readings(computed, method))
+
+
+def trace_of(settled: Settled, resources: Collection[str] | None) -> pl.DataFrame:
+    """The trace of a settlement's stored readings, for some resources or for all."""
+    hours = settled.results["hours"]
+    names = hours["resource"].unique().cast(pl.String) if resources is None else resources
+    meter, traces = settled.readings(list(names)), []
+    if resources is not None:
+        hours = hours.filter(RESOURCE.is_in(list(resources)))
+    for request in settled.requests():
+        own = replace(request, events=only(request.events, list(names)))
+        # The settlement has had the same findings.
+        with collecting():
+            computed = own.settle(Batches.of_table(meter), trace=True, allow_empty=True)
+        traces.append(readings(_settled(computed, hours), request.method))
+    ids = ids_as(pl.Series(list(names), dtype=pl.String), hours.schema["resource"]).dtype
+    trace = pl.concat(one.with_columns(RESOURCE.cast(ids)) for one in traces)
+    return trace.sort("resource", maintain_order=True)
+
+
+def _settled(computed: Computed, hours: pl.DataFrame) -> Computed:
+    """The periods of a run that gave any of `hours`. LIPA works out others too."""
+
+    def keys(rows: pl.DataFrame) -> list[pl.Expr]:
+        start = pl.col("start").dt.epoch("s")
+        end = pl.col("end").dt.epoch("s") if "end" in rows.columns else start + HOUR
+        return [RESOURCE, start, end.alias("end"), pl.col("method").cast(pl.String)]
+
+    own, paid = computed.hours, hours.select(keys(hours))
+    rows = own.select(keys(own)).with_row_index().join(paid, on=paid.columns, how="semi")["index"]
+    return computed if rows.len() == own.height else of_periods(computed, own[rows])
 
 
 def readings(computed: Computed, method: MethodLike) -> pl.DataFrame:

@@ -97,6 +97,11 @@ def on_dates(computed: Computed, first: date, last: date) -> Computed:
             "The events run from "
             f"{periods['day'].min()!s} to {periods['day'].max()!s}."
         )
+    return of_periods(computed, kept)
+
+
+def of_periods(computed: Computed, kept: pl.DataFrame) -> Computed:
+    """Some periods, by `resource` and `period_start`, and the trace that they need."""
     hours = computed.hours.join(kept, on=_PERIOD, how="semi", maintain_order="left")
     own = computed.trace.join(kept, on=_PERIOD, how="semi", maintain_order="left")
     proxies = _needed_by(own, computed.trace.filter(role="proxy"))

@@ -1,6 +1,6 @@
 """A call to the engine: its small inputs, read and checked, and the tables that it gives."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -21,7 +21,7 @@ from drsettle.engine.meter import UNNAMED, check_repeats, no_rows, with_ids
 from drsettle.engine.method import AnyMethod, MethodLike, assign, home_zone
 from drsettle.engine.regression import Regression
 from drsettle.engine.unused import report_unused
-from drsettle.io import Columns, check_tz, load_events, load_temperature
+from drsettle.io import EVENTS, Columns, Schema, check_tz, load_events, load_temperature
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,8 @@ class Computed:
     partial_rows: int
     #: Resources that have events and no readings.
     unmetered: list[str]
+    #: The readings that the results rest on.
+    kept: _core.KeptReadings
     _metered: ArrowStream
 
     @cached_property
@@ -66,6 +68,11 @@ class Request:
     #: Only the periods that begin on these dates are settled. Every event still shapes windows.
     since: date | None = None
     through: date | None = None
+
+    @property
+    def method(self) -> MethodLike:
+        """The methods, as `baseline` takes them."""
+        return as_given(self.methods, self.method_of)
 
     def job(
         self, unnamed: str = UNNAMED, *, trace: bool = False, record: bool = False
@@ -132,6 +139,7 @@ class Request:
             **{name: named(found["evidence"].get(name)) for name in _EVIDENCE},
             partial_rows=found["partial_rows"],
             unmetered=found["unmetered"],
+            kept=found["kept"],
             _metered=found["metered"],
         )
 
@@ -140,6 +148,11 @@ _NOTHING = pl.DataFrame()
 _EVIDENCE = ("trace", "adjustments", "operations", "operands")
 #: How long before the first event a clock's rules are checked, for the sake of its window.
 _WINDOW_DAYS = 90
+
+
+def as_given(methods: Sequence[AnyMethod], method_of: Mapping[str, int] | None) -> MethodLike:
+    """The one method, or each resource's."""
+    return methods[0] if method_of is None else {k: methods[n] for k, n in method_of.items()}
 
 
 def prepare(
@@ -152,6 +165,7 @@ def prepare(
     since: date | str | None = None,
     through: date | str | None = None,
     columns: Columns | None = None,
+    schema: Schema = EVENTS,
 ) -> Request:
     """Read and check the small inputs, so that their faults show before the meter is read."""
     check_tz(tz)
@@ -170,7 +184,7 @@ def prepare(
             f"Give {option('temperature')} a table of 'start' and 'temp_f' or 'temp_c'.",
             code="bad_option",
         )
-    called = load_events(local(events), tz=tz, columns=columns)
+    called = load_events(local(events), tz=tz, schema=schema, columns=columns)
     for one in in_use:
         report_unused(one)
     if first or last:

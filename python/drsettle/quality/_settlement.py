@@ -48,12 +48,10 @@ class _Storing(Request):
         return job
 
 
-def settle_checked(
-    request: Request, meter: Batches, *, trace: bool = False, record: bool = False
-) -> Checked:
+def settle_checked(request: Request, meter: Batches, **options: bool) -> Checked:
     """`request.settle`, with findings of dead runs, spikes and estimates, on the same scan."""
     storing = _Storing(**{one.name: getattr(request, one.name) for one in fields(request)})
-    computed = storing.settle(meter, trace=trace, record=record)
+    computed = storing.settle(meter, **options)
     unnamed = request.ids(meter)[1]
 
     def read_by_baselines(faults: pl.DataFrame) -> pl.DataFrame:

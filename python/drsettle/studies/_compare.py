@@ -9,8 +9,9 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Frame, TableLike, like
+from drsettle.engine.prices import ZONED_EVENTS
 from drsettle.io import EVENTS, Columns, ColumnsLike
-from drsettle.studies._dollars import ZONED_EVENTS, pricing
+from drsettle.studies._dollars import pricing
 from drsettle.studies._study import Methods, labelled, read, report_gaps
 
 

@@ -1,5 +1,6 @@
-"""One event hour, step by step. Every figure is the kernel's: nothing here works one out."""
+"""An event hour or an amount, step by step. Every settled figure is the kernel's."""
 
 from drsettle.audit._explain._explanation import Explanation, explain, explanation
+from drsettle.audit._explain._settled import explain_amount, explain_hour
 
-__all__ = ["Explanation", "explain", "explanation"]
+__all__ = ["Explanation", "explain", "explain_amount", "explain_hour", "explanation"]

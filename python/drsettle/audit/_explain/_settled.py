@@ -1,0 +1,64 @@
+"""Explanations of a settlement's own figures."""
+
+from dataclasses import replace
+from typing import cast
+
+from drsettle import _core
+from drsettle._support.findings import collecting
+from drsettle._support.options import option
+from drsettle._support.pages.blocks import Block, Document, Figure, Figures, Notice, Text
+from drsettle.audit._case import Case, case_in
+from drsettle.audit._explain import _amounts
+from drsettle.audit._explain._explanation import Explanation
+from drsettle.audit._explain._steps import page
+from drsettle.engine.derivation import Derivation
+from drsettle.engine.settled import Settled
+
+_MOST_LISTED = 10
+_REVISED = (
+    "This hour is settled on a revised baseline. The first steps show what the method alone gives."
+)
+
+
+def explain_hour(settled: Settled, row: int, case: Case | None = None) -> Explanation:
+    """A row of `hours`, from its readings to what the settlement made of it.
+
+    `case` is the row's `case_in`, where the caller has it already.
+    """
+    hour = settled.results["hours"].row(row, named=True)
+    instant = int(hour["start"].timestamp())
+    # The settlement has had the same findings.
+    with collecting():
+        case = case or case_in(settled, hour)
+        own = case.hour_at(instant)
+        if own is None:
+            raise case.outside_events(instant)
+        found = page(case, own)
+    amount = settled.after_reduction(row)
+    if amount is None:
+        return Explanation(found)
+    equation, *notices = found.lead
+    figures = cast(Figures, equation).figures
+    if hour.get("revised"):
+        reduction = next(one for one in amount.walk() if one.operation == "difference")
+        figures = _amounts.equation(reduction)
+        notices = [Text(_REVISED, "alert"), *(notices if reduction.value is None else [])]
+    lead = [Figures([*figures, Figure(amount.label, _amounts.shown(amount))]), *notices]
+    sections = [*found.sections, *reversed(_amounts.steps(amount))]
+    return Explanation(replace(found, lead=lead, sections=sections))
+
+
+def explain_amount(settled: Settled, amount: Derivation, title: str) -> Explanation:
+    """An amount, down to its hours."""
+    lead: list[Block] = [Figures(_amounts.equation(amount))]
+    if amount.value is None:
+        hours = (one for one in amount.walk() if one.operation == "hour" and one.value is None)
+        lacking = list(dict.fromkeys(one.label for one in hours))[:_MOST_LISTED]
+        lead.append(Notice("The amount is unknown, as event hours lack data.", lacking, "problem"))
+    hint = (
+        f"To go on to an hour's readings, explain it with {option('resource')} and {option('at')}."
+    )
+    notes = [hint, "A figure is rounded only where a step says so, or for display."]
+    notes.append(f"drsettle {_core.__version__}")
+    steps = _amounts.steps(amount)
+    return Explanation(Document(title, [settled.title], lead, steps, notes, numbered=True))

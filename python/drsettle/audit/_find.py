@@ -1,0 +1,102 @@
+"""Find the rows of a settlement that a user asks for, or say which there are."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from drsettle._support.errors import InputError
+from drsettle._support.options import option
+from drsettle.audit._narrow import nearest
+from drsettle.engine.settled import Settled
+from drsettle.io import load_at
+
+_LISTED = 5
+
+
+def rows_for(table: pl.DataFrame, what: str, keys: Mapping[str, object]) -> pl.DataFrame:
+    """The rows whose ids match `keys` by their text, with their numbers in `row`.
+
+    A key that is None matches any. `what` names the rows, in the plural.
+    """
+    rows = table if "row" in table.columns else table.with_row_index("row")
+    if rows.is_empty():
+        raise InputError(f"This settlement has no {what}.", code="bad_option")
+    for name, value in keys.items():
+        if value is not None:
+            ids = rows[name].cast(pl.String)
+            rows = rows.filter(ids == str(value))
+            if rows.is_empty():
+                raise InputError(
+                    f"{option(name, value)} has no {what} here. "
+                    f"The nearest that have some are {nearest(str(value), ids.unique().sort())}.",
+                    code="bad_option",
+                )
+    return rows
+
+
+def require_one(rows: pl.DataFrame, *keys: str) -> None:
+    """Refuse rows that differ in one of `keys`, asking for that option."""
+    for name in keys:
+        ids = rows[name].unique(maintain_order=True).cast(pl.String)
+        if ids.len() > 1:
+            some = ", ".join(map(repr, ids.head(_LISTED)))
+            raise InputError(
+                f"There are several, such as {some}. Choose one with {option(name)}.",
+                code="bad_option",
+            )
+
+
+def rows_at(rows: pl.DataFrame, name: str, at: object, tz: str, what: str) -> pl.DataFrame:
+    """The rows within whose `start` and `end` lies the time that the option `name` gives.
+
+    With no `end`, a row is an hour. A date alone stands for the rows that begin on it.
+    """
+    start = pl.col("start").dt.epoch("s")
+    end = pl.col("end").dt.epoch("s") if "end" in rows.columns else start + 3600
+    instant = _instant(name, at, tz)
+    found = rows.filter(start <= instant, end > instant)
+    if len(str(at)) <= len("2024-07-16") and what == "event":
+        began = rows.filter(
+            pl.col("start").dt.convert_time_zone(tz).dt.date().cast(pl.String) == str(at)
+        )
+        if began["start"].n_unique() == 1:
+            return began
+    if found.is_empty():
+        close = rows.sort((start - instant).abs(), "start")["start"].unique(maintain_order=True)
+        times = [f"{one:%Y-%m-%d %H:%M}" for one in close.head(3).dt.convert_time_zone(tz)]
+        raise InputError(
+            f"{option(name, at)} lies in no {what} that is settled here. The nearest begin at "
+            f"{'; '.join(times)}. Try {option(name, times[0])}.",
+            code="bad_option",
+        )
+    return found
+
+
+def hour_row(settled: Settled, at: object, **keys: object) -> int:
+    """The number of the one row of `hours` that has these ids, and in which a time lies."""
+    rows = rows_for(settled.results["hours"], "event hours", keys)
+    require_one(rows, "resource")
+    rows = rows_at(rows, "at", at, zone_for(settled, rows.row(0, named=True)), "event hour")
+    require_one(rows, *keys)
+    return int(rows["row"][0])
+
+
+def zone_for(settled: Settled, row: Mapping[str, Any]) -> str:
+    """The zone of a time that states none: the settlement's, or that of the row's method."""
+    place = settled.method_of[str(row["resource"])] if settled.method_of else 0
+    return str(settled.options.get("tz") or settled.methods[place].clock)
+
+
+def _instant(name: str, at: object, tz: str) -> int:
+    fault = InputError(
+        f"{option(name, at)} is not a time in {tz}. Give one such as '2024-07-16 15:00'.",
+        code="bad_option",
+    )
+    if not (isinstance(at, str | date) or type(at).__name__ == "datetime64"):
+        raise fault
+    try:
+        return int(load_at(str(at), tz=tz).dt.epoch("s").item())
+    except InputError:
+        raise fault from None

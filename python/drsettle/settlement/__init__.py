@@ -1,0 +1,28 @@
+"""The value that every settlement gives, and the settlement of any method."""
+
+from drsettle.settlement._interpretations import baseline_interpretations
+from drsettle.settlement._settle import settle
+from drsettle.settlement._settled import (
+    OPTIONS,
+    alone,
+    options_of,
+    reduction_totals,
+    run_checked,
+    stored,
+    stored_request,
+)
+from drsettle.settlement._value import Settlement, one_of
+
+__all__ = [
+    "OPTIONS",
+    "Settlement",
+    "alone",
+    "baseline_interpretations",
+    "one_of",
+    "options_of",
+    "reduction_totals",
+    "run_checked",
+    "settle",
+    "stored",
+    "stored_request",
+]

@@ -1,0 +1,34 @@
+"""What a settlement shows of itself in a notebook and in a terminal."""
+
+import polars as pl
+
+from drsettle._support.pages import words
+from drsettle._support.pages.blocks import Block, Document, Figure, Figures, Notice, Text
+from drsettle.engine.settled import Settled, Total
+
+_LONGEST_MESSAGE = 300
+
+
+def summary(settled: Settled) -> Document:
+    """The period, the methods, the totals and a line for each kind of finding."""
+    lead: list[Block] = [Figures([Figure(one.label, _shown(one)) for one in settled.totals()])]
+    if settled.findings.is_empty():
+        lead.append(Text("No findings."))
+    else:
+        kinds = settled.findings.group_by("code", maintain_order=True)
+        rows = kinds.agg(pl.len(), pl.first("message")).iter_rows()
+        lines = [f"{code} ({count:,}): {_cut(message)}" for code, count, message in rows]
+        lead.append(Notice(f"{words.counted(settled.findings.height, 'finding')}:", lines))
+    tables = ", ".join(f".{name}" for name in settled.results)
+    more = f"See {tables} and .findings, or use .explain(), .trace() and .save()."
+    return Document(settled.title, [settled.period(), settled.method_names()], lead, [], [more])
+
+
+def _shown(total: Total) -> str:
+    if total.value is None or total.unit == "$":
+        return words.dollars(total.value)
+    return f"{words.number(total.value, 2 if total.unit else 0)} {total.unit}".rstrip()
+
+
+def _cut(message: str) -> str:
+    return message if len(message) <= _LONGEST_MESSAGE else f"{message[:_LONGEST_MESSAGE]}..."

@@ -247,7 +247,10 @@ fn unguarded(text: &[u8]) -> &[u8] {
     let marks = text.iter().take_while(|&&byte| byte == b'\'').count();
     let guarded = marks > 0
         && (matches!(text.get(marks), Some(b'\t' | b'\r'))
-            || matches!(text[marks..].trim_ascii_start(), [b'=' | b'+' | b'-' | b'@', _, ..]));
+            || matches!(
+                text[marks..].trim_ascii_start(),
+                [b'=' | b'+' | b'-' | b'@', _, ..]
+            ));
     &text[usize::from(guarded)..]
 }
 

@@ -8,6 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 import drsettle as dr
+from audit.books import assert_results, by_formulas, edited, saved
 from drsettle import cli
 from drsettle.engine.request import compute
 from regression.sites import KWH, SAME_DAY, START, TOWT, at, building, changed, during, events
@@ -16,21 +17,8 @@ METER, WEATHER = building()
 EVENTS = events(("2024-07-02 14:00", 4), ("2024-07-10 14:00", 4))
 AT = "2024-07-10 15:00"
 #: The ten working days before it, without the other event's day and the holiday.
-LIKE_DAYS = [
-    f"2024-{day}"
-    for day in [
-        "07-09",
-        "07-08",
-        "07-05",
-        "07-03",
-        "07-01",
-        "06-28",
-        "06-27",
-        "06-26",
-        "06-25",
-        "06-24",
-    ]
-]
+LIKE_DAYS = [f"2024-07-0{day}" for day in (9, 8, 5, 3, 1)]
+LIKE_DAYS += [f"2024-06-{day}" for day in range(28, 23, -1)]
 both = pytest.mark.parametrize("method", [SAME_DAY, TOWT], ids=lambda method: method.name)
 
 
@@ -88,21 +76,38 @@ def test_the_trace_lists_the_latest_like_days_and_the_last_hours_read():
     assert rows.filter(role="adjustment")["start"].dt.hour().to_list() == [11, 12]
 
 
-def test_a_workbook_is_refused_with_the_fix(tmp_path):
-    with pytest.raises(dr.InputError, match="is a regression.*Use explain"):
-        dr.workbook(METER, EVENTS, SAME_DAY, tmp_path / "a.xlsx")
-    assert not list(tmp_path.iterdir())
-    two = pl.concat(METER.with_columns(resource=pl.lit(name)) for name in "ab")
-    assert dr.workbook(
-        two, EVENTS, {"a": SAME_DAY, "b": "nyiso-ecbl"}, tmp_path / "a.xlsx", resources="b"
-    ).exists()
+@pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
+def test_a_workbook_adds_up_the_parts_beside_an_average(tmp_path):
+    night = METER.with_columns(kwh=pl.when(START.dt.hour() < 13).then(100.0).otherwise(1.0))
+    meters = {
+        "same": METER,
+        "towt": METER,
+        "mean": METER,
+        "new": METER.filter(during(at("2024-07-05"), at("2025-01-01"))),
+        "floored": changed(night, during(at("2024-07-10"), at("2024-07-11")), 0.0),
+    }
+    methods = dict.fromkeys(meters, SAME_DAY) | {"towt": TOWT, "mean": "miso-calculated"}
+    meter = pl.concat(one.with_columns(resource=pl.lit(name)) for name, one in meters.items())
+    options = {"temperature": WEATHER, "since": "2024-07-10"}
+    called = events(("2024-07-10 15:00", 1))
+    path = dr.audit_workbook(meter, called, methods, tmp_path / "a.xlsx", **options)
+    assert list(saved(path)) == ["About", "Results", "Windows", "Terms", "Readings"]
+    sheets = by_formulas(edited(path, {("same", f"{AT} EDT"): 7.0}))
+    meter = changed(meter, (pl.col("resource") == "same") & during(*called.row(0)), 7.0)
+    assert_results(sheets, dr.baseline(meter, called, methods, **options))
+
+
+def test_the_days_plot_draws_its_baseline():
+    ax = dr.plot.event_day(METER, EVENTS, SAME_DAY, at=AT)
+    drawn = {kwh for line in ax.lines for kwh in line.get_ydata()}
+    assert drawn >= set(dr.baseline(METER, EVENTS, SAME_DAY, since="2024-07-10")["baseline_kwh"])
 
 
 def test_reconcile_finds_a_mistake_in_reported_hours():
     hours = dr.baseline(METER, EVENTS, SAME_DAY)
     theirs = hours.select("resource", "start", pl.col("reduction_kwh") / 1000)
-    found = dr.reconcile(hours, theirs, meter=METER, events=EVENTS, method=SAME_DAY)
-    assert found["cause"].unique().to_list() == ["unit"]
+    found = dr.reconcile(theirs, hours, meter=METER, events=EVENTS, method=SAME_DAY)
+    assert found.differences["cause"].unique().to_list() == ["unit"]
 
 
 @pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
@@ -132,4 +137,4 @@ def test_a_command_takes_its_name_or_its_file(tmp_path, monkeypatch):
     for name, method in (("same-day", SAME_DAY), ("wide.toml", wide)):
         line = ["baseline", "m.parquet", "e.parquet", "--method", name, "-o", "h.parquet"]
         assert CliRunner().invoke(cli.app, line).exit_code == 0
-        assert pl.read_parquet("h.parquet").equals(dr.baseline(METER, EVENTS, method))
+        assert pl.read_parquet("h.parquet").equals(dr.baseline("m.parquet", EVENTS, method))

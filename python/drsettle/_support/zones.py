@@ -78,9 +78,7 @@ def _by_python(zone: str, seconds: list[int]) -> list[int] | None:
     except (ZoneInfoNotFoundError, ValueError):
         return None
     local = (datetime.fromtimestamp(second, rules).replace(tzinfo=UTC) for second in seconds)
-    return [
-        int(wall.timestamp()) - second for wall, second in zip(local, seconds, strict=True)
-    ]
+    return [int(wall.timestamp()) - second for wall, second in zip(local, seconds, strict=True)]
 
 
 def _report(zone: str, second: int, offsets: dict[str, int]) -> None:

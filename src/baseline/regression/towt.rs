@@ -11,7 +11,14 @@ use crate::stats::{Observations, dot};
 
 /// The range of the fitted temperatures is cut into so many equal bins.
 const BINS: usize = 6;
-const BIN_LABELS: [&str; BINS] = ["Degrees in bin 1, the coldest", "Degrees in bin 2", "Degrees in bin 3", "Degrees in bin 4", "Degrees in bin 5", "Degrees in bin 6"];
+const BIN_LABELS: [&str; BINS] = [
+    "Degrees in bin 1, the coldest",
+    "Degrees in bin 2",
+    "Degrees in bin 3",
+    "Degrees in bin 4",
+    "Degrees in bin 5",
+    "Degrees in bin 6",
+];
 /// An outer bin with fewer occupied hours joins its neighbour. Events fall on extreme days, to
 /// which a slope from a few readings would be extrapolated.
 const LEAST_HOURS: usize = 20;
@@ -105,7 +112,11 @@ impl<'a> Towt<'a> {
         Estimate {
             days: self.days,
             usual: level.kwh,
-            bin_bounds: if level.occupied { self.bounds.clone() } else { Vec::new() },
+            bin_bounds: if level.occupied {
+                self.bounds.clone()
+            } else {
+                Vec::new()
+            },
             terms: match level.occupied {
                 true => (0..=self.bounds.len()).map(in_bin).collect(),
                 false => {
@@ -164,31 +175,47 @@ fn occupancy(readings: &[Reading], count: usize) -> Vec<bool> {
         by_weather.push(terms(reading.temp_f), reading.kwh, 1.0);
     }
     let (by_weather, mut counts) = (by_weather.least_squares(), vec![(0.0, 0.0); count]);
-    for &Reading { time_of_week, temp_f, kwh } in readings {
+    for &Reading {
+        time_of_week,
+        temp_f,
+        kwh,
+    } in readings
+    {
         let (above, all) = &mut counts[time_of_week];
         *above += f64::from(kwh - dot(&terms(temp_f), &by_weather) > ROUNDING * kwh.abs());
         *all += 1.0;
     }
-    counts.into_iter().map(|(above, all)| above / all > OCCUPIED_SHARE).collect()
+    counts
+        .into_iter()
+        .map(|(above, all)| above / all > OCCUPIED_SHARE)
+        .collect()
 }
 
 fn bounds(readings: &[Reading], occupied: &[bool], per_hour: usize) -> Vec<f64> {
     let temperatures = || readings.iter().map(|reading| reading.temp_f);
     let low = temperatures().fold(f64::INFINITY, f64::min);
     let step = (temperatures().fold(low, f64::max) - low) / BINS as f64;
-    let occupied = readings.iter().filter(|reading| occupied[reading.time_of_week]);
+    let occupied = readings
+        .iter()
+        .filter(|reading| occupied[reading.time_of_week]);
     let occupied: Vec<f64> = occupied.map(|reading| reading.temp_f).collect();
     let has_both_sides = |&bound: &f64| {
         let above = occupied.iter().filter(|&&temp_f| temp_f > bound).count();
         above.min(occupied.len() - above) >= LEAST_HOURS * per_hour
     };
-    (1..BINS).map(|n| low + step * n as f64).filter(has_both_sides).collect()
+    (1..BINS)
+        .map(|n| low + step * n as f64)
+        .filter(has_both_sides)
+        .collect()
 }
 
 fn levels(readings: &[Reading], bounds: &[f64], occupied: &[bool]) -> Vec<Level> {
     let mut levels = vec![Level::default(); occupied.len()];
     for reading in readings {
-        let (level, degrees) = (&mut levels[reading.time_of_week], degrees(reading.temp_f, bounds));
+        let (level, degrees) = (
+            &mut levels[reading.time_of_week],
+            degrees(reading.temp_f, bounds),
+        );
         level.readings += 1;
         level.kwh += reading.kwh;
         (level.degrees.iter_mut().zip(degrees)).for_each(|(sum, new)| *sum += new);

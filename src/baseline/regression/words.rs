@@ -68,8 +68,12 @@ pub fn fitted(rules: &Rules, estimate: &Estimate) -> String {
     let (model, days, reach) = (model(rules), estimate.days, reach(rules));
     let mut text = format!("{model} The fit has {days} of {reach}. {}", unread(rules));
     if !estimate.bin_bounds.is_empty() {
- let bounds: Vec<_> = estimate.bin_bounds.iter().map(|f| format!("{f:.1}")).collect();
- let bounds = bounds.join(", ");
+        let bounds: Vec<_> = estimate
+            .bin_bounds
+            .iter()
+            .map(|f| format!("{f:.1}"))
+            .collect();
+        let bounds = bounds.join(", ");
         text += &format!(" The bins meet at {bounds} °F.");
     }
     text

@@ -127,7 +127,7 @@ impl Job {
         let settled = groups(&resources)
             .into_par_iter()
             .map(|group| match self.evidence {
-                Evidence::Off => work.settle(group, Off),
+                Evidence::Off | Evidence::Readings => work.settle(group, Off),
                 evidence => work.settle(group, On::new(evidence, weights)),
             });
         let (rows, (partial, evidence)): (Vec<_>, (Vec<_>, Vec<_>)) =
@@ -151,7 +151,7 @@ impl Job {
 
 fn check_size(rows: usize, evidence: Evidence) -> Result<()> {
     let most = match evidence {
-        Evidence::Off => MOST_ROWS,
+        Evidence::Off | Evidence::Readings => MOST_ROWS,
         _ => MOST_TRACED_ROWS,
     };
     if rows <= most {

@@ -12,6 +12,8 @@ use crate::calendar::Day;
 pub struct Need {
     pub hours: Bits,
     pub proxy_hours: Bits,
+    /// Those of them that only a trace shows, and on which no result depends.
+    pub shown_hours: Bits,
 }
 
 /// Sets of one day's wall-clock hours, with a bit for each.
@@ -21,6 +23,8 @@ struct Marks {
     valued: u32,
     /// Only their metered load is looked at.
     metered: u32,
+    /// A trace shows their load.
+    shown: u32,
     /// Their own windows have been marked.
     followed: u32,
 }
@@ -35,7 +39,7 @@ struct Search<'a> {
 
 /// A trace also shows the load of the days that were passed over.
 pub fn need(days: &Days, parts: &Parts, tracing: bool) -> Need {
-    let (mut hours, mut proxy_hours) = (Bits::default(), Bits::default());
+    let [mut hours, mut proxy_hours, mut shown] = [(); 3].map(|()| Bits::default());
     let (grid, last) = (
         days.rules.grid,
         parts.list.iter().map(|p| p.day.date()).max(),
@@ -60,6 +64,9 @@ pub fn need(days: &Days, parts: &Parts, tracing: bool) -> Need {
     while let Some(&marks) = search.marks.get(back) {
         let day = grid.clock.day(search.last - back as i32);
         back += 1;
+        if marks.shown != 0 {
+            shown.insert_mask(day.start.0, day.hours_at(marks.shown));
+        }
         if marks.valued | marks.metered == 0 {
             continue;
         }
@@ -71,7 +78,13 @@ pub fn need(days: &Days, parts: &Parts, tracing: bool) -> Need {
             search.mark(day.day, day.day, day.wall_hours(replaced) & !marks.followed);
         }
     }
-    Need { hours, proxy_hours }
+    let shown_hours: Bits = shown.without(&hours).collect();
+    hours.insert_all(&shown_hours, |_| ());
+    Need {
+        hours,
+        proxy_hours,
+        shown_hours,
+    }
 }
 
 impl Search<'_> {
@@ -105,12 +118,17 @@ impl Search<'_> {
                 break;
             }
         }
-        if self.tracing || window.screens.iter().any(Screen::reads_every_day) {
+        let screened = window.screens.iter().any(Screen::reads_every_day);
+        if self.tracing || screened {
             if wanted > 0 {
                 earliest = day - window.candidates.lookback;
             }
             for earlier in earliest.until(day) {
-                self.on(earlier).metered |= hours;
+                let marks = self.on(earlier);
+                match screened {
+                    true => marks.metered |= hours,
+                    false => marks.shown |= hours,
+                }
             }
         }
     }

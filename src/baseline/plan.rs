@@ -39,7 +39,7 @@ impl Plan {
         let found = need(&days, &parts, tracing);
         Self {
             rows: settled.intervals_in(periods),
-            need: Arc::new(found.hours.into()),
+            need: Arc::new(HourSet::from(found.hours).showing(found.shown_hours)),
             proxy_hours: found.proxy_hours,
             days,
             parts,

@@ -81,7 +81,7 @@ impl BaselineJob {
         method_of: Option<HashMap<String, usize>>,
         unnamed: String,
         dates: (NaiveDate, NaiveDate),
-        evidence: (bool, bool),
+        evidence: (bool, bool, bool),
     ) -> PyResult<Self> {
         let (events, placebos, temperature) = tables;
         let methods = methods.iter().map(|json| from_json(json));
@@ -94,8 +94,9 @@ impl BaselineJob {
             dates: dates.0.into()..=dates.1.into(),
             unnamed,
             evidence: match evidence {
-                (_, true) => Evidence::Record,
-                (true, _) => Evidence::Trace,
+                (_, _, true) => Evidence::Record,
+                (_, true, _) => Evidence::Trace,
+                (true, _, _) => Evidence::Readings,
                 _ => Evidence::Off,
             },
         };

@@ -12,6 +12,8 @@ pub struct HourSet {
     /// The number of members before each word.
     before: Vec<u32>,
     hours: Vec<Hour>,
+    /// The members that are kept only to be shown.
+    shown: Bits,
 }
 
 impl From<Bits> for HourSet {
@@ -29,11 +31,17 @@ impl From<Bits> for HourSet {
             bits,
             before,
             hours,
+            shown: Bits::default(),
         }
     }
 }
 
 impl HourSet {
+    /// The same set, of which these members are kept only to be shown.
+    pub fn showing(self, shown: Bits) -> Self {
+        Self { shown, ..self }
+    }
+
     /// The number of hours.
     pub fn count(&self) -> usize {
         self.hours.len()
@@ -75,9 +83,14 @@ impl HourSet {
         Some(self.slot(hour)? * length.per_hour() as usize + within as usize)
     }
 
-    /// The first of `hours` that is a member.
+    /// The first of `hours` that is a member on which a result may depend.
     pub fn first_among(&self, hours: &Bits) -> Option<Hour> {
-        self.bits.first_shared(hours).map(Hour)
+        let first = self.bits.first_shared(hours)?;
+        if !self.shown.contains(first) {
+            return Some(Hour(first));
+        }
+        let mut others = hours.without(&self.shown).map(Hour);
+        others.find(|&hour| self.contains(hour))
     }
 
     /// The slots of the members within a range.

@@ -68,6 +68,8 @@ class Request:
     #: Only the periods that begin on these dates are settled. Every event still shapes windows.
     since: date | None = None
     through: date | None = None
+    #: Whether the scan also keeps the readings that only a trace or an explanation would show.
+    keeps_evidence: bool = False
 
     @property
     def method(self) -> MethodLike:
@@ -81,7 +83,8 @@ class Request:
         tables = (self.events, self.placebos, self.temperature)
         choices = [method._json for method in self.methods]
         dates = (self.since or date.min, self.through or date.max)
-        return _core.BaselineJob(tables, choices, self.method_of, unnamed, dates, (trace, record))
+        evidence = (self.keeps_evidence, trace, record)
+        return _core.BaselineJob(tables, choices, self.method_of, unnamed, dates, evidence)
 
     def ids(self, meter: Batches) -> tuple[pl.DataType, str]:
         """The type of the result's ids, and the name of a meter that has none."""

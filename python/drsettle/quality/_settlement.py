@@ -121,7 +121,7 @@ def _unscreened(method: AnyMethod) -> AnyMethod:
 
 def _read_by(request: Request, faults: pl.DataFrame, unnamed: str) -> pl.DataFrame:
     spans = faults.select("resource", "start", "end").rows()
-    job = replace(request, temperature=None).job(unnamed)
+    job = replace(request, temperature=None, keeps_evidence=False).job(unnamed)
     return faults.filter(_core.are_read(job, spans))
 
 

@@ -126,6 +126,7 @@ def run_checked(
 ) -> tuple[pl.DataFrame, KeptMeter]:
     """The rows of `baseline`, from a scan that also checks the readings and keeps those needed."""
     batches = open_meter(mapped_meter(meter, columns, tz=request.tz), request.tz)
+    request = replace(request, keeps_evidence=True)
     computed = settle_checked(request, batches, allow_empty=allow_empty).computed
     computed.report(on_missing)
     hours = computed.hours

@@ -26,6 +26,8 @@ use crate::error::Result;
 pub enum Evidence {
     /// None.
     Off,
+    /// No tables, but the scan keeps every reading that they would show.
+    Readings,
     /// The tables `trace` and `adjustments`.
     Trace,
     /// Those, and the tables `operations` and `operands`.

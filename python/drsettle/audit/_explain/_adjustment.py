@@ -23,6 +23,11 @@ class AdjustmentView:
     #: From the first that adjusts to the one that gives the adjusted baseline.
     operations: list[Operation]
 
+    @property
+    def adjusts(self) -> bool:
+        """A method with no adjustment has one operation, which passes its baseline on as it is."""
+        return len(self.operations) > 1
+
     @cached_property
     def windows(self) -> list[WindowView]:
         """Those of the adjustment intervals. One that counts twice is here twice."""

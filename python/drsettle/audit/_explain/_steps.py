@@ -9,7 +9,7 @@ from drsettle.audit._case import Case
 from drsettle.audit._explain._adjustment import AdjustmentView
 from drsettle.audit._explain._arithmetic import worked
 from drsettle.audit._explain._fit import fit_steps
-from drsettle.audit._explain._missing import causes, fit_causes
+from drsettle.audit._explain._interval import Interval, cited
 from drsettle.audit._explain._notation import Notation, decimals_for
 from drsettle.audit._explain._window import Evidence, WindowView
 from drsettle.audit._record import Operation, Record, after_baseline
@@ -17,47 +17,27 @@ from drsettle.audit._rows import in_seconds, workings
 from drsettle.engine import words as _words
 from drsettle.engine.regression import Regression
 
-_PROBLEMS = {
-    "missing_meter": "This {}'s metered load is missing",
-    "missing_window": "A value in the window is missing",
-    "missing_adjustment": "A value behind the adjustment is missing",
-    "too_few_days": "There are too few days for a baseline",
-    "coarse_meter": "The meter's readings do not fit within the method's {}s",
-}
 _SIGNS = {"factor": "×", "added": "+"}
 
 
 def page(case: Case, hour: dict[str, Any]) -> Document:
     """Everything behind one row of `baseline`."""
-    evidence, method, status = _evidence(case, hour), case.method, hour["status"]
-    show, record, key = evidence.show, evidence.record, (case.resource, hour["start"])
-    baseline, reduction = record.giving("baseline", *key), record.giving("reduction", *key)
-    if baseline and reduction and isinstance(method, Regression):
-        window, operations = WindowView(evidence, baseline), list[Operation]()
+    interval, method = Interval.of(_evidence(case, hour), hour), case.method
+    show, window, reduction = interval.evidence.show, interval.window, interval.reduction
+    operations, steps = list[Operation](), list[Section]()
+    if window and reduction and interval.adjustment:
+        operations = interval.adjustment.operations
+        steps = _steps(window, interval.adjustment, reduction)
+    elif window and reduction:
         last = Section("Measure the reduction", _reduction(window, hour, reduction, "baseline"))
-        steps, why = [*fit_steps(show, record, baseline), last], fit_causes(window)
-    elif baseline and reduction:
-        *operations, _ = after_baseline(reduction)
-        window = WindowView(evidence, baseline, tuple(one for one in operations if one.among))
-        adjusting = [one for one in operations if one.stage == "adjustment"]
-        adjustment = AdjustmentView(evidence, hour, adjusting)
-        steps, why = _steps(window, adjustment, reduction), causes(window, adjustment)
-    else:
-        operations, steps = [], []
-        why = [
-            f"The method's intervals are {method.minutes} minutes long, and a reading is never "
-            "split. Give finer readings, or use a longer interval."
-        ]
+        steps = [*fit_steps(show, interval.evidence.record, window.baseline), last]
     start, first = case.local(hour["start"]), hour["period_start"]
     end = case.hours.filter(period_start=first)["start"][-1] + case.length
     place, count = ((time - first) // case.length for time in (hour["start"], end))
     title, caveat = _words.title(method), _words.caveat(method)
-    problem = _PROBLEMS.get(status, "").format(case.noun)
-    if status == "missing_window" and isinstance(method, Regression):
-        problem = "A value that the fit needs is missing"
     lead: list[Block] = [Figures(_figures(show, hour, operations))]
-    if problem:
-        lead.append(Notice(f"{problem}, so the reduction is unknown ({status}).", why, "problem"))
+    if interval.problem:
+        lead.append(Notice(interval.problem, interval.causes(), "problem"))
     return Document(
         title=f"{case.resource}: {start:%A} {start.day} {start:%B %Y, %H:%M %Z}",
         subtitles=[
@@ -94,21 +74,15 @@ def _steps(window: WindowView, adjustment: AdjustmentView, reduction: Operation)
     steps = []
     if window.chain:
         blocks = _days(window, adjustment.hour)
-        steps.append(Section("Choose the days", blocks, _section(window.chain)))
+        steps.append(Section("Choose the days", blocks, cited(window.chain)))
     blocks = window.arithmetic("Baseline")
-    steps.append(Section("Work out the baseline", blocks, _section([window.baseline])))
-    # A method with no adjustment passes its baseline on as it is.
-    adjusts = len(adjustment.operations) > 1
-    if adjusts:
-        section = _section(adjustment.operations)
+    steps.append(Section("Work out the baseline", blocks, cited([window.baseline])))
+    if adjustment.adjusts:
+        section = cited(adjustment.operations)
         steps.append(Section("Adjust it to the day", adjustment.blocks(), section))
-    name = "adjusted baseline" if adjusts else "baseline"
+    name = "adjusted baseline" if adjustment.adjusts else "baseline"
     blocks = _reduction(window, adjustment.hour, reduction, name)
-    return [*steps, Section("Measure the reduction", blocks, _section([reduction]))]
-
-
-def _section(operations: list[Operation]) -> str:
-    return next((one.section for one in operations if one.section), "")
+    return [*steps, Section("Measure the reduction", blocks, cited([reduction]))]
 
 
 def _days(window: WindowView, hour: dict[str, Any]) -> list[Block]:

@@ -1,11 +1,11 @@
 """A window as a table, the baseline's arithmetic, and the proxies behind them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
-from drsettle._support.pages.blocks import Block, Cell, Fold, Text, table_of
+from drsettle._support.pages.blocks import Block, Cell, Fold, Link, Text, table_of
 from drsettle.audit._explain._arithmetic import worked
 from drsettle.audit._explain._notation import Notation, short
 from drsettle.audit._record import Operand, Operation, Record, behind
@@ -101,12 +101,15 @@ class WindowView:
                 found.setdefault("Level", {})[one.day] = next(one.bound.inputs())
         return found
 
-    def table(self) -> list[Block]:
-        """A row for each day of the right type, newest first."""
+    def table(self, opens: Callable[[Reading], Link] | None = None) -> list[Block]:
+        """A row for each day of the right type, newest first. `opens` gives a proxy its link."""
         if not self.listed:
             return [Text("No day of this type lies within reach.")] if self.chain else []
         values = [0.0, *(kwh for day in self.listed if (kwh := self.standing(day)) is not None)]
         rows = [self._row(day, min(values), max(values)) for day in self.listed]
+        for row, day in zip(rows, self.listed, strict=True):
+            if opens and self.proxy(day):
+                row["Proxy kWh"] = Cell(self.show.number(self.standing(day)), opens(day))
         return [table_of(rows, tones=[self.tone(day) for day in self.listed], words=["Outcome"])]
 
     def tone(self, day: Reading) -> str:
@@ -124,9 +127,13 @@ class WindowView:
             "Day": show.day(day.day),
             "Metered kWh": metered,
             "Proxy kWh": show.number(value) if replaced else "",
-            **self._figures(day.day),
-            "Outcome": "; ".join([self._outcome(day), *self._remarks(day)]),
+            **self.verdict(day),
         }
+
+    def verdict(self, day: Reading) -> dict[str, str]:
+        """The figures by which a day was judged, and what became of it."""
+        outcome = "; ".join([self._outcome(day), *self._remarks(day)])
+        return self._figures(day.day) | {"Outcome": outcome}
 
     def _figures(self, day: date) -> dict[str, str]:
         """What the window's operations made of a day."""

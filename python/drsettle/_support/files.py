@@ -13,7 +13,7 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.formulas import guarded
-from drsettle._support.sheets import add_sheet
+from drsettle._support.sheets.frames import add_sheet
 
 EXCEL_ROWS = 1_048_576
 _FORMATS = (".csv", ".parquet", ".xlsx")

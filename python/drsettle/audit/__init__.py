@@ -1,7 +1,7 @@
 """The evidence behind a settlement, and where a past one was wrong."""
 
 from drsettle.audit._case import HOUR, Case, case_in, case_of, gather
-from drsettle.audit._explain import Explanation, explain_amount, explain_hour
+from drsettle.audit._explain import Explanation, Periods, explain_amount, explain_hour, working
 from drsettle.audit._find import hour_row, require_one, rows_at, rows_for, zone_for
 from drsettle.audit._rows import Reading, Working, in_seconds, workings
 from drsettle.audit._trace import trace_of
@@ -23,6 +23,8 @@ __all__ = [
     "rows_at",
     "rows_for",
     "trace_of",
+    "Periods",
+    "working",
     "workings",
     "zone_for",
 ]

@@ -67,12 +67,15 @@ class Case:
         """The resource's rows of `baseline`."""
         return in_seconds(self.computed.hours)
 
-    def recorded(self, period_start: int) -> Computed:
-        """The results, the trace and the record of the periods that begin on one's date."""
-        day = self.local(period_start).date()
+    def recorded(self, period_start: int | None = None) -> Computed:
+        """The results, the trace and the record of all periods, or of those on one's date."""
+        request = self.request
+        if period_start is not None:
+            day = self.local(period_start).date()
+            request = replace(request, since=day, through=day)
         with collecting():
             # The run of every event has had the same findings.
-            return self._settled(replace(self.request, since=day, through=day), record=True)
+            return self._settled(request, record=True)
 
     def _settled(self, request: Request, *, record: bool = False) -> Computed:
         batches = [self.meter] if self.meter.frame.height else []

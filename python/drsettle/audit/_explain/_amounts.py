@@ -1,9 +1,10 @@
 """The steps from an amount down to its hours."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 from drsettle._support.pages import words
-from drsettle._support.pages.blocks import Block, Figure, Formula, Section, Table, Text, table_of
+from drsettle._support.pages.blocks import Block, Cell, Figure, Figures, Formula, Heading, Link, Section, Table, Text, table_of
 from drsettle.audit._explain._notation import operand
 from drsettle.engine.derivation import Derivation
 
@@ -12,6 +13,10 @@ _WORDS = {"least": "the least of", "greatest": "the greatest of"}
 #: More terms than this go in a table, of which only so many rows are shown.
 _MOST_TERMS, _MOST_ROWS = 4, 48
 _MOST_STEPS = 60
+#: A report's panel lists more rows, and works out a few subtotals where the rest open in turn.
+_MOST_PANEL_ROWS, _MOST_SUBTOTALS = 1_000, 12
+#: What opens from a term in a report.
+Opens: TypeAlias = Callable[[Derivation], Link | None]
 
 
 def shown(figure: Derivation) -> str:
@@ -25,13 +30,33 @@ def shown(figure: Derivation) -> str:
     return f"{words.number(value, 0 if whole else 2, 4 if unit else 6)} {unit}".rstrip()
 
 
-def equation(amount: Derivation) -> list[Figure]:
+def equation(amount: Derivation, opens: Opens = lambda term: None) -> list[Figure]:
     """The terms that head a page, which end in the amount."""
     terms = amount.operands
     if amount.operation not in _SIGNS or not 1 < len(terms) <= _MOST_TERMS:
         return [Figure(amount.label, shown(amount))]
     signs = ["", *[_SIGNS[amount.operation]] * (len(terms) - 1), "="]
-    return [Figure(t.label, shown(t), s) for t, s in zip([*terms, amount], signs, strict=True)]
+    parts = zip([*terms, amount], signs, [*map(opens, terms), None], strict=True)
+    return [Figure(term.label, shown(term), sign, link) for term, sign, link in parts]
+
+
+def working(amount: Derivation, opens: Opens) -> list[Block]:
+    """An amount and its subtotals, from the top down, for a panel of a report."""
+    lines = [amount]
+    for line in lines:  # It grows as it is read, so the nearest come first.
+        inner = (t for t in line.operands if t.operands and not (t.cell and opens(t)))
+        new = [term for term in dict.fromkeys(inner) if term not in lines]
+        lines += new if len(lines) + len(new) <= _MOST_SUBTOTALS else []
+
+    def further(term: Derivation) -> Link | None:
+        return None if term in lines else opens(term)
+
+    blocks: list[Block] = [Figures(equation(amount, further))]
+    for line in lines:
+        if line is not amount or line.section:
+            blocks.append(Heading(line.label, line.section))
+        blocks += _worked(line, further)
+    return blocks
 
 
 def steps(amount: Derivation) -> list[Section]:
@@ -61,22 +86,26 @@ def _lines(figure: Derivation) -> Iterator[Derivation]:
     yield figure
 
 
-def _worked(figure: Derivation) -> Iterator[Block]:
+def _worked(figure: Derivation, opens: Opens | None = None) -> Iterator[Block]:
     terms = figure.operands
     if figure.rule:
         yield Text(figure.rule)
-    if terms and figure.operation in ("sum", "mean"):
-        yield _table(terms)
+    if terms and (figure.operation in ("sum", "mean") or (opens and any(map(opens, terms)))):
+        yield _table(terms, opens)
     else:
         notes = (t for t in terms if t.rule and not t.operands)
         yield from (Text(f"{t.label}: {t.rule}", "quiet") for t in notes)
     yield Formula(figure.label, _arithmetic(figure), shown(figure))
 
 
-def _table(terms: tuple[Derivation, ...]) -> Table:
-    rows = [(t.label, shown(t), "" if t.operands else t.rule) for t in terms[:_MOST_ROWS]]
-    if len(terms) > _MOST_ROWS:
-        rows.append((f"and {len(terms) - _MOST_ROWS:,} more", "", ""))
+def _table(terms: tuple[Derivation, ...], opens: Opens | None) -> Table:
+    most = _MOST_PANEL_ROWS if opens else _MOST_ROWS
+    rows: list[tuple[Cell | str, ...]] = [
+        (t.label, Cell(shown(t), opens(t) if opens else None), "" if t.operands else t.rule)
+        for t in terms[:most]
+    ]
+    if len(terms) > most:
+        rows.append((f"and {len(terms) - most:,} more", "", ""))
     cells = [dict(zip(("Part", "Figure", "Note"), row, strict=True)) for row in rows]
     return table_of(cells, words=["Note"])
 

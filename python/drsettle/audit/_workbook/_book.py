@@ -22,7 +22,7 @@ from drsettle.audit._workbook._adjustments import ADJUSTMENTS, Adjustments
 from drsettle.audit._workbook._formulas import Cells
 from drsettle.audit._workbook._layout import PROXIES, READINGS, TERMS, WINDOWS, Layout
 from drsettle.audit._workbook._results import RESULTS, Results, result_sheet, write_readings
-from drsettle.audit._workbook._sheet import FIRST_ROW
+from drsettle._support.sheets.grid import FIRST_ROW
 from drsettle.audit._workbook._terms import term_sheet, write_terms
 from drsettle.audit._workbook._windows import window_sheet, write_windows
 from drsettle.engine.batches import Batches

@@ -3,7 +3,7 @@
 import re
 
 from drsettle.audit._record import Operation
-from drsettle.audit._workbook._sheet import Field
+from drsettle._support.sheets.grid import Field
 
 _LOOKS = {"": "factor", "°F": "degrees"}
 #: By the label of the figure, in the order of the columns.

@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo
 
 from drsettle.audit._record import Operand, Operation, Record, behind
 from drsettle.audit._rows import Reading, Working, in_seconds, workings
-from drsettle.audit._workbook._sheet import FIRST_ROW, Cell, Field
+from drsettle._support.sheets.grid import FIRST_ROW, Cell, Field
 from drsettle.engine.method import AnyMethod
 from drsettle.engine.request import Computed, Request
 

@@ -8,7 +8,7 @@ from drsettle.audit._rows import Reading
 from drsettle.audit._workbook._formulas import Cells, Formulas
 from drsettle.audit._workbook._headings import columns
 from drsettle.audit._workbook._layout import PROXIES, WINDOWS, Block, Layout
-from drsettle.audit._workbook._sheet import (
+from drsettle._support.sheets.grid import (
     FIRST_ROW,
     Cell,
     Field,

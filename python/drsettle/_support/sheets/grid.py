@@ -7,7 +7,7 @@ from typing import Any
 from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
-from drsettle._support.sheets import write_text
+from drsettle._support.sheets.frames import write_text
 
 #: Row 1 says what the sheet is, and row 2 holds the headings.
 FIRST_ROW = 3

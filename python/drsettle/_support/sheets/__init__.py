@@ -1,0 +1,1 @@
+"""Worksheets: a frame as plain values (`frames`), and sheets of formulas (`grid`)."""

@@ -1,0 +1,62 @@
+"""The parts of a report for `settle` and `nyiso.settle`, whose amounts are worked by the hour."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from drsettle._support.pages.blocks import Block, Figures, Heading, Section, Text
+from drsettle.settlement.report.tables import Rows
+from drsettle.settlement.report.workings import Workings
+
+_UNROUNDED = (
+    "Hourly amounts are not rounded before they are added, so the cents shown may differ a little "
+    "from their sum."
+)
+
+
+def headline(workings: Workings) -> list[Block]:
+    """The reduction and what it is worth."""
+    hours, results = workings.hours, workings.settled.results
+    if "cost" in hours.sums:
+        figures = [hours.figure("reduction_kwh"), hours.figure("paid_kwh", "Paid for")]
+        if "bills" in results:
+            figures.append(_bills(workings).figure("charge", "Billed to customers"))
+        return [Figures([*figures, hours.figure("cost", "Paid to providers")])]
+    signs = {"adjusted_kwh": "", "metered_kwh": "−", "reduction_kwh": "=", "dollars": ""}
+    return [Figures([hours.figure(name, sign=signs[name]) for name in hours.sums])]
+
+
+def sections(workings: Workings) -> list[Section]:
+    """Sums by month, event and resource, and any bills."""
+    hours = workings.hours
+    if hours.frame.is_empty():
+        return []
+    amount = hours.sums[-1]
+    what = hours.heading(amount).removesuffix(" kWh")
+    notes = [Text(_UNROUNDED, "quiet")] * (amount != "reduction_kwh")
+    months = [*hours.chart(f"{what} by month", "month", amount), hours.summary("month"), *notes]
+    events = [*hours.chart("Reduction by event", "event", "reduction_kwh"), hours.summary("event")]
+    found = [
+        Section("Months", months),
+        Section("Events", events),
+        Section("Resources", [hours.summary("resource", bars=True)]),
+    ]
+    if "bills" in workings.settled.results:
+        found.append(Section("Bills", _who_pays(workings), "Attachment R 24.1"))
+    return found
+
+
+def _bills(workings: Workings) -> Rows:
+    return workings.rows("bills", "Bills", ("customer", "period"), ("charge",), ("charge",))
+
+
+def _who_pays(workings: Workings) -> list[Block]:
+    keys, amount, day = ("zone", "customer", "day", "start"), ("charge",), pl.col("start").dt.date()
+    charges = workings.rows("charges", "Charges", keys, amount, amount, day=day)
+    text = "Each customer's share of the payments to providers, by its load and its zone."
+    return [
+        Text(text),
+        _bills(workings).summary("customer", bars=True),
+        Heading("Charges by zone"),
+        charges.summary("zone", bars=True),
+    ]

@@ -1,0 +1,133 @@
+"""The parts of a LIPA settlement's report, and of its statement in a notebook."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from drsettle._support.pages import words
+from drsettle._support.pages.blocks import (
+    Block,
+    Chart,
+    Figures,
+    Fold,
+    Heading,
+    Link,
+    Panel,
+    Section,
+    Text,
+)
+from drsettle.settlement._columns import AMOUNTS, PORTFOLIO
+from drsettle.settlement.report.tables import Rows
+from drsettle.settlement.report.workings import Workings
+
+_MONTH = ("contract_kw", "reservation_rate", "performance_factor", "factor_source", *AMOUNTS)
+_EVENT = ("kind", "hours", "counted", "relief_kw", "contract_kw", "ratio", "paid_kwh", "rate")
+#: More portfolios than this are reached through their participants.
+_MOST_PORTFOLIOS = 12
+_RESERVATION = (
+    "Reservation = contract × rate × factor. A measured factor is the mean of the month's ratios. "
+    "A true-up corrects a new participant's earlier months to its first measured factor."
+)
+_RATIO = (
+    "Payment = paid kWh × rate. A ratio is the mean relief in the counted hours over the contract, "
+    "from 0 to 1. Times are New York's."
+)
+_SHARES = (
+    "The tariff pays the participant. Each account's share is what it contributed, and the shares "
+    "add up to each month to the cent. An account whose load rose has a negative share."
+)
+
+
+def months(workings: Workings) -> Rows:
+    """Each portfolio's months."""
+    return workings.rows("months", "Months", (*PORTFOLIO, "month"), _MONTH, AMOUNTS)
+
+
+def events(workings: Workings) -> Rows:
+    """Each portfolio's events."""
+    spans = {
+        name: pl.concat_str(pl.col(ends).dt.strftime("%H:%M"), separator="–")
+        for name, ends in (("hours", ["start", "end"]), ("counted", ["counted_start", "counted_end"]))
+    }
+    keys, sums, day = (*PORTFOLIO, "day"), ("paid_kwh", "payment"), pl.col("start").dt.date()
+    return workings.rows("events", "Events", keys, (*_EVENT, "payment"), sums, day=day, **spans)
+
+
+def headline(workings: Workings) -> list[Block]:
+    """The three payments, and their sum."""
+    return [equation(months(workings))]
+
+
+def equation(rows: Rows) -> Figures:
+    """The same for any rows that have them."""
+    return Figures([rows.figure(n, sign=s) for n, s in zip(AMOUNTS, ("", *"++="), strict=True)])
+
+
+def sections(workings: Workings) -> list[Section]:
+    """Participants, months, events and accounts."""
+    paid, called = months(workings), events(workings)
+    if paid.frame.is_empty():
+        return []
+    found = []
+    if paid.frame["participant"].n_unique() > 1:
+        found.append(Section("Participants", [paid.summary("participant", bars=True)]))
+    portfolios = _each_portfolio(paid)
+    blocks = paid.chart("Payments by month", "month", *AMOUNTS[:-1])
+    blocks += [paid.summary("month")] * (paid.frame.select(PORTFOLIO).n_unique() > 1)
+    found.append(Section("Months", [*blocks, *portfolios, Text(_RESERVATION, "quiet")]))
+    if called.frame.height:
+        blocks = [*_relief_chart(called), *(_each_portfolio(called) or [called.summary("day")])]
+        found.append(Section("Events", [*blocks, Text(_RATIO, "quiet")]))
+    accounts = _accounts(workings)
+    table = accounts.summary("resource", *["participant"] * (len(found) > 2), bars=True)
+    return [*found, Section("Accounts", [Text(_SHARES), table])]
+
+
+def _each_portfolio(rows: Rows) -> list[Block]:
+    groups = rows.groups(*PORTFOLIO, most=_MOST_PORTFOLIOS + 1)
+    if len(groups) > _MOST_PORTFOLIOS:
+        return []
+    return [block for own in groups for block in (Heading(own.subtitle()), own.table())]
+
+
+def _relief_chart(called: Rows) -> list[Block]:
+    """An event that sets no ratio has no counted hours, and so no mean relief."""
+    counted = called.where(pl.col("counted").is_not_null() | (pl.col("status") != "ok"))
+    groups = counted.groups("start", "program")
+    if len(groups) < 2:
+        return []
+    labels = [f"{own.frame['day'][0]:%d %b}".lstrip("0") for own in groups]
+    relief, contract = ([own.total(n) for own in groups] for n in ("relief_kw", "contract_kw"))
+    title = "Mean relief in the counted hours"
+    return [Chart(title, "kW", labels, {"Relief": relief}, ("Contract", contract))]
+
+
+def _accounts(workings: Workings) -> Rows:
+    """An account's sums open into its months and its events together."""
+
+    def panel(name: str) -> Panel:
+        own, hours = (rows.of_resource(name) for rows in (shares, workings.hours))
+        blocks: list[Block] = [Heading("Months"), own.narrowed().table()]
+        if hours.frame.height:
+            blocks += [Heading("Events"), hours.summary("event", "program")]
+        return Panel(name, own.narrowed().subtitle(but="resource"), blocks)
+
+    def instead(rows: Rows) -> Link | None:
+        name = rows.shared.get("resource")
+        return None if name is None else Link(panel, (name,), name)
+
+    keys = ("resource", *PORTFOLIO, "month")
+    shares = workings.rows("accounts", "Accounts", keys, AMOUNTS, AMOUNTS)
+    return replace(shares, instead=instead)
+
+
+def portfolio_folds(workings: Workings, most: int | None) -> list[Block]:
+    """Each portfolio's months and events, for a notebook."""
+    paid, called = months(workings), events(workings)
+    groups, folds = paid.groups(*PORTFOLIO, most=most), list[Block]()
+    for own in groups:
+        same = pl.all_horizontal(pl.col(key) == own.frame[key][0] for key in PORTFOLIO)
+        tables = [own.table(), called.where(same, *PORTFOLIO).table()]
+        title = f"{own.subtitle()}: {words.dollars(own.total('total'))}"
+        folds.append(Fold(title, [t for t in tables if t.rows], open=most is None or not folds))
+    return [*folds, Text(f"{_RESERVATION} {_RATIO}", "quiet")] if folds else []

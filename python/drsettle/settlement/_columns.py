@@ -2,7 +2,9 @@
 
 from typing import Literal, NamedTuple, TypeAlias
 
-Form: TypeAlias = Literal["name", "word", "month", "day", "time", "$", "rate", "kWh", "kW", "factor"]
+Form: TypeAlias = Literal[
+    "name", "word", "month", "day", "time", "$", "rate", "kWh", "kW", "factor"
+]
 
 
 class Column(NamedTuple):

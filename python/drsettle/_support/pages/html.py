@@ -77,10 +77,13 @@ class _Cells:
         text = str(self.linked(cell.text, cell.link)) if cell.link else _text(cell.text)
         looks = [] if numeric else ["drs-t" if len(cell.text) <= _SHORT else "drs-long"]
         looks += [f"drs-{cell.tone}"] * bool(cell.tone)
+        if cell.badges:
+            # They stand on the side that does not disturb the column's alignment.
+            marks = " ".join(f"<mark>{_text(badge)}</mark>" for badge in cell.badges)
+            text = f"{marks} {text}" if numeric else f"{text} {marks}"
         if cell.bar:
             bar = "margin-left:{:.0%};width:{:.0%}".format(*cell.bar)
             text = f'<span class="drs-bar"><i style="{bar}"></i></span>{text}'
-        text += "".join(f" <mark>{_text(badge)}</mark>" for badge in cell.badges)
         return f'<td class="{" ".join(looks)}">{text}</td>' if looks else f"<td>{text}</td>"
 
 

@@ -4,7 +4,19 @@ from collections.abc import Callable, Iterator
 from typing import TypeAlias
 
 from drsettle._support.pages import words
-from drsettle._support.pages.blocks import Block, Cell, Figure, Figures, Formula, Heading, Link, Section, Table, Text, table_of
+from drsettle._support.pages.blocks import (
+    Block,
+    Cell,
+    Figure,
+    Figures,
+    Formula,
+    Heading,
+    Link,
+    Section,
+    Table,
+    Text,
+    table_of,
+)
 from drsettle.audit._explain._notation import operand
 from drsettle.engine.derivation import Derivation
 

@@ -55,7 +55,9 @@ class Interval:
     def causes(self) -> list[str]:
         """Each thing that is missing."""
         if self.window:
-            return causes(self.window, self.adjustment) if self.adjustment else fit_causes(self.window)
+            return (
+                causes(self.window, self.adjustment) if self.adjustment else fit_causes(self.window)
+            )
         return [
             f"The method's intervals are {self.evidence.show.case.method.minutes} minutes long, "
             "and a reading is never split. Give finer readings, or use a longer interval."

@@ -22,8 +22,8 @@ from drsettle.audit._case import Case
 from drsettle.audit._explain._adjustment import AdjustmentView
 from drsettle.audit._explain._arithmetic import worked
 from drsettle.audit._explain._fit import fit_steps
-from drsettle.audit._explain._notation import Notation, decimals_for
 from drsettle.audit._explain._interval import Interval, cited
+from drsettle.audit._explain._notation import Notation, decimals_for
 from drsettle.audit._explain._window import Evidence, WindowView
 from drsettle.audit._record import Record
 from drsettle.audit._rows import Reading, in_seconds, workings
@@ -102,10 +102,11 @@ class Periods:
             said = {other.get(when, {}).get("Outcome") for other in verdicts}
             rows[when] |= {heading: cells[heading] for heading in shared}
             rows[when]["Outcome"] = cells["Outcome"] if len(said) == 1 else ""
-        event = {"Day": show.day(views[0].working.result.day), **own, **dict.fromkeys(shared, "")}
+        event: dict[str, Cell | str] = dict.fromkeys(["Day", *names, *shared], "")
+        event |= {"Day": show.day(views[0].working.result.day), **own, "Outcome": "The event's day"}
         baselines = {name: show.number(view.baseline.result) for name, view in by_name.items()}
         return table_of(
-            [event | {"Outcome": "The event's day"}, *(rows[d] for d in sorted(rows)[::-1])],
+            [event, *(rows[d] for d in sorted(rows)[::-1])],
             totals=[{"Day": "Baseline", **baselines}],
             words=["Outcome"],
         )
@@ -116,7 +117,9 @@ class Periods:
 
     def _standing(self, view: WindowView, day: Reading) -> Cell:
         """A day's load, or the proxy that stands for it."""
-        tone = {"used": "used", "missing": "missing", "passed_over": "quiet"}.get(view.tone(day), "")
+        tone = {"used": "used", "missing": "missing", "passed_over": "quiet"}.get(
+            view.tone(day), ""
+        )
         if view.proxy(day) is None:
             return self._load(day, tone)
         link = self._proxy_link(day)
@@ -147,7 +150,8 @@ class Periods:
         """A regression's fit and its trial, which a period shares, and each interval's parts."""
         show, record = self._show, self._evidence.record
         steps = [fit_steps(show, record, view.baseline) for view in windows]
-        for place, step in enumerate(max(steps, key=len)):
+        fullest = max(steps, key=len)
+        for place, step in enumerate(fullest):
             yield Heading(step.title)
             own = [one[place].blocks if place < len(one) else [] for one in steps]
             if all(blocks in ([], step.blocks) for blocks in own):

@@ -12,10 +12,9 @@ from drsettle.audit._explain._fit import fit_steps
 from drsettle.audit._explain._interval import Interval, cited
 from drsettle.audit._explain._notation import Notation, decimals_for
 from drsettle.audit._explain._window import Evidence, WindowView
-from drsettle.audit._record import Operation, Record, after_baseline
+from drsettle.audit._record import Operation, Record
 from drsettle.audit._rows import in_seconds, workings
 from drsettle.engine import words as _words
-from drsettle.engine.regression import Regression
 
 _SIGNS = {"factor": "×", "added": "+"}
 

@@ -7,10 +7,10 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from drsettle import _core
+from drsettle._support.sheets.grid import Sheet
 from drsettle.audit._record import Operand
 from drsettle.audit._workbook._headings import constant
 from drsettle.audit._workbook._layout import TERMS, WINDOWS, Layout
-from drsettle._support.sheets.grid import Sheet
 from drsettle.engine import words as _words
 from drsettle.engine.method import AnyMethod
 

@@ -3,11 +3,11 @@
 from itertools import groupby
 from typing import Any
 
+from drsettle._support.sheets.grid import Cell, Field, Formula, Grid, Link, TableSheet
 from drsettle.audit._record import Operation, behind
 from drsettle.audit._workbook._formulas import Cells, Formulas
 from drsettle.audit._workbook._headings import columns
 from drsettle.audit._workbook._layout import WINDOWS, Layout
-from drsettle._support.sheets.grid import Cell, Field, Formula, Grid, Link, TableSheet
 
 ADJUSTMENTS = "Adjustments"
 

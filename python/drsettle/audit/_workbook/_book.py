@@ -15,6 +15,7 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import collecting, reports
 from drsettle._support.missing import check_on_missing
 from drsettle._support.options import option
+from drsettle._support.sheets.grid import FIRST_ROW
 from drsettle._support.table import RESOURCE, TableLike
 from drsettle.audit._narrow import nearest
 from drsettle.audit._workbook._about import Constants
@@ -22,7 +23,6 @@ from drsettle.audit._workbook._adjustments import ADJUSTMENTS, Adjustments
 from drsettle.audit._workbook._formulas import Cells
 from drsettle.audit._workbook._layout import PROXIES, READINGS, TERMS, WINDOWS, Layout
 from drsettle.audit._workbook._results import RESULTS, Results, result_sheet, write_readings
-from drsettle._support.sheets.grid import FIRST_ROW
 from drsettle.audit._workbook._terms import term_sheet, write_terms
 from drsettle.audit._workbook._windows import window_sheet, write_windows
 from drsettle.engine.batches import Batches

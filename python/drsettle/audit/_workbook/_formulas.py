@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+from drsettle._support.sheets.grid import Field, Formula, Grid, TableSheet, known
 from drsettle.audit._record import Operand, Operation
 from drsettle.audit._workbook._about import Constants
 from drsettle.audit._workbook._layout import Layout
-from drsettle._support.sheets.grid import Field, Formula, Grid, TableSheet, known
 
 _COLUMNS = {"metered": "kwh", "temperature": "temp"}
 #: Excel allows a function 255 arguments and a formula 8,192 characters.

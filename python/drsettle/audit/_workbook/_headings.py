@@ -2,8 +2,8 @@
 
 import re
 
-from drsettle.audit._record import Operation
 from drsettle._support.sheets.grid import Field
+from drsettle.audit._record import Operation
 
 _LOOKS = {"": "factor", "°F": "degrees"}
 #: By the label of the figure, in the order of the columns.

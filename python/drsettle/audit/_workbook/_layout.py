@@ -6,9 +6,9 @@ from datetime import datetime
 from functools import cache
 from zoneinfo import ZoneInfo
 
+from drsettle._support.sheets.grid import FIRST_ROW, Cell, Field
 from drsettle.audit._record import Operand, Operation, Record, behind
 from drsettle.audit._rows import Reading, Working, in_seconds, workings
-from drsettle._support.sheets.grid import FIRST_ROW, Cell, Field
 from drsettle.engine.method import AnyMethod
 from drsettle.engine.request import Computed, Request
 

@@ -3,11 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from drsettle.audit._record import Operation, after_baseline
-from drsettle.audit._rows import Reading
-from drsettle.audit._workbook._adjustments import ADJUSTMENTS
-from drsettle.audit._workbook._formulas import Cells, Formulas
-from drsettle.audit._workbook._layout import READINGS, Layout
 from drsettle._support.sheets.grid import (
     FIRST_ROW,
     Cell,
@@ -18,6 +13,11 @@ from drsettle._support.sheets.grid import (
     TableSheet,
     known,
 )
+from drsettle.audit._record import Operation, after_baseline
+from drsettle.audit._rows import Reading
+from drsettle.audit._workbook._adjustments import ADJUSTMENTS
+from drsettle.audit._workbook._formulas import Cells, Formulas
+from drsettle.audit._workbook._layout import READINGS, Layout
 from drsettle.audit._workbook._windows import STALE, is_screened
 
 RESULTS = "Results"

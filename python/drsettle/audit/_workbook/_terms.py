@@ -2,10 +2,10 @@
 
 from typing import Any
 
+from drsettle._support.sheets.grid import Cell, Field, Formula, Grid, TableSheet
 from drsettle.audit._record import Operation
 from drsettle.audit._workbook._formulas import Cells, Formulas
 from drsettle.audit._workbook._layout import TERMS, Block, Layout
-from drsettle._support.sheets.grid import Cell, Field, Formula, Grid, TableSheet
 
 
 def term_sheet(book: Any, layout: Layout) -> TableSheet:

@@ -3,11 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-from drsettle.audit._record import Operand, Operation
-from drsettle.audit._rows import Reading
-from drsettle.audit._workbook._formulas import Cells, Formulas
-from drsettle.audit._workbook._headings import columns
-from drsettle.audit._workbook._layout import PROXIES, WINDOWS, Block, Layout
 from drsettle._support.sheets.grid import (
     FIRST_ROW,
     Cell,
@@ -18,6 +13,11 @@ from drsettle._support.sheets.grid import (
     TableSheet,
     known,
 )
+from drsettle.audit._record import Operand, Operation
+from drsettle.audit._rows import Reading
+from drsettle.audit._workbook._formulas import Cells, Formulas
+from drsettle.audit._workbook._headings import columns
+from drsettle.audit._workbook._layout import PROXIES, WINDOWS, Block, Layout
 
 STALE = "Days would change: rerun"
 _INTRODUCTIONS = {

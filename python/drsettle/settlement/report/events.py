@@ -1,7 +1,5 @@
 """The parts of a report for `settle` and `nyiso.settle`, whose amounts are worked by the hour."""
 
-from dataclasses import replace
-
 import polars as pl
 
 from drsettle._support.pages.blocks import Block, Figures, Heading, Section, Text

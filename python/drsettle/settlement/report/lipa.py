@@ -47,7 +47,10 @@ def events(workings: Workings) -> Rows:
     """Each portfolio's events."""
     spans = {
         name: pl.concat_str(pl.col(ends).dt.strftime("%H:%M"), separator="–")
-        for name, ends in (("hours", ["start", "end"]), ("counted", ["counted_start", "counted_end"]))
+        for name, ends in (
+            ("hours", ["start", "end"]),
+            ("counted", ["counted_start", "counted_end"]),
+        )
     }
     keys, sums, day = (*PORTFOLIO, "day"), ("paid_kwh", "payment"), pl.col("start").dt.date()
     return workings.rows("events", "Events", keys, (*_EVENT, "payment"), sums, day=day, **spans)

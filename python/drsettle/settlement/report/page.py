@@ -50,7 +50,7 @@ def _report(settled: Settled) -> Document:
         Section("Methods and inputs", [*methods(settled), *_inputs(settled)]),
     ]
     return Document(
-        settled.title,
+        "Load reductions" if settled.job == "settle" else settled.title,
         [_scope(settled)],
         lead,
         sections,
@@ -137,5 +137,8 @@ def _inputs(settled: Settled) -> list[Block]:
         if name != "meter"
     ]
     options = [f"{name} = {value}" for name, value in settled.options.items() if value is not None]
-    terms = [("Tables", ", ".join(["Meter readings", *tables]), ""), ("Options", ", ".join(options), "")]
+    terms = [
+        ("Tables", ", ".join(["Meter readings", *tables]), ""),
+        ("Options", ", ".join(options), ""),
+    ]
     return [Heading("Inputs"), Terms(terms)]

@@ -67,7 +67,7 @@ class Rows:
 
     def of_resource(self, name: str) -> Self:
         """One resource's rows."""
-        return self.where(name == RESOURCE, "resource")
+        return self.where(RESOURCE.eq(name), "resource")
 
     def narrowed(self) -> Self:
         """The same, with each key that has one value moved from the columns to `shared`."""

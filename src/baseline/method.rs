@@ -4,7 +4,8 @@
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use crate::calendar::{Holidays, IntervalLength};
+use crate::calendar::{Clock, Grid, Holidays, IntervalLength};
+use crate::error::Error;
 
 /// What becomes of an event day, or a holiday, that lies in a window.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -108,7 +109,7 @@ pub struct Method {
     pub holidays: Holidays,
     /// Whether a weekday holiday is of the weekend's type.
     pub weekends_with_holidays: bool,
-    /// Whether a holiday has the name Sunday, for a window of days of the same name.
+    /// Whether a holiday counts as a Sunday in a window with `same_weekday`.
     pub holidays_as_sundays: bool,
     /// The window of a weekday.
     pub weekday: Window,
@@ -116,7 +117,7 @@ pub struct Method {
     pub weekend: Window,
     /// Calendar days that a window may reach back. `None` is a year.
     pub lookback_days: Option<i32>,
-    /// A baseline that is the same at all times, in place of the windows'.
+    /// A baseline that is the same at all times, so that no window is needed.
     pub fixed_kw: Option<f64>,
     /// How the baseline is fitted to the event day.
     pub adjustment: Option<AdjustmentKind>,
@@ -138,6 +139,13 @@ pub struct Method {
     pub floor_at_zero: bool,
     /// The load that the resource has promised not to exceed in an event.
     pub firm_service_kw: Option<f64>,
+}
+
+/// A method's grid of intervals. An error names the choice that is wrong.
+pub(super) fn grid(clock: &str, length: IntervalLength) -> Result<Grid, Error> {
+    let refusal = |error| Error::input(format!("clock: {error}")).code("bad_option");
+    let clock = Clock::named(clock).map_err(refusal)?;
+    Ok(Grid { clock, length })
 }
 
 fn spelt(length: IntervalLength) -> String {

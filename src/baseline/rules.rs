@@ -3,14 +3,14 @@
 use std::sync::Arc;
 
 use super::events::Schedule;
-use super::method::{Method, Treatment};
+use super::method::{Method, Treatment, grid};
 use super::steps::{
     Adjustment, Calendar, Combination, DayTypes, EarliestHour, LONGEST_LOOKBACK, LastStep, Step,
     Words, require,
 };
 use super::window::WindowSteps;
 use crate::bits::Bits;
-use crate::calendar::{Clock, ClockDay, Day, Grid, Interval};
+use crate::calendar::{ClockDay, Day, Grid, Interval};
 use crate::error::Result;
 
 /// What a method does. Two methods with equal steps, on one grid, give the same results.
@@ -46,10 +46,7 @@ impl Rules {
             earliest_hour: EarliestHour::of(&method)?,
             last_steps: LastStep::all(&method)?,
         };
-        let grid = Grid {
-            clock: Clock::named(&method.clock)?,
-            length: method.interval,
-        };
+        let grid = grid(&method.clock, method.interval)?;
         Ok(Self {
             method,
             grid,
@@ -72,7 +69,7 @@ impl Rules {
         Some(Words::of(steps, self.grid.length))
     }
 
-    /// Attachment R 24.2.1.1: whether proxies stand in for all of a day, as for a holiday.
+    /// Attachment R 24.2.1.1: whether proxies replace every hour of a day, as on a holiday.
     #[inline]
     pub fn replaces_whole(&self, day: Day) -> bool {
         self.steps.day_types.is_holiday(day)
@@ -130,7 +127,7 @@ impl Days {
         }
     }
 
-    /// What the window of `day` knows of the days before it. Its period began on `first_day`.
+    /// The calendar that chooses the window of `day`, in a period that began on `first_day`.
     #[inline]
     pub fn calendar(&self, day: Day, first_day: Day) -> Calendar<'_> {
         Calendar {

@@ -68,6 +68,24 @@ def test_keys_left_out_take_their_defaults(path):
     assert dr.Method.load(path) == dr.Method(weekday=dr.Window(days=10), weekend=dr.Window(days=4))
 
 
+def test_none_switches_any_choice_off(path):
+    off = ["holidays", "set_points", "adjustment_hours_after", "floor_at_zero", "lookback_days"]
+    own = "".join(f'{key} = "none"\n' for key in off)
+    path.write_text(f'{own}{SMALLEST}weights = "none"\ndrop_lowest = "None"')
+    windows = {"weekday": dr.Window(days=10), "weekend": dr.Window(days=4)}
+    assert dr.Method.load(path) == dr.Method(holidays=(), lookback_days=None, **windows)
+
+
+def test_the_file_of_an_unchecked_method_says_so(path):
+    dr.methods["caiso-10-in-10"].save(path)
+    assert "not been checked against" in path.read_text("utf-8").replace("\n# ", " ")
+
+
+def test_a_files_name_is_no_method_in_python():
+    with pytest.raises(dr.InputError, match=r"Method\.load\('mine\.toml'\)"):
+        dr.methods["mine.toml"]
+
+
 def test_format_1_still_opens():
     assert dr.Method.load(VERSION_1) == dr.Method(
         name="high-4-of-5",
@@ -102,6 +120,15 @@ def test_format_1_still_opens():
         (SMALLEST.replace("format = 1", "format = 2"), "format 2.*Upgrade"),
         (SMALLEST.replace("format = 1", ""), "'format = 1'"),
         ("type = 'other'\n" + SMALLEST, "Use 'average'"),
+        ("interval = 15m\n" + SMALLEST, "The line is 'interval = 15m'"),
+        ("clock = 'Eastern'\n" + SMALLEST, "clock: 'Eastern' is not a time zone"),
+        ("holidays = 2024-07-04\n" + SMALLEST, "2024-07-04 cannot be used.*a list of dates"),
+        ("additive_limits = [-20, 20]\n" + SMALLEST, r"percentages.*\[-0.2, 0.2\]"),
+        ("format = 1\nmodel = 'towt'", 'Set type = "regression"'),
+        # The advice is in the file's own syntax, and the user's text is left as it is.
+        ("floor_at_zero = 'True'\n" + SMALLEST, "'True' cannot be used. Give true or false"),
+        ("factor_limits = 0.2\n" + SMALLEST, r'such as \[0.8, 1.2\], or "none"'),
+        ("set_points = [[65, 1]]\n" + SMALLEST, r"or set_points=\[\]"),
     ],
 )
 def test_a_mistake_names_the_file_the_key_and_the_fix(text, said, path):

@@ -31,9 +31,10 @@ def baseline(
             Parquet files or an Arrow stream is read in batches. A Dask frame gives a Dask frame.
         events: `start`, `end`, and optionally `resource` and `kind`. `adjustment_start` and
             `adjustment_end` replace the method's adjustment hours for an event.
-        method: A name from `drsettle.methods`, a `Method`, or a mapping from resource to either.
+        method: A name from `drsettle.methods`, a `Method`, a `Regression`, or a mapping from
+            resource to one of those.
         tz: The zone of stamps that state none. New York's methods assume their own.
-        temperature: `start`, `temp_f` or `temp_c`, and optionally `resource`, for a method with
+        temperature: `start`, `temp_f` or `temp_c`, and optionally `resource`, for a regression,
             a temperature adjustment or days matched by temperature.
         on_missing: "null" gives nulls and one `DataWarning` where data is missing. "raise" gives
             an `InputError`.

@@ -13,7 +13,8 @@ Reader: TypeAlias = Callable[[str, Any], Any]
 
 
 def _wrong(name: str, value: object, wanted: str) -> InputError:
-    return InputError(f"{name}: {value!r} cannot be used. Give {wanted}.", code="bad_option")
+    shown = value if isinstance(value, date) else repr(value)
+    return InputError(f"{name}: {shown} cannot be used. Give {wanted}.", code="bad_option")
 
 
 def number(name: str, value: Any) -> float:
@@ -74,9 +75,10 @@ def _date(name: str, value: Any) -> date:
 
 
 def holidays(name: str, value: Any) -> Any:
-    if isinstance(value, str):
+    if isinstance(value, str) and not value[:1].isdigit():
         return one_of("nerc", "federal")(name, value)
-    return tuple(sorted(set(each(_date, "'nerc', 'federal' or a list of dates")(name, value))))
+    dates = each(_date, "'nerc', 'federal' or a list of dates, such as ['2024-07-04']")
+    return tuple(sorted(set(dates(name, value))))
 
 
 def set_points(name: str, value: Any) -> Any:

@@ -9,6 +9,7 @@ from os import PathLike
 from typing import Any, Literal, TypeAlias
 
 from drsettle._support.errors import InputError, suggest
+from drsettle._support.options import in_python
 from drsettle.engine import choices, method_file, words
 from drsettle.engine.choices import (
     DAYS,
@@ -122,7 +123,7 @@ class Method(Choices):
 
     Attributes:
         name: What the `method` column of results shows.
-        clock: The time zone on which days begin. Result stamps carry it.
+        clock: The time zone in which days begin, and in which results are given.
         interval: The length of a row of the result: "1h", "30m", "20m", "15m", "10m" or "5m".
             With a shorter one, what is said here of each hour holds for each interval.
         holidays: "nerc", "federal", or the dates themselves.
@@ -202,8 +203,9 @@ class Method(Choices):
         for name in ("weekday", "weekend"):
             if self.fixed_kw is None and getattr(self, name) is _NO_WINDOW:
                 raise InputError(
-                    f"The window {name!r} is missing. Give one such as Window(days=10), or give "
-                    "fixed_kw for a baseline that needs none.",
+                    f"The window {name!r} is missing. Give one"
+                    f"{in_python(' such as Window(days=10)')}, or give fixed_kw for a baseline "
+                    "that needs none.",
                     code="bad_option",
                 )
         # A tariff's name on a result must mean that tariff's arithmetic.
@@ -260,11 +262,13 @@ class _Methods(Mapping[str, Method]):
 
     def __getitem__(self, name: str) -> Method:
         if name not in self._by_name:
-            hint = suggest(name, self)
+            hint = suggest(name, [*self, *MODELS])
             if name == "miso-weather":
                 hint = " Make it with drsettle.miso.weather_sensitive(set_points)."
             elif name in MODELS:
                 hint = f" It is no tariff's: make it with drsettle.Regression({name!r})."
+            elif str(name).lower().endswith(method_file.SUFFIX):
+                hint = f" Read a method file with drsettle.Method.load({name!r})."
             raise _UnknownMethodError(
                 f"Method {name!r} is unknown.{hint} The named ones are {', '.join(self)}.",
                 code="bad_option",

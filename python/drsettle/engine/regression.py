@@ -29,15 +29,15 @@ class Regression(Choices):
         model: "same-day" predicts from that day's earlier load, recent days' load, the type of
             day and any temperatures. "towt" is the time-of-week and temperature model of Mathieu
             and others (2011), which needs temperatures and reads no load of the event's day.
-        name: What the `method` column of results shows. Left empty, it is the model's.
-        clock: The time zone on which days begin. Result stamps carry it.
+        name: What the `method` column of results shows. If it is empty, the model's is used.
+        clock: The time zone in which days begin, and in which results are given.
         interval: The length of a row of the result: "1h", "30m", "20m", "15m", "10m" or "5m".
         holidays: "nerc", "federal", or the dates themselves. A holiday counts as a Sunday.
         gap_hours: How many hours before and after any event are never read, from 1 to 24. Widen
             it for sites that pre-cool or pre-heat.
         lookback_days: How many days before the event are fitted.
-        lookahead_days: How many days after the event are fitted too, as an evaluation after the
-            season may. With 0, later readings never change a baseline.
+        lookahead_days: How many days after the event are fitted too, for an evaluation after the
+            season. With 0, later readings never change a baseline.
     """
 
     model: Literal["same-day", "towt"] = field(

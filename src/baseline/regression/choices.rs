@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use crate::baseline::method::read_length;
+use crate::baseline::method::{grid, read_length};
 use crate::baseline::steps::{holiday_set, require};
 use crate::bits::Bits;
-use crate::calendar::{Clock, Day, Grid, Holidays, Interval, IntervalLength};
+use crate::calendar::{Day, Grid, Holidays, Interval, IntervalLength};
 use crate::error::Result;
 
-/// Two weeks hold the fewest days that give a fit.
+/// A fit needs ten working days, which take two weeks.
 const LOOKBACK_DAYS: RangeInclusive<i32> = 14..=1096;
 const LOOKAHEAD_DAYS: RangeInclusive<i32> = 0..=1096;
 const GAP_HOURS: RangeInclusive<i32> = 1..=24;
@@ -64,10 +64,7 @@ impl Rules {
             .map(|()| value)
         };
         Ok(Self {
-            grid: Grid {
-                clock: Clock::named(&given.clock)?,
-                length: given.interval,
-            },
+            grid: grid(&given.clock, given.interval)?,
             gap_hours: within("gap_hours", given.gap_hours, GAP_HOURS)?,
             lookback_days: within("lookback_days", given.lookback_days, LOOKBACK_DAYS)?,
             lookahead_days: within("lookahead_days", given.lookahead_days, LOOKAHEAD_DAYS)?,

@@ -14,7 +14,7 @@ use crate::error::Result;
 #[derive(Clone, PartialEq)]
 pub struct Additive {
     pub hours: AdjustmentHours,
-    /// Shares of the size of the mean baseline in the adjustment hours.
+    /// Shares of the absolute mean baseline in the adjustment hours.
     limits: Option<(f64, f64)>,
 }
 
@@ -29,6 +29,16 @@ impl Additive {
                  They are shares of the baseline: use, say, (-0.2, 0.2), or None for no limit."
             )
         })?;
+        // Such a limit would never be reached, and the baseline would be unlimited unnoticed.
+        let is_percent = |limit: f64| (5.0..=100.0).contains(&limit.abs());
+        require(!is_percent(low) && !is_percent(high), || {
+            let (low_share, high_share) = (low / 100.0, high / 100.0);
+            format!(
+                "additive_limits=({low}, {high}) look like percentages. Give shares of the \
+                 baseline, such as ({low_share}, {high_share}). For no limit on one side, give \
+                 a share as large as 1000."
+            )
+        })?;
         require(
             limits.is_none() || additive || method.adjustment.is_none(),
             || {
@@ -40,7 +50,7 @@ impl Additive {
         Ok(additive.then_some(Self { hours, limits }))
     }
 
-    /// From the means of the adjustment hours.
+    /// Work out the amount to add, from the means of the adjustment hours.
     #[inline]
     pub fn fit(&self, by: &mut Adjusted) {
         let difference = by.metered_kwh - by.baseline_kwh;
@@ -50,7 +60,7 @@ impl Additive {
         by.flags |= Flags::FACTOR_LIMITED.when(differ(by.shift_kwh, difference));
     }
 
-    /// From the means of metered load and of baseline to the amount added.
+    /// Record how the means of metered load and of baseline give the amount added.
     pub fn record(&self, record: &mut Record, means: [Operand; 2], by: &Adjusted) -> Id {
         let from_zero = [means[1].clone(), Operand::constant(0.0)];
         let difference = |label| Operation::new(Kind::Difference, label, KWH, means);
@@ -84,7 +94,7 @@ impl Step for Additive {
     fn say(&self, words: &mut Words) {
         let limit = self.limits.map_or_else(String::new, |(low, high)| {
             let (low, high) = (percent(low), percent(high));
-            format!(", limited to {low} to {high} of the baseline in those hours")
+            format!(", limited to between {low} and {high} of the baseline in those hours")
         });
         let hours = self.hours.phrase();
         words.add(format!(

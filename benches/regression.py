@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 from detection import ENGLISH_HOLIDAYS, WORKS, YEAR, synthetic
-from harness import arguments, line
+from harness import arguments, duration, table
 from sklearn.linear_model import Ridge
 
 import drsettle as dr
@@ -67,21 +67,23 @@ def speed(count: int) -> None:
     )
     weather = pl.DataFrame({"start": hours, "temp_f": sites[0][1].ravel()})
     events = afternoons([first + timedelta(int(day)) for day in days], "UTC")
-    print(f"CPU time for each of {count:,} resource-years")
     few = sites[:20]
     peer = cpu_time(lambda: [ridge(*site, days) for site in few]) / len(few)
-    line("scikit-learn ridge, fits alone", peer)
-    for name, model, temperature in (
-        ("same-day", "same-day", weather),
-        ("same-day, no temperatures", "same-day", None),
-        ("towt", "towt", weather),
-    ):
+
+    def row(name: str, model: str, temperature: pl.DataFrame | None) -> tuple[str, str, float]:
         method = dr.Regression(model, clock="UTC", holidays=ENGLISH_HOLIDAYS)
+        options = {"temperature": temperature, "on_missing": "raise"}
+        seconds = cpu_time(lambda: dr.baseline(meter, events, method, **options)) / count
+        return name, duration(seconds), peer / seconds
 
-        def run(method: dr.Regression = method, given: pl.DataFrame | None = temperature) -> None:
-            dr.baseline(meter, events, method, temperature=given, on_missing="raise")
-
-        line(name, cpu_time(run) / count, peer)
+    rows = [
+        row("same-day", "same-day", weather),
+        row("same-day, no temperatures", "same-day", None),
+        row("towt", "towt", weather),
+        ("scikit-learn's ridge, fits alone", duration(peer), 1.0),
+    ]
+    title = f"Regressions for {count:,} resource-years, each with twelve four-hour events."
+    table(title, ["Method", "CPU time for each", "Ridge ÷ method"], rows)
 
 
 def campuses(folder: Path) -> Iterator[Place]:
@@ -145,14 +147,18 @@ def accuracy(title: str, places: Iterator[Place]) -> None:
     """Settings were chosen on every other building, from the first. The rest are held out."""
     buildings = pl.concat(map(errors, places))
     tuned, rest = buildings[::2], buildings[1::2]
-    print(
-        f"{title}: RMSE ÷ miso-sma's on {tuned.height} tuned and {rest.height} held out, "
-        "and the latter's median share of load"
+
+    def row(name: str) -> tuple[object, ...]:
+        ratio = pl.col(name) / pl.col("miso-sma")
+        means = [half.select(ratio.log().mean().exp()).item() for half in (tuned, rest)]
+        share = (rest[name] / rest["metered_kwh"]).median()
+        return name, *means, rest.select(ratio.median()).item(), f"{share:.1%}"
+
+    table(
+        f"{title}: RMSE ÷ miso-sma's, on {tuned.height} tuned and {rest.height} other buildings.",
+        ["Method", "Tuned", "Others", "Others' median", "Others' median RMSE ÷ load"],
+        map(row, buildings.columns[2:]),
     )
-    for name in buildings.columns[2:]:
-        ratio = (pl.col(name) / pl.col("miso-sma")).log().mean().exp()
-        ratios = "".join(f"{half.select(ratio).item():8.3f}" for half in (tuned, rest))
-        print(f"  {name:<34}{ratios}{(rest[name] / rest['metered_kwh']).median():8.1%}")
 
 
 def main() -> None:

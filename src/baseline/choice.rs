@@ -16,7 +16,7 @@ pub struct Reason {
     pub words: &'static str,
 }
 
-/// The date that is being worked out, and the earlier days' values at its times of day.
+/// The date whose baseline is wanted, and the history from which its window is chosen.
 #[derive(Clone, Copy)]
 pub struct Loads<'a> {
     pub history: &'a History,
@@ -55,7 +55,7 @@ pub struct Candidate {
     /// The level that a screen last compared its mean with, and in which round.
     pub level: f64,
     pub round: u16,
-    /// Whether it is an event day, added for want of others.
+    /// Whether it is an event day that was added to fill a short window.
     pub added: bool,
 }
 
@@ -74,7 +74,7 @@ impl Candidate {
     }
 }
 
-/// Highest score first; of equals, the more recent.
+/// Sort days by score, highest first. The more recent day wins a tie.
 pub fn rank(days: &mut [Candidate], score: impl Fn(&Candidate) -> f64) {
     for day in days.iter_mut() {
         // Adding zero turns −0 into 0, which must rank alike.
@@ -86,15 +86,15 @@ pub fn rank(days: &mut [Candidate], score: impl Fn(&Candidate) -> f64) {
 /// The days of one window, and the baselines that they give.
 #[derive(Default)]
 pub struct Choice {
-    /// Newest first and then any added event days, or in the order of their ranks.
+    /// The accepted days: newest first with added event days last, or by rank once ranked.
     pub accepted: Vec<Candidate>,
-    /// The sum of the accepted days' means, as the walk goes on.
+    /// The sum of the accepted days' means, kept up to date as days are accepted.
     pub sum_of_means: f64,
     /// The days that a screen passed over.
     pub screened_out: Vec<(Candidate, &'static Reason)>,
-    /// The event days that could be added. They have means only if some were wanted.
+    /// The event days that could be added. Their means are computed only if the window is short.
     pub event_days: Vec<Candidate>,
-    /// The earliest day that the walk looked at.
+    /// The earliest day that was considered.
     pub reached: Day,
     /// The highest single load on any day in reach, where a screen starts from it.
     pub peak: Option<(Day, f64)>,
@@ -106,12 +106,12 @@ pub struct Choice {
     pub weights: Vec<f64>,
     /// The baseline at each time of day that was asked for.
     pub baseline: Vec<f64>,
-    /// Room to sort one time's values in.
+    /// A buffer for sorting the days' values at one time of day.
     pub values: Vec<f64>,
 }
 
 impl Choice {
-    /// Begin another window, and keep the memory.
+    /// Reset for another window, keeping the allocations.
     #[inline]
     pub fn clear(&mut self, grid: Grid) {
         self.accepted.clear();
@@ -119,7 +119,7 @@ impl Choice {
         self.event_days.clear();
         self.weights.clear();
         (self.sum_of_means, self.peak) = (0.0, None);
-        // One to spare, as baselines are worked out in pairs.
+        // One extra element, because baselines are computed for two times at once.
         self.baseline.resize(grid.times() + 1, f64::NAN);
     }
 

@@ -14,7 +14,7 @@ use crate::calendar::{Day, Grid};
 use crate::error::Result;
 use crate::meter::HourSet;
 
-/// A fitted row takes about as long as so many averaged ones.
+/// A fitted row takes about as long as this many averaged rows.
 const FITTED_COST: usize = 128;
 
 /// A method as users spell it.
@@ -33,7 +33,7 @@ pub enum AnyRules {
     Fitted(Arc<regression::Rules>),
 }
 
-/// What a schedule asks of a method.
+/// The periods that a method settles, and the hours that it needs.
 pub enum AnyPlan {
     Averaged(Box<Plan>),
     Fitted(regression::Plan),
@@ -67,7 +67,7 @@ impl AnyRules {
         matches!(self, Self::Averaged(rules) if any(&rules.method))
     }
 
-    /// Settle the periods of `events` that begin on `dates`, or in their place each of `placebos`.
+    /// Settle the periods of `events` that begin on `dates`, or else each of `placebos`.
     pub fn plan(
         &self,
         events: &Schedule,

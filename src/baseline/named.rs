@@ -33,7 +33,7 @@ pub fn named() -> Vec<Method> {
     ]
 }
 
-/// The mean of the latest days that are no event days and have their load.
+/// A window that averages the latest days, skipping event days and days with missing load.
 fn latest(days: usize, min_days: Option<usize>) -> Window {
     Window {
         days,
@@ -102,7 +102,7 @@ pub fn miso_calculated() -> Method {
     }
 }
 
-/// LIPA tariff XIII names its baselines. Their steps are read from New York's Average Day CBL.
+/// LIPA tariff XIII names its baselines. Their steps are taken from New York's Average Day CBL.
 fn lipa_10_day_weather() -> Method {
     Method {
         name: "lipa-10-day-weather".into(),

@@ -19,13 +19,13 @@ pub struct Need {
 /// Sets of one day's wall-clock hours, with a bit for each.
 #[derive(Clone, Copy, Default)]
 struct Marks {
-    /// Their values may enter a window, so they may need proxies.
+    /// Hours whose values may enter a window, and so may need proxies.
     valued: u32,
-    /// Only their metered load is looked at.
+    /// Hours for which only the metered load is needed.
     metered: u32,
     /// A trace shows their load.
     shown: u32,
-    /// Their own windows have been marked.
+    /// Hours whose own windows have already been marked.
     followed: u32,
 }
 
@@ -37,7 +37,7 @@ struct Search<'a> {
     marks: Vec<Marks>,
 }
 
-/// A trace also shows the load of the days that were passed over.
+/// Find the hours to keep. With `tracing`, they include those of days that are passed over.
 pub fn need(days: &Days, parts: &Parts, tracing: bool) -> Need {
     let [mut hours, mut proxy_hours, mut shown] = [(); 3].map(|()| Bits::default());
     let (grid, last) = (

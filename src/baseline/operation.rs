@@ -37,8 +37,8 @@ impl Stage {
 pub enum Kind {
     /// Days, each used or passed over.
     List,
-    /// Orders days by value, to nine decimals and of equals the earlier operand first, and keeps
-    /// some ranks, counted from 1.
+    /// Orders days by value and keeps a range of ranks, counted from 1. Values that agree to nine
+    /// decimals are tied, and the earlier operand wins.
     Rank {
         keeps: RangeInclusive<usize>,
         lowest_first: bool,
@@ -62,7 +62,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    /// A rank that keeps the days in some places, counted from 0.
+    /// A rank that keeps the days at these positions, counted from 0.
     pub fn rank(places: Range<usize>, lowest_first: bool) -> Self {
         let keeps = places.start + 1..=places.end;
         Self::Rank {
@@ -113,7 +113,7 @@ impl Kind {
 pub enum Origin {
     Metered,
     Temperature,
-    /// One of the method's choices has a label, which no other of them has.
+    /// A number. If it is one of the method's choices, it has a unique label.
     Constant(Option<&'static str>),
     Operation(Id),
     /// A day in a list, which has no value.
@@ -143,7 +143,7 @@ pub struct Operand {
     pub why: Option<String>,
     pub rank: Option<usize>,
     pub weight: f64,
-    /// In a list, what a day's value is passed over for being under, while that is positive.
+    /// In a list, the operation that gives the least value allowed. It applies only if positive.
     pub bound: Option<Id>,
     pub estimated: bool,
 }
@@ -200,11 +200,11 @@ pub struct Operation {
     pub among: Option<Id>,
     /// The figure of a row that it is: baseline, factor, added, adjusted or reduction.
     pub gives: Option<&'static str>,
-    /// Whether it is a side sum, which a reader may skip.
+    /// Whether it is an intermediate figure, which a reader may skip.
     pub detail: bool,
     /// The step's own sentence.
     pub rule: String,
-    /// What was unusual this time.
+    /// Anything unusual about this particular calculation.
     pub note: Option<String>,
     /// Why there is no result, whatever the operands.
     pub fault: Option<Status>,

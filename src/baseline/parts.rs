@@ -1,4 +1,4 @@
-//! Periods cut at midnight into parts, each with where its adjustment comes from.
+//! Split periods at midnight into parts, and decide where each part's adjustment comes from.
 
 use std::ops::Range;
 
@@ -18,11 +18,11 @@ pub enum AdjustedBy {
     Method,
     /// The adjustment hours that its event gave.
     Event,
-    /// The earlier part in this place.
+    /// The earlier part with this index.
     Part(u32),
 }
 
-/// A period's intervals on one date, which choose their days together.
+/// A period's intervals on one date, which share one window.
 pub struct Part {
     pub day: GridDay,
     pub intervals: Range<Interval>,
@@ -30,12 +30,12 @@ pub struct Part {
     pub period: Range<Interval>,
     pub first_day: Day,
     pub adjusted_by: AdjustedBy,
-    /// Its places in [`Parts::adjustment_spans`] and [`Parts::partial`].
+    /// Its index ranges in [`Parts::adjustment_spans`] and [`Parts::partial`].
     adjustment_spans: Range<u32>,
     partial: Range<u32>,
 }
 
-/// In the order of the result's rows.
+/// A schedule's parts, in the order of the result's rows.
 #[derive(Default)]
 pub struct Parts {
     pub list: Vec<Part>,
@@ -44,7 +44,7 @@ pub struct Parts {
 }
 
 impl Parts {
-    /// Of the periods in some places of a schedule. With `alone`, each is its day's first.
+    /// Split a range of a schedule's periods. With `alone`, each counts as its day's first.
     pub fn new(rules: &Rules, schedule: &Schedule, periods: Range<usize>, alone: bool) -> Self {
         let (mut parts, mut days_first) = (Self::default(), None);
         parts.list.reserve(periods.len());
@@ -60,7 +60,7 @@ impl Parts {
         parts
     }
 
-    /// `earlier` is the place of the day's first part, if that is another period's.
+    /// `earlier` is the index of the day's first part, if that belongs to another period.
     fn add(
         &mut self,
         rules: &Rules,
@@ -118,8 +118,8 @@ impl Parts {
         self.adjustment_spans.len() as u32
     }
 
-    /// A part's adjustment hours, in time order, if it works out a ratio or a sum to add. One that
-    /// counts twice is there twice.
+    /// A part's adjustment hours, in time order, if it computes its own adjustment. An hour that
+    /// counts twice is listed twice.
     #[inline]
     pub fn adjustment_spans(&self, part: &Part) -> &[Range<Interval>] {
         let places = &part.adjustment_spans;

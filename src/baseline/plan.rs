@@ -1,4 +1,5 @@
-//! What a schedule asks of a method. Resources with the same of both share one plan.
+//! The periods that a method settles, and the hours that it needs. Resources with the same events
+//! and method share one plan.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -23,8 +24,8 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Settle the periods of `events` that begin on `dates`, or in their place each of `placebos`
-    /// as if it were alone.
+    /// Settle the periods of `events` that begin on `dates`, or else each of `placebos` as if it
+    /// were the only one added.
     pub fn new(
         rules: Arc<Rules>,
         events: &Schedule,

@@ -21,7 +21,7 @@ pub struct Schedules<'a> {
     pub tracing: bool,
 }
 
-/// A method's place, and the addresses of a schedule of events and one of placebos.
+/// Identifies a plan: the method's index, and the addresses of its events and placebos.
 type Key = (usize, usize, usize);
 
 pub struct Plans {
@@ -29,8 +29,8 @@ pub struct Plans {
     pub method_of: Option<HashMap<String, usize>>,
     /// The methods' clock, or UTC if they differ.
     pub clock: Clock,
-    /// The events and any placebos in each length of interval that a method has, since the length
-    /// decides which events adjoin.
+    /// The events and any placebos, read once for each interval length in use, because the length
+    /// decides which events join into one period.
     events: Vec<(IntervalLength, Events, Option<Events>)>,
     dates: RangeInclusive<Day>,
     tracing: bool,
@@ -71,7 +71,7 @@ impl Plans {
         (self.method_of.as_ref()).map_or(Some(0), |all| all.get(resource).copied())
     }
 
-    /// A resource with no method is read on the first one's grid, and refused later.
+    /// A resource with no method gets the first method's grid here, and an error later.
     pub fn grid(&self, resource: &str) -> Grid {
         self.rules[self.method(resource).unwrap_or(0)].grid()
     }

@@ -185,7 +185,7 @@ impl Rows {
         self.pending.push(row);
     }
 
-    /// Say whose rows have been pushed since the last call, by the places of their names.
+    /// Assign the rows pushed since the last call to a resource and a method, given by index.
     pub fn close_resource(&mut self, resource: u32, method: u32, length: IntervalLength) {
         let rows = || self.pending.iter();
         self.stamps[0].extend(rows().map(|row| row.start.0));

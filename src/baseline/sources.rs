@@ -1,4 +1,4 @@
-//! Where each named method comes from. Only a method with a source's own arithmetic cites it.
+//! Where each named method comes from. A changed copy does not cite that source.
 
 use super::method::{AdjustmentKind, Method};
 use super::named::miso_calculated;

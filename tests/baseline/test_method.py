@@ -112,7 +112,7 @@ def test_a_method_prints_in_plain_words():
     words = " ".join(str(ECBL).split())
     assert "Take the last 10 weekdays. Replace event hours and holidays" in words
     assert "average ranks 5 and 6" in words
-    assert "begin 4 and 3 hours before the event, limited to 0.8 to 1.2" in words
+    assert "begin 4 and 3 hours before the event, limited to between 0.8 and 1.2" in words
 
 
 def weather(set_points):

@@ -51,7 +51,7 @@ def test_the_held_out_error_is_that_of_placebos_on_the_latest_like_days(method):
 def test_the_page_names_each_term_and_counts_the_days():
     text = page(SAME_DAY)
     # Of the 70 days before the event, one has an event, and the first of each type no usual load.
-    assert "The fit has 66 of the 365 days before the event" in text
+    assert "The fit uses 66 of the 365 days before the event" in text
     assert all(
         term in text for term in ("Usual load", "Load in the last hour read", "Cooling degrees")
     )
@@ -107,7 +107,7 @@ def test_reconcile_finds_a_mistake_in_reported_hours():
     hours = dr.baseline(METER, EVENTS, SAME_DAY)
     theirs = hours.select("resource", "start", pl.col("reduction_kwh") / 1000)
     found = dr.reconcile(theirs, hours, meter=METER, events=EVENTS, method=SAME_DAY)
-    assert found.differences["cause"].unique().to_list() == ["unit"]
+    assert found.differences["cause"].str.contains("unit").to_list() == [True] * 8
 
 
 @pytest.mark.filterwarnings("ignore::drsettle.DataWarning")

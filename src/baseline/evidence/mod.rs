@@ -37,15 +37,15 @@ pub enum Evidence {
 /// Tables of evidence, each with its name.
 pub type Tables = Vec<(&'static str, RecordBatch)>;
 
-/// Hears of the engine's work. With the empty defaults, the calls compile to nothing.
+/// Receives each stage of the engine's work. With the empty defaults, the calls compile to nothing.
 pub trait Recorder: Reporter {
     const RECORDS: bool;
 
-    /// What follows is of the resource in this place. A regression has no `method`.
+    /// The calls that follow concern the resource with this index. A regression has no `method`.
     fn resource(&mut self, _place: u32, _grid: Grid, _method: Option<&Method>) {}
     /// A window's days were chosen.
     fn window(&mut self, _scene: &Scene, _role: Role) {}
-    /// Those days gave an interval's baseline.
+    /// The latest window gave an interval's baseline.
     fn baseline(&mut self, _scene: &Scene, _role: Role, _interval: Interval) {}
     /// A part's adjustment was worked out or inherited, after the baselines that it needs.
     fn adjustment(&mut self, _scene: &Scene, _part: &Part, _by: &Adjusted) {}

@@ -16,12 +16,12 @@ pub struct Scene<'a> {
     pub first_day: Day,
 }
 
-/// What became of a day that the walk went past.
+/// What became of a day that the window considered.
 pub struct LookedAt {
     pub day: Day,
     /// Its figures, if a step looked at its load.
     pub candidate: Option<Candidate>,
-    /// Its place among the accepted days.
+    /// Its index among the accepted days.
     pub place: Option<usize>,
     /// Why it was passed over, or added.
     pub reason: Option<&'static Reason>,
@@ -36,7 +36,7 @@ impl Scene<'_> {
         self.rules().window(self.loads.day.date())
     }
 
-    /// Every day that the walk went past, newest first.
+    /// Every day that the window considered, newest first.
     pub fn looked_at(&self) -> Vec<LookedAt> {
         let (choice, date) = (self.choice, self.loads.day.date());
         let calendar = self.plan.days.calendar(date, self.first_day);

@@ -42,7 +42,8 @@ pub struct Trace {
     pub looked_at: Vec<LookedAt>,
     weights: bool,
     lines: Vec<Line>,
-    /// Each row's resource and start, the start of the period that adjusted it, and by what.
+    /// For each result row: its resource, its start, the period that set its adjustment, and
+    /// that adjustment.
     adjustments: Vec<(u32, Stamp, Stamp, Adjusted)>,
 }
 
@@ -206,7 +207,7 @@ impl Trace {
 }
 
 impl Line {
-    /// Say what became of the accepted day at `place`.
+    /// Say what became of the accepted day with the index `place`.
     fn accept(&mut self, scene: &Scene, time: Time, place: usize) {
         let (window, choice, history) = (scene.window(), scene.choice, scene.loads.history);
         let standing = |day: &Candidate| history.standing(day.row, time);

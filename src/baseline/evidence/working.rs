@@ -17,7 +17,7 @@ use crate::calendar::{Grid, Interval};
 
 const ADJUSTED: &str = "Adjusted baseline";
 
-/// A resource's place, its grid and its operations.
+/// A resource's index, its grid and its operations.
 pub type Recorded = (u32, Grid, Vec<(Context, Operation)>);
 
 #[derive(Default)]
@@ -100,7 +100,7 @@ impl Working {
             return entry;
         };
         if candidate.added {
-            // The means of the event days left out show that those added were the largest.
+            // List the other event days' means too, to show that the added days were the largest.
             let mean = self.record.day_mean(&scene.loads, day.day);
             (entry.origin, entry.value) = (mean.origin, mean.value);
         } else if scene.choice.event_days.iter().all(|d| d.day != day.day) {

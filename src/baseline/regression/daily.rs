@@ -43,16 +43,16 @@ pub struct Daily<'a> {
     pub dates: Vec<Date>,
     /// By slot, one date after another.
     pub load: Vec<f64>,
-    /// Each slot has its hour's. Empty if the call has no temperatures.
+    /// The temperature of each slot's hour. Empty if the call has no temperatures.
     pub temperature: Vec<f64>,
 }
 
 /// What one period's baseline may read.
 pub struct Sample<'a> {
     pub daily: Daily<'a>,
-    /// The date on which the period begins, as a place among the dates.
+    /// The date on which the period begins, as an index into the dates.
     pub today: usize,
-    /// The first slot of the gap, counted from that date's first.
+    /// The first slot of the gap, counted from that date's midnight.
     pub gap_start: i32,
     /// The slot of each of the period's intervals, counted in the same way.
     pub targets: Vec<i32>,
@@ -122,7 +122,7 @@ impl<'a> Daily<'a> {
         is_read && !self.dates[slot / self.width()].has_event
     }
 
-    /// The part that a period may read. The period need not be one of the events.
+    /// The readings that a period's fit may use. The period need not be one of the events.
     pub fn sample(&self, period: &Range<Interval>) -> Sample<'a> {
         let (rules, width) = (self.rules, self.width());
         let (days, today) = (rules.reach(period), rules.grid.day_of(period.start).date());
@@ -156,7 +156,7 @@ impl<'a> Daily<'a> {
         }
     }
 
-    /// An interval's slot, counted from the first date's first. It may lie outside the dates.
+    /// An interval's slot, counted from the first date's midnight. It may lie outside the dates.
     fn slot(&self, interval: Interval) -> i32 {
         let day = self.rules.grid.day_of(interval);
         (day.date() - self.first) * self.width() as i32 + day.time_of(interval) as i32

@@ -1,10 +1,10 @@
-//! What a model says of one interval.
+//! A model's prediction for one interval, with the terms that make it up.
 
 use crate::baseline::rows::Status;
 
-/// A fit needs so many days.
+/// The fewest days that give a fit.
 pub const LEAST_DAYS: usize = 10;
-/// The interval's time of day needs readings on so many days like its own.
+/// The fewest like days that must have a reading at the interval's time of day.
 pub const LEAST_LIKE_DAYS: usize = 2;
 
 /// One addend of a baseline: `value` times `coefficient`.

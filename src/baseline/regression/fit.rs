@@ -10,13 +10,14 @@ use super::towt::Towt;
 use crate::calendar::{Day, Interval};
 use crate::error::{Result, Stop};
 
-/// Evidence shows so many like days. Held-out ones lie within so many days before the event.
+/// How many like days the evidence shows.
 const DAYS_SHOWN: usize = 10;
+/// How many days before the event are searched for days to hold out.
 pub const HELD_OUT_REACH: i32 = 42;
-/// Periods within so many days of each other share the work of laying out the readings.
+/// Periods within this many days of each other share the work of laying out the readings.
 const SHARED_DAYS: i32 = 366;
 
-/// A period's times on a day with no event, predicted as if they had had one.
+/// A period's times on a day with no event, predicted as if they had been an event.
 pub struct HeldOut {
     pub day: Day,
     /// Each interval, with its baseline.
@@ -28,7 +29,7 @@ pub struct HeldOut {
 pub struct Fits<'a> {
     site: Site<'a>,
     stop: &'a Stop,
-    /// The end of the days that any period reaches.
+    /// The day after the last that any period's fit may read.
     end: Day,
     daily: Option<Daily<'a>>,
 }

@@ -1,4 +1,5 @@
-//! What a schedule asks of a regression. Resources with the same of both share one plan.
+//! The periods that a regression settles, and the hours that it needs. Resources with the same
+//! events and method share one plan.
 
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
@@ -30,8 +31,8 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Settle the periods of `events` that begin on `dates`, or in their place each of `placebos`
-    /// as if it were alone. Evidence needs more days, for the fits of those that it holds out.
+    /// Settle the periods of `events` that begin on `dates`, or else each of `placebos` as if it
+    /// were the only one added. `tracing` keeps more days, which the held-out fits need.
     pub fn new(
         rules: Arc<Rules>,
         events: &Schedule,

@@ -1,4 +1,4 @@
-//! What a fit tells a recorder of one row, and the general operations that this makes.
+//! The evidence for one fitted row, and its conversion to general operations.
 
 use super::choices::Rules;
 use super::estimate::Estimate;
@@ -18,7 +18,7 @@ pub struct Reading {
     pub estimated: bool,
 }
 
-/// Hears of the rows that a regression makes.
+/// Receives the evidence for each row that a regression makes.
 pub trait Reporter {
     /// Whether it wants reports at all, and whether they need held-out days, which take more fits.
     fn wants(&self) -> (bool, bool);

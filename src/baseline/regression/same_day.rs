@@ -11,7 +11,7 @@ use super::usual::ByDate;
 use crate::baseline::operation::{DEGREES, KWH};
 use crate::stats::Observations;
 
-/// Half-lives, in days of a kind: of the usual load, of the last like days and of the weekday.
+/// Half-lives, counted in like days, for the usual load and for the two recent shapes.
 const USUAL: f64 = 10.0;
 const LAST_DAYS: f64 = 1.0;
 const WEEKDAYS: f64 = 3.0;
@@ -23,14 +23,14 @@ const EARLIER: [(&str, Range<i32>); 5] = [
     ("Load in the 6 hours before those", 7..13),
     ("Load in the 6 earliest hours", 13..19),
 ];
-/// Shapes and temperatures are compared with those of so many last hours.
+/// Shapes and temperatures are compared with those of this many hours before the gap.
 const LAST_HOURS: i32 = 2;
 /// How far before the gap the last reading is looked for.
 const SEARCH_HOURS: i32 = 24;
 /// The coefficients that a fit starts from, for the last hour and for a shape. Others start at 0.
 const LAST_HOUR_PRIOR: f64 = 0.8;
 const SHAPE_PRIOR: f64 = 0.2;
-/// The starting coefficients count for as much as so many days.
+/// The starting coefficients carry as much weight as this many days of data.
 const SHRINKAGE_DAYS: f64 = 15.0;
 /// A day's weight in the fit halves at this distance in days, and at this one in °F.
 const HALF_WEIGHT_DAYS: f64 = 365.0;
@@ -39,7 +39,7 @@ const COOLING_F: f64 = 65.0;
 const HEATING_F: f64 = 50.0;
 
 type Degrees = fn(f64) -> f64;
-/// Labels for the interval and for the last hours, and the measure. NaN stays NaN.
+/// Each weather term's two labels (now and earlier) and its function of °F. NaN stays NaN.
 const WEATHER: [(&str, &str, Degrees); 3] = [
     ("Temperature", "Temperature earlier", |f| f),
     ("Cooling degrees", "Cooling degrees earlier", |f| {
@@ -78,7 +78,7 @@ pub struct SameDay<'a> {
     weather: Vec<Departures>,
     temperature: Option<ByDate>,
     recency: Vec<f64>,
-    /// Whether the hour before the gap has no reading, so that an earlier one stands for it.
+    /// Whether the hour before the gap has no reading, so that the terms begin earlier.
     moved_back: bool,
     last_read: Vec<(i32, f64)>,
     never_exports: bool,
@@ -227,7 +227,7 @@ impl<'a> SameDay<'a> {
         columns
     }
 
-    /// Each date's weight. One with no temperature is taken to be of middling likeness.
+    /// Each date's weight. A date with no temperature gets half weight.
     fn weights(&self, slot: i32) -> Vec<f64> {
         let mut weights = self.recency.clone();
         let Some(on) = self.temperature.as_ref().map(|all| all.slot(slot)) else {
@@ -270,7 +270,7 @@ impl<'a> SameDay<'a> {
                 continue;
             }
             for (term, column) in terms.iter_mut().zip(&columns) {
-                // A lesser term that a fitted day lacks is taken to have been as usual.
+                // If a fitted day lacks any other term, its departure is taken as zero.
                 let value = column.values[date];
                 *term = if value.is_nan() { 0.0 } else { value };
                 outcome -= column.prior * *term;

@@ -52,13 +52,14 @@ impl Settlement<'_> {
             (Fits::new(site, plan.end, self.stop), self.reporter.wants());
         for period in &plan.periods {
             let whole = &period.intervals;
-            // Longer readings further back, as before a change of meter, are only missing days.
+            // Readings that are too long matter only near the event. Earlier ones, such as an old
+            // meter's, count as missing.
             let hours = length.hours_of(whole.clone());
             if readings.is_some_and(|all| !all.gives_during(length, hours.start - 24..hours.end)) {
                 whole
                     .start
                     .until(whole.end)
-                    .for_each(|at| out.push(too_coarse(plan, period, at)));
+                    .for_each(|at| out.push(without_figures(plan, period, at)));
                 continue;
             }
             let mut held_out = if holds_out {
@@ -89,7 +90,7 @@ impl Settlement<'_> {
     }
 }
 
-/// Whether some intervals lie within a period's reach, and outside the period and its gap.
+/// Whether a period's fit may read any of `intervals`.
 fn reads_any(plan: &Plan, period: &Range<Interval>, intervals: &Bits) -> bool {
     let (rules, days) = (&plan.rules, plan.rules.reach(period));
     let [first, end] = [days.start, days.end].map(|day| rules.grid.day(day).start());
@@ -100,7 +101,7 @@ fn reads_any(plan: &Plan, period: &Range<Interval>, intervals: &Bits) -> bool {
 }
 
 fn row(plan: &Plan, period: &Period, own: Reading, estimate: &Estimate) -> Row {
-    let (baseline, blank) = (estimate.kwh(), too_coarse(plan, period, own.interval));
+    let (baseline, blank) = (estimate.kwh(), without_figures(plan, period, own.interval));
     let fault = estimate.lack.map(|lack| lack.status());
     Row {
         baseline,
@@ -115,8 +116,8 @@ fn row(plan: &Plan, period: &Period, own: Reading, estimate: &Estimate) -> Row {
     }
 }
 
-/// A reading is never split, so a meter that is coarser than the interval gives no figures.
-fn too_coarse(plan: &Plan, period: &Period, interval: Interval) -> Row {
+/// A row of nulls, as for a meter whose readings are longer than the interval.
+fn without_figures(plan: &Plan, period: &Period, interval: Interval) -> Row {
     Row {
         start: plan.rules.grid.start_of(interval),
         baseline: f64::NAN,

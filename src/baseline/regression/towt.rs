@@ -9,7 +9,7 @@ use super::estimate::{Estimate, LEAST_DAYS, LEAST_LIKE_DAYS, Lack, Term};
 use crate::baseline::operation::DEGREES;
 use crate::stats::{Observations, dot};
 
-/// The range of the fitted temperatures is cut into so many equal bins.
+/// The range of the fitted temperatures is cut into this many equal bins.
 const BINS: usize = 6;
 const BIN_LABELS: [&str; BINS] = [
     "Degrees in bin 1, the coldest",
@@ -27,7 +27,7 @@ const LEAST_HOURS: usize = 20;
 const OCCUPIED_SHARE: f64 = 0.65;
 const HEATING_F: f64 = 50.0;
 const COOLING_F: f64 = 65.0;
-/// A reading lies above a regression only by more than this share of itself.
+/// A residual under this share of the reading is rounding error, and counts as zero.
 const ROUNDING: f64 = 1e-9;
 
 #[derive(Clone, Copy)]
@@ -145,7 +145,7 @@ fn degrees(temp_f: f64, bounds: &[f64]) -> [f64; BINS] {
     })
 }
 
-/// The readings that have a temperature, but for holidays and event days, and their days' number.
+/// The readings to fit, and how many days they cover. Holidays and event days are left out.
 fn readings(sample: &Sample) -> (Vec<Reading>, usize) {
     let (daily, width) = (&sample.daily, sample.daily.width());
     let (mut readings, mut days) = (Vec::with_capacity(daily.load.len()), 0);
@@ -167,7 +167,7 @@ fn readings(sample: &Sample) -> (Vec<Reading>, usize) {
     (readings, days)
 }
 
-/// Whether each of so many times of week is occupied.
+/// Whether each of `count` times of week is occupied.
 fn occupancy(readings: &[Reading], count: usize) -> Vec<bool> {
     let terms = |f: f64| [1.0, (HEATING_F - f).max(0.0), (f - COOLING_F).max(0.0)];
     let mut by_weather = Observations::new(3, readings.len());

@@ -33,7 +33,7 @@ impl ByDate {
         }
     }
 
-    /// Combine each value with its fellow in a table of the same slots.
+    /// Combine each value with the matching one in a table of the same slots.
     pub fn zip(&self, other: &Self, combine: impl Fn(f64, f64) -> f64) -> Self {
         let pairs = self.values.iter().zip(&other.values);
         Self {
@@ -86,7 +86,7 @@ impl ByDate {
         }
     }
 
-    /// One slot's value, as seen from any date.
+    /// A function that gives one slot's value on any date.
     #[inline]
     pub fn slot(&self, slot: i32) -> impl Fn(usize) -> f64 {
         let later = slot.div_euclid(self.slots_in_day) as isize;

@@ -5,14 +5,15 @@ use super::estimate::{Estimate, LEAST_DAYS, LEAST_LIKE_DAYS, Lack};
 use crate::baseline::steps::holiday_words;
 use crate::calendar::IntervalLength;
 
-const SAME_DAY: &str = "The usual load is a mean of like days, in which recent ones count most. \
-    Like days are working days, Saturdays, or Sundays and holidays. A ridge regression adds a part \
-    for each term: how far the load of the earlier hours, the shape of recent days and any \
-    temperatures depart from what is usual.";
-const TOWT: &str = "The usual load is the mean at this time of the week. Least squares adds a \
-    part for how far the temperature departs from its own mean at that time: in up to six bins if the \
-    time is occupied, and in one straight line if not. Holidays are not fitted, and an event on \
-    one is taken for a Sunday's.";
+const SAME_DAY: &str = "The baseline starts from the usual load, which is a mean of like days in \
+    which recent ones count most. Like days are working days, Saturdays, or Sundays and holidays. \
+    A ridge regression then corrects it for how far the earlier hours' load, the shape of recent \
+    days and any temperatures depart from what is usual.";
+const TOWT: &str = "The baseline starts from the usual load, which is the mean at this time of \
+    the week. Least squares then corrects it for how far the temperature departs from its mean at \
+    that time. Occupied hours have a slope for each of up to six temperature bins, and other \
+    hours have one slope. Holidays are not fitted, and an event on a holiday is predicted as on \
+    a Sunday.";
 
 fn model(rules: &Rules) -> &'static str {
     match rules.model {
@@ -39,7 +40,8 @@ fn unread(rules: &Rules) -> String {
         Model::Towt => " No load of the event's own day is read.",
     };
     format!(
-        "Event days are not fitted. No event's load is read, nor that of {gap} on each side of one.{own_day}"
+        "Event days are left out of the fit, and load is never read during an event or in {gap} \
+         on each side of it.{own_day}"
     )
 }
 
@@ -66,7 +68,7 @@ pub fn topics(rules: &Rules) -> Vec<(&'static str, String)> {
 /// How one interval's baseline was fitted.
 pub fn fitted(rules: &Rules, estimate: &Estimate) -> String {
     let (model, days, reach) = (model(rules), estimate.days, reach(rules));
-    let mut text = format!("{model} The fit has {days} of {reach}. {}", unread(rules));
+    let mut text = format!("{model} The fit uses {days} of {reach}. {}", unread(rules));
     if !estimate.bin_bounds.is_empty() {
         let bounds: Vec<_> = estimate
             .bin_bounds
@@ -81,9 +83,8 @@ pub fn fitted(rules: &Rules, estimate: &Estimate) -> String {
 
 /// Why an interval has no baseline, or what its fit went without.
 pub fn unusual(estimate: &Estimate) -> Option<String> {
-    let load = "The hour before the gap has no reading that may be used, because it is missing or \
-        near another event. The terms begin at the last reading that may, if there is one within \
-        a day.";
+    let load = "The latest hour that the model would read is missing, or lies near another event. \
+        The terms begin at the last usable reading instead, if there is one within a day.";
     let temperature =
         "A temperature is missing, so the fit was made without the terms that need it.";
     match estimate.lack {

@@ -50,8 +50,8 @@ impl AdjustmentHours {
     /// The first interval of each adjustment hour of a period that begins on `day`.
     ///
     /// Attachment R 24.2.1.1: the hour beginning at midnight stands for any on the day before.
-    /// An hour that would run into the next day is left out, as the last hour of this one may
-    /// well lie in the event.
+    /// An hour that would run into the next day is left out instead, because this day's last hour
+    /// may lie in the event.
     #[inline]
     pub fn around(&self, period: &Range<Interval>, day: GridDay) -> impl Iterator<Item = Interval> {
         let (start, end, per_hour) = (period.start, period.end, self.per_hour);
@@ -60,7 +60,7 @@ impl AdjustmentHours {
         before.chain(after.filter(move |&first| first + per_hour <= day.end()))
     }
 
-    /// What the day's ends did to a period's adjustment hours, if anything.
+    /// A note on any adjustment hour that was moved or left out because it crossed midnight.
     pub fn note(&self, period: &Range<Interval>, day: GridDay) -> Option<String> {
         let early = (self.before.iter()).any(|n| period.start - n * self.per_hour < day.start());
         let late = self.around(period, day).count() < self.before.len() + self.after.len();
@@ -78,8 +78,14 @@ impl AdjustmentHours {
             (&self.after, "after the event ends"),
         ];
         let sides = sides.into_iter().filter(|(hours, _)| !hours.is_empty());
-        let sides = sides.map(|(hours, side)| format!("{} hours {side}", listed(hours)));
-        format!("the hours that begin {}", listed(sides))
+        let sides = sides.map(|(hours, side)| match hours[..] {
+            [1] => format!("1 hour {side}"),
+            _ => format!("{} hours {side}", listed(hours)),
+        });
+        match self.before.len() + self.after.len() {
+            1 => format!("the hour that begins {}", listed(sides)),
+            _ => format!("the hours that begin {}", listed(sides)),
+        }
     }
 }
 

@@ -46,7 +46,7 @@ pub struct Calendar<'a> {
     /// The days with a row of any kind, settled or not.
     pub event_days: &'a Bits,
     pub day: Day,
-    /// The date on which the period began. Days from then are event days even for a placebo.
+    /// The date on which the period began. It and later days count as event days, for placebos too.
     pub first_day: Day,
 }
 
@@ -147,7 +147,7 @@ impl Candidates {
         )
     }
 
-    /// Of the days that begin at `from`, those allowed, and those passed over as event days.
+    /// For the block starting at `from`: the days allowed, and those passed over as event days.
     fn judge_block(&self, calendar: Calendar, from: Day) -> (u32, u32) {
         let Calendar { types, day, .. } = calendar;
         let event_days =
@@ -173,7 +173,7 @@ impl Candidates {
         (like & !(with_events | before_events), like & with_events)
     }
 
-    /// What the window's list says when it is short.
+    /// The note for a window that has too few days.
     pub fn shortfall(&self, found: usize) -> String {
         let found = counted(found, "usable day");
         format!("The window has {found} and needs {}.", self.least())
@@ -188,7 +188,7 @@ fn when(holds: bool, days: u32) -> u32 {
     if holds { days } else { 0 }
 }
 
-/// The days of the block from `from` that have a name.
+/// The days of the block starting at `from` that fall on the weekday `name`.
 #[inline]
 fn named(name: Weekday, from: Day) -> u32 {
     const EVERY_SEVENTH: u32 = 1 | 1 << 7 | 1 << 14 | 1 << 21 | 1 << 28;

@@ -55,7 +55,7 @@ impl DayTypes {
             calendar: method.holidays.clone(),
             holidays: holiday_set(&method.holidays),
             weekends_with_holidays: method.weekends_with_holidays,
-            // Only a window of days of one name asks what a holiday is called.
+            // Only a window with `same_weekday` depends on which weekday a holiday counts as.
             holidays_as_sundays: method.holidays_as_sundays && method.weekend.same_weekday,
         })
     }

@@ -29,7 +29,7 @@ impl DropDays {
         Ok((highest + lowest > 0).then_some(Self { highest, lowest }))
     }
 
-    /// The choice that asks for it, for a message.
+    /// The name of the choice that selected this step, for error messages.
     pub fn key(&self) -> &'static str {
         if self.highest > 0 {
             "drop_highest"
@@ -38,7 +38,7 @@ impl DropDays {
         }
     }
 
-    /// The places, from 0, of the days kept among so many, ranked from the highest mean.
+    /// The positions, from 0, that are kept out of `days` days ranked from the highest mean.
     #[inline]
     pub fn keeps(&self, days: usize) -> Range<usize> {
         self.highest..days - self.lowest

@@ -18,7 +18,7 @@ impl Highest {
         Ok(window.highest.map(Self))
     }
 
-    /// The places, from 0, of the days kept among so many, ranked from the highest mean.
+    /// The positions, from 0, that are kept out of `days` days ranked from the highest mean.
     #[inline]
     pub fn keeps(&self, days: usize) -> Range<usize> {
         0..self.0.min(days)

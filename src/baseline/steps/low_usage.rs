@@ -69,7 +69,7 @@ impl LowUsage {
         }
         let (history, times) = (loads.history, loads.event_times.iter());
         for day in self.in_reach(loads) {
-            // Standing values are quicker to read, and are the metered ones but for proxies.
+            // A window's values are quicker to read, and equal the metered ones if none is a proxy.
             let (row, times) = (history.row(day), times.clone());
             let kwh = match history.has_proxies() {
                 true => highest(times.map(|&t| history.metered(loads.grid.day(day).at(t)))),
@@ -146,7 +146,7 @@ impl LowUsage {
             Level::Running => behind.retain(|newer| newer.day > day.day),
             Level::Window => behind.extend(low.map(|(d, _)| d).filter(|d| d.round >= day.round)),
         }
-        // A round held the newest of the days that no earlier round had dropped.
+        // Rebuild that round's window: the newest days that no earlier round had dropped.
         behind.sort_unstable_by_key(|held| Reverse(held.day));
         behind.truncate(self.days);
         if behind.is_empty() {

@@ -38,7 +38,7 @@ impl MatchedDays {
         move |day| -(high(loads, day.day) - own).abs()
     }
 
-    /// The places, from 0, of the days kept among so many, ranked from the nearest.
+    /// The positions, from 0, that are kept out of `days` days ranked from the nearest.
     pub fn keeps(&self, days: usize) -> Range<usize> {
         0..self.0.min(days)
     }

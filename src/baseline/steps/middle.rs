@@ -17,12 +17,12 @@ use crate::error::Result;
 
 #[derive(Clone, PartialEq)]
 pub struct Middle {
-    /// The places, from 0, of the ranked values that are averaged.
+    /// The positions, from 0, of the ranked values that are averaged.
     pub places: Range<usize>,
 }
 
 impl Middle {
-    /// `kept` gives how many days are kept of so many accepted.
+    /// `kept` gives how many days the selection keeps out of a number of accepted days.
     pub fn of(window: &Window, kept: impl Fn(usize) -> usize) -> Result<Option<Self>> {
         require_among("middle", window.middle, window.days)?;
         let Some(middle) = window.middle else {
@@ -62,7 +62,7 @@ impl Middle {
     #[inline(always)]
     fn of_ten_pairs(&self, values: [pairs::Pair; 10]) -> pairs::Pair {
         let middle = pairs::mean(pairs::sort_ten(values)[self.places.clone()].iter().copied());
-        // Zero, unless a value is NaN, which sorting would lose.
+        // Sorting would lose a NaN. This sum is NaN if any value is, and otherwise zero.
         let missing = pairs::sum(values.into_iter()).map(|sum| sum * 0.0);
         from_fn(|n| middle[n] + missing[n])
     }

@@ -92,7 +92,7 @@ impl Screen {
         matches!(self, Self::LowUsage(step) if step.reads_every_day())
     }
 
-    /// Before the walk.
+    /// Prepare, before any day is considered.
     #[inline]
     pub fn begin(&self, loads: &Loads, choice: &mut Choice) {
         if let Self::LowUsage(step) = self {
@@ -110,7 +110,7 @@ impl Screen {
         }
     }
 
-    /// As the walk reaches a day.
+    /// The reason, if any, to pass over the day that is being considered.
     #[inline]
     pub fn judge(
         &self,
@@ -123,7 +123,7 @@ impl Screen {
         }
     }
 
-    /// When the walk stops. It goes on if this dropped any day.
+    /// Check the window once it is full, and say whether any day was dropped, so that it refills.
     #[inline]
     pub fn review(&self, choice: &mut Choice) -> bool {
         matches!(self, Self::LowUsage(step) if step.review(choice))
@@ -184,7 +184,7 @@ impl Selection {
         }
     }
 
-    /// The places, from 0, of the days kept among so many ranked.
+    /// The positions, from 0, that are kept out of `days` ranked days.
     #[inline]
     pub fn keeps(&self, days: usize) -> Range<usize> {
         match self {
@@ -221,12 +221,12 @@ impl Combination {
         Ok(weighted.or(middle).unwrap_or(Self::Mean(mean::Mean)))
     }
 
-    /// One that looks at no earlier day, and so takes the place of both windows.
+    /// A combination that uses no earlier day, and so replaces both windows.
     pub fn without_days(method: &Method) -> Result<Option<Self>> {
         Ok(fixed::Fixed::of(method)?.map(Self::Fixed))
     }
 
-    /// The places, from 0 at the highest, of the values that count, if it ranks them.
+    /// If it ranks values, the positions of those that are averaged. The highest is 0.
     pub fn ranks_kept(&self) -> Option<Range<usize>> {
         match self {
             Self::Middle(step) => Some(step.places.clone()),
@@ -277,7 +277,7 @@ impl Adjustment {
         matches!(self, Self::Ratio(_))
     }
 
-    /// The adjustment hours of one that is worked out once for a period.
+    /// Its adjustment hours. An adjustment that is computed for each interval has none.
     #[inline]
     pub fn hours(&self) -> Option<&AdjustmentHours> {
         match self {
@@ -287,7 +287,7 @@ impl Adjustment {
         }
     }
 
-    /// From the means of the adjustment hours, which `by` holds.
+    /// Work out the adjustment from the means of the adjustment hours, which `by` holds.
     #[inline]
     pub fn fit_period(&self, by: &mut Adjusted) {
         match self {
@@ -351,7 +351,7 @@ impl LastStep {
         }
     }
 
-    /// From the operation that gave the adjusted baseline to the one that now gives it.
+    /// Record the step, and return the operation that now gives the adjusted baseline.
     pub fn record(&self, record: &mut Record, row: &Row, adjusted: Id) -> Id {
         match self {
             Self::Floor(step) => step.record(record, adjusted),

@@ -1,4 +1,4 @@
-//! Tuned arithmetic on two neighbouring times of day, which any CPU works on at once.
+//! Tuned arithmetic on two neighbouring times of day, which fit one SIMD register on any CPU.
 
 use crate::calendar::Time;
 

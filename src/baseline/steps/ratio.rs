@@ -32,7 +32,7 @@ impl Ratio {
         Ok((method.adjustment == Some(AdjustmentKind::Ratio)).then_some(Self { hours, limits }))
     }
 
-    /// From the means of the adjustment hours. Unless the baseline's is positive, the factor is 1.
+    /// Work out the factor from the adjustment hours' means. It is 1 unless the baseline is positive.
     #[inline]
     pub fn fit(&self, by: &mut Adjusted) {
         if by.metered_kwh.is_nan() || by.baseline_kwh.is_nan() {
@@ -47,7 +47,7 @@ impl Ratio {
         }
     }
 
-    /// From the means of metered load and of baseline to the factor.
+    /// Record how the means of metered load and of baseline give the factor.
     pub fn record(&self, record: &mut Record, means: [Operand; 2], by: &Adjusted) -> Id {
         let undefined = "The baseline in the adjustment hours is not positive, so the ratio is 1.";
         let undefined = by.flags.has(Flags::FACTOR_UNDEFINED).then_some(undefined);
@@ -73,7 +73,7 @@ impl Ratio {
 impl Step for Ratio {
     fn say(&self, words: &mut Words) {
         let limit = match self.limits {
-            Some((low, high)) => format!("limited to {low} to {high}"),
+            Some((low, high)) => format!("limited to between {low} and {high}"),
             None => "with no limit".into(),
         };
         let hours = self.hours.phrase();

@@ -54,7 +54,7 @@ pub type Proxy = (Id, &'static str, &'static str);
 pub struct Record {
     pub operations: Vec<(Context, Operation)>,
     pub length: IntervalLength,
-    /// That of the operations to come.
+    /// The context given to operations that are added next.
     pub context: Context,
     pub proxies: HashMap<Interval, Proxy>,
     /// The list or rank that gave the present window's days.
@@ -90,7 +90,7 @@ impl Record {
         Operand::new(Origin::Operation(id), self.operations[id].1.result)
     }
 
-    /// Turn to another window.
+    /// Start recording another window.
     pub fn begin_window(&mut self) {
         self.day_means.clear();
         (self.days, self.shared) = (None, None);
@@ -116,7 +116,7 @@ impl Record {
         (operand.on(grid.day_of(interval).date())).at(grid.length.first_in(hour))
     }
 
-    /// What a day brings to a window at a time of day: its metered load, or a proxy.
+    /// A day's value in a window at a time of day: its metered load, or a proxy.
     pub fn standing(&self, loads: &Loads, day: Day, time: Time) -> Operand {
         let (grid, on) = (loads.grid, loads.grid.day(day));
         let (interval, mut remarks) = (on.at(time), Vec::new());

@@ -78,7 +78,7 @@ pub fn counted(count: usize, thing: &str) -> String {
     format!("{count} {thing}{}", if count == 1 { "" } else { "s" })
 }
 
-/// A share as a percentage, without the dust of binary fractions.
+/// A share as a percentage, rounded to hide floating-point error.
 pub fn percent(share: f64) -> String {
     format!("{}%", (share * 1e8).round() / 1e6)
 }

@@ -91,7 +91,7 @@ impl Weather {
         by.shift_kwh = weather_change(&self.0, by.usual_temp_f, by.temp_f) * grid.length.hours();
     }
 
-    /// From the temperatures to the amount added in one interval.
+    /// Record how the temperatures give the amount added in one interval.
     pub fn record(
         &self,
         record: &mut Record,

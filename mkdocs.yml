@@ -29,6 +29,7 @@ nav:
       - Provisions: provisions.md
   - Audits and studies:
       - Evidence: evidence.md
+      - Filings: filings.md
       - Disputes: disputes.md
       - Studies: studies.md
   - Look up:

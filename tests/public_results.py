@@ -1,5 +1,6 @@
 """One call of each public function, for the record of the columns that it gives."""
 
+import tempfile
 import warnings
 from datetime import date, datetime
 from functools import cache
@@ -22,6 +23,7 @@ def results():
         return {
             "datasets.summer": data,
             **_general(data),
+            **_filings(data),
             **{f"nyiso.{name}": result for name, result in _nyiso(data).items()},
             **{f"miso.{name}": result for name, result in _miso(data).items()},
             "datasets.lipa_season": (season := dr.datasets.lipa_season()),
@@ -53,6 +55,12 @@ def _general(data):
         "compare[prices]": dr.compare(meter, events, two, prices=data.prices, schedules=events),
         "screen": dr.screen(meter, events, ECBL),
     }
+
+
+def _filings(data):
+    with tempfile.TemporaryDirectory() as folder:
+        path = dr.settle(data.meter, EVENT, ECBL).save(f"{folder}/filing.zip")
+        return {"load": dr.load(path), "verify": dr.verify(path)}
 
 
 def _nyiso(data):

@@ -17,7 +17,7 @@ LAYERS = (
     {"plot"},
     {"settlement"},
     {"datasets", "lipa", "miso", "nyiso"},
-    {"studies"},
+    {"studies", "verification"},
     {"cli"},
 )
 #: What a tariff's `__init__` exports is public for good, so these go round it.

@@ -20,6 +20,7 @@ if _typing.TYPE_CHECKING:
     from drsettle.quality import check_meter, estimate_gaps
     from drsettle.settlement import Settlement, settle
     from drsettle.studies import accuracy, compare, screen
+    from drsettle.verification import load, verify
 
 __all__ = [
     "DataWarning",
@@ -41,6 +42,7 @@ __all__ = [
     "from_matrix",
     "inspect",
     "lipa",
+    "load",
     "methods",
     "miso",
     "nyiso",
@@ -51,6 +53,7 @@ __all__ = [
     "screen",
     "settle",
     "trace",
+    "verify",
 ]
 
 # A name's module loads when the name is first used, so that importing the package is quick.
@@ -68,6 +71,7 @@ _HOMES = {
     "quality": ("check_meter", "estimate_gaps"),
     "settlement": ("Settlement", "settle"),
     "studies": ("accuracy", "compare", "screen"),
+    "verification": ("load", "verify"),
 }
 
 

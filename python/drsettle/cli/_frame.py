@@ -113,9 +113,10 @@ class _Run:
 
     def _check_paths(self) -> None:
         """Refuse a bad output before the work, which may be long."""
-        for path in self.arguments.values():
-            if isinstance(path, Path):
-                self._check_output(path)
+        for value in self.arguments.values():
+            for path in value if isinstance(value, list) else [value]:
+                if isinstance(path, Path):
+                    self._check_output(path)
         if self.saved is not None:
             spare(self.saved, self.inputs.values())
             if not self.saved.parent.is_dir() or self.saved.is_dir():

@@ -14,7 +14,10 @@ from drsettle.io import paths
 
 _STANDARD_INPUT = "-"
 #: Any other argument that is text may name a file. These give ids and values, where "-" is text.
-_NOT_FILES = {"customer", "decimal", "missing", "participant", "resource", "resources", "sheet"}
+_NOT_FILES = {
+    *("account", "area", "customer", "participant", "resource", "resources"),
+    *("decimal", "missing", "sheet"),
+}
 
 
 def sources(arguments: Mapping[str, Any]) -> dict[str, str]:

@@ -33,6 +33,14 @@ def column_map(pairs: list[str] | None) -> dict[str, Any] | None:
     return {k: v[0] if len(v) == 1 else v or None for k, v in headers.items()} or None
 
 
+def number_or_path(text: str | None) -> float | str | None:
+    """A flag that takes one number or a file."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
 Meter = Annotated[
     str, Argument(metavar="METER", help="Meter data: a file, a folder, a glob, or - for a pipe.")
 ]
@@ -46,6 +54,9 @@ Clock = Annotated[
 ]
 Temperature = Annotated[
     str | None, Option("--temperature", help="Hourly temperatures, for a weather adjustment.")
+]
+Prices = Annotated[
+    str | None, Option("--prices", help="$/MWh: a number, or a table of start and lbmp.")
 ]
 OnMissing = Annotated[
     str, Option("--on-missing", help="What missing data gives: null rows, or 'raise' an error.")

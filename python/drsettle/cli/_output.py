@@ -38,6 +38,12 @@ def complain(message: str) -> None:
         print(plain(message), file=sys.stderr, flush=True)
 
 
+def write_text(text: str) -> None:
+    """Deliver a command's result that is text."""
+    check_write(None)
+    print(plain(text))
+
+
 def emit(frame: pl.DataFrame, output: Path | None, *, digits: int = 2) -> None:
     """Deliver a command's table."""
     if output is not None:

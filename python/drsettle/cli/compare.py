@@ -13,11 +13,13 @@ from drsettle.cli._options import (
     Meter,
     OnMissing,
     Output,
+    Prices,
     Since,
     Temperature,
     Through,
     Tz,
     column_map,
+    number_or_path,
 )
 from drsettle.cli._output import emit
 from drsettle.cli._studies import MethodNames, Plot, draw, with_variants
@@ -36,9 +38,7 @@ def compare(
             "weekday.event_days=skip. May be repeated.",
         ),
     ] = None,
-    prices: Annotated[
-        str | None, Option(help="$/MWh: a number, or a table of start and lbmp.")
-    ] = None,
+    prices: Prices = None,
     schedules: Annotated[
         str | None, Option(help="NYISO schedules, to price hours as Attachment R pays them.")
     ] = None,
@@ -59,7 +59,7 @@ def compare(
         meter,
         events,
         methods,
-        prices=None if prices is None else _number_or_path(prices),
+        prices=number_or_path(prices),
         schedules=schedules,
         tz=tz,
         temperature=temperature,
@@ -70,10 +70,3 @@ def compare(
     )
     draw("compare", changes, plot)
     emit(changes, output)
-
-
-def _number_or_path(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text

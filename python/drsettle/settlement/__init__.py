@@ -11,6 +11,7 @@ from drsettle.settlement._settled import (
     stored,
     stored_request,
 )
+from drsettle.settlement._summary import summary_text
 from drsettle.settlement._value import Settlement, one_of
 
 __all__ = [
@@ -25,4 +26,5 @@ __all__ = [
     "settle",
     "stored",
     "stored_request",
+    "summary_text",
 ]

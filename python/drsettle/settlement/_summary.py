@@ -1,9 +1,12 @@
 """What a settlement shows of itself in a notebook and in a terminal."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from drsettle._support.pages import words
 from drsettle._support.pages.blocks import Block, Document, Figure, Figures, Notice, Text
+from drsettle._support.pages.text import as_text
 from drsettle.engine.settled import Settled, Total
 
 _LONGEST_MESSAGE = 300
@@ -22,6 +25,11 @@ def summary(settled: Settled) -> Document:
     tables = ", ".join(f".{name}" for name in settled.results)
     more = f"See {tables} and .findings, or use .explain(), .trace() and .save()."
     return Document(settled.title, [settled.period(), settled.method_names()], lead, [], [more])
+
+
+def summary_text(settled: Settled) -> str:
+    """The summary for a reader who does not hold the value in Python."""
+    return as_text(replace(summary(settled), footnotes=[]))
 
 
 def _shown(total: Total) -> str:

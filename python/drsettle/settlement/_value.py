@@ -22,10 +22,14 @@ from drsettle.engine.derivation import Cell, moment
 from drsettle.engine.settled import Settled
 from drsettle.settlement._settled import SettledEvents
 from drsettle.settlement._summary import summary
+from drsettle.settlement.filing import write_filing
 from drsettle.settlement.report.page import write_report
 
 #: What `save` writes for each ending of a file's name.
-WRITERS: dict[str, Callable[[Settled, Path], None]] = {".html": write_report}
+WRITERS: dict[str, Callable[[Settled, Path], None]] = {
+    ".html": write_report,
+    ".zip": write_filing,
+}
 
 
 class Settlement:

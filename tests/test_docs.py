@@ -88,6 +88,7 @@ def files(tmp_path_factory):
         for name, table in tables.items():
             table.write_csv(root / folder / f"{name}.csv")
     dr.methods["pjm-3-day-types-saa"].save(root / "summer" / "mine.toml")
+    dr.settle(data.meter, data.events, "nyiso-ecbl").save(root / "summer" / "filing.zip")
     return root
 
 

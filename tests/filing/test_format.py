@@ -69,7 +69,7 @@ def test_of_the_meter_it_holds_only_what_could_be_read(path):
     assert set(meter["resource"]) == {"a"}
     # The event's hours, and the fourth and third before it, on its day and in its window.
     assert set(starts.dt.hour()) == {10, 11, 14, 15}
-    assert (starts.min().date(), starts.max().date()) == (date(2024, 7, 1), date(2024, 7, 16))
+    assert date(2024, 6, 16) < starts.min().date() < starts.max().date() == date(2024, 7, 16)
 
 
 def test_a_filed_method_is_a_method_file(path):

@@ -117,7 +117,7 @@ def test_a_changed_option_or_method_fails(filed, path):
 def test_inputs_that_cannot_be_settled_differ(copy, path):
     copy["inputs/events"] = copy["inputs/events"].with_columns(end="start")
     ((table, status, message),) = found(copy.save(path), "table", "status", "recomputed")
-    assert (table, status) == ("inputs", "refused") and "is not after" in message
+    assert (table, status) == ("inputs", "refused") and "ends at or before its start" in message
 
 
 def test_a_filing_with_a_gap_verifies_in_silence_and_keeps_its_finding(path):

@@ -12,7 +12,7 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import as_frame, collecting, keeping
 from drsettle._support.missing import check_on_missing
 from drsettle._support.table import Table
-from drsettle.engine.batches import open_meter
+from drsettle.engine.batches import Batches, open_meter
 from drsettle.engine.derivation import Cell, Derivation, no_derivation
 from drsettle.engine.kept import KeptMeter
 from drsettle.engine.method import MethodLike
@@ -125,7 +125,10 @@ def run_checked(
     request: Request, meter: Any, columns: Columns, on_missing: str, allow_empty: bool
 ) -> tuple[pl.DataFrame, KeptMeter]:
     """The rows of `baseline`, from a scan that also checks the readings and keeps those needed."""
-    batches = open_meter(mapped_meter(meter, columns, tz=request.tz), request.tz)
+    if allow_empty and meter.is_empty():
+        batches = Batches.of_table(Table(meter, "meter"))
+    else:
+        batches = open_meter(mapped_meter(meter, columns, tz=request.tz), request.tz)
     request = replace(request, keeps_evidence=True)
     computed = settle_checked(request, batches, allow_empty=allow_empty).computed
     computed.report(on_missing)

@@ -63,7 +63,7 @@ def _files(
             "version": _core.__version__,
             "job": settled.job,
             "options": dict(sorted(settled.options.items())),
-            "method_of": settled.method_of and dict(sorted(settled.method_of.items())),
+            "method_of": settled.method_of and dict(settled.method_of),
         },
         "resources": [_resource(name, data, frames.get(name)) for name, data in files.items()],
     }

@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use arrow_array::cast::AsArray;
+use arrow_array::types::UInt32Type;
 use arrow_array::{ArrayRef, RecordBatch, StringViewArray, UInt32Array};
 use arrow_schema::DataType;
-use arrow_select::take::take;
 use chrono::NaiveDate;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -19,7 +20,7 @@ use crate::baseline::{self, Evidence, Inputs};
 use crate::calendar::{Clock, IntervalLength, Stamp};
 use crate::error::Result;
 use crate::meter;
-use crate::table::{Names, Output, Table};
+use crate::table::{Names, Output, Table, take};
 
 /// Takes a meter batch by batch, and then settles it once.
 #[pyclass]
@@ -159,7 +160,7 @@ impl BaselineJob {
 fn with_ids(chunk: RecordBatch, ids: Option<&ArrayRef>) -> Result<RecordBatch> {
     let Some(ids) = ids else { return Ok(chunk) };
     let (schema, mut columns, _) = chunk.into_parts();
-    columns[0] = take(ids, &columns[0], None)?;
+    columns[0] = take(ids, columns[0].as_primitive::<UInt32Type>())?;
     let named = schema.fields().iter().zip(columns);
     let named = named.map(|(field, column)| (field.name(), column, true));
     Ok(RecordBatch::try_from_iter_with_nullable(named)?)

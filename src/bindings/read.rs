@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use arrow_array::{Array, ArrayRef, UInt32Array};
-use arrow_cast::cast;
 use arrow_schema::{DataType, Field};
 use pyo3::prelude::*;
 use pyo3_arrow::PyChunkedArray;
@@ -11,7 +10,7 @@ use pyo3_arrow::PyChunkedArray;
 use super::run::run;
 use crate::error::Error;
 use crate::read::{self, Kind};
-use crate::table::Table;
+use crate::table::{Table, cast};
 
 /// Chunks as a Polars series. Those that are only null flags take the type of the others.
 fn series<'py>(py: Python<'py>, chunks: &[ArrayRef]) -> PyResult<Bound<'py, PyAny>> {

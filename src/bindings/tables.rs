@@ -7,14 +7,13 @@ use arrow_array::{
     Array, ArrayRef, DictionaryArray, RecordBatch, RecordBatchOptions, RecordBatchReader,
     downcast_integer, new_empty_array,
 };
-use arrow_cast::cast;
 use arrow_schema::{DataType, Field, Schema, SchemaRef};
 use arrow_select::concat::concat;
 use pyo3::prelude::*;
 use pyo3_arrow::{PyChunkedArray, PyRecordBatchReader, PyTable};
 
 use crate::error::{Error, Result};
-use crate::table::Table;
+use crate::table::{Table, cast};
 
 /// From `drsettle._support.table.Table`, or from a batch whose `frame` is an Arrow table.
 impl FromPyObject<'_, '_> for Table {

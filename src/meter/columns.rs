@@ -6,14 +6,13 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::Float64Type;
 use arrow_array::{Array, RecordBatch};
 use arrow_buffer::{BooleanBuffer, ScalarBuffer};
-use arrow_cast::cast;
 use arrow_schema::DataType;
 
 use super::series::Part;
 use super::stamps::{LARGEST_KWH, Stamps, any_absurd, hours_from};
 use crate::calendar::{Clock, Hour, SECONDS_PER_HOUR, Stamp};
 use crate::error::{Error, Result};
-use crate::table::{IdColumn, Names, Numbering, Table};
+use crate::table::{IdColumn, Names, Numbering, Table, cast};
 
 /// Rows whose stamps rise by one interval at a time.
 pub struct Run {

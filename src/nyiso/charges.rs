@@ -8,7 +8,6 @@ use arrow_array::{
 };
 use arrow_select::concat::concat_batches;
 use arrow_select::filter::filter_record_batch;
-use arrow_select::take::take;
 use rayon::prelude::*;
 
 use super::allocation::Allocation;
@@ -16,7 +15,7 @@ use super::loads::Load;
 use super::zone::Zone;
 use crate::calendar::{Clock, Stamp};
 use crate::error::{Error, Result, Stop, suggest};
-use crate::table::Output;
+use crate::table::{Output, take};
 
 /// With this many periods, each customer and zone is a chunk of its own. The chunks then share
 /// their `customer`, `zone` and `start` buffers, which would be five sixths of the result.
@@ -37,7 +36,7 @@ pub fn charges(mut allocation: Allocation, as_text: bool, stop: &Stop) -> Result
     let rates = rates(&allocation)?;
     let (periods, customers) = (&allocation.periods.list, allocation.loads.customers);
     let zeros = UInt32Array::from(vec![0; periods.len()]);
-    let repeat = |text: &str| take(&StringViewArray::from(vec![text]), &zeros, None);
+    let repeat = |text: &str| take(&StringViewArray::from(vec![text]), &zeros);
     let zones = Zone::all().map(|zone| Ok(repeat(zone.letter())?));
     let zones = zones.collect::<Result<Vec<ArrayRef>>>()?;
     let starts =

@@ -3,12 +3,11 @@
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
 use arrow_array::{Array, ArrowPrimitiveType, downcast_integer};
-use arrow_cast::cast;
 use arrow_schema::DataType;
 
 use super::dictionary::Dictionary;
 use crate::error::{Error, Result, Stop};
-use crate::table::Table;
+use crate::table::{Table, cast};
 
 /// No UTF-8 text has this byte, and no stamp this value.
 const NULL_TEXT: &[u8] = b"\xff";

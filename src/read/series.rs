@@ -4,12 +4,11 @@ use arrow_array::Array;
 use arrow_array::cast::AsArray;
 use arrow_array::types::Float64Type;
 use arrow_buffer::ScalarBuffer;
-use arrow_cast::cast;
 use arrow_schema::{DataType, TimeUnit};
 
 use crate::calendar::SECONDS_PER_HOUR as HOUR;
 use crate::error::{Error, Result, Stop};
-use crate::table::{BLANK, IdColumn, Names, Numbering, Table};
+use crate::table::{BLANK, IdColumn, Names, Numbering, Table, cast};
 
 /// A sampled survey takes this many rows whole. After them it takes the first readings of each
 /// resource, and one stamp in every `STRIDE` rows.

@@ -7,11 +7,11 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, StringViewArray, downcast_integer};
 use arrow_buffer::Buffer;
-use arrow_cast::cast;
 use arrow_cast::display::array_value_to_string;
 use arrow_schema::DataType;
 use foldhash::HashMap;
 
+use super::convert::cast;
 use super::input::Table;
 use crate::error::{Error, Result};
 

@@ -3,10 +3,10 @@
 use arrow_array::cast::AsArray;
 use arrow_array::types::{Date32Type, Float64Type, Int64Type, TimestampMicrosecondType};
 use arrow_array::{ArrayRef, ArrowPrimitiveType, RecordBatch};
-use arrow_cast::cast;
 use arrow_cast::display::array_value_to_string;
 use arrow_schema::{DataType, SchemaRef, TimeUnit};
 
+use super::convert::cast;
 use crate::calendar::{Day, Stamp};
 use crate::error::{Error, Result, suggest};
 use crate::findings::Finding;

@@ -4,8 +4,8 @@ use std::sync::{Mutex, PoisonError};
 
 use arrow_array::{ArrayRef, ArrowPrimitiveType, PrimitiveArray, StringViewArray};
 use arrow_buffer::ArrowNativeType;
-use arrow_select::take::take;
 
+use super::convert::take;
 use crate::error::Result;
 
 /// Words by their codes.
@@ -32,7 +32,7 @@ impl Words {
             return Ok(column.slice(0, rows));
         }
         let codes = PrimitiveArray::<T>::new(codes.into(), None);
-        let column = take(&self.words, &codes, None)?;
+        let column = take(&self.words, &codes)?;
         if all_usual {
             *usual() = Some(column.clone());
         }

@@ -7,7 +7,6 @@ use arrow_array::cast::AsArray;
 use arrow_array::types::{Float64Type, TimestampMicrosecondType};
 use arrow_array::{Array, ArrayRef, RecordBatch};
 use arrow_buffer::ScalarBuffer;
-use arrow_cast::cast;
 use arrow_schema::{DataType, TimeUnit};
 
 use super::shared::{Found, Pair, Shared, column};
@@ -16,7 +15,7 @@ use crate::error::{Error, Result};
 use crate::money::LARGEST;
 use crate::nyiso::columns::{off_the_hour, quantity, too_large};
 use crate::nyiso::periods::Periods;
-use crate::table::Table;
+use crate::table::{Table, cast};
 
 /// Rows of a run that are checked together.
 const STRETCH: usize = 256;

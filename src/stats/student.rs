@@ -1,23 +1,33 @@
 //! Student's t distribution.
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
+use std::f64::consts::FRAC_PI_2;
 
-fn distribution(freedom: usize) -> Option<StudentsT> {
-    StudentsT::new(0.0, 1.0, freedom as f64).ok()
-}
+use statrs::distribution::{ContinuousCDF, StudentsT};
 
 /// The two-sided p-value of `t`. NaN if `t` is, or there are no degrees of freedom.
 pub fn p_value(t: f64, freedom: usize) -> f64 {
-    let known = distribution(freedom).filter(|_| !t.is_nan());
-    known.map_or(f64::NAN, |student| 2.0 * student.sf(t.abs()))
+    match StudentsT::new(0.0, 1.0, freedom as f64) {
+        Ok(student) if !t.is_nan() => 2.0 * student.sf(t.abs()),
+        _ => f64::NAN,
+    }
 }
 
 /// How many standard errors a two-sided interval of this confidence reaches to each side.
 pub fn critical_value(confidence: f64, freedom: usize) -> f64 {
-    let known = distribution(freedom).filter(|_| (0.0..1.0).contains(&confidence));
-    known.map_or(f64::NAN, |student| {
-        student.inverse_cdf((1.0 + confidence) / 2.0)
-    })
+    if freedom == 0 || !(0.0..1.0).contains(&confidence) {
+        return f64::NAN;
+    }
+    // The library's inverse loses digits in large samples, so bisect the angle whose tangent is t.
+    let (mut low, mut high) = (0.0, FRAC_PI_2);
+    for _ in 0..f64::MANTISSA_DIGITS {
+        let middle = f64::midpoint(low, high);
+        if p_value(middle.tan(), freedom) > 1.0 - confidence {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    high.tan()
 }
 
 #[cfg(test)]

@@ -13,7 +13,7 @@ import public_api
 from drsettle.io import Column
 from public_results import results
 
-STATUS = re.compile(r'"((?:missing|too|no|outside|incomplete|zero|only|blank)_[a-z_]+)"')
+STATUS = re.compile(r'"((?:missing|too|no|outside|incomplete|zero|only|blank|coarse)_[a-z_]+)"')
 #: Words of that shape that are a column, an option, a cause or a pattern.
 NO_STATUS = {
     "incomplete_days",

@@ -1,6 +1,7 @@
 """A program written against a release keeps working in every later one."""
 
 import inspect
+import re
 
 import pytest
 
@@ -13,8 +14,26 @@ def surface():
     return public_api.surface()
 
 
+def made_optional(line, surface):
+    """Whether a recorded line differs from today's only in what a caller must give."""
+    kind, name, *required = re.findall(r"[\w.-]+", line)
+    if kind == "argument":
+        return any(now.startswith(f"{line}=") for now in surface)
+    calls = (re.findall(r"[\w.-]+", now) for now in surface if kind in ("call", "command"))
+    return any(now[:2] == [kind, name] and set(now[2:]) <= set(required) for now in calls)
+
+
 def test_nothing_recorded_is_removed_or_changed(surface):
-    assert sorted(public_api.recorded() - surface) == []
+    gone = public_api.recorded() - surface
+    assert sorted(line for line in gone if not made_optional(line, surface)) == []
+
+
+def test_only_a_required_argument_may_change():
+    now = {"call f(a)", "argument f: keyword b=1", "command go meter"}
+    assert made_optional("call f(a, b)", now) and made_optional("argument f: keyword b", now)
+    assert made_optional("command go meter events", now)
+    for broken in ("call f()", "call g(a)", "argument f: keyword b=2", "command go", "name g"):
+        assert not made_optional(broken, now)
 
 
 def test_everything_public_is_recorded(surface):

@@ -19,10 +19,14 @@ NO_STATUS = {
     "incomplete_days",
     "missing_as_zero",
     "missing_hours",
+    "no_data",
     "no_factor_limit",
+    "no_like_day",
     "no_proxies",
     "no_response",
+    "no_temperature",
     "too_early",
+    "too_long",
     "zero_hours",
 }
 

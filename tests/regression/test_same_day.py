@@ -121,6 +121,23 @@ def test_missing_readings_neither_lose_the_baseline_nor_count_as_zero(first, las
     assert hours["flags"].unique().to_list() == [flags]
 
 
+@pytest.mark.parametrize("kwh", [900.0, 1e7, -9999.0])
+@pytest.mark.parametrize("when", ["2024-07-09 15:00", "2024-06-12 12:00"])
+def test_a_spike_in_the_history_is_a_missing_reading(when, kwh):
+    hour = during(at(when), at(when) + timedelta(hours=1))
+    spiked, blank = changed(METER, hour, kwh), changed(METER, hour, None)
+    assert baselines(spiked, EVENT, SAME_DAY) == baselines(blank, EVENT, SAME_DAY)
+    assert dr.trace(spiked, EVENT, SAME_DAY).equals(dr.trace(blank, EVENT, SAME_DAY))
+    page = " ".join(str(dr.explain(spiked, EVENT, SAME_DAY, at="2024-07-10 15:00")).split())
+    assert f"A reading on {when[:10]} is left out as a spike" in page
+
+
+def test_a_lasting_rise_is_no_spike():
+    meter = changed(METER, during(at("2024-07-08"), at("2025-01-01")), KWH * 5)
+    assert "spike" not in str(dr.explain(meter, EVENT, SAME_DAY, at="2024-07-10 15:00"))
+    assert worst(dr.baseline(meter, EVENT, SAME_DAY)) < 0.2
+
+
 def test_the_second_event_of_a_day_reads_what_came_before_the_first():
     called = events(("2024-07-10 09:00", 3), ("2024-07-10 14:00", 4))
     hours = dr.baseline(METER, called, SAME_DAY, temperature=WEATHER)

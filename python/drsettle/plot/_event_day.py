@@ -127,7 +127,8 @@ class _Day:
             w for w in self.workings if w.role == "adjustment" and w.period_start in self.set_by
         ]
         others = case.hours.filter(pl.col("period_start") != first)["start"]
-        self._band({w.start for w in before}, "Adjustment hours", _style.ORANGE, 0.16)
+        label = "Adjustment hours" if case.method.adjustment else "Last hours read"
+        self._band({w.start for w in before}, label, _style.ORANGE, 0.16)
         self._band(set(self.period["start"]), "Event hours", _style.BLUE, 0.07)
         self._band(set(others), "Other events", _style.GREY, 0.12)
         self._window_days()

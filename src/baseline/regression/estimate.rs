@@ -1,6 +1,7 @@
 //! A model's prediction for one interval, with the terms that make it up.
 
 use crate::baseline::rows::Status;
+use crate::calendar::{Day, Time};
 
 /// The fewest days that give a fit.
 pub const LEAST_DAYS: usize = 10;
@@ -46,6 +47,8 @@ pub struct Estimate {
     pub temperature_left_out: bool,
     /// The last slots that were read before the gap, each with its usual load.
     pub last_read: Vec<(i32, f64)>,
+    /// The earlier or later readings that were left out as spikes, in time order.
+    pub spikes: Vec<(Day, Time)>,
     /// The temperatures at which one term's bin ends and the next begins, if the terms are bins.
     pub bin_bounds: Vec<f64>,
     /// Whether the baseline is kept from falling below zero.

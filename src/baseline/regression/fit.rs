@@ -74,7 +74,12 @@ impl<'a> Fits<'a> {
     }
 
     /// The latest readings before a period that enter the usual load of one of its intervals.
-    pub fn like_days(&mut self, period: &Range<Interval>, interval: Interval) -> Vec<Interval> {
+    pub fn like_days(
+        &mut self,
+        period: &Range<Interval>,
+        interval: Interval,
+        estimate: &Estimate,
+    ) -> Vec<Interval> {
         let (rules, grid) = (self.site.rules, self.site.rules.grid);
         let (days, own) = (rules.reach(period), grid.day_of(interval));
         let (daily, today) = (self.daily(days.clone()), grid.day_of(period.start).date());
@@ -89,6 +94,7 @@ impl<'a> Fits<'a> {
             days.start.until(today).rev().filter(alike),
             own.time_of(interval),
         );
+        let earlier = earlier.filter(|&day| !estimate.spikes.contains(&(day, time)));
         let readings = earlier.map(|day| grid.day(day).at(time));
         let readings = readings.filter(|&at| grid.day_of(at).time_of(at) == time);
         let read = readings.filter(|&at| at < period.start - rules.gap() && daily.is_ordinary(at));

@@ -11,6 +11,7 @@ mod plan;
 mod report;
 mod same_day;
 mod settle;
+mod spikes;
 mod towt;
 mod usual;
 mod words;

@@ -7,8 +7,10 @@ use std::ops::Range;
 
 use super::daily::{Date, Sample};
 use super::estimate::{Estimate, LEAST_DAYS, LEAST_LIKE_DAYS, Lack, Term};
+use super::spikes::remove_spikes;
 use super::usual::ByDate;
 use crate::baseline::operation::{DEGREES, KWH};
+use crate::calendar::{Day, Time};
 use crate::stats::Observations;
 
 /// Half-lives, counted in like days, for the usual load and for the two recent shapes.
@@ -81,6 +83,7 @@ pub struct SameDay<'a> {
     /// Whether the hour before the gap has no reading, so that the terms begin earlier.
     moved_back: bool,
     last_read: Vec<(i32, f64)>,
+    spikes: Vec<(Day, Time)>,
     never_exports: bool,
 }
 
@@ -93,6 +96,13 @@ impl<'a> SameDay<'a> {
         let mut ordinary = daily.load.clone();
         let dates = ordinary.chunks_exact_mut(daily.width()).zip(&daily.dates);
         (dates.filter(|(_, date)| date.has_event)).for_each(|(load, _)| load.fill(f64::NAN));
+        let spikes = remove_spikes(&mut ordinary, daily.width()).into_iter();
+        let when = |n: usize| {
+            (
+                daily.days().start + (n / daily.width()) as i32,
+                n % daily.width(),
+            )
+        };
 
         let metered = ByDate::new(sample, &daily.load, whole_day.clone());
         let mut before_gap = (sample.gap_start - SEARCH_HOURS * hour..sample.gap_start).rev();
@@ -171,6 +181,7 @@ impl<'a> SameDay<'a> {
                 .filter(|&slot| !metered.slot(slot)(today).is_nan())
                 .map(|slot| (slot, usual.slot(slot)(today)))
                 .collect(),
+            spikes: spikes.map(when).collect(),
             never_exports: !ordinary.iter().any(|&kwh| kwh < 0.0)
                 && !back(0..SEARCH_HOURS).any(|slot| metered.slot(slot)(today) < 0.0),
             temperature,
@@ -300,6 +311,7 @@ impl<'a> SameDay<'a> {
             load_left_out: self.moved_back,
             temperature_left_out: left_out.iter().any(|column| column.unit == DEGREES),
             last_read: self.last_read.clone(),
+            spikes: self.spikes.clone(),
             bin_bounds: Vec::new(),
             floored: self.never_exports,
         }

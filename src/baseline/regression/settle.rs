@@ -78,7 +78,7 @@ impl Settlement<'_> {
                         interval,
                         row: &row,
                         estimate: &estimate,
-                        like_days: &fits.like_days(whole, interval),
+                        like_days: &fits.like_days(whole, interval, &estimate),
                         held_out: &std::mem::take(&mut held_out),
                         reading: &reading,
                     });

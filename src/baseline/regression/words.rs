@@ -69,6 +69,12 @@ pub fn topics(rules: &Rules) -> Vec<(&'static str, String)> {
 pub fn fitted(rules: &Rules, estimate: &Estimate) -> String {
     let (model, days, reach) = (model(rules), estimate.days, reach(rules));
     let mut text = format!("{model} The fit uses {days} of {reach}. {}", unread(rules));
+    if let Some((day, _)) = estimate.spikes.last() {
+        text += &match estimate.spikes.len() {
+            1 => format!(" A reading on {day} is left out as a spike."),
+            count => format!(" {count} readings are left out as spikes, the latest on {day}."),
+        };
+    }
     if !estimate.bin_bounds.is_empty() {
         let bounds: Vec<_> = estimate
             .bin_bounds

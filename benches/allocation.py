@@ -3,16 +3,20 @@
 The Polars queries check nothing, rely on a cost in every zone and hour, and do not sort.
 """
 
+from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 import numpy as np
 import polars as pl
-from harness import arguments, best_time, line
+from harness import arguments, best_time, duration, table
 
 import drsettle as dr
 
 ZONES = "ABCDEFGHIJK"
 HOURS = 8760
+ORDERS = ("By customer", "By time", "Shuffled")
+ENGINES = ("in-memory", "streaming")
 FIRST = datetime(2023, 1, 1, 5, tzinfo=UTC)
 FRACTIONS = (0.41, 0.22, 0.04, 0.12, 0.05, 0.09, 0.03, 0.04)
 STATES = (
@@ -100,45 +104,35 @@ def in_order(charges: pl.DataFrame) -> np.ndarray:
     return ordered
 
 
-def compare(order: str, costs: pl.DataFrame, loads: pl.DataFrame, repeats: int) -> pl.Series:
-    """Check and time every query on one order of rows, and give our charges."""
-    ours = dr.nyiso.allocate(costs, loads, FRACTIONS)
-    peers = {
-        f"{query.__name__}, {engine}": lambda query=query, engine=engine: query(
-            costs, loads, engine
-        )
-        for query in (polars_join, polars_gather)
-        for engine in ("in-memory", "streaming")
-    }
-    for peer in peers.values():
-        np.testing.assert_allclose(ours["charge"], in_order(peer()), rtol=1e-9)
-    our_time = best_time(lambda: dr.nyiso.allocate(costs, loads, FRACTIONS), repeats)
-    print(order)
-    line("drsettle", our_time)
-    for name, peer in peers.items():
-        line(name, best_time(peer, repeats), our_time)
-    return ours["charge"]
+def arranged(loads: pl.DataFrame, order: str) -> pl.DataFrame:
+    """The loads with their rows in one of the `ORDERS`."""
+    if order == "By time":
+        return loads[np.arange(loads.height).reshape(-1, HOURS).T.ravel()]
+    return loads.sample(fraction=1, shuffle=True, seed=0) if order == "Shuffled" else loads
+
+
+def compare(costs: pl.DataFrame, by_customer: pl.DataFrame) -> Iterator[list[object]]:
+    """Check and time every query on each order of rows."""
+    charges = dr.nyiso.allocate(costs, by_customer, FRACTIONS)["charge"].to_numpy()
+    for order in ORDERS:
+        loads = arranged(by_customer, order)
+        run = partial(dr.nyiso.allocate, costs, loads, FRACTIONS)
+        np.testing.assert_array_equal(run()["charge"], charges)
+        ours, theirs = best_time(run), []
+        for query in (polars_join, polars_gather):
+            np.testing.assert_allclose(charges, in_order(query(costs, loads, ENGINES[0])), 1e-9)
+            theirs.append(min(best_time(partial(query, costs, loads, e), 2) for e in ENGINES))
+        yield [order, *map(duration, [ours, *theirs]), min(theirs) / ours]
 
 
 def main() -> None:
-    parser = arguments(__doc__)
-    parser.add_argument("--repeats", type=int, default=3, help="runs of which the best counts")
-    parser.add_argument("--all-orders", action="store_true", help="also by time, and shuffled")
-    options = parser.parse_args()
-    pairs = max(len(ZONES), round(2000 * options.scale))
+    pairs = max(len(ZONES), round(2000 * arguments(__doc__).parse_args().scale))
     costs, loads = market(pairs)
-    print(f"Allocation: {pairs:,} customer-zone pairs × {HOURS:,} hours = {loads.height:,} rows")
-    charges = compare("Rows by customer", costs, loads, options.repeats)
-    for order, arrange in {
-        "Rows by time": lambda: loads[np.arange(loads.height).reshape(pairs, HOURS).T.ravel()],
-        "Rows shuffled": lambda: loads.sample(fraction=1, shuffle=True, seed=0),
-    }.items():
-        if options.all_orders:
-            again = compare(order, costs, arrange(), options.repeats)
-        else:
-            again = dr.nyiso.allocate(costs, arrange(), FRACTIONS)["charge"]
-        np.testing.assert_array_equal(again, charges)
-    print("Charges agree with Polars, and are bit for bit the same in all three orders of rows.")
+    table(
+        f"Allocation to {pairs:,} customer-zone pairs, {loads.height:,} rows:",
+        ["Rows", "drsettle", "Polars, a join", "Polars, tuned", "Faster query ÷ drsettle"],
+        compare(costs, loads),
+    )
 
 
 if __name__ == "__main__":

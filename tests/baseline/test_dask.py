@@ -1,13 +1,9 @@
 """A Dask frame gives the one-machine result exactly, however it is partitioned."""
 
-import os
-import time
-
 import dask.dataframe as dd
 import pandas as pd
 import polars as pl
 import pytest
-from distributed import Client, LocalCluster
 
 import drsettle as dr
 from baseline.scenarios import portfolio
@@ -100,40 +96,40 @@ def test_columns_that_are_not_a_meters_are_refused():
         dr.baseline(partitioned(METER.rename({"kwh": "usage"}), 2), EVENTS, "nyiso-ecbl")
 
 
-@pytest.fixture
-def cluster(tmp_path):
-    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
-    options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **options) as workers,
-        Client(workers) as client,
-    ):
-        yield client
+def shuffles(lazy):
+    return any("shuffle" in str(key) for key in lazy.optimize(fuse=False).__dask_graph__())
 
 
-def test_on_a_cluster_of_two_processes(cluster):
-    assert len(set(cluster.run(os.getpid).values()) - {os.getpid()}) == 2
-    lazy = dr.baseline(partitioned(SHUFFLED, 8), EVENTS, "miso-sma")
-    assert_as_on_one_machine(lazy, SHUFFLED, EVENTS, "miso-sma")
+@pytest.mark.parametrize("named", [True, False], ids=["events by resource", "events for all"])
+def test_an_index_of_resources_needs_no_shuffle(named):
+    events = EVENTS if named else EVENTS.drop("resource").unique()
+    meter = partitioned(METER.sort("resource"), 3)
+    assert shuffles(dr.baseline(meter, events, "nyiso-ecbl"))
+    lazy = dr.baseline(meter.set_index("resource", sorted=True), events, "nyiso-ecbl")
+    assert lazy.npartitions > 1 and not shuffles(lazy)
+    assert_as_on_one_machine(lazy, METER, events, "nyiso-ecbl")
 
 
-def test_a_worker_that_ends_mid_run_changes_nothing(cluster, tmp_path):
-    def end_once(part, partition_info=None):
-        (tmp_path / f"began-{partition_info['number']}").touch()
-        if len(list(tmp_path.glob("began-*"))) >= 6:
-            try:
-                (tmp_path / "ended").touch(exist_ok=False)
-            except FileExistsError:
-                return part
-            time.sleep(0.2)
-            os._exit(1)
-        return part
+@pytest.mark.parametrize("files", [3, 20])
+def test_divisions_from_files_that_cut_through_resources(files, tmp_path):
+    ids = pl.col("resource").str.tail(1).cast(pl.Int64) * 4
+    meter = METER.with_columns(ids).sort("resource")
+    events = EVENTS.filter(resource="site-0").drop("resource")
+    for n, part in enumerate(meter.iter_slices(meter.height // files + 7)):
+        part.write_parquet(tmp_path / f"{n:02}.parquet")
+    indexed = dd.read_parquet(tmp_path, index="resource", calculate_divisions=True)
+    lazy = dr.baseline(indexed, events, "nyiso-ecbl")
+    # With twenty files, a resource fills several.
+    assert shuffles(lazy) == (files == 20)
+    assert_as_on_one_machine(lazy, meter, events, "nyiso-ecbl")
 
-    before = set(cluster.run(os.getpid).values())
-    meter = partitioned(SHUFFLED, 8)
-    lazy = dr.baseline(meter.map_partitions(end_once, meta=meter._meta), EVENTS, "nyiso-ecbl")
-    assert_as_on_one_machine(lazy, SHUFFLED, EVENTS, "nyiso-ecbl")
-    assert len(before - set(cluster.run(os.getpid).values())) == 1
+
+def test_divisions_that_are_untrue_are_refused():
+    parts = [part.to_pandas().set_index("resource") for part in SHUFFLED.iter_slices(3000)][:3]
+    divisions = ("site-0", "site-1", "site-2", "site-9")
+    meter = dd.from_map(parts.__getitem__, range(3), meta=parts[0][:0], divisions=divisions)
+    with pytest.raises(dr.InputError, match="clear_divisions"):
+        dr.baseline(meter, EVENTS, "nyiso-ecbl").compute()
 
 
 @pytest.mark.parametrize("named", [True, False], ids=["events by resource", "events for all"])

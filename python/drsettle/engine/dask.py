@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import dask
 import dask.dataframe as dd
 import pandas as pd
 import polars as pl
@@ -25,7 +26,9 @@ def distributed_baseline(
     meter: Any, headers: Mapping[str, Any], request: Request, on_missing: str
 ) -> Any:
     """A lazy frame whose partitions, the shares, hold ranges of resources in their order."""
-    meter = _with_columns(_renamed(meter, headers) if headers else meter)
+    meter = _renamed(meter, headers) if headers else meter
+    divisions = _resource_divisions(meter)
+    meter = _with_columns(meter)
     sample = frame_table(meter._meta_nonempty, "meter").frame.clear()
     if not needs_no_reading(sample.schema):
         # Its form can be checked only by one reader that sees every partition, in order.
@@ -43,22 +46,65 @@ def distributed_baseline(
     named = request.events.frame.get_column("resource", default=None)
     if named is not None:
         ids = ids_as(named.unique().cast(pl.String), ids).dtype
+    work = _Work(request, ids, unnamed, meter.npartitions, on_missing)
+    rows = _labelled(cited(Table(sample, "meter")), 0, 0).to_pandas()
+    # Whole numbers sort as text, and so not as the divisions do, if the events have other ids.
+    if divisions and ids.is_integer() == sample.schema["resource"].is_integer():
+        return _in_place(meter, work, rows, divisions)
     count = -(-meter.npartitions // _PARTITIONS_TO_A_SHARE) if "resource" in sample.columns else 1
-    work = _Work(request, ids, unnamed, count, on_missing)
+    return _shuffled(meter, replace(work, shares=count), rows, named)
 
-    if named is not None or count == 1:
+
+def _resource_divisions(meter: Any) -> tuple[Any, ...]:
+    """The bounds of each partition's resources, if the index is `resource` and Dask knows them."""
+    index = meter._meta.index
+    if index.name != "resource" or "resource" in meter._meta or not meter.known_divisions:
+        return ()
+    starts = meter.divisions[:-1]
+    plain = not isinstance(index, pd.CategoricalIndex)
+    return meter.divisions if plain and len(set(starts)) == len(starts) else ()
+
+
+def _in_place(meter: Any, work: "_Work", rows: pd.DataFrame, divisions: tuple[Any, ...]) -> Any:
+    """Make each partition a share, with no shuffle.
+
+    Divisions from Parquet's statistics let a resource begin at the end of the partition before its
+    own, so each partition passes such rows to the next.
+    """
+    firsts = dict(enumerate(divisions[1:-1]))
+    kept = meter.map_partitions(work.keep, firsts, meta=rows, enforce_metadata=False).to_delayed()
+    pass_on, settle = dask.delayed(_of_share), dask.delayed(work.settle_own)  # type: ignore[attr-defined]
+    passed = [rows, *(pass_on(part, n, n + 1) for n, part in enumerate(kept))]
+    shared = dask.delayed(firsts, traverse=False)  # type: ignore[attr-defined]
+    hours = [settle(passed[n], part, n, shared) for n, part in enumerate(kept)]
+    return dd.from_delayed(hours, meta=work.meta(), verify_meta=False)
+
+
+def _of_share(kept: pd.DataFrame, number: int, share: int) -> pd.DataFrame:
+    """The rows of partition `number` that belong to a share, its own or the next."""
+    stray = kept["resource"][~kept[_SHARE].isin([number, number + 1])]
+    if len(stray):
+        raise InputError(
+            f"meter, partition {number} holds resource {stray.tolist()[0]!r}, which the frame's "
+            "divisions put elsewhere. Pass meter.clear_divisions(), or set the index again."
+        )
+    return kept[kept[_SHARE] == share]
+
+
+def _shuffled(meter: Any, work: "_Work", rows: pd.DataFrame, named: pl.Series | None) -> Any:
+    """Bring each share's rows together from all partitions. The events name `named`."""
+    if named is not None or work.shares == 1:
         firsts = work.firsts(pd.Series([]) if named is None else named.unique().to_pandas())
     else:
         names = meter["resource"].drop_duplicates().repartition(npartitions=1)
         firsts = names.map_partitions(work.firsts, meta=(None, object), enforce_metadata=False)
-    rows = _labelled(cited(Table(sample, "meter")), 0, 0).to_pandas()
     # A dict is passed whole, where Dask would try to align a pandas series with the partitions.
     given = firsts if hasattr(firsts, "npartitions") else dict(enumerate(firsts))
     kept = meter.map_partitions(work.keep, given, meta=rows, enforce_metadata=False)
-    divisions = tuple(range(count + 1))
+    divisions = tuple(range(work.shares + 1))
     shares = kept.set_index(_SHARE, divisions=list(divisions))
     # A share's number travels as data, since Dask renumbers partitions when some are selected.
-    numbers = dd.from_map(_numbered, range(count), meta=_numbered(0)[:0], divisions=divisions)  # type: ignore[no-untyped-call]
+    numbers = dd.from_map(_numbered, divisions[:-1], meta=_numbered(0)[:0], divisions=divisions)  # type: ignore[no-untyped-call]
     hours = shares.map_partitions(
         work.settle, numbers, given, meta=work.meta(), enforce_metadata=False
     )
@@ -167,6 +213,14 @@ class _Work:
         )
         computed.report(self.on_missing)
         return computed.hours.to_pandas()
+
+    def settle_own(
+        self, passed: pd.DataFrame, kept: pd.DataFrame, share: int, firsts: Any
+    ) -> pd.DataFrame:
+        """Settle a partition's own resources, with the rows that the one before passed on."""
+        own = _of_share(kept, share, share)
+        part = pd.concat([passed, own]) if len(passed) else own
+        return self.settle(part.drop(columns=_SHARE), _numbered(share), firsts)
 
     def meta(self) -> pd.DataFrame:
         """The result's columns. Working them out also checks the events and temperatures."""

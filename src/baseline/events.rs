@@ -153,6 +153,7 @@ impl Events {
 struct Rows<'a> {
     table: &'a Table,
     grid: Grid,
+    /// Empty if every row begins and ends with an interval.
     spans: Vec<Range<Stamp>>,
     intervals: Vec<Range<Interval>>,
     /// These two are empty where the table lacks their columns.
@@ -186,6 +187,12 @@ impl<'a> Rows<'a> {
             unsettled: Vec::new(),
             adjustments: Vec::new(),
         };
+        let whole = |(span, touched): (&Range<Stamp>, &Range<Interval>)| {
+            *span == (grid.start_of(touched.start)..grid.start_of(touched.end))
+        };
+        if rows.spans.iter().zip(&rows.intervals).all(whole) {
+            rows.spans.clear();
+        }
         if table.has("kind") {
             rows.unsettled = table.is_any_of("kind", &UNSETTLED)?;
         }
@@ -207,6 +214,7 @@ impl<'a> Rows<'a> {
         let (mut rows, length) = (rows.to_vec(), self.grid.length);
         rows.sort_by_key(|&row| (self.intervals[row].start, self.intervals[row].end));
         let (mut schedule, mut spans) = (Schedule::default(), Vec::new());
+        schedule.periods.reserve(rows.len());
         for row in rows {
             let intervals = self.intervals[row].clone();
             let hours = length.hours_of(intervals.clone());
@@ -231,7 +239,7 @@ impl<'a> Rows<'a> {
                     });
                 }
             }
-            spans.push(self.spans[row].clone());
+            spans.extend(self.spans.get(row).cloned());
         }
         self.find_partial(&mut spans, &mut schedule);
         Ok(schedule)
@@ -239,7 +247,11 @@ impl<'a> Rows<'a> {
 
     /// Take the spans of the last period's events. An interval is covered only in part where an
     /// unbroken run of them begins or ends inside it.
+    #[inline]
     fn find_partial(&self, spans: &mut Vec<Range<Stamp>>, schedule: &mut Schedule) {
+        if spans.is_empty() {
+            return;
+        }
         spans.sort_unstable_by_key(|span| span.start);
         spans.dedup_by(|next, run| {
             let joins = next.start <= run.end;

@@ -19,10 +19,11 @@ pub struct History {
     layout: Layout,
     /// The load of each interval of each kept hour.
     metered: Vec<f64>,
-    /// What each day brings to a window: its metered load, with proxies in their places. After
-    /// the last day come a blank one and one more value, so that any two neighbours can be read.
+    /// What each day brings to a window: its metered load, with proxies in their places. Each
+    /// day ends with a spare value, so that any two neighbours can be read, and a blank day is last.
     standing: Vec<f64>,
-    /// The marks of each standing value, and all the marks that any has.
+    /// The marks of each standing value, and all the marks that any has. The place of a day's
+    /// spare value says whether that day has a proxy.
     marks: Vec<u8>,
     any_marks: u8,
     /// The intervals whose metered load holds an estimate.
@@ -49,27 +50,28 @@ impl Layout {
         (self.need, self.length, self.times) = (need.clone(), grid.length, grid.times());
         (self.first_day, self.days) = (first, (last - first) as usize + 1);
         self.copies.clear();
-        let mut day = grid.day(first);
-        for (slot, &hour) in hours.iter().enumerate() {
-            if hour >= day.hours.end() {
-                day = grid.day_of(grid.length.first_in(hour));
-            }
-            let (from, row) = (slot * per_hour, self.row(day.date()));
-            day.stood_for(grid.length.first_in(hour), |time| {
-                match self.copies.last_mut() {
-                    Some((run, to)) if run.end == from && *to + run.len() == row + time => {
-                        run.end += per_hour;
-                    }
-                    _ => self.copies.push((from..from + per_hour, row + time)),
+        let mut slot = 0;
+        while let Some(&hour) = hours.get(slot) {
+            let first = grid.length.first_in(hour);
+            let day = grid.day_of(first);
+            // Where the clocks stay as they are, hours that follow each other are copied together.
+            let count = match day.hours.changes_clock() {
+                true => 1,
+                false => {
+                    (need.mask_from(hour).trailing_ones()).min((day.hours.end() - hour) as u32)
                 }
-            });
+            };
+            let run = slot * per_hour..(slot + count as usize) * per_hour;
+            let row = self.row(day.date());
+            day.stood_for(first, |time| self.copies.push((run.clone(), row + time)));
+            slot += count as usize;
         }
     }
 
     /// A day outside the kept span gets the blank row.
     #[inline]
     fn row(&self, day: Day) -> DayRow {
-        ((day - self.first_day) as usize).min(self.days) * self.times
+        ((day - self.first_day) as usize).min(self.days) * (self.times + 1)
     }
 }
 
@@ -79,7 +81,7 @@ impl History {
         if !Arc::ptr_eq(need, &self.layout.need) {
             self.layout.arrange(need, grid);
             self.standing.clear();
-            (self.standing).resize((self.layout.days + 1) * grid.times() + 1, f64::NAN);
+            (self.standing).resize((self.layout.days + 1) * (grid.times() + 1), f64::NAN);
         }
         if self.any_marks != 0 {
             self.marks.clear();
@@ -157,6 +159,12 @@ impl History {
         self.any_marks & ESTIMATE != 0
     }
 
+    /// Whether any of a day's standing values is a proxy.
+    #[inline]
+    pub fn has_proxy_on(&self, row: DayRow) -> bool {
+        self.is_proxy(row, self.layout.times)
+    }
+
     /// Whether a standing value is a proxy.
     #[inline]
     pub fn is_proxy(&self, row: DayRow, time: Time) -> bool {
@@ -179,6 +187,7 @@ impl History {
         day.stood_for(interval, |time| {
             (self.standing[row + time], self.marks[row + time]) = (proxy, marks);
         });
+        self.marks[row + self.layout.times] = PROXY;
         self.any_marks |= marks;
     }
 }

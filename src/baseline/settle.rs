@@ -283,6 +283,7 @@ impl<R: Recorder> Settlement<'_, R> {
         let multiplies = adjustment.is_some_and(Adjustment::multiplies);
         let in_each =
             adjustment.filter(|a| a.hours().is_none() && part.adjusted_by == AdjustedBy::Method);
+        let any_proxy = history.has_proxies() && kept.iter().any(|d| history.has_proxy_on(d.row));
         let added = Flags::EVENT_DAYS_ADDED.when(kept.iter().any(|day| day.added));
         let (partial, period_start) = (
             plan.parts.partial(part),
@@ -295,7 +296,7 @@ impl<R: Recorder> Settlement<'_, R> {
                 step.fit_interval((&scene.loads, choice), interval, &mut by);
             }
             let baseline = choice.baseline[time];
-            let proxy = history.has_proxies() && kept.iter().any(|d| history.is_proxy(d.row, time));
+            let proxy = any_proxy && kept.iter().any(|d| history.is_proxy(d.row, time));
             let estimated = scratch.rests_on_estimate(date, time) || history.is_estimated(interval);
             let mut row = Row {
                 start: rules.grid.start_of(interval),

@@ -77,6 +77,16 @@ impl WindowSteps {
         let mut earlier = (self.candidates).allowed(calendar, self.event_days.is_some());
         let with_means = self.judges_means || self.event_days.is_some();
         choice.reached = calendar.day;
+        if self.ignores_load() {
+            // With nothing to judge, the first days that the calendar allows are the window.
+            let days = earlier.take(self.candidates.days);
+            days.for_each(|(day, _)| choice.accepted.push(Candidate::new(day, loads.history)));
+            choice.reached = match choice.accepted.last() {
+                Some(last) if choice.accepted.len() == self.candidates.days => last.day,
+                _ => calendar.day - self.candidates.lookback,
+            };
+            return;
+        }
         self.screens.iter().for_each(|s| s.begin(loads, choice));
         loop {
             while choice.accepted.len() < self.candidates.days {

@@ -117,7 +117,10 @@ impl GridDay {
     /// Add the time of day of each of some of this day's intervals to `times`.
     #[inline]
     pub fn add_times(self, intervals: &Range<Interval>, times: &mut Vec<Time>) {
-        times.extend((intervals.start.until(intervals.end)).map(|i| self.time_of(i)));
+        match self.hours.changes_clock() {
+            true => times.extend((intervals.start.until(intervals.end)).map(|i| self.time_of(i))),
+            false => times.extend(self.time_of(intervals.start)..self.time_of(intervals.end)),
+        }
     }
 
     /// Whether some intervals all lie on this date.

@@ -114,16 +114,22 @@ impl IntervalLength {
     }
 
     /// The hours that some intervals touch.
+    #[inline]
     pub fn hours_of(self, intervals: Range<Interval>) -> Range<Hour> {
         self.hour_of(intervals.start)..self.hour_of(intervals.end - 1) + 1
     }
 
     /// The interval that holds an instant.
+    #[inline]
     pub fn interval_of(self, clock: Clock, stamp: Stamp) -> Interval {
+        if self == Self::HOUR {
+            return Interval(clock.hour_of(stamp).0);
+        }
         Interval((stamp.seconds() - clock.phase()).div_euclid(self.seconds()) as i32)
     }
 
     /// The first interval that begins at or after an instant.
+    #[inline]
     pub fn interval_from(self, clock: Clock, stamp: Stamp) -> Interval {
         self.interval_of(clock, Stamp(stamp.0 - 1)) + 1
     }

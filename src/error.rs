@@ -2,6 +2,8 @@
 
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use crate::progress::Progress;
+
 /// Why a kernel gave no result.
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
@@ -66,18 +68,22 @@ pub fn suggest<'a>(word: &str, choices: impl IntoIterator<Item = &'a str>) -> St
 
 /// Set from another thread to end a kernel early. Kernels check it between pieces of work.
 #[derive(Debug, Default)]
-pub struct Stop(AtomicBool);
+pub struct Stop {
+    requested: AtomicBool,
+    /// Where the kernel notes how far it has come, for that same thread to show.
+    pub progress: Progress,
+}
 
 impl Stop {
     /// Ask the kernel to stop.
     pub fn request(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.requested.store(true, Ordering::Relaxed);
     }
 
     /// Fail once a stop has been requested.
     #[inline]
     pub fn check(&self) -> Result<()> {
-        if self.0.load(Ordering::Relaxed) {
+        if self.requested.load(Ordering::Relaxed) {
             return Err(Error::Interrupted);
         }
         Ok(())

@@ -14,6 +14,7 @@ pub mod meter;
 pub mod miso;
 pub mod money;
 pub mod nyiso;
+pub mod progress;
 pub mod read;
 pub mod stats;
 pub mod table;

@@ -98,17 +98,27 @@ class Watcher(NotebookClient):
 
 CELLS = {
     "start": """
+        import time
         import polars as pl
         import drsettle as dr
         from drsettle._support import progress as _progress
-        from drsettle.io import _tables
         data = dr.datasets.summer()
-        data.meter.write_parquet("meter.parquet")
-        _tables.BATCH_ROWS = 5000
+
+        def slowly(rows):
+            time.sleep(0.6)
+            return rows
     """,
-    "quick": "_progress.DELAY = 3600; dr.baseline('meter.parquet', data.events, 'nyiso-ecbl');",
-    "slow": "_progress.DELAY = 0; dr.baseline('meter.parquet', data.events, 'nyiso-ecbl');",
-    "uncounted": "dr.baseline(data.meter.lazy(), data.events, 'nyiso-ecbl');",
+    "quick": "_progress.DELAY = 3600; dr.baseline(data.meter, data.events, 'nyiso-ecbl');",
+    "slow": """
+        _progress.DELAY = 0
+        with _progress.progress(4000) as advance:
+            slowly(advance(1000))
+    """,
+    "uncounted": """
+        lazy = data.meter.lazy().map_batches(slowly)
+        dr.baseline(lazy, data.events, "nyiso-ecbl")
+        _progress.DELAY = 3600
+    """,
     "method": "dr.methods['nyiso-ecbl']",
     "window": "dr.Window(days=4)",
     "fit": """
@@ -127,18 +137,15 @@ def shown(tmp_path_factory):
     return client.shown
 
 
-def test_a_slow_scan_shows_a_bar_that_fills_and_then_goes(shown):
+def test_a_slow_job_shows_a_bar_with_the_time_left_and_then_takes_it_away(shown):
     bars = "".join(data.get("text/html", "") for data in shown["slow"])
-    states = re.findall(r'<progress value="(\d+)" max="(\d+)">', bars)
-    rows, readings = [int(value) for value, _ in states], 5 * 183 * 24
-    assert {int(most) for _, most in states} == {readings}
-    assert rows == sorted(rows)
-    assert rows[0] < rows[-1] == readings
+    assert re.search(r'<progress value="0.250"></progress> 1,000 rows, [\d:]+ left', bars)
     assert shown["slow"][-1] == {"text/plain": ""}
 
 
-def test_a_scan_of_unknown_length_counts_its_rows(shown):
-    assert "<progress></progress> 21,960 rows" in shown["uncounted"][-2]["text/html"]
+def test_a_scan_of_unknown_length_shows_the_time_taken(shown):
+    bars = "".join(data.get("text/html", "") for data in shown["uncounted"])
+    assert re.search(r"Reading the meter <progress></progress> [\d,]+ rows, [\d:]+ so far", bars)
 
 
 def test_a_quick_scan_shows_no_bar(shown):

@@ -8,6 +8,7 @@ from drsettle._support.errors import DataWarning, InputError
 
 if _typing.TYPE_CHECKING:
     from drsettle import datasets, lipa, miso, nyiso, plot
+    from drsettle._support.progress import show_progress
     from drsettle.audit._explain import explain
     from drsettle.audit._reconcile import reconcile
     from drsettle.audit._trace import trace
@@ -52,6 +53,7 @@ __all__ = [
     "reconcile",
     "screen",
     "settle",
+    "show_progress",
     "trace",
     "verify",
 ]
@@ -59,6 +61,7 @@ __all__ = [
 # A name's module loads when the name is first used, so that importing the package is quick.
 _PACKAGES = ("datasets", "lipa", "miso", "nyiso", "plot")
 _HOMES = {
+    "_support.progress": ("show_progress",),
     "engine.aggregate": ("aggregate",),
     "engine.baseline": ("baseline",),
     "engine.method": ("Method", "Window", "methods"),

@@ -124,6 +124,7 @@ impl Job {
             clock,
             stop,
         };
+        (stop.progress).begin("Working out baselines", "resources", resources.len());
         let settled = groups(&resources)
             .into_par_iter()
             .map(|group| match self.evidence {
@@ -262,6 +263,7 @@ impl Work<'_> {
                 }
             };
             rows.close_resource(resource.place, resource.method as u32, grid.length);
+            stop.progress.advance(1);
         }
         let partial = rows.flagged(Flags::PARTIAL_INTERVAL);
         let rows = rows.finish(self.clock, &self.texts)?;

@@ -66,10 +66,11 @@ fn as_frame(findings: &[Finding]) -> Result<Frame> {
     Ok(table.finish()?.into())
 }
 
-/// Run `kernel` on the thread pool while this thread watches for signals.
+/// Run `kernel` on the thread pool while this thread watches for signals and passes on its progress.
 pub fn run<T: Send>(py: Python, kernel: impl FnOnce(&Stop) -> Result<T> + Send) -> PyResult<T> {
     let (pool, stop) = (pool()?, Stop::default());
-    py.detach(|| {
+    let mut shown = false;
+    let result = py.detach(|| {
         let (sender, receiver) = channel();
         pool.in_place_scope(|scope| {
             let stop = &stop;
@@ -85,12 +86,26 @@ pub fn run<T: Send>(py: Python, kernel: impl FnOnce(&Stop) -> Result<T> + Send) 
                     Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => return Err(bug()),
                     Err(RecvTimeoutError::Timeout) if brief => std::thread::yield_now(),
                     Err(RecvTimeoutError::Timeout) => {
-                        Python::attach(|py| py.check_signals()).inspect_err(|_| stop.request())?;
+                        shown = true;
+                        let look = |py: Python| {
+                            py.check_signals()?;
+                            show_progress(py, stop.progress.now())
+                        };
+                        Python::attach(look).inspect_err(|_| stop.request())?;
                     }
                 }
             }
         })
-    })
+    });
+    if shown {
+        show_progress(py, None)?;
+    }
+    result
+}
+
+fn show_progress(py: Python, stage: Option<(&str, &str, usize, usize)>) -> PyResult<()> {
+    (py.import("drsettle._support.progress")?).call_method1("note_kernel", (stage,))?;
+    Ok(())
 }
 
 fn bug() -> PyErr {

@@ -41,6 +41,7 @@ pub fn share_out<W: Send>(
     finish: impl Fn(&mut W) + Sync,
 ) -> Result<()> {
     let (slices, next) = (slices(table), AtomicUsize::new(0));
+    (stop.progress).begin("Reading the meter", "rows", table.rows());
     let work = |worker: &mut W| {
         while let Some((before, slice)) = slices.get(next.fetch_add(1, Relaxed)) {
             let columns = stop.check().and(Columns::new(table, *before, slice, clock));
@@ -48,6 +49,7 @@ pub fn share_out<W: Send>(
                 next.store(slices.len(), Relaxed);
                 return Some((*before, error));
             }
+            stop.progress.advance(slice.num_rows());
         }
         finish(worker);
         None

@@ -1,8 +1,5 @@
 """A meter that is read in batches gives what the whole frame gives."""
 
-import io
-import sys
-
 import duckdb
 import polars as pl
 import pyarrow as pa
@@ -12,7 +9,6 @@ from polars.testing import assert_frame_equal
 import drsettle as dr
 from baseline.scenarios import portfolio
 from baseline.worked import baseline
-from drsettle._support import progress as _progress
 from drsettle.engine import batches as _batches
 from meter_files import in_batches_of
 
@@ -121,15 +117,3 @@ def test_a_broken_file_is_named(tmp_path):
     broken.write_bytes(broken.read_bytes()[:-20])
     with pytest.raises(dr.InputError, match=r"part-1\.parquet"):
         dr.baseline(tmp_path, EVENTS, "nyiso-ecbl")
-
-
-@pytest.mark.parametrize("terminal", [True, False])
-def test_progress_shows_on_a_terminal_and_not_in_a_pipe(terminal, monkeypatch):
-    stream = io.StringIO()
-    stream.isatty = lambda: terminal
-    monkeypatch.setenv("TERM", "xterm")
-    monkeypatch.setattr(sys, "stderr", stream)
-    monkeypatch.setattr(_progress, "DELAY", 0)
-    baseline(METER.lazy(), EVENTS, "nyiso-ecbl")
-    assert (f"{METER.height:,} rows" in stream.getvalue()) == terminal
-    assert bool(stream.getvalue()) == terminal

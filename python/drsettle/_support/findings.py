@@ -16,6 +16,7 @@ import polars as pl
 from drsettle._support.errors import DataWarning, InputError
 from drsettle._support.fork import watched
 from drsettle._support.options import spelt
+from drsettle._support.progress import showing
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -114,8 +115,9 @@ def reports(function: Callable[P, R]) -> Callable[P, R]:
     @functools.wraps(function)
     def call(*arguments: P.args, **options: P.kwargs) -> R:
         if _collector.get() is not None:
-            return function(*arguments, **options)
-        with collecting() as found:
+            with showing():
+                return function(*arguments, **options)
+        with collecting() as found, showing():
             try:
                 result = watched(lambda: function(*arguments, **options))
             except InputError as error:

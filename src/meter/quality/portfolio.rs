@@ -91,11 +91,13 @@ impl<'a> Portfolio<'a> {
     /// The result of `work` for each resource. It is given space for rows, which a thread reuses.
     fn each<T: Send>(
         &self,
+        title: &'static str,
         work: impl Fn(usize, &str, &mut Vec<Row>) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
+        (self.stop.progress).begin(title, "resources", self.names.len());
         let one = |rows: &mut _, (position, name): (usize, &String)| {
             self.stop.check()?;
-            work(position, name, rows)
+            work(position, name, rows).inspect(|_| self.stop.progress.advance(1))
         };
         self.names
             .par_iter()
@@ -106,8 +108,9 @@ impl<'a> Portfolio<'a> {
 
     /// The first date on which stamps without a zone may show a change of the clocks.
     pub fn possible_clock_change(&self) -> Result<Option<Day>> {
-        let days =
-            self.each(|_, name, rows| Ok(self.timeline(name, rows)?.possible_clock_change()))?;
+        let days = self.each("Checking the clock", |_, name, rows| {
+            Ok(self.timeline(name, rows)?.possible_clock_change())
+        })?;
         Ok(days.into_iter().flatten().min())
     }
 
@@ -120,7 +123,7 @@ impl<'a> Portfolio<'a> {
         limits: &[(Option<f64>, Option<f64>)],
     ) -> Result<RecordBatch> {
         let totals = totals.map(Periods::totals).transpose()?.unwrap_or_default();
-        let faults = self.each(|position, name, rows| {
+        let faults = self.each("Checking readings", |position, name, rows| {
             let (line, mut faults) = (self.timeline(name, rows)?, Vec::new());
             let (values, (high, low)) = (
                 &*line.values(),
@@ -147,7 +150,7 @@ impl<'a> Portfolio<'a> {
     /// A settlement's dead runs and spikes, as [`Self::check`] gives them, and then each resource's
     /// `typical_kw`, `peak_kw` and `max_kw`. Resources with no event to settle are not checked.
     pub fn check_for_settlement(&self) -> Result<(RecordBatch, RecordBatch)> {
-        let found = self.each(|_, name, rows| {
+        let found = self.each("Checking readings", |_, name, rows| {
             let stored = self
                 .store
                 .rows_of(self.numbers.get(name).copied().unwrap_or(usize::MAX))?;
@@ -183,7 +186,7 @@ impl<'a> Portfolio<'a> {
         let holidays = holidays.between(Day::of(1970, 1, 1), Day::of(2099, 12, 31));
         let holidays: Bits = holidays.into_iter().map(|day| day.0).collect();
         let count = AtomicUsize::new(0);
-        let each = self.each(|position, name, rows| {
+        let each = self.each("Estimating gaps", |position, name, rows| {
             let mut line = self.timeline(name, rows)?;
             let mut repeats = Vec::new();
             let kept;

@@ -91,8 +91,8 @@ def test_unneeded_rows_are_dropped_before_the_shuffle(monkeypatch):
     assert 0 < sum(shuffled) <= 3 * 11 + 4
 
 
-def test_columns_that_are_not_a_meters_are_refused():
-    with pytest.raises(dr.InputError, match="Rename or convert"):
+def test_a_column_that_names_no_unit_is_refused():
+    with pytest.raises(dr.InputError, match="names no unit"):
         dr.baseline(partitioned(METER.rename({"kwh": "usage"}), 2), EVENTS, "nyiso-ecbl")
 
 
@@ -127,7 +127,7 @@ def test_divisions_from_files_that_cut_through_resources(files, tmp_path):
 def test_divisions_that_are_untrue_are_refused():
     parts = [part.to_pandas().set_index("resource") for part in SHUFFLED.iter_slices(3000)][:3]
     divisions = ("site-0", "site-1", "site-2", "site-9")
-    meter = dd.from_map(parts.__getitem__, range(3), meta=parts[0][:0], divisions=divisions)
+    meter = dd.from_map(lambda n: parts[n], range(3), meta=parts[0][:0], divisions=divisions)
     with pytest.raises(dr.InputError, match="clear_divisions"):
         dr.baseline(meter, EVENTS, "nyiso-ecbl").compute()
 

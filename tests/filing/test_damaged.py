@@ -104,6 +104,32 @@ def test_only_flat_tables_in_plain_archives_are_read(filed, path):
     refused(copy.save(path), "unreadable", "nested or binary")
 
 
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("findings", lambda rows: rows.clear(1), "no code or no message"),
+        ("findings", lambda rows: rows.drop("code"), "lacks the columns of findings"),
+        ("inputs/meter", lambda rows: rows.clear().drop("resource"), "its columns are not"),
+    ],
+)
+def test_the_findings_and_the_meter_have_their_columns(copy, path, name, change, words):
+    copy[name] = change(copy[name])
+    refused(copy.save(path), "unreadable", words)
+
+
+def test_it_has_a_method(copy, path):
+    del copy.files["methods/0.toml"]
+    refused(copy.save(path), "unreadable", "methods/0.toml")
+
+
+@pytest.mark.parametrize("value", [True, -1, 10**400, "soon", [1], {"a": 1}])
+def test_no_option_of_the_wrong_kind_crashes_or_agrees(filed, path, value):
+    for name in Copy(filed).own["options"]:
+        copy = Copy(filed)
+        copy.own["options"][name] = value
+        assert not outcome(copy.save(path))
+
+
 def outcome(path):
     try:
         return dr.verify(path).agrees

@@ -87,11 +87,12 @@ def load(path: str | PathLike[str]) -> Any:
 
     Raises:
         InputError: If the file is damaged, too large or of a newer format, or if it differs in
-            anything but figures.
+            anything but the values of cells.
     """
     filing = _read(path)
     found = _compared(filing)
-    for row in found.filter(pl.col("row").is_null()).head(1).to_dicts():
+    in_a_cell = pl.col("row").is_not_null() & (pl.col("status") == "differs")
+    for row in found.filter(~in_a_cell).head(1).to_dicts():
         raise damaged(filing.name, printable(_sentence(**row)).rstrip("."))
     if found.height:
         first = found.row(0, named=True)
@@ -142,5 +143,6 @@ def _contents(filing: Filing, found: pl.DataFrame) -> Iterator[str]:
     # The totals of a filing that differs would be read as confirmed.
     if found.is_empty():
         yield from [*summary_text(filing.settled).splitlines(), ""]
+        yield "Findings are shown as filed. They are not recomputed."
     yield f"Written by drsettle {filing.version}, and checked by drsettle {_core.__version__}."
     yield f"SHA-256: {filing.sha256}"

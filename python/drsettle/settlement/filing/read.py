@@ -16,6 +16,7 @@ from drsettle import _core
 from drsettle._support import findings
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
+from drsettle.engine.batches import COLUMNS
 from drsettle.engine.method import AnyMethod, from_toml
 from drsettle.engine.settled import Settled
 from drsettle.settlement.filing import tables
@@ -31,9 +32,11 @@ from drsettle.settlement.filing.layout import (
 
 T = TypeVar("T")
 
+_METER = "inputs/meter.parquet"
 _PATH = re.compile(r"(inputs|results)/\w+\.parquet|findings\.parquet|methods/\d+\.toml", re.ASCII)
 #: The TOML parser's memory grows with the square of the number of dots in one key.
 _MOST_DOTS = 200
+_MOST_DIGITS = 18
 
 
 @dataclass(frozen=True)
@@ -79,10 +82,9 @@ def read_filing(path: object, jobs: Mapping[str, type[Settled]]) -> Filing:
             methods[name] = _method(archive, name, data)
         else:
             frames[name] = tables.from_parquet(archive, name, data, [*_categorical(resource)])
-    if FINDINGS not in frames or frames[FINDINGS].schema != findings.SCHEMA:
-        raise damaged(archive.name, f"{FINDINGS} is absent, or lacks the columns of findings")
+    _check_tables(archive.name, frames)
     numbered = [method_path(place) for place in range(len(methods))]
-    if {*numbered} != {*methods}:
+    if not methods or {*numbered} != {*methods}:
         raise damaged(archive.name, "its methods are not numbered from methods/0.toml")
     settled = jobs[descriptor.job(jobs)](
         inputs=_in_folder("inputs/", frames),
@@ -98,6 +100,17 @@ def read_filing(path: object, jobs: Mapping[str, type[Settled]]) -> Filing:
     )
 
 
+def _check_tables(name: str, frames: Mapping[str, pl.DataFrame]) -> None:
+    """What settling again would not notice."""
+    found, meter = frames.get(FINDINGS), frames.get(_METER)
+    if found is None or found.schema != findings.SCHEMA:
+        raise damaged(name, f"{FINDINGS} is absent, or lacks the columns of findings")
+    if found["code"].has_nulls() or found["message"].has_nulls():
+        raise damaged(name, f"{FINDINGS} has a row with no code or no message")
+    if meter is None or tuple(meter.columns) != COLUMNS:
+        raise damaged(name, f"{_METER} is absent, or its columns are not {', '.join(COLUMNS)}")
+
+
 class _Descriptor:
     """`datapackage.json`, of which each part is checked as it is taken."""
 
@@ -106,7 +119,7 @@ class _Descriptor:
         text = archive.read(DESCRIPTOR)
         archive.spend(DESCRIPTOR, PARSED * len(text))
         try:
-            self._whole = json.loads(text, object_pairs_hook=_without_repeats)
+            self._whole = json.loads(text, object_pairs_hook=_without_repeats, parse_int=_integer)
         except (ValueError, RecursionError) as error:
             raise self._damaged(f"is not JSON ({str(error)[:100]})") from None
         self.own = self.entry(self._whole, "drsettle", dict)
@@ -163,6 +176,12 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     if len(found := dict(pairs)) < len(pairs):
         raise ValueError("a key is given twice")
     return found
+
+
+def _integer(text: str) -> int:
+    if len(text) > _MOST_DIGITS:
+        raise ValueError("a number is too long")
+    return int(text)
 
 
 def _categorical(resource: Mapping[str, Any]) -> Iterator[str]:

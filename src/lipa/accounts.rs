@@ -23,6 +23,8 @@ pub struct Share {
     pub enrollment: usize,
     /// The month's place among the portfolio's.
     pub month: usize,
+    /// Its own rate, if it earns the month's reservation and the rate is known.
+    pub rate: Option<Decimal>,
     pub reservation: Cents,
     pub true_up: Cents,
     pub performance: Cents,
@@ -98,6 +100,7 @@ impl Season {
                 let share = own[place(row)].get_or_insert(Share {
                     enrollment: row,
                     month: n,
+                    rate: None,
                     reservation: Ok(0),
                     true_up: Ok(0),
                     performance: Ok(0),
@@ -123,6 +126,11 @@ impl Season {
                 for (k, &call) in event.calls.iter().enumerate() {
                     let row = self.enrolled.calls[call].enrollment;
                     credit(row, |share| &mut share.performance, nth(&paid, k));
+                }
+            }
+            for e in accounts {
+                if let Some(share) = &mut own[place(e.row)] {
+                    share.rate = e.locked_rate(month.first).or(month.rate.ok());
                 }
             }
             shares.extend(own.into_iter().flatten());

@@ -128,6 +128,8 @@ pub struct Factor {
     pub estimated: bool,
     /// The row of the request for a Performance Adjusted kW that set it.
     pub request: Option<usize>,
+    /// That request's kW, and the contract that it is divided by.
+    pub requested: Option<(Decimal, Decimal)>,
 }
 
 impl Factor {
@@ -137,6 +139,7 @@ impl Factor {
             source,
             estimated: false,
             request: None,
+            requested: None,
         }
     }
 }
@@ -157,7 +160,11 @@ impl Adjusted {
     /// "The Performance Adjusted kW divided by the Contract kW" (B.9.e.5). A contract that has since
     /// grown is the divisor, so that no more is paid for than was requested.
     fn factor(&self, contract_kw: Decimal) -> Known<Decimal> {
-        Ok(round2(self.kw / self.contract_kw?.max(contract_kw)))
+        Ok(round2(self.kw / self.divisor(contract_kw)?))
+    }
+
+    fn divisor(&self, contract_kw: Decimal) -> Known<Decimal> {
+        Ok(self.contract_kw?.max(contract_kw))
     }
 }
 
@@ -185,6 +192,8 @@ impl Standing {
             (own, requested) => Factor {
                 estimated: adjusted.estimated,
                 request: Some(adjusted.row),
+                requested: (own.and(adjusted.divisor(contract_kw)).ok())
+                    .map(|kw| (adjusted.kw, kw)),
                 ..Factor::new(own.and(requested), "adjusted")
             },
         }

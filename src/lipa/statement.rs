@@ -167,6 +167,14 @@ fn months(ledgers: &[Ledger]) -> Result<RecordBatch> {
             months().map(|m| m.factor.map(|f| f.source)),
         )
         .flags("estimated", months().map(|m| m.estimated))
+        .numbers(
+            "requested_kw",
+            months().map(|m| Some(float(m.factor?.requested?.0))),
+        )
+        .numbers(
+            "divisor_kw",
+            months().map(|m| Some(float(m.factor?.requested?.1))),
+        )
         .finish()
 }
 
@@ -181,5 +189,6 @@ fn accounts(ledgers: &[Ledger]) -> Result<RecordBatch> {
         .numbers("true_up", shares().map(|s| dollars(s.true_up)))
         .numbers("performance", shares().map(|s| dollars(s.performance)))
         .numbers("total", shares().map(|s| dollars(s.total())))
+        .numbers("own_rate", shares().map(|s| s.rate.map(float)))
         .finish()
 }

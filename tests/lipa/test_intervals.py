@@ -7,7 +7,6 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import drsettle as dr
-from drsettle.lipa._baselines import request_for
 from lipa.seasons import (
     HOUR,
     OUTSIDE_THE_TARIFF,
@@ -132,7 +131,8 @@ def test_each_row_can_be_computed_again_from_what_the_settlement_keeps():
     meter = pl.concat(readings(resource=name) for name in "ab").with_columns(wobble)
     result = settle(events, accounts, readings=meter).for_participant("q")
     for row in result.hours.iter_rows(named=True):
-        run = request_for(result._requests, row)
+        run = result._settled.request_for(row)
         again = dr.baseline(meter.filter(resource="b"), run.events.frame, run.methods[0])
         assert again.filter(start=row["start"])["adjusted_kwh"].item() == row["adjusted_kwh"]
-    assert {name for run in result._requests for name in run.events.frame["resource"]} == {"b"}
+    runs = result._settled.requests()
+    assert {name for run in runs for name in run.events.frame["resource"]} == {"b"}

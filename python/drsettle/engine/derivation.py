@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import ROUND_HALF_UP, Decimal
 from typing import Literal, NamedTuple, TypeAlias
 
 import polars as pl
@@ -52,7 +53,7 @@ class Derivation:
     #: The rule, or where a given figure comes from, in a sentence or two.
     rule: str = ""
     section: str = ""
-    #: Where the results hold it, if they do.
+    #: Where the results hold it, if they do. They hold nothing from before `since`.
     cell: Cell | None = None
 
     def walk(self) -> Iterator["Derivation"]:
@@ -78,12 +79,20 @@ def given(label: str, value: float | None, unit: str, rule: str = "") -> Derivat
 
 
 def subtotal(
-    label: str, unit: str, operation: Operation, *operands: Derivation, rule: str = ""
+    label: str,
+    unit: str,
+    operation: Operation,
+    *operands: Derivation,
+    places: int | None = None,
+    rule: str = "",
 ) -> Derivation:
     """A step that is shown on the way to a settled figure. No amount is taken from it."""
     values = [one.value for one in operands if one.value is not None]
     value = _OPERATIONS[operation](values) if len(values) == len(operands) else None
-    return Derivation(label, value, unit, operation, operands, rule=rule)
+    if value is not None and places is not None:
+        # Nine places drop binary noise, so that an exact half goes away from zero.
+        value = float(Decimal(f"{value:.9f}").quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP))
+    return Derivation(label, value, unit, operation, operands, places, rule)
 
 
 def moment(start: datetime) -> str:
@@ -95,7 +104,8 @@ def hours_of(rows: pl.DataFrame, column: str) -> Iterable[Derivation]:
     """A figure in kWh from each of some rows of `hours`, whose numbers are in `row`."""
     for row, resource, start, value in rows.select("row", "resource", "start", column).iter_rows():
         label = f"{resource}, {moment(start)}"
-        yield Derivation(label, value, "kWh", "hour", cell=Cell("hours", row, column))
+        cell = None if row is None else Cell("hours", row, column)
+        yield Derivation(label, value, "kWh", "hour", cell=cell)
 
 
 def no_derivation(cell: Cell) -> InputError:

@@ -90,9 +90,10 @@ class Request:
         """The type of the result's ids, and the name of a meter that has none."""
         if meter.ids is not None:
             return meter.ids, UNNAMED
+        alone = self.method_of is not None and len(self.method_of) == 1
+        unnamed = next(iter(self.method_of or ())) if alone else UNNAMED
         if "resource" not in self.events.frame.columns:
-            alone = self.method_of is not None and len(self.method_of) == 1
-            return pl.String(), next(iter(self.method_of or ())) if alone else UNNAMED
+            return pl.String(), unnamed
         named = self.events.frame["resource"].unique(maintain_order=True)
         if named.len() > 1:
             raise InputError(
@@ -100,7 +101,7 @@ class Request:
                 f"{named.len():,} resources, such as {named[0]!r} and {named[1]!r}. "
                 "Add that column to the meter, or keep one resource's events."
             )
-        return named.dtype, str(named[0]) if named.len() else UNNAMED
+        return named.dtype, str(named[0]) if named.len() else unnamed
 
     def settle(
         self,

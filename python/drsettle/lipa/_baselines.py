@@ -8,11 +8,11 @@ import polars as pl
 
 from drsettle import _core
 from drsettle._support.errors import InputError
-from drsettle._support.table import RESOURCE, Table
+from drsettle._support.table import RESOURCE, Table, is_dask
 from drsettle.engine.batches import Batches, open_meter
 from drsettle.engine.method import methods
 from drsettle.engine.request import Request
-from drsettle.io import is_path, load_meter
+from drsettle.io import Described, is_path, load_meter
 from drsettle.quality import rests_on_estimate, settle_checked
 
 _Pass = tuple[pl.DataFrame, list[str], pl.DataFrame | None, int]
@@ -29,6 +29,8 @@ class Baselines:
     #: Each meter's `resource`, `first` and `last` hour, `interval_minutes` and `peak_kw`.
     metered: Table
     meter: Batches
+    #: The readings that each run needed.
+    kept: list[_core.KeptReadings]
 
     def for_kernel(self) -> list[tuple[int, Table]]:
         """The results, each row marked if it rests on an estimate."""
@@ -44,24 +46,25 @@ def run(
     """Compute every baseline of a season. A meter without ids is taken for `account`'s."""
     hourly = season.hourly_passes()
     reread = len(hourly) > 1 or season.has_events_off_the_hour()
-    if reread and not (is_path(meter) or isinstance(meter, pl.LazyFrame)):
+    source = meter.source if isinstance(meter, Described) else meter
+    if reread and not (is_path(source) or is_dask(source) or isinstance(source, pl.LazyFrame)):
         # A stream may not start again.
         meter = load_meter(meter, tz=tz)
     requests = [_request(one, tz, weather) for one in hourly]
+    if hourly[0][0].is_empty():
+        # A meter without ids is named by its events, and here there are none.
+        requests[0] = replace(requests[0], method_of={str(account): 0})
     batches = open_meter(meter, tz)
     # The first run has every account that is called and all its events, so it serves the checks.
     checked = settle_checked(requests[0], batches)
     computed, peaks = checked.computed, checked.sizes[["resource", "peak_kw"]]
     metered = computed.metered.join(peaks, on="resource", how="left")
-    if batches.ids is None and hourly[0][0].is_empty():
-        # A meter without ids is named by its events, and here there are none.
-        metered = metered.with_columns(resource=pl.lit(str(account)))
     meters = Table(metered, batches.name)
     shorter = season.shorter_passes(meters)
     requests += [_request(one, tz, weather) for one in shorter]
-    rows = [computed.hours, *(request.settle(batches).hours for request in requests[1:])]
-    minutes = [one[-1] for one in hourly + shorter]
-    return Baselines(tuple(requests), list(zip(minutes, rows, strict=True)), meters, batches)
+    runs = [computed, *(request.settle(batches) for request in requests[1:])]
+    results = [(one[-1], run.hours) for one, run in zip(hourly + shorter, runs, strict=True)]
+    return Baselines(tuple(requests), results, meters, batches, [run.kept for run in runs])
 
 
 def _request(one: _Pass, tz: str, weather: Table | None) -> Request:
@@ -71,7 +74,8 @@ def _request(one: _Pass, tz: str, weather: Table | None) -> Request:
         in_use = [replace(method, interval=f"{minutes}m") for method in in_use]
     method_of = None if places is None else dict(places.iter_rows())
     # The kernel made these tables, so they go to the engine without being read again.
-    return Request(Table(events, "the season"), None, weather, in_use, method_of, tz)
+    called = Table(events, "the season")
+    return Request(called, None, weather, in_use, method_of, tz, keeps_evidence=True)
 
 
 def narrowed(requests: Iterable[Request], resources: Iterable[object]) -> tuple[Request, ...]:

@@ -90,6 +90,17 @@ def report_empty_seasons(months: pl.DataFrame, events: pl.DataFrame, baselines: 
         report("season_without_data", message, table=meters.name)
 
 
+def report_no_months(months: pl.DataFrame, since: date | None) -> None:
+    """Say so if every month lies before `since`."""
+    if since and months.height and (months["month"] < since).all():
+        first, last = months["month"].sort()[[0, -1]]
+        message = (
+            f"No month is settled from {option('since', f'{since:%Y-%m}')} on. The months run from "
+            f"{first:%Y-%m} to {last:%Y-%m}. Check the date."
+        )
+        report("unused_row", message)
+
+
 def _lacks(meter: Batches, first: date, last: date) -> bool:
     """Whether the meter has readings, and none on these dates."""
     within = pl.col("start").dt.convert_time_zone(CLOCK).dt.date().is_between(first, last)

@@ -2,27 +2,11 @@
 
 from datetime import date
 
-import polars as pl
-
-from drsettle import _core, io
-from drsettle._support.errors import InputError, check_choice
-from drsettle._support.findings import as_frame, collecting, report_all, reports
-from drsettle._support.missing import check_on_missing
-from drsettle._support.options import option
-from drsettle._support.table import Table, TableLike, like
-from drsettle.lipa import _baselines, _gaps, _inputs, _tables
-from drsettle.lipa._check_tables import APPLICATIONS, NOTICES
-from drsettle.lipa._settlement import NO_FINDINGS, Settlement
-from drsettle.lipa._tables import PORTFOLIO
-
-_FROM_BASELINES = ["start", "baseline_kwh", "factor", "metered_kwh", "flags", "method"]
-_HOURS = [
-    *("resource", *PORTFOLIO, "kind", "event_start", "start"),
-    *("baseline_kwh", "factor", "adjusted_kwh", "metered_kwh", "reduction_kwh"),
-    *("relief_kwh", "payable_kwh", "withheld", "revised", "status", "flags", "method"),
-    *("estimated", "end"),
-]
-_ACCOUNTS = [*PORTFOLIO, "month", "resource", "reservation", "true_up", "performance", "total"]
+from drsettle import io
+from drsettle._support.findings import reports
+from drsettle._support.table import TableLike, is_pandas
+from drsettle.lipa._settled import SettledSeason
+from drsettle.lipa._settlement import Settlement
 
 
 @reports
@@ -86,108 +70,20 @@ def settle(
         InputError: If a row is unusable or contradicts another, a rate is lacking, an enrolled
             account has no readings, or data is missing and `on_missing` is `"raise"`.
     """
-    check_on_missing(on_missing)
-    check_choice("test_hours_paid", test_hours_paid, (1, 2))
-    first, last = _inputs.month("since", since), _inputs.month("through", through)
-    if first and last and first > last:
-        raise InputError(
-            f"{option('since', since)} is after {option('through', through)}. Swap them.",
-            code="bad_option",
-        )
-    zone = _tables.CLOCK if tz is None else tz
-    further = {
-        _tables.PAID_ELSEWHERE: paid_elsewhere,
-        _tables.ADJUSTED_KW: adjusted_kw,
-        _tables.REVISED_BASELINES: revised_baselines,
-    }
-    named = io.Columns.of(
-        columns,
+    settled = SettledSeason.of(
         meter=meter,
         events=events,
         enrollments=enrollments,
         rates=rates,
         temperature=temperature,
-        **{schema.name: source for schema, source in further.items()},
+        paid_elsewhere=paid_elsewhere,
+        adjusted_kw=adjusted_kw,
+        revised_baselines=revised_baselines,
+        since=since,
+        through=through,
+        test_hours_paid=test_hours_paid,
+        tz=tz,
+        on_missing=on_missing,
+        columns=columns,
     )
-    try:
-        with collecting() as found:
-            enrolled = _inputs.load_for_checks(
-                enrollments, _tables.ENROLLMENTS, APPLICATIONS, tz=zone, columns=named
-            )
-            _inputs.check_spellings(enrolled)
-            calls = _inputs.load_for_checks(
-                events, _tables.EVENTS, NOTICES, tz=zone, columns=named, allow_empty=True
-            )
-            season = _core.LipaSeason(
-                (calls, enrolled, io.load(rates, _tables.RATES, tz=zone, columns=named)),
-                [_optional(source, schema, zone, named) for schema, source in further.items()],
-                last,
-                int(test_hours_paid),
-            )
-            baselines = _baselines.run(
-                season,
-                io.mapped_meter(meter, named, tz=zone),
-                enrolled.frame["resource"][0],
-                zone,
-                _weather(temperature, zone, named),
-            )
-            tables = _settled(season, baselines, enrolled.frame, first, on_missing)
-    finally:
-        report_all(found)
-    hours, paid, months, accounts = (like(meter, table) for table in tables)
-    return Settlement(
-        hours,
-        paid,
-        months,
-        accounts=accounts,
-        findings=like(meter, as_frame(found) if found else NO_FINDINGS.clone()),
-        _requests=baselines.requests,
-    )
-
-
-def _optional(
-    source: "TableLike | None", schema: io.Schema, tz: str, columns: io.Columns
-) -> Table | None:
-    if source is None:
-        return None
-    return io.load(source, schema, tz=tz, allow_empty=True, columns=columns)
-
-
-def _weather(source: "TableLike | None", tz: str, columns: io.Columns) -> Table | None:
-    return None if source is None else io.load_temperature(source, tz=tz, columns=columns)
-
-
-def _settled(
-    season: _core.LipaSeason,
-    baselines: _baselines.Baselines,
-    ids: pl.DataFrame,
-    since: date | None,
-    on_missing: str,
-) -> tuple[pl.DataFrame, ...]:
-    """The hours, events, months and accounts from `since` on, under the enrollments' `ids`."""
-    lines, events, months, accounts = season.settle(baselines.for_kernel(), baselines.metered)
-    computed = pl.concat(rows[_FROM_BASELINES] for _, rows in baselines.results)
-    hours = _named(lines, ids, "resource", "participant", "area")
-    hours = hours.hstack(_rows(computed, lines["row"]))[_HOURS]
-    events, months = _named(events, ids, *PORTFOLIO), _named(months, ids, *PORTFOLIO)
-    accounts = _named(accounts, ids, *PORTFOLIO, "resource")[_ACCOUNTS]
-    _gaps.report_missing(hours, months, baselines.metered, since, on_missing)
-    _gaps.report_empty_seasons(months, events, baselines)
-    if since is None:
-        return hours, events, months, accounts
-    return (
-        hours.filter(pl.col("event_start").dt.date() >= since),
-        events.filter(pl.col("start").dt.date() >= since),
-        months.filter(pl.col("month") >= since),
-        accounts.filter(pl.col("month") >= since),
-    )
-
-
-def _rows(frame: pl.DataFrame, places: pl.Series) -> pl.DataFrame:
-    # From one chunk, Polars gathers text without copying its bytes.
-    return frame.rechunk()[places.cast(pl.UInt32).rechunk()]
-
-
-def _named(frame: pl.DataFrame, enrollments: pl.DataFrame, *ids: str) -> pl.DataFrame:
-    """Put the ids of each row's enrollment, in their own types, in place of its number."""
-    return _rows(enrollments[list(ids)], frame["enrollment"]).hstack(frame.drop("enrollment"))
+    return Settlement._of(settled, pandas=is_pandas(meter))

@@ -1,20 +1,30 @@
 """What `settle` gives."""
 
 from dataclasses import KW_ONLY, dataclass, field
+from datetime import date, datetime
+from functools import partial
+from typing import Any, Self, cast
 
 import polars as pl
 
+from drsettle import audit, settlement
 from drsettle._support.errors import InputError, suggest
-from drsettle._support.findings import as_frame
-from drsettle._support.table import RESOURCE, Frame, is_pandas
-from drsettle.engine.request import Request
-from drsettle.lipa._baselines import narrowed
+from drsettle._support.findings import as_frame, reports
+from drsettle._support.options import option
+from drsettle._support.table import Frame, is_pandas
+from drsettle.engine.derivation import Cell, moment
+from drsettle.engine.settled import Settled, Tables
+from drsettle.lipa import _inputs
+from drsettle.lipa._participant import narrowed
+from drsettle.lipa._settled import SettledSeason
+from drsettle.lipa._tables import PORTFOLIO
 
 NO_FINDINGS = as_frame([])
+_TABLES = ("hours", "events", "months", "accounts")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Settlement:
+class Settlement(settlement.Settlement):
     """The tables of a settlement. In Jupyter it shows itself as a statement.
 
     Attributes:
@@ -40,56 +50,150 @@ class Settlement:
     """
 
     __module__ = "drsettle.lipa"
+    _holds = SettledSeason
 
-    hours: Frame
-    events: Frame
-    months: Frame
+    hours: Frame = field()
+    events: Frame = field()
+    months: Frame = field()
     _: KW_ONLY
     accounts: Frame = None
     findings: Frame = field(default_factory=NO_FINDINGS.clone)
-    #: The events and methods with which the baselines were run. `request_for` finds a row's.
-    _requests: tuple[Request, ...] = ()
+
+    @classmethod
+    def _of(cls, settled: Settled, *, pandas: bool = False) -> Self:
+        value = super()._of(settled, pandas=pandas)
+        tables = {**settled.results, "findings": settled.findings}
+        value.__dict__.update({name: value._given(table) for name, table in tables.items()})
+        return value
+
+    def __post_init__(self) -> None:
+        # Built from its tables, it holds no inputs.
+        given = {name: getattr(self, name) for name in _TABLES}
+        settled = SettledSeason(
+            inputs={},
+            options={},
+            methods=(),
+            method_of=None,
+            results=Tables(
+                {n: partial(pl.DataFrame, t) for n, t in given.items() if t is not None}
+            ),
+            findings=pl.DataFrame(self.findings),
+        )
+        self.__dict__.update(_settled=settled, _pandas=is_pandas(self.months))
 
     def __setstate__(self, state: dict[str, object]) -> None:
-        # A settlement that was pickled by 0.1 has no findings.
+        # A settlement that was pickled by 0.1 has only its three tables.
         self.__dict__.update({"findings": NO_FINDINGS.clone()} | state)
+        if "_settled" not in state:
+            self.__post_init__()
 
     def for_participant(self, participant: object) -> "Settlement":
-        """One participant's rows of each table, which show as its own statement.
+        """One participant's own settlement, whose tables and stored inputs hold nobody else's data.
 
         Of the findings it keeps those about its own accounts, since the others may name anyone.
         """
-        names = _polars(self.months)["participant"].cast(pl.String)
-        if str(participant) not in names:
+        settled, name = cast(SettledSeason, self._settled), str(participant)
+        names = settled.results["months"]["participant"].cast(pl.String)
+        if name not in names:
             hint = suggest(participant, names.unique(maintain_order=True))
             raise InputError(
                 f"The participant {participant!r} has no months here.{hint}", code="bad_option"
             )
-        hours, events, months, accounts = (
-            None if table is None else _rows_of(str(participant), table)
-            for table in (self.hours, self.events, self.months, self.accounts)
-        )
-        own = _polars(hours if accounts is None else accounts).select(RESOURCE.unique()).to_series()
-        findings = _polars(self.findings).filter(RESOURCE.is_in(own.implode()))
-        return Settlement(
-            hours,
-            events,
-            months,
-            accounts=accounts,
-            findings=findings.to_pandas() if is_pandas(self.findings) else findings,
-            _requests=narrowed(self._requests, own),
-        )
+        part = self._of(narrowed(settled, name), pandas=self._pandas)
+        # The tables keep their own types, although those that are stored have ids as text.
+        tables = {table: getattr(self, table) for table in _TABLES}
+        part.__dict__.update({n: _rows_of(name, t) for n, t in tables.items() if t is not None})
+        return part
+
+    @reports
+    def explain(
+        self,
+        *,
+        resource: str | int | None = None,
+        at: str | datetime | None = None,
+        event: str | date | None = None,
+        month: str | date | None = None,
+        participant: str | int | None = None,
+        program: str | None = None,
+        area: str | int | None = None,
+    ) -> audit.Explanation:
+        """Show how an hour, an event's payment or a month was settled.
+
+        Args:
+            resource: The account whose hour, or whose share of a month, to explain.
+            at: A time within an event hour, to explain it from its readings.
+            event: A time within an event, or its date, to explain its Performance Payment.
+            month: A month, as `"2024-07"` or any date in it, to explain all that it pays.
+            participant: Whose event or month. It may be left out if there is only one.
+            program: `"csrp"` or `"dlrp"`, to explain that program's part alone.
+            area: To explain that area's part alone.
+
+        Returns:
+            An explanation, as from `explain`.
+        """
+        settled = cast(SettledSeason, self._settled)
+        settled.require_inputs()
+        keys = {"resource": resource, "participant": participant, "program": program, "area": area}
+        asked = settlement.one_of(at=at, event=event, month=month)
+        if asked == "at":
+            return audit.explain_hour(settled, _hour(settled, at, keys))
+        if asked == "event":
+            table, column, rows = "events", "payment", _events(settled, event, keys)
+            when = f"the event of {moment(rows['start'][0])}"
+        else:
+            table, column = "months" if resource is None else "accounts", "total"
+            rows = _months(settled.results[table], month, keys)
+            when = f"{rows['month'][0]:%B %Y}"
+        amount = settled.amounts.together([Cell(table, row, column) for row in rows["row"]])
+        whose = rows["resource" if table == "accounts" else "participant"][0]
+        return audit.explain_amount(settled, amount, f"{whose}: {when}")
 
     def __repr__(self) -> str:
         from drsettle.lipa._statement import totals_as_text
 
         totals = totals_as_text(_polars(self.months), _polars(self.findings))
-        return f"{totals}\nSee .months, .events, .accounts and .hours."
+        methods = [self._settled.method_names()] if "method" in self.hours.columns else []
+        return "\n".join([totals, *methods, "See .months, .events, .accounts and .hours."])
 
     def _repr_html_(self) -> str:
         from drsettle.lipa._statement import as_html
 
         return as_html(_polars(self.months), _polars(self.events), _polars(self.findings))
+
+
+def _hour(settled: Settled, at: object, keys: dict[str, Any]) -> int:
+    rows = audit.rows_for(settled.results["hours"], "event hours", keys)
+    audit.require_one(rows, "resource")
+    rows = audit.rows_at(rows, "at", at, settled.options["tz"], "event hour")
+    # An hour in two events has one baseline, and is paid under the first (B.10.d, C.11.d).
+    return int(rows.sort("program", "event_start")["row"][0])
+
+
+def _events(settled: Settled, event: object, keys: dict[str, Any]) -> pl.DataFrame:
+    rows = settled.results["events"].with_row_index("row")
+    if keys["resource"] is not None:
+        called = audit.rows_for(settled.results["hours"], "event hours", keys)
+        starts = called.select(*PORTFOLIO, start="event_start")
+        rows = rows.join(starts, on=starts.columns, how="semi", maintain_order="left")
+    rows = audit.rows_for(rows, "events", keys | {"resource": None})
+    rows = audit.rows_at(rows, "event", event, settled.options["tz"], "event")
+    audit.require_one(rows, "participant")
+    if rows["start"].n_unique() > 1:
+        audit.require_one(rows, "program", "area")
+    return rows
+
+
+def _months(table: pl.DataFrame, month: object, keys: dict[str, Any]) -> pl.DataFrame:
+    rows = audit.rows_for(table, "months", keys)
+    found = rows.filter(month=_inputs.month("month", month))
+    if found.is_empty():
+        first, last = (f"{one:%Y-%m}" for one in rows["month"].sort()[[0, -1]])
+        raise InputError(
+            f"{option('month', month)} is not settled here. The months run from {first} to {last}.",
+            code="bad_option",
+        )
+    audit.require_one(found, "participant")
+    return found
 
 
 def _polars(table: Frame) -> pl.DataFrame:

@@ -44,9 +44,10 @@ def of_period(hours: pl.DataFrame, events: pl.DataFrame, cell: Cell) -> Derivati
         str(event["resource"]) == RESOURCE, pl.col("period_start") == events["start"][[cell.row]]
     )
     if cell.column == "dollars":
-        unit, parts = "$", [
-            worth(hours, row, moment(start)) for row, start in own["row", "start"].rows()
-        ]
+        unit, parts = (
+            "$",
+            [worth(hours, row, moment(start)) for row, start in own["row", "start"].rows()],
+        )
     else:
         unit, parts = "kWh", list(hours_of(own, cell.column))
     rule = "Add up the period's hours, each with its sign."
@@ -60,7 +61,7 @@ def worth(hours: pl.DataFrame, row: int, label: str = "Value") -> Derivation:
     cell = Cell("hours", row, "reduction_kwh")
     terms = (
         Derivation("Reduction", hour["reduction_kwh"], "kWh", "hour", cell=cell),
-        given("Price", hour["lbmp"], "$/MWh"),
+        Derivation("Price", hour["lbmp"], "$/MWh", cell=Cell("hours", row, "lbmp")),
         given("MWh in a kWh", 1 / KWH_PER_MWH, ""),
     )
     return Derivation(

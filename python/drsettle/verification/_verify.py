@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from drsettle import _core
+from drsettle import _core, lipa
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report, reports
 from drsettle._support.text import printable
@@ -15,7 +15,9 @@ from drsettle.settlement import Settlement, summary_text
 from drsettle.settlement.filing import Filing, damaged, read_filing
 from drsettle.verification._differences import SCHEMA, difference, differences
 
-_VALUES: dict[str, type[Settlement]] = {value._holds.job: value for value in (Settlement,)}
+_VALUES: dict[str, type[Settlement]] = {
+    value._holds.job: value for value in (Settlement, lipa.Settlement)
+}
 _SHOWN = 10
 
 

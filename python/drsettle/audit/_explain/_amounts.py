@@ -38,6 +38,8 @@ def shown(figure: Derivation) -> str:
         return words.UNKNOWN
     if unit.startswith("$"):
         return words.dollars(value, 4) + unit[1:]
+    if (value, unit) == (1, "hours"):
+        return "1 hour"
     whole = value == round(value) and unit in ("", "hours") and figure.cell is None
     return f"{words.number(value, 0 if whole else 2, 4 if unit else 6)} {unit}".rstrip()
 
@@ -80,7 +82,7 @@ def steps(amount: Derivation) -> list[Section]:
         lines = list(_lines(figure))
         blocks = [block for line in lines for block in _worked(line)]
         found.append(Section(figure.label, blocks, figure.section))
-        further = (t for line in lines for t in line.operands if t.cell and t.operands)
+        further = (t for line in lines for t in line.operands if t.operands and _has_step(t))
         new = [term for term in dict.fromkeys(further) if term not in seen]
         seen.update(new)
         waiting += reversed(new)
@@ -90,10 +92,15 @@ def steps(amount: Derivation) -> list[Section]:
     return found
 
 
+def _has_step(figure: Derivation) -> bool:
+    """Whether it is a figure of the results or of the tariff, and not a subtotal."""
+    return bool(figure.cell or figure.section)
+
+
 def _lines(figure: Derivation) -> Iterator[Derivation]:
-    """A figure, after those of its subtotals that the results do not hold."""
+    """A figure, after its subtotals."""
     for term in figure.operands[:_MOST_ROWS]:
-        if term.cell is None and term.operands:
+        if term.operands and not _has_step(term):
             yield from _lines(term)
     yield figure
 
@@ -102,7 +109,8 @@ def _worked(figure: Derivation, opens: Opens | None = None) -> Iterator[Block]:
     terms = figure.operands
     if figure.rule:
         yield Text(figure.rule)
-    if terms and (figure.operation in ("sum", "mean") or (opens and any(map(opens, terms)))):
+    parts = len(terms) > 1 or any(term.operation == "hour" for term in terms)
+    if (parts and figure.operation in ("sum", "mean")) or (opens and any(map(opens, terms))):
         yield _table(terms, opens)
     else:
         notes = (t for t in terms if t.rule and not t.operands)
@@ -125,7 +133,9 @@ def _table(terms: tuple[Derivation, ...], opens: Opens | None) -> Table:
 def _arithmetic(figure: Derivation) -> str:
     terms, operation = [operand(shown(term)) for term in figure.operands], figure.operation
     if len(terms) < 2:
-        text = terms[0] if terms and terms[0] != operand(shown(figure)) else ""
+        # A figure that is only passed on is named, and one that is rounded is shown.
+        rounded = figure.places is not None
+        text = "".join(terms if rounded else (one.label for one in figure.operands))
     elif len(terms) > _MOST_TERMS and operation in ("sum", "mean"):
         text = f"the {operation} of {len(terms):,} parts"
     elif operation == "mean":

@@ -95,10 +95,10 @@ def mapped_meter(meter: Any, columns: Columns, *, tz: str | None) -> Any:
     if not columns.meter:
         return meter
     options = replace(checked(tz=tz, columns=columns.meter), tz_assumed=True)
-    if is_pandas(meter) or is_dask(meter):
+    if is_pandas(meter):
         return like(meter, read_with(meter, options).data())
     # An Arrow stream may not start again.
-    unread = is_path(meter) or isinstance(meter, pl.LazyFrame)
+    unread = is_path(meter) or is_dask(meter) or isinstance(meter, pl.LazyFrame)
     return Described(meter if unread else frame_table(meter, "meter").frame, options)
 
 

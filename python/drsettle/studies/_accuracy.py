@@ -19,7 +19,7 @@ from drsettle._support.table import Frame, TableLike, like
 from drsettle.engine.method import MethodLike
 from drsettle.io import Columns, ColumnsLike
 from drsettle.studies._placebos import Placebos
-from drsettle.studies._study import Methods, Study, in_use, labelled, null_rows, read, report_gaps
+from drsettle.studies._study import Methods, Part, by_hour, in_order, in_use, labelled, null_rows, read, report_gaps
 
 #: A mean this small beside the readings themselves is their rounding error.
 _ZERO = 1e-9
@@ -98,24 +98,38 @@ def accuracy(
     # Any day will do to list the resources of a meter that spans no working day.
     dates = _within(placebos.candidates(study, used), since, through) or [date(1971, 1, 4)]
 
+    scored = [_scores(part, by_label, placebos, dates, threshold) for part in study.parts("Scoring")]
+    result = in_order(scores for scores, _ in scored)
+    null = result.filter(pl.col("status") != "ok")
+    notes = _listed_event_days(in_order(skipped for _, skipped in scored))
+    report_gaps(null_rows(null, result.height, "method"), on_missing, notes)
+    return like(meter, result)
+
+
+def _scores(
+    part: Part,
+    by_label: dict[str, MethodLike],
+    placebos: Placebos,
+    dates: list[date],
+    threshold: float,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A part's scores, and each listed day with the first resource that had an event on it."""
     first, *others = by_label.values()
-    grid = _Grid.of(study, first, placebos, dates)
-    chosen = placebos.choose(study, grid.resources, dates, grid.daily_load(len(dates)))
-    notes = (
-        _listed_event_days(grid.resources, dates, chosen) if isinstance(placebos.days, list) else []
+    grid = _Grid.of(part, first, placebos, dates)
+    chosen = placebos.choose(part, grid.resources, dates, grid.daily_load(len(dates)))
+    days = np.flatnonzero(~chosen.all(axis=0) & isinstance(placebos.days, list))
+    skipped = pl.DataFrame(
+        [grid.resources.gather(chosen.argmin(axis=0)[days]), pl.Series("day", dates).gather(days)]
     )
     scores = [grid.score(chosen)]
     if chosen.any():
         wanted = chosen.any(axis=0)
         dates, chosen = [dates[day] for day in np.flatnonzero(wanted)], chosen[:, wanted]
-    scores += [_Grid.of(study, method, placebos, dates).score(chosen) for method in others]
+    scores += [_Grid.of(part, method, placebos, dates).score(chosen) for method in others]
 
-    everyone = study.with_unmetered(grid.resources)
+    everyone = part.with_unmetered(grid.resources)
     tables = (_table(everyone, *pair, threshold) for pair in zip(by_label, scores, strict=True))
-    result = pl.concat(tables).sort("resource", maintain_order=True)
-    null = result.filter(pl.col("status") != "ok")
-    report_gaps(null_rows(null, result.height, "method"), on_missing, notes)
-    return like(meter, result)
+    return pl.concat(tables), skipped
 
 
 def _within(days: list[date], since: object, through: object) -> list[date]:
@@ -140,8 +154,8 @@ class _Grid:
     day: NDArray[Any]
 
     @staticmethod
-    def of(study: Study, method: MethodLike, placebos: Placebos, dates: list[date]) -> "_Grid":
-        hours = study.hours(method, placebos=placebos.table(dates))
+    def of(part: Part, method: MethodLike, placebos: Placebos, dates: list[date]) -> "_Grid":
+        hours = by_hour(part.run(method, placebos=placebos.table(dates)).hours, method)
         if hours.is_empty():
             raise InputError(
                 f"The clocks skip those hours on {dates[0]}. Choose other hours.", code="bad_option"
@@ -227,11 +241,11 @@ def _table(resources: pl.Series, label: str, sums: pl.DataFrame, threshold: floa
     )
 
 
-def _listed_event_days(names: pl.Series, dates: list[date], chosen: NDArray[np.bool_]) -> list[str]:
-    if chosen.all():
+def _listed_event_days(skipped: pl.DataFrame) -> list[str]:
+    if skipped.is_empty():
         return []
-    row, day = np.argwhere(~chosen)[0]
+    resource, day = skipped.row(0)
     return [
-        f"{(~chosen).any(axis=0).sum():,} of the listed days had a real event, and got no placebo "
-        f"for the resources that it called. The first is {dates[day]}, for {names[int(row)]!r}."
+        f"{skipped['day'].n_unique():,} of the listed days had a real event, and got no placebo "
+        f"for the resources that it called. The first is {day}, for {resource!r}."
     ]

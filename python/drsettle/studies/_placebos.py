@@ -15,7 +15,7 @@ from drsettle._support.arguments import whole_number
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.options import option
 from drsettle.engine.method import AnyMethod
-from drsettle.studies._study import Study, event_days, holidays, hourly_temperature
+from drsettle.studies._study import Part, Study, event_days, holidays, hourly_temperature
 
 RULES = ("weekdays", "hottest", "highest_load")
 _COUNT = 10
@@ -48,12 +48,9 @@ class Placebos:
         """The listed days, or the working days that the meter spans."""
         if isinstance(self.days, list):
             return self.days
-        start = pl.col("start")
-        ends = study.meter.frame.select(first=start.min(), last=start.max())
-        if not ends.select(pl.all_horizontal(pl.all().dt.year().is_between(1970, 2099))).item():
-            # The engine will cite the blank or absurd stamp.
+        if (span := study.span(self.clock)) is None:
             return []
-        first, last = ends.select(pl.all().dt.convert_time_zone(self.clock).dt.date()).row(0)
+        first, last = span
         days = pl.date_range(first, last, eager=True)
         resting = set(holidays(methods, first, last))
         return [day for day in days.filter(days.dt.weekday() <= 5) if day not in resting]
@@ -77,10 +74,10 @@ class Placebos:
         return frame.select((pl.all() * 1_000_000).cast(pl.Datetime("us", "UTC")))
 
     def choose(
-        self, study: Study, names: pl.Series, days: list[date], load: NDArray[np.float64]
+        self, part: Part, names: pl.Series, days: list[date], load: NDArray[np.float64]
     ) -> NDArray[np.bool_]:
         """Each resource's placebo days, given its mean load in their hours."""
-        called = event_days(study.events, self.clock).with_columns(value=1.0)
+        called = event_days(part.events, self.clock).with_columns(value=1.0)
         free = np.isnan(_by_resource_and_day(called, names, days))
         if isinstance(self.days, list):
             return free
@@ -89,9 +86,9 @@ class Placebos:
         # A resource's own first and last readings bound its days, whatever the others have.
         seen = ~np.isnan(load)
         free &= (seen.cumsum(axis=1) > 0) & (seen[:, ::-1].cumsum(axis=1)[:, ::-1] > 0)
-        if self.days == "weekdays" or study.temperature is None:
+        if self.days == "weekdays" or part.temperature is None:
             return free
-        weather = hourly_temperature(study.temperature, self.clock)
+        weather = hourly_temperature(part.temperature, self.clock)
         who = ["resource"] if "resource" in weather.columns else []
         day = (pl.col("place") // 24).cast(pl.Date)
         daily = weather.group_by(*who, day=day).agg(value=pl.col("temp_f").max())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import polars as pl
@@ -22,7 +22,7 @@ from drsettle.studies._excess import Settings
 from drsettle.studies._history import History, place_of
 from drsettle.studies._patterns import Finding
 from drsettle.studies._resampling import q_values
-from drsettle.studies._study import Study, hourly_temperature, null_rows, read, report_gaps
+from drsettle.studies._study import Dates, Part, in_order, hourly_temperature, null_rows, read, report_gaps
 
 PATTERNS = ("frozen_baseline", "inflated_window", "no_response", "pre_event_rise")
 #: A batch has about so many event hours, each with some thirty rows of trace.
@@ -107,21 +107,73 @@ def screen(
     )
     named = Columns.of(columns, meter=meter, events=events, temperature=temperature)
     study = read(meter, events, [method], tz=tz, temperature=temperature, columns=named)
-    hours = study.run(method, since=since, through=through).hours
-    load = _hourly_load(study, hours, assign(method)[0][0].clock)
+    dates = study.dates(method, since, through)
+    gaps = _Gaps()
+    figures = in_order(
+        _figures(part, method, dates, settings, gaps) for part in study.parts("Screening")
+    )
+    q = pl.Series(q_values(figures["p_value"].to_numpy()), nan_to_null=True)
+    result = figures.select(
+        "resource",
+        "pattern",
+        "statistic",
+        "p_value",
+        q.alias("q_value"),
+        "kwh_at_stake",
+        (q <= rate).alias("flagged"),
+        *list(_FIGURES)[4:],
+    )
+    null = result.filter(~pl.col("status").is_in(["ok", "no_adjustment"]))
+    missing = null_rows(null, result.height, "pattern") + gaps.unsettled()
+    report_gaps(missing, on_missing, _blind(gaps.blind))
+    return like(meter, result)
+
+
+@dataclass
+class _Gaps:
+    """What the parts of a meter lacked."""
+
+    hours: int = 0
+    null_hours: int = 0
+    first_nulls: list[pl.DataFrame] = field(default_factory=list)
+    #: The resources with no temperatures for most of their events.
+    blind: list[str] = field(default_factory=list)
+
+    def count(self, hours: pl.DataFrame) -> None:
+        null = hours.filter(pl.col("reduction_kwh").is_null())
+        self.hours, self.null_hours = self.hours + hours.height, self.null_hours + null.height
+        self.first_nulls.append(null.head(1))
+
+    def unsettled(self) -> list[str]:
+        if not self.null_hours:
+            return []
+        first = in_order(self.first_nulls).row(0, named=True)
+        return [
+            f"{self.null_hours:,} of {self.hours:,} event hours have no reduction, and their "
+            f"periods cannot be screened. The first is resource {first['resource']!r} at "
+            f"{first['start']:%Y-%m-%d %H:%M %Z}: {first['status']}."
+        ]
+
+
+def _figures(
+    part: Part, method: MethodLike, dates: Dates, settings: Settings, gaps: _Gaps
+) -> pl.DataFrame:
+    """A row for each of a part's resources and each pattern."""
+    hours = part.run(method, dates=dates).hours
+    gaps.count(hours)
+    load = _hourly_load(part, hours, assign(method)[0][0].clock)
     metered = load["resource"].unique(maintain_order=True)
     found: dict[str, list[tuple[object, ...]]] = {}
-    blind: list[str] = []
-    for batch in _batches(study, method, hours, load):
-        batch = replace(batch, since=since, through=through)
+    for batch in _batches(part, method, hours, load):
+        batch = replace(batch, since=dates[0], through=dates[1])
         histories = batch.histories()
         found |= _screened(batch, histories, settings)
-        if temperature is not None:
-            blind += [
+        if part.temperature is not None:
+            gaps.blind += [
                 name for name, h in histories.items() if h.periods and not h.has_temperature()
             ]
 
-    resources = study.with_unmetered(metered) if study.events.frame.height else metered.clear()
+    resources = part.with_unmetered(metered) if part.events.frame.height else metered.clear()
     day = pl.col("period_start").dt.date()
     days = dict(hours.group_by(pl.col("resource").cast(pl.String)).agg(day.n_unique()).rows())
     rows = [
@@ -130,39 +182,24 @@ def screen(
         for row in found.get(name)
         or _rows(dict.fromkeys(PATTERNS, _untested(place < metered.len())), days.get(name, 0))
     ]
-    figures = pl.DataFrame(rows, _FIGURES, orient="row")
-    q = pl.Series(q_values(figures["p_value"].to_numpy()), nan_to_null=True)
-    result = figures.select(
-        resources.gather(pl.int_range(len(rows), eager=True) // len(PATTERNS)),
-        "pattern",
-        "statistic",
-        "p_value",
-        q.alias("q_value"),
-        "kwh_at_stake",
-        (q <= rate).alias("flagged"),
-        *list(_FIGURES)[4:],
-    ).sort("resource", maintain_order=True)
-    null = result.filter(~pl.col("status").is_in(["ok", "no_adjustment"]))
-    report_gaps(
-        null_rows(null, result.height, "pattern") + _unsettled(hours), on_missing, _blind(blind)
-    )
-    return like(meter, result)
+    each = resources.gather(pl.int_range(len(rows), eager=True) // len(PATTERNS))
+    return pl.DataFrame(rows, _FIGURES, orient="row").with_columns(each)
 
 
 def _untested(metered: bool) -> Finding:
     return Finding("too_few_events" if metered else "missing_meter")
 
 
-def _hourly_load(study: Study, hours: pl.DataFrame, clock: str) -> pl.DataFrame:
+def _hourly_load(part: Part, hours: pl.DataFrame, clock: str) -> pl.DataFrame:
     """Hourly load, under the ids that the engine gave."""
-    named = "resource" in study.meter.frame.columns or hours.is_empty()
+    named = "resource" in part.meter.frame.columns or hours.is_empty()
     name = UNNAMED if named else str(hours["resource"][0])
-    load = hourly(study.meter, tz=study.tz, clock=clock, unnamed=name).drop("estimated")
+    load = hourly(part.meter, tz=part.tz, clock=clock, unnamed=name).drop("estimated")
     return load if named else load.cast({"resource": hours.schema["resource"]})
 
 
 def _batches(
-    study: Study, method: MethodLike, hours: pl.DataFrame, load: pl.DataFrame
+    part: Part, method: MethodLike, hours: pl.DataFrame, load: pl.DataFrame
 ) -> Iterator[Batch]:
     """The resources that have both readings and event hours, a few at a time."""
     who = pl.col("resource").cast(pl.String)
@@ -175,7 +212,7 @@ def _batches(
             queue = queues[method_of[str(name)] if method_of else 0]
             queue[str(name)] = load.slice(first, length)
         first += length
-    temperature = study.temperature
+    temperature = part.temperature
     weather = {
         clock: pl.DataFrame() if temperature is None else hourly_temperature(temperature, clock)
         for clock in {one.clock for one in methods}
@@ -192,16 +229,16 @@ def _batches(
             )
             meter = readings = meter.with_columns(place=place_of("start"))
             if one.minutes < 60:
-                readings = _interval_load(study, one, names)
-            events, own = _of(names, study.events.data()), _of(names, weather[one.clock])
+                readings = _interval_load(part, one, names)
+            events, own = _of(names, part.events.data()), _of(names, weather[one.clock])
             adjusts = one.needs_temperature or isinstance(one, Regression)
             yield Batch(one, meter, readings, events, temperature if adjusts else None, own)
 
 
-def _interval_load(study: Study, method: AnyMethod, names: list[str]) -> pl.DataFrame:
+def _interval_load(part: Part, method: AnyMethod, names: list[str]) -> pl.DataFrame:
     load = hourly(
-        only(study.meter, names),
-        tz=study.tz,
+        only(part.meter, names),
+        tz=part.tz,
         clock=method.clock,
         unnamed=names[0],
         minutes=method.minutes,
@@ -259,16 +296,4 @@ def _blind(names: list[str]) -> list[str]:
     return [
         f"{len(names):,} resources, such as {min(names)!r}, have no temperatures for most of their "
         "events, and were screened without them."
-    ]
-
-
-def _unsettled(hours: pl.DataFrame) -> list[str]:
-    null = hours.filter(pl.col("reduction_kwh").is_null())
-    if null.is_empty():
-        return []
-    first = null.row(0, named=True)
-    return [
-        f"{null.height:,} of {hours.height:,} event hours have no reduction, and their periods "
-        f"cannot be screened. The first is resource {first['resource']!r} at "
-        f"{first['start']:%Y-%m-%d %H:%M %Z}: {first['status']}."
     ]

@@ -1,7 +1,7 @@
 """What the studies share: inputs that are read once, and the report of null rows."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, TypeAlias
 
@@ -12,9 +12,10 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle._support.missing import status_counts
 from drsettle._support.options import option
-from drsettle._support.table import Table, TableLike, ids_as, local
+from drsettle._support.progress import progress
+from drsettle._support.table import Table, TableLike, cited, ids_as, local
 from drsettle.engine.batches import open_meter
-from drsettle.engine.meter import no_rows
+from drsettle.engine.meter import UNNAMED, hourly
 from drsettle.engine.method import AnyMethod, MethodLike, assign, home_zone
 from drsettle.engine.request import Computed, prepare, report_partial
 from drsettle.engine.sums import summed
@@ -24,36 +25,46 @@ from drsettle.io import (
     Schema,
     check_tz,
     load_events,
-    load_meter,
     load_temperature,
     mapped_meter,
 )
+from drsettle.studies._spool import BUCKET, Spool
 
 Methods: TypeAlias = str | AnyMethod | Sequence[MethodLike] | Mapping[str, MethodLike]
+Day: TypeAlias = date | str | None
+#: A first and a last date.
+Dates: TypeAlias = tuple[date, date]
 
+ALL_DATES = (date.min, date.max)
 _STAMP = pl.Datetime("us", "UTC")
 NO_EVENTS = pl.DataFrame(schema={"start": _STAMP, "end": _STAMP})
 
 
 @dataclass(frozen=True)
-class Study:
-    """The inputs of several runs of the engine."""
+class Part:
+    """Some resources' inputs, in memory, for several runs of the engine."""
 
     meter: Table
     events: Table
     temperature: Table | None
     tz: str | None
 
-    def run(self, method: MethodLike, **options: Any) -> Computed:
-        """Settle the events. `options` are those of `prepare`: placebos, or dates."""
-        request = prepare(self.events, method, tz=self.tz, temperature=self.temperature, **options)
+    def run(
+        self, method: MethodLike, *, placebos: pl.DataFrame | None = None, dates: Dates = ALL_DATES
+    ) -> Computed:
+        """Settle the events that begin on some dates, or else some placebos."""
+        tables = {"temperature": self.temperature, "placebos": placebos}
+        request = prepare(self.events, method, tz=self.tz, **tables)  # type: ignore[arg-type]
+        request = replace(request, since=dates[0], through=dates[1])
         return request.settle(open_meter(self.meter, request.tz))
 
-    def hours(self, method: MethodLike, **options: Any) -> pl.DataFrame:
-        """The same results by clock hour, so that methods of any interval compare."""
-        hours = self.run(method, **options).hours
-        report_partial(hours)
-        return hours if all(one.minutes == 60 for one in in_use([method])) else summed(hours)
+    def load(self, clock: str, minutes: int = 60) -> pl.DataFrame:
+        """`resource`, `start` and `kwh` in order, under the ids that the engine gives."""
+        named = self.events.frame.get_column("resource", default=pl.Series([UNNAMED])).head(1)
+        name = str(named[0]) if named.len() else UNNAMED
+        load = hourly(self.meter, tz=self.tz, clock=clock, unnamed=name, minutes=minutes)
+        load = load.drop("estimated")
+        return load if "resource" in self.meter.frame else load.cast({"resource": named.dtype})
 
     def with_unmetered(self, resources: pl.Series) -> pl.Series:
         """The meter's resources, then those that only the events name."""
@@ -62,6 +73,66 @@ class Study:
         named, known = self.events.frame["resource"].cast(pl.String), resources.cast(pl.String)
         others = named.filter(~named.is_in(known.implode())).unique().sort()
         return ids_as(pl.concat([known, others]), resources.dtype) if others.len() else resources
+
+
+@dataclass(frozen=True)
+class Study:
+    """The inputs of a study, each read once."""
+
+    meter: Spool
+    events: Table
+    temperature: Table | None
+    tz: str | None
+
+    def parts(self, title: str) -> Iterator[Part]:
+        """The resources, some at a time. `title` names the work on a progress bar."""
+        done = 0
+        with progress(self.meter.rows, title=title) as advance:
+            for meter, buckets in self.meter.parts():
+                weather = self.temperature and _within(self.temperature, buckets)
+                if weather and weather.frame.is_empty():
+                    weather = self.temperature
+                yield Part(meter, _within(self.events, buckets), weather, self.tz)
+                advance(done := done + meter.frame.height)
+
+    def dates(self, method: MethodLike, since: Day, through: Day) -> Dates:
+        """The dates asked for, once the events and the method are checked against them."""
+        options = {"temperature": self.temperature, "since": since, "through": through}
+        request = prepare(self.events, method, tz=self.tz, **options)  # type: ignore[arg-type]
+        request.job()
+        return request.since or date.min, request.through or date.max
+
+    def hours(self, method: MethodLike, *, since: Day, through: Day) -> pl.DataFrame:
+        """Every resource's event hours."""
+        dates = self.dates(method, since, through)
+        found = (part.run(method, dates=dates).hours for part in self.parts("Settling"))
+        return by_hour(in_order(found), method)
+
+    def span(self, clock: str) -> Dates | None:
+        """The meter's first and last date. None if a stamp is one that the engine will refuse."""
+        ends = self.meter.extent()
+        if ends.has_nulls() or not ends.dt.year().is_between(1970, 2099).fill_null(False).all():
+            return None
+        first, last = ends.dt.convert_time_zone(clock).dt.date()
+        return first, last
+
+
+def _within(table: Table, buckets: range | None) -> Table:
+    if buckets is None or "resource" not in table.frame.columns:
+        return table
+    own = BUCKET.is_between(buckets.start, buckets.stop, closed="left")
+    return Table(cited(table).filter(own), table.name)
+
+
+def in_order(tables: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """The parts' results as one table, by resource."""
+    return pl.concat(tables, how="vertical_relaxed").sort("resource", maintain_order=True)
+
+
+def by_hour(rows: pl.DataFrame, method: MethodLike) -> pl.DataFrame:
+    """The engine's rows by clock hour, so that methods of any interval compare."""
+    report_partial(rows)
+    return rows if all(one.minutes == 60 for one in in_use([method])) else summed(rows)
 
 
 def read(
@@ -85,10 +156,7 @@ def read(
         if temperature is None
         else load_temperature(local(temperature), tz=tz, columns=columns)
     )
-    readings = load_meter(mapped_meter(local(meter), columns, tz=tz), tz=tz)
-    if not readings.frame.height:
-        raise no_rows(readings.name)
-    return Study(readings, called, weather, tz)
+    return Study(Spool.of(mapped_meter(meter, columns, tz=tz), tz), called, weather, tz)
 
 
 def in_use(methods: Iterable[MethodLike]) -> list[AnyMethod]:

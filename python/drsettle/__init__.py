@@ -20,7 +20,7 @@ if _typing.TYPE_CHECKING:
     from drsettle.io import from_matrix, inspect, read_events, read_meter
     from drsettle.quality import check_meter, estimate_gaps
     from drsettle.settlement import Settlement, settle
-    from drsettle.studies import accuracy, compare, screen
+    from drsettle.studies import accuracy, compare, impact, screen
     from drsettle.verification import load, verify
 
 __all__ = [
@@ -41,6 +41,7 @@ __all__ = [
     "estimate_gaps",
     "explain",
     "from_matrix",
+    "impact",
     "inspect",
     "lipa",
     "load",
@@ -73,7 +74,7 @@ _HOMES = {
     "io": ("from_matrix", "inspect", "read_events", "read_meter"),
     "quality": ("check_meter", "estimate_gaps"),
     "settlement": ("Settlement", "settle"),
-    "studies": ("accuracy", "compare", "screen"),
+    "studies": ("accuracy", "compare", "impact", "screen"),
     "verification": ("load", "verify"),
 }
 

@@ -1,6 +1,7 @@
 """What the plots have in common. Nothing here changes matplotlib's global settings."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import matplotlib as mpl
 from matplotlib.artist import Artist
@@ -65,3 +66,9 @@ def legend(ax: Axes, handles: Sequence[Artist] | None = None) -> None:
 def thousands() -> FuncFormatter:
     """Ticks such as 12,500 and 0.25, with no offset or exponent."""
     return FuncFormatter(lambda value, _: f"{round(value, 9) + 0:,.12g}".replace("-", "−"))
+
+
+def period(first: date, last: date) -> str:
+    """Such as "22 May to 10 Sep 2024"."""
+    one, other = (f"{day.day} {day:%b %Y}" for day in (first, last))
+    return one if one == other else f"{one.removesuffix(other[-5:])} to {other}"

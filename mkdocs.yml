@@ -32,6 +32,7 @@ nav:
       - Filings: filings.md
       - Disputes: disputes.md
       - Studies: studies.md
+      - Impact: impact.md
   - Look up:
       - Commands: commands.md
       - Findings and errors: findings.md

@@ -41,6 +41,7 @@ COMMANDS = [
     "season/rates.parquet -o season.xlsx",
     "accuracy meter.csv events.xlsx --method nyiso-ecbl --plot accuracy.png",
     f"compare {ECBL} --method miso-sma --plot compare.png",
+    f"impact {ECBL} --plot impact.png",
     f"screen {ECBL} --plot screen.png",
 ]
 

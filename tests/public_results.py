@@ -36,6 +36,7 @@ def _general(data):
     hours = dr.baseline(meter, events, ECBL)
     resource, at = hours.select("resource", "start").row(0)
     two = [ECBL, "miso-sma"]
+    uncalled = meter.with_columns(resource="not " + pl.col("resource"))
     return {
         "read_meter": dr.read_meter(meter),
         "read_events": dr.read_events(data.events),
@@ -53,6 +54,11 @@ def _general(data):
         "accuracy": dr.accuracy(meter, events, two),
         "compare": dr.compare(meter, events, two),
         "compare[prices]": dr.compare(meter, events, two, prices=data.prices, schedules=events),
+        "impact": dr.impact(meter, events, ECBL),
+        "impact[interval]": dr.impact(meter, events, ECBL, by="interval"),
+        "impact[resource]": dr.impact(
+            meter, events, ECBL, by="resource", hours_after=1, comparison=uncalled
+        ),
         "screen": dr.screen(meter, events, ECBL),
     }
 

@@ -165,7 +165,7 @@ def test_pandas_and_integer_ids_come_back():
         ({"threshold": "20%"}, "threshold="),
         ({"methods": []}, "no methods"),
         ({"methods": ["nyiso"]}, "is unknown"),
-        ({"methods": None}, "must be a name or a Method"),
+        ({"methods": None}, "must be a name, a Method"),
         ({"on_missing": "skip"}, "on_missing="),
     ],
 )

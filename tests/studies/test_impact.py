@@ -74,16 +74,18 @@ def test_intervals_resources_and_the_season(cut):
         ("a", 20, 4, 2),
         ("b", 140, 28, 2),
     ]
-    assert by["season"].select("start", "end", "impact_kwh", "impact_kw", "impact_percent").rows() == [
-        (at(12, 14), at(20, 18), 160, 32, 8)
-    ]
+    assert by["season"].select(
+        "start", "end", "impact_kwh", "impact_kw", "impact_percent"
+    ).rows() == [(at(12, 14), at(20, 18), 160, 32, 8)]
 
 
 def test_every_grouping_adds_up_to_the_season(summer):
-    events = summer.schedules.filter(pl.int_range(pl.len()) % 7 > 0).select("resource", "start", "end")
+    events = summer.schedules.filter(pl.int_range(pl.len()) % 7 > 0).select(
+        "resource", "start", "end"
+    )
     options = {"temperature": summer.temperature, "hours_before": 1, "hours_after": 2}
     by = {
-        by: dr.impact(summer.meter, events, "same-day", by=by, **options)
+        by: dr.impact(summer.meter, events, "nyiso-ecbl", by=by, **options)
         for by in ("event", "interval", "resource", "season")
     }
     for name in ("impact_kwh", "bias_kwh", "before_kwh", "after_kwh", "net_kwh"):
@@ -130,7 +132,9 @@ def test_errors_that_all_sites_share_are_covered(confidence):
 
 
 def test_shifted_load_is_not_saved():
-    meter = changed(changed(changed(steady(a=100), 15, 12, 12, 14), -30, 12, 14, 16), 10, 12, 16, 19)
+    meter = changed(
+        changed(changed(steady(a=100), 15, 12, 12, 14), -30, 12, 14, 16), 10, 12, 16, 19
+    )
     row = dr.impact(meter, called(12), "same-day", hours_before=2, hours_after=3).row(0, named=True)
     names = ("before_kwh", "impact_kwh", "after_kwh", "net_kwh", "net_low_kwh")
     assert [row[name] for name in names] == approx([-30, 60, -30, 0, 0], abs=1e-6)
@@ -147,7 +151,9 @@ def test_an_hour_between_two_events_counts_once():
 
 def test_events_that_adjoin_are_one_and_outages_are_none():
     events = pl.concat([called(12), called(12, first=16, past=17), called(13)])
-    found = dr.impact(steady(a=1), events.with_columns(kind=pl.Series(["test", "event", "outage"])), TEN)
+    found = dr.impact(
+        steady(a=1), events.with_columns(kind=pl.Series(["test", "event", "outage"])), TEN
+    )
     assert found.select("start", "end").rows() == [(at(12, 14), at(12, 17))]
 
 
@@ -161,10 +167,12 @@ def test_another_resources_event_is_no_error_of_the_method():
 
 
 def test_a_resource_with_a_gap_is_counted_and_named(cut):
-    meter = cut[0].filter((START != at(20, 16)) | (pl.col("resource") != "b"))
+    meter = cut[0].filter((at(20, 16) != START) | (pl.col("resource") != "b"))
     with pytest.warns(dr.DataWarning, match="'b' is left out of 1 of its events") as caught:
         found = dr.impact(meter, cut[1], TEN)
-    assert caught[0].message.findings.select("code", "resource").rows() == [("resource_left_out", "b")]
+    assert caught[0].message.findings.select("code", "resource").rows() == [
+        ("resource_left_out", "b")
+    ]
     columns = ("resources", "resources_left_out", "left_out", "impact_kwh", "metered_kwh")
     assert found.select(columns).rows() == [(2, 0, None, 40, 760), (1, 1, "b", 0, 300)]
     with pytest.raises(dr.InputError, match="'b' is left out"):
@@ -175,9 +183,9 @@ def test_a_resource_with_a_gap_is_counted_and_named(cut):
 def test_nobody_measured_is_null_and_not_zero(by):
     with pytest.warns(dr.DataWarning, match="'absent' is left out"):
         found = dr.impact(steady(a=1), called(12, resource=["absent"]), TEN, by=by)
-    assert found.select("impact_kwh", "low_kwh", "bias_kwh", "resources", "left_out", "status").unique().rows() == [
-        (None, None, None, 0, "absent", "missing_meter")
-    ]
+    assert found.select(
+        "impact_kwh", "low_kwh", "bias_kwh", "resources", "left_out", "status"
+    ).unique().rows() == [(None, None, None, 0, "absent", "missing_meter")]
 
 
 @pytest.mark.parametrize("by", ["event", "interval", "resource", "season"])
@@ -189,25 +197,34 @@ def test_no_events_give_no_rows(cut, by):
 
 
 def test_too_few_like_days_give_no_interval(cut):
-    meter = cut[0].filter(START.is_between(at(1) - timedelta(days=5), at(13)))
+    meter = cut[0].filter(START.is_between(at(3), at(13)))
     with pytest.warns(dr.DataWarning, match="1 of 1 rows have no interval"):
         found = dr.impact(meter, cut[1], TEN, through=date(2024, 6, 12))
-    assert found.select("impact_kwh", "low_kwh", "bias_kwh", "status").rows() == [(40, None, None, "too_few_days")]
+    assert found.select("impact_kwh", "low_kwh", "bias_kwh", "status").rows() == [
+        (40, None, None, "too_few_days")
+    ]
 
 
 def test_quarter_hours_past_midnight_and_a_clock_change():
-    starts = pl.datetime_range(datetime(2024, 9, 1), datetime(2024, 12, 31), "15m", time_zone=NEW_YORK, eager=True)
+    starts = pl.datetime_range(
+        datetime(2024, 9, 1), datetime(2024, 12, 31), "15m", time_zone=NEW_YORK, eager=True
+    )
     first = starts.filter(starts.dt.date() == date(2024, 11, 2))[-3]
     events = pl.DataFrame({"start": [first]}).with_columns(end=START + timedelta(hours=4))
     inside = starts.is_between(first, events["end"][0], closed="left")
     meter = pl.DataFrame({"start": starts, "kwh": 25.0 - 5 * inside.cast(int)})
     found = dr.impact(meter, events, TEN.replace(interval="15m"))
-    assert found.select("start", "end", "impact_kwh", "impact_kw").rows() == [(*events.row(0), 80, 20)]
+    assert found.select("start", "end", "impact_kwh", "impact_kw").rows() == [
+        (*events.row(0), 80, 20)
+    ]
 
 
 def test_a_comparison_group_takes_off_what_it_shares():
     # Offices use a fifth more in the event for reasons of their own. Night loads do not.
-    day, night = np.tile(np.r_[[20.0] * 8, [100] * 12, [20] * 4], (183, 1)), np.full((183, 24), 50.0)
+    day, night = (
+        np.tile(np.r_[[20.0] * 8, [100] * 12, [20] * 4], (183, 1)),
+        np.full((183, 24), 50.0),
+    )
     night[:, 8:20] = 10
     day[100, 14:18] *= 1.2
     participant = 3 * day
@@ -233,14 +250,28 @@ def test_temperatures_that_miss_the_events_are_reported(cut, summer):
 
 
 def test_row_order_and_pandas_change_no_digit(summer):
-    meter, events = (t.sample(fraction=1, shuffle=True, seed=1) for t in (summer.meter, summer.events))
+    meter, events = (
+        t.sample(fraction=1, shuffle=True, seed=1) for t in (summer.meter, summer.events)
+    )
     found = dr.impact(meter.to_pandas(), events, "nyiso-ecbl")
-    assert_frame_equal(pl.from_pandas(found), dr.impact(summer.meter, summer.events, "nyiso-ecbl"), check_exact=True, check_dtypes=False)
+    assert_frame_equal(
+        pl.from_pandas(found),
+        dr.impact(summer.meter, summer.events, "nyiso-ecbl"),
+        check_exact=True,
+        check_dtypes=False,
+    )
 
 
 @pytest.mark.parametrize(
     "options",
-    [{"confidence": 90}, {"confidence": 1}, {"by": "day"}, {"hours_before": -1}, {"hours_after": 25}, {"hours_after": 1.5}],
+    [
+        {"confidence": 90},
+        {"confidence": 1},
+        {"by": "day"},
+        {"hours_before": -1},
+        {"hours_after": 25},
+        {"hours_after": 1.5},
+    ],
 )
 def test_bad_options(cut, options):
     with pytest.raises(dr.InputError, match=next(iter(options))):

@@ -31,7 +31,9 @@ def impact(
     meter: Meter,
     events: Events,
     method: MethodName,
-    by: Annotated[str, Option(help="What a row is: event, interval, resource or season.")] = "event",
+    by: Annotated[
+        str, Option(help="What a row is: event, interval, resource or season.")
+    ] = "event",
     confidence: Annotated[
         float, Option(help="The share of intervals that should hold the true cut.")
     ] = 0.9,
@@ -78,5 +80,7 @@ def impact(
     if plot is not None:
         # The findings would be those of the first run again.
         with collecting():
-            draw("impact", found if by in ("interval", "resource") else estimate(by="interval"), plot)
+            draw(
+                "impact", found if by in ("interval", "resource") else estimate(by="interval"), plot
+            )
     emit(found, output, digits=1)

@@ -107,12 +107,14 @@ def _steps(ax: Axes, x: Any, rows: pl.DataFrame, *, labelled: bool) -> None:
 
     metered = rows["load"]
     middle, low, high = (edges(metered + rows[name]) for name in _CUTS)
-    line = {"drawstyle": "steps-post", "linewidth": 1.6}
+    line: dict[str, Any] = {"drawstyle": "steps-post", "linewidth": 1.6}
     ax.plot(x, edges(metered), color=_style.ink(), **named("Metered") | line)
     ax.plot(x, middle, color=_style.BLUE, **named("With no event") | line)
-    ax.fill_between(x, low, high, step="post", color=_style.BLUE, alpha=0.2, **named("Its interval"))
+    ax.fill_between(
+        x, low, high, step="post", color=_style.BLUE, alpha=0.2, **named("Its interval")
+    )
     if (called := rows["called"].arg_true()).len():
-        shade = {"color": _style.GREY, "alpha": 0.12, "zorder": 0}
+        shade: dict[str, Any] = {"color": _style.GREY, "alpha": 0.12, "zorder": 0}
         ax.axvspan(x[called[0]], x[called[-1] + 1], **named("Event") | shade)
 
 

@@ -19,7 +19,17 @@ from drsettle._support.table import Frame, TableLike, like
 from drsettle.engine.method import MethodLike
 from drsettle.io import Columns, ColumnsLike
 from drsettle.studies._placebos import Placebos
-from drsettle.studies._study import Methods, Part, by_hour, in_order, in_use, labelled, null_rows, read, report_gaps
+from drsettle.studies._study import (
+    Methods,
+    Part,
+    by_hour,
+    in_order,
+    in_use,
+    labelled,
+    null_rows,
+    read,
+    report_gaps,
+)
 
 #: A mean this small beside the readings themselves is their rounding error.
 _ZERO = 1e-9
@@ -98,7 +108,9 @@ def accuracy(
     # Any day will do to list the resources of a meter that spans no working day.
     dates = _within(placebos.candidates(study, used), since, through) or [date(1971, 1, 4)]
 
-    scored = [_scores(part, by_label, placebos, dates, threshold) for part in study.parts("Scoring")]
+    scored = [
+        _scores(part, by_label, placebos, dates, threshold) for part in study.parts("Scoring")
+    ]
     result = in_order(scores for scores, _ in scored)
     null = result.filter(pl.col("status") != "ok")
     notes = _listed_event_days(in_order(skipped for _, skipped in scored))

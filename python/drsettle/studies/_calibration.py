@@ -106,7 +106,8 @@ def _standardised(weather: Floats) -> Floats:
     centred = np.where(known, weather - np.nansum(weather[1:], axis=0) / count, 0)
     deviation = np.sqrt((centred[1:] ** 2).sum(axis=0) / count)
     varies = deviation > 1e-9 * np.abs(np.nan_to_num(weather)).max(axis=0)
-    return centred[:, varies] / deviation[varies]
+    scaled: Floats = centred[:, varies] / deviation[varies]
+    return scaled
 
 
 def standard_errors(
@@ -145,5 +146,7 @@ def critical_value(confidence: float, freedom: int) -> float:
     low, high = 0.0, 1e6
     for _ in range(60):
         middle = (low + high) / 2
-        low, high = (middle, high) if 2 * t_tail(middle, freedom) > 1 - confidence else (low, middle)
+        low, high = (
+            (middle, high) if 2 * t_tail(middle, freedom) > 1 - confidence else (low, middle)
+        )
     return low

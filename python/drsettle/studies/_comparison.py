@@ -31,7 +31,7 @@ _CALIPER, _CALIPER_LOAD = 2, 0.1
 
 @dataclass(frozen=True)
 class Comparison:
-    """The group's load shapes, and its errors as shares of each member's load."""
+    """The group's load shapes, and its errors in the participants' spans."""
 
     calendar: Calendar
     #: The like days, on which shapes are measured.
@@ -47,29 +47,24 @@ class Comparison:
         """Settle the group, whose meter is the study's, as if it had had the study's events."""
         like = np.unique(np.concatenate([day.like_days for day in days]))
         when = {times: days_of(spans) for times, spans in by_times(days).items()}
-        names, shapes, found = [], [], {times: list[Floats]() for times in when}
+        names, shapes, found = [], [], {times: list[Placebos]() for times in when}
         for part in replace(study, events=_common(study.events)).parts("Settling the comparison"):
             own, shape = _shapes(part, calendar, like)
             names.append(own)
             shapes.append(shape)
-            for times, errors in found.items():
+            for times, settled in found.items():
                 one = Placebos.of(part, method, calendar, (when[times], times), None)
-                size = np.where(one.size > 0, one.size, np.nan)
-                errors.append((one.errors / size[:, None, None])[places_in(one.resources, own)])
-        everyone = pl.concat(names)
-        placebos = {
-            times: Placebos(everyone, when[times], np.concatenate(errors), np.ones(everyone.len()))
-            for times, errors in found.items()
-        }
-        group = Comparison(calendar, like, everyone, np.concatenate(shapes), placebos)
+                order = places_in(one.resources, own)
+                settled.append(Placebos(own, one.days, one.errors[order], one.size[order]))
+        placebos = {times: Placebos.joined(settled) for times, settled in found.items()}
+        group = Comparison(calendar, like, pl.concat(names), np.concatenate(shapes), placebos)
         group._report_unusable(days)
         return group
 
     def _report_unusable(self, days: list[EventDay]) -> None:
         usable = np.zeros(self.names.len(), bool)
-        for times, spans in by_times(days).items():
-            errors = self.placebos[times].on(np.array([day.day for day, _ in spans]))
-            usable |= np.isfinite(errors).all(axis=2).any(axis=1)
+        for day, span in ((day, span) for day in days for span in day.spans):
+            usable |= np.isfinite(self.placebos[span.times].shares(day)[:, 0]).all(axis=1)
         for name in self.names.filter(pl.Series(~usable)).sort():
             message = (
                 f"comparison: {name!r} has no load, or no baseline in any event, and was not "
@@ -92,8 +87,8 @@ class Comparison:
 
     def applied(self, block: Block, distances: tuple[pl.Series, Floats]) -> Block:
         """A block with its matches' errors taken off, on its own day and on the like days."""
-        errors = self.placebos[block.span.times].on(np.r_[block.day.day, block.day.like_days])
-        known = np.isfinite(errors).all(axis=2)
+        errors = self.placebos[block.span.times].shares(block.day)
+        known = np.isfinite(errors.sum(axis=2))
         errors = np.where(known[..., None], errors, np.nan)
         metered = block.resources.is_in(distances[0].implode()).to_numpy()
         apart = np.full((len(metered), self.names.len()), np.inf)
@@ -126,7 +121,9 @@ def _common(events: Table) -> Table:
     if "resource" in frame.columns:
         counts = event_days(events, "UTC").unique().group_by("day").len()
         days = counts.filter(2 * pl.col("len") > frame["resource"].n_unique())["day"]
-        frame = frame.filter(pl.col("start").dt.convert_time_zone("UTC").dt.date().is_in(days.implode()))
+        frame = frame.filter(
+            pl.col("start").dt.convert_time_zone("UTC").dt.date().is_in(days.implode())
+        )
     kept = [name for name in ("start", "end", "kind") if name in frame.columns]
     return Table(frame.select(kept).unique(maintain_order=True), events.name)
 

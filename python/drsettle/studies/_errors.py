@@ -39,7 +39,8 @@ class Figures:
     @property
     def share(self) -> Floats:
         """For each like day, the share of the load that has an error."""
-        return np.split(self.values[len(_OWN) :], 2)[1] / np.maximum(self.values[SIZE], 1e-300)
+        measured: Floats = np.split(self.values[len(_OWN) :], 2)[1]
+        return measured / self.values[SIZE].clip(1e-300)
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Placebos:
     days: Ints
     #: The reductions, which on a day with no event are errors.
     errors: Floats
-    #: Each resource's mean load, whatever its sign.
+    #: By resource and day: the mean load, whatever its sign.
     size: Floats
 
     @staticmethod
@@ -73,11 +74,20 @@ class Placebos:
         shape = (-1, len(days), times.seconds // calendar.step)
         errors, load = (rows[c].to_numpy().reshape(shape) for c in ("reduction_kwh", "metered_kwh"))
         names = rows["resource"].gather_every(shape[1] * shape[2]).cast(pl.String)
-        return Placebos(names, days, errors, known_mean(np.abs(load), (1, 2)))
+        return Placebos(names, days, errors, known_mean(np.abs(load), 2))
 
-    def on(self, days: Ints) -> Floats:
-        """The errors of some of the days."""
-        return self.errors[:, np.searchsorted(self.days, days)]
+    @staticmethod
+    def joined(parts: list["Placebos"]) -> "Placebos":
+        """The same days of several parts' resources."""
+        names = pl.concat(part.resources for part in parts)
+        errors, size = zip(*((part.errors, part.size) for part in parts), strict=True)
+        return Placebos(names, parts[0].days, np.concatenate(errors), np.concatenate(size))
+
+    def shares(self, day: EventDay) -> Floats:
+        """The errors on a day and then on its like days, as shares of the like days' load."""
+        days = np.searchsorted(self.days, np.r_[day.day, day.like_days])
+        size = known_mean(self.size[:, days[1:]], 1)
+        return self.errors[:, days] / np.where(size > 0, size, np.nan)[:, None, None]
 
 
 @dataclass(frozen=True)
@@ -93,6 +103,7 @@ class Block:
     status: pl.Series
     #: By resource, like day and interval.
     errors: Floats
+    #: Each resource's mean load on the like days, whatever its sign.
     size: Floats
     comparison: Floats | None = None
 
@@ -140,7 +151,9 @@ def blocks(
 
     def rows_of(span: Span) -> pl.DataFrame:
         own = periods.get((span.start,), rows.clear().with_columns(RESOURCE))
-        return own if span.resources is None else own.filter(RESOURCE.is_in(span.resources.implode()))
+        return (
+            own if span.resources is None else own.filter(RESOURCE.is_in(span.resources.implode()))
+        )
 
     for times, spans in by_times(days).items():
         found = [(day, span, own) for day, span in spans if (own := rows_of(span)).height]
@@ -148,7 +161,9 @@ def blocks(
             continue
         named = pl.concat(own["resource"] for _, _, own in found).unique()
         when = days_of((day, span) for day, span, _ in found), times
-        placebos = Placebos.of(part, method, calendar, when, named if "resource" in called else None)
+        placebos = Placebos.of(
+            part, method, calendar, when, named if "resource" in called else None
+        )
         busy = _busy(called, placebos, times)
         for day, span, own in found:
             width = span.intervals.height
@@ -156,12 +171,14 @@ def blocks(
             places = places_in(placebos.resources, names)
             like = np.ix_(places, np.searchsorted(placebos.days, day.like_days))
             errors = np.where(busy[like][..., None], np.nan, placebos.errors[like])
+            size = known_mean(np.where(busy[like], np.nan, placebos.size[like]), 1)
             reduction, metered = (
                 own[name].to_numpy().reshape(-1, width) for name in ("reduction_kwh", "metered_kwh")
             )
             first_null = np.isnan(reduction).argmax(axis=1) + width * np.arange(len(reduction))
             status = own["status"].gather(first_null).cast(pl.String)
-            yield Block(day, span, names, reduction, metered, status, errors, placebos.size[places])
+            status = status.set(pl.Series(np.isnan(metered).any(axis=1)), "missing_meter")
+            yield Block(day, span, names, reduction, metered, status, errors, size)
 
 
 def _busy(called: pl.DataFrame, placebos: Placebos, times: Times) -> Mask:
@@ -195,7 +212,7 @@ def places_in(names: pl.Series, some: pl.Series) -> Ints:
     return some.replace_strict(names, places, return_dtype=pl.Int64).to_numpy()
 
 
-def known_mean(values: Floats, axis: int | tuple[int, ...]) -> Floats:
+def known_mean(values: Floats, axis: int) -> Floats:
     """The mean of the values that are not NaN. NumPy's warns where there are none."""
     with np.errstate(invalid="ignore"):
         means: Floats = np.nansum(values, axis) / (~np.isnan(values)).sum(axis)

@@ -41,7 +41,7 @@ def table(portfolio: Portfolio, estimator: Estimator, by: str, around: bool) -> 
         *(["resource"] if by == "resource" else []),
         stamps(pl.col("start")),
         stamps(pl.col("last") + step).alias("end"),
-        *(["phase", stamps(pl.col("event_start"))] if by == "interval" else []),
+        *([pl.col("phase"), stamps(pl.col("event_start"))] if by == "interval" else []),
         "resources",
         *_figures(hours, portfolio.comparison is not None),
         *(_net() if around and by != "interval" else []),
@@ -65,7 +65,9 @@ def _estimates(
     others = {"before": ["before"], "after": ["after"], "net": PHASES} if around else {}
     for name, phases in others.items():
         own = estimator.rows(count, cells(phases))
-        found = found.hstack(own.select(_IMPACT.alias(name), pl.col("margin").alias(f"{name}_margin")))
+        found = found.hstack(
+            own.select(_IMPACT.alias(name), pl.col("margin").alias(f"{name}_margin"))
+        )
     return found
 
 
@@ -82,7 +84,9 @@ def _by_resource(portfolio: Portfolio, estimator: Estimator, around: bool) -> pl
         portfolio.intervals()
         .filter(_IN_EVENT)
         .group_by("span")
-        .agg(pl.min("start"), last=pl.max("start"), intervals=pl.len(), n=pl.n_unique("event_start"))
+        .agg(
+            pl.min("start"), last=pl.max("start"), intervals=pl.len(), n=pl.n_unique("event_start")
+        )
     )
     labels = portfolio.members.join(spans, on="span").group_by("resource")
     counts = labels.agg(

@@ -101,7 +101,9 @@ class Portfolio:
     def cells(self, rows: pl.Series) -> list[Cells]:
         """The portfolio's figures, given the row to which each of `intervals` belongs, if any."""
         ends = np.cumsum([span.intervals.height for span in self.spans], dtype=int)
-        each = zip(self.spans, np.split(rows.fill_null(-1).to_numpy(), ends), self._sums, strict=False)
+        each = zip(
+            self.spans, np.split(rows.fill_null(-1).to_numpy(), ends), self._sums, strict=False
+        )
         return [(span.day, own, sums) for span, own, sums in each]
 
     def by_resource(self) -> Iterator[tuple[pl.Series, dict[str, list[Cells]]]]:

@@ -22,7 +22,15 @@ from drsettle.studies._excess import Settings
 from drsettle.studies._history import History, place_of
 from drsettle.studies._patterns import Finding
 from drsettle.studies._resampling import q_values
-from drsettle.studies._study import Dates, Part, in_order, hourly_temperature, null_rows, read, report_gaps
+from drsettle.studies._study import (
+    Dates,
+    Part,
+    hourly_temperature,
+    in_order,
+    null_rows,
+    read,
+    report_gaps,
+)
 
 PATTERNS = ("frozen_baseline", "inflated_window", "no_response", "pre_event_rise")
 #: A batch has about so many event hours, each with some thirty rows of trace.

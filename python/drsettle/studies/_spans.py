@@ -150,7 +150,9 @@ def _intervals(at: Ints, starts: list[int], ends: list[int], hours_after: int) -
     return pl.DataFrame({"start": at, "phase": pl.Series(PHASES).gather(phase), **columns})
 
 
-def by_day(found: list[Span], events: Table, calendar: Calendar, metered: Dates | None) -> list[EventDay]:
+def by_day(
+    found: list[Span], events: Table, calendar: Calendar, metered: Dates | None
+) -> list[EventDay]:
     """The spans by day, each day with the nearest days of its kind that have no event."""
     called = event_days(events, calendar.method.clock).unique().cast({"day": pl.Int64})
     first, last = ((day - EPOCH).days for day in metered or (EPOCH, EPOCH))

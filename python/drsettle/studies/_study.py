@@ -87,7 +87,7 @@ class Study:
     def parts(self, title: str) -> Iterator[Part]:
         """The resources, some at a time. `title` names the work on a progress bar."""
         done = 0
-        with progress(self.meter.rows, title=title) as advance:
+        with progress(self.meter.rows) as advance:
             for meter, buckets in self.meter.parts():
                 weather = self.temperature and _within(self.temperature, buckets)
                 if weather and weather.frame.is_empty():

@@ -45,7 +45,9 @@ class Weather:
         with np.errstate(invalid="ignore"):
             temp_f = np.divide(*sums)
         for day in days:
-            hours = [np.arange(t[0] // 3600, -(-sum(t) // 3600)) for t in (s.times for s in day.spans)]
+            hours = [
+                np.arange(t[0] // 3600, -(-sum(t) // 3600)) for t in (s.times for s in day.spans)
+            ]
             own, rise = weather._rise(temp_f[None], day, np.unique(np.concatenate(hours)))
             if not np.isnan(own[0, 0]):
                 weather.temperatures[day.day] = np.column_stack([own[0], rise[0]])

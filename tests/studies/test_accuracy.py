@@ -74,9 +74,9 @@ def test_hottest_days_pass_over_events():
 
 
 def test_hours_are_those_that_begin_then():
-    meter = WEEK.with_columns(kwh=pl.col("start").dt.hour().cast(pl.Float64))
+    meter = WEEK.with_columns(kwh=23.0 - pl.col("start").dt.hour())
     row = only(dr.accuracy(meter, None, TWO_DAYS, hours=[7, 8, 23], days=["2024-06-07"]))
-    assert (row["hours_scored"], row["mean_kwh"]) == (3, pytest.approx(38 / 3))
+    assert (row["hours_scored"], row["mean_kwh"]) == (3, pytest.approx(31 / 3))
 
 
 def test_weekends_and_holidays_get_no_placebo():

@@ -63,8 +63,9 @@ class Comparison:
 
     def _report_unusable(self, days: list[EventDay]) -> None:
         usable = np.zeros(self.names.len(), bool)
-        for day, span in ((day, span) for day in days for span in day.spans):
-            usable |= np.isfinite(self.placebos[span.times].shares(day)[:, 0]).all(axis=1)
+        for day in days:
+            for span in day.spans:
+                usable |= np.isfinite(self.placebos[span.times].shares(day)[:, 0]).all(axis=1)
         for name in self.names.filter(pl.Series(~usable)).sort():
             message = (
                 f"comparison: {name!r} has no load, or no baseline in any event, and was not "

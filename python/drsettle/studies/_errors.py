@@ -39,8 +39,8 @@ class Figures:
     @property
     def share(self) -> Floats:
         """For each like day, the share of the load that has an error."""
-        measured: Floats = np.split(self.values[len(_OWN) :], 2)[1]
-        return measured / self.values[SIZE].clip(1e-300)
+        share: Floats = np.split(self.values[len(_OWN) :], 2)[1] / self.values[SIZE].clip(1e-300)
+        return share
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Placebos:
 
     def shares(self, day: EventDay) -> Floats:
         """The errors on a day and then on its like days, as shares of the like days' load."""
-        days = np.searchsorted(self.days, np.r_[day.day, day.like_days])
+        days = np.searchsorted(self.days, day.with_like_days)
         size = known_mean(self.size[:, days[1:]], 1)
         return self.errors[:, days] / np.where(size > 0, size, np.nan)[:, None, None]
 
@@ -138,7 +138,7 @@ def by_times(days: Iterable[EventDay]) -> dict[Times, list[tuple[EventDay, Span]
 
 def days_of(spans: Iterable[tuple[EventDay, Span]]) -> Ints:
     """The days of some spans and their like days, in order."""
-    return np.unique(np.concatenate([np.r_[day.day, day.like_days] for day, _ in spans]))
+    return np.unique(np.concatenate([day.with_like_days for day, _ in spans]))
 
 
 def blocks(

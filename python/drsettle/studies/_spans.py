@@ -51,6 +51,11 @@ class EventDay:
     spans: list[Span]
     like_days: Ints
 
+    @property
+    def with_like_days(self) -> Ints:
+        """The day itself, and then its like days."""
+        return np.concatenate([[self.day], self.like_days])
+
 
 @dataclass(frozen=True)
 class Calendar:

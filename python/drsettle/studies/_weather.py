@@ -31,7 +31,7 @@ class Weather:
     @staticmethod
     def of(table: Table | None, calendar: Calendar, days: list[EventDay]) -> "Weather":
         """Take each day's temperatures, if it has them. Those of several places are averaged."""
-        every = np.concatenate([_with_like_days(day) for day in days])
+        every = np.concatenate([day.with_like_days for day in days])
         longest = max(sum(span.times) for day in days for span in day.spans) // 86_400
         reach = range(every.min() - _RECENT_DAYS - 1, every.max() + longest + 1)
         weather = Weather(calendar, days, reach)
@@ -75,13 +75,9 @@ class Weather:
         every = np.array(self.reach)
         places = (24 * np.arange(len(every))[:, None] + hours).clip(0, hourly.shape[1] - 1)
         daily = known_mean(hourly[:, places], 2)
-        works, days = self.calendar.works(every), _with_like_days(day) - self.reach.start
+        works, days = self.calendar.works(every), day.with_like_days - self.reach.start
         ago = days - np.arange(len(every))[:, None]
         recent = ((ago > 0) & (ago <= _RECENT_DAYS) & (works[:, None] == works[days])).astype(float)
         with np.errstate(invalid="ignore"):
             usual = np.nan_to_num(daily) @ recent / (~np.isnan(daily) @ recent)
         return daily[:, days], daily[:, days] - usual
-
-
-def _with_like_days(day: EventDay) -> Ints:
-    return np.concatenate([[day.day], day.like_days])

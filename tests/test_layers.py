@@ -18,6 +18,7 @@ LAYERS = (
     {"settlement"},
     {"datasets", "lipa", "miso", "nyiso"},
     {"studies", "verification"},
+    {"reconciliation"},
     {"cli"},
 )
 #: What a tariff's `__init__` exports is public for good, so these go round it.

@@ -10,7 +10,6 @@ if _typing.TYPE_CHECKING:
     from drsettle import datasets, lipa, miso, nyiso, plot
     from drsettle._support.progress import show_progress
     from drsettle.audit._explain import explain
-    from drsettle.audit._reconcile import reconcile
     from drsettle.audit._trace import trace
     from drsettle.audit._workbook import audit_workbook
     from drsettle.engine.aggregate import aggregate
@@ -19,6 +18,7 @@ if _typing.TYPE_CHECKING:
     from drsettle.engine.regression import Regression
     from drsettle.io import from_matrix, inspect, read_events, read_meter
     from drsettle.quality import check_meter, estimate_gaps
+    from drsettle.reconciliation import reconcile
     from drsettle.settlement import Settlement, settle
     from drsettle.studies import accuracy, compare, impact, screen
     from drsettle.verification import load, verify
@@ -68,11 +68,11 @@ _HOMES = {
     "engine.method": ("Method", "Window", "methods"),
     "engine.regression": ("Regression",),
     "audit._explain": ("explain",),
-    "audit._reconcile": ("reconcile",),
     "audit._trace": ("trace",),
     "audit._workbook": ("audit_workbook",),
     "io": ("from_matrix", "inspect", "read_events", "read_meter"),
     "quality": ("check_meter", "estimate_gaps"),
+    "reconciliation": ("reconcile",),
     "settlement": ("Settlement", "settle"),
     "studies": ("accuracy", "compare", "impact", "screen"),
     "verification": ("load", "verify"),

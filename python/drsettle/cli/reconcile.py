@@ -1,6 +1,7 @@
 """`drsettle reconcile`."""
 
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
@@ -12,27 +13,39 @@ from drsettle.cli._method import MethodInterval, SetPoints, chosen_method
 from drsettle.cli._options import (
     Columns,
     OnMissing,
-    Output,
     Since,
     Temperature,
     Through,
     Tz,
     column_map,
 )
-from drsettle.cli._output import emit, say
+from drsettle.cli._output import emit, say, write_text
 
 _CAUSES = "Naming causes"
+_PAGE = ".html"
+
+
+def _page_or_table(path: Path | None) -> Path | None:
+    if path is None or str(path) == "-":
+        return None
+    if path.suffix.lower() not in (_PAGE, ".csv", ".parquet", ".xlsx"):
+        raise InputError(
+            f"{path}: the extension picks what is written. Use .html for a page, or .csv, "
+            ".parquet or .xlsx for the differences.",
+            code="bad_option",
+        )
+    return path
 
 
 @reads_meter
 def reconcile(
     reported: Annotated[
-        str, Argument(metavar="REPORTED", help="Their hours, charges, bills or monthly payments.")
+        str, Argument(metavar="REPORTED", help="Their table of figures, or an earlier filing.")
     ],
     recomputed: Annotated[
         str | None,
         Argument(
-            metavar="RECOMPUTED", help="Ours. Hours can come from --meter and --events instead."
+            metavar="RECOMPUTED", help="Our filing (.zip) or table. Hours can come from --meter and --events instead.",
         ),
     ] = None,
     tolerance: Annotated[
@@ -47,7 +60,15 @@ def reconcile(
     method: Annotated[
         str | None, Option(help="A name or a .toml file.", rich_help_panel=_CAUSES)
     ] = None,
-    output: Output = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            callback=_page_or_table,
+            help="Write a page to send (.html), or the differences (.csv, .parquet, .xlsx).",
+        ),
+    ] = None,
     since: Since = None,
     through: Through = None,
     tz: Tz = None,
@@ -64,13 +85,13 @@ def reconcile(
     if ours is not None and (since or through):
         raise InputError(
             "--since and --through choose the events to recompute. Leave them out, or leave out "
-            "the RECOMPUTED table.",
+            "RECOMPUTED.",
             code="bad_option",
         )
     if ours is None:
         if meter is None or events is None or chosen is None:
             raise InputError(
-                "Give a RECOMPUTED table, or --meter, --events and --method.", code="bad_option"
+                "Give a RECOMPUTED filing or table, or --meter, --events and --method.", code="bad_option"
             )
         own = column_map([pair for pair in columns or () if not pair.startswith("reported.")])
         ours = drsettle.baseline(
@@ -87,7 +108,10 @@ def reconcile(
         **options,
     )
     if output is None and sys.stdout.isatty():
-        print(found)
+        write_text(str(found))
+    elif output and output.suffix.lower() == _PAGE:
+        found.save(output)
+        say("\n".join([*found._summary(), f"Wrote {output}"]))
     else:
         emit(found.differences, output)
         say("\n".join(found._summary()))

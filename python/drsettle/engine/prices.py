@@ -51,8 +51,12 @@ def priced(
     Only the rows that are `needed` must have a price.
     """
     lbmp = _looked_up(prices, events, hours, needed) if isinstance(prices, Table) else prices
-    worth = pl.col("reduction_kwh") * pl.col("lbmp") / KWH_PER_MWH
-    return hours.with_columns(lbmp=lbmp).select("lbmp", dollars=worth)
+    return hours.with_columns(lbmp=lbmp).select("lbmp", dollars=worth())
+
+
+def worth() -> pl.Expr:
+    """A row's reduction at its price."""
+    return pl.col("reduction_kwh") * pl.col("lbmp") / KWH_PER_MWH
 
 
 def _looked_up(prices: Table, events: Table, hours: pl.DataFrame, needed: pl.Series) -> pl.Series:

@@ -1,6 +1,7 @@
 """Result rows of short intervals, added up to longer ones."""
 
 import math
+from collections.abc import Iterable
 
 import polars as pl
 
@@ -18,17 +19,22 @@ def floored(minutes: int) -> pl.Expr:
     return start - pl.duration(minutes=start.dt.minute() % minutes)
 
 
-def summed(rows: pl.DataFrame, minutes: int = 60) -> pl.DataFrame:
-    """A row for each resource and longer interval, with its energy, factor and status.
+def summed(
+    rows: pl.DataFrame,
+    minutes: int = 60,
+    amounts: Iterable[str] = _ENERGY,
+    ratios: Iterable[str] = ("factor",),
+) -> pl.DataFrame:
+    """A row for each resource and longer interval, with its amounts, ratios and status.
 
-    A sum with a null part is null, and has the status of the first. A factor that varies is null.
+    A sum with a null part is null, and has the status of the first. A ratio that varies is null.
     """
     keys = [name for name in ("resource", "program") if name in rows.columns]
     figures: dict[str, pl.Expr] = {
-        name: pl.when(~pl.col(name).has_nulls()).then(pl.col(name).sum()) for name in _ENERGY
+        name: pl.when(~pl.col(name).has_nulls()).then(pl.col(name).sum()) for name in amounts
     }
-    factor, status = pl.col("factor"), pl.col("status")
-    figures["factor"] = pl.when(factor.n_unique() == 1).then(factor.first())
+    figures |= {name: pl.when(pl.n_unique(name) == 1).then(pl.first(name)) for name in ratios}
+    status = pl.col("status")
     figures["status"] = status.filter(status != "ok").first().fill_null("ok")
     groups = rows.group_by(*keys, start=floored(minutes), maintain_order=True)
     return groups.agg(**{name: figures[name] for name in rows.columns if name in figures})

@@ -1,6 +1,7 @@
 """Files and frames to tables, in steps: sources, formats, layout, time and values."""
 
 from drsettle.io._inspect import Inspection, inspect, inspected
+from drsettle.io.common.names import key
 from drsettle.io.common.options import Described, check_tz, checked
 from drsettle.io.formats.frames import first_line, frame_table, is_path
 from drsettle.io.meter.batch import Coded
@@ -34,6 +35,7 @@ __all__ = [
     "inspect",
     "inspected",
     "is_path",
+    "key",
     "load",
     "load_at",
     "load_events",

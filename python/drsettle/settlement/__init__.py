@@ -1,5 +1,6 @@
 """The value that every settlement gives, and the settlement of any method."""
 
+from drsettle.settlement._events import periods
 from drsettle.settlement._interpretations import baseline_interpretations
 from drsettle.settlement._settle import settle
 from drsettle.settlement._settled import (
@@ -21,6 +22,7 @@ __all__ = [
     "baseline_interpretations",
     "one_of",
     "options_of",
+    "periods",
     "reduction_totals",
     "run_checked",
     "settle",

@@ -77,9 +77,18 @@ def load_at(text: str, *, tz: str) -> pl.Series:
     return load(pl.DataFrame({"at": [text]}), schema, tz=tz).frame["at"]
 
 
-def raw(source: "TableLike | Table", name: str) -> Table:
-    """The cells of a source under its own headers, to be mended before `conform`."""
-    raws = tables(source, name, (), Options())
+def raw(
+    source: "TableLike | Table",
+    name: str,
+    *,
+    schema: Schema | None = None,
+    columns: Columns | None = None,
+) -> Table:
+    """The cells of a source under its own headers, to be mended before `conform`.
+
+    A schema helps to find a file's header row.
+    """
+    raws = tables(source, name, expected_keys(schema, columns) if schema else (), Options())
     table = stacked([*raws])
     return replace(raws[0], frame=table.frame, name=table.name)
 

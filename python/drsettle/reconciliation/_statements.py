@@ -1,4 +1,4 @@
-"""The tables that can be reconciled, and how two of them are lined up row by row."""
+"""Two sides lined up row by row."""
 
 import math
 from dataclasses import dataclass, replace
@@ -7,59 +7,15 @@ import polars as pl
 
 from drsettle import _core
 from drsettle._support.errors import InputError, suggest
-from drsettle._support.table import Table, TableLike
+from drsettle._support.findings import keeping, report
+from drsettle._support.options import option
+from drsettle._support.table import Table
 from drsettle.engine.method import methods
 from drsettle.engine.sums import grid_minutes, summed
 from drsettle.engine.value import NEW_YORK
-from drsettle.io import Column, Columns, Schema, frame_table, is_path, load, zone_of
-
-#: Ratios, which have no total and no unit in common with the amounts beside them.
-FACTORS = ("factor", "performance_factor")
-_MONTHS = {"%Y-%m": r"^\d{4}-\d\d?$", "%m/%Y": r"^\d\d?/\d{4}$", "%B %Y": r"^\w+ \d{4}$"}
-_TIMES = {
-    "start": Column("start", "stamp"),
-    "period": Column("period", "date"),
-    "month": Column("month", "date"),
-}
-
-
-@dataclass(frozen=True)
-class Kind:
-    """One sort of statement."""
-
-    name: str
-    ids: tuple[str, ...]
-    time: str
-    #: In the order in which they are worked out, so that the last is what is settled.
-    values: tuple[str, ...]
-
-    def schema(self, name: str) -> Schema:
-        """Its columns, of which only the time is required."""
-        ids = [Column(column, "id", required=False) for column in self.ids]
-        values = [Column(column, "number", required=False, blank=True) for column in self.values]
-        method = Column("method", "text", required=False, blank=True)
-        columns = (*ids, _TIMES[self.time], *values, method)
-        return Schema(name, columns, keys=(*self.ids, self.time), partial=True)
-
-
-# LIPA's hours have a row for each program that called the account.
-HOURS = Kind(
-    "event hours",
-    ("resource", "program"),
-    "start",
-    ("baseline_kwh", "factor", "adjusted_kwh", "metered_kwh", "reduction_kwh"),
-)
-_KINDS = (
-    HOURS,
-    Kind("charges", ("customer", "zone"), "start", ("charge",)),
-    Kind("bills", ("customer",), "period", ("charge",)),
-    Kind(
-        "monthly payments",
-        ("participant", "program", "area"),
-        "month",
-        ("contract_kw", "performance_factor", "reservation", "true_up", "performance", "total"),
-    ),
-)
+from drsettle.io import key, zone_of
+from drsettle.reconciliation._kinds import EVENTS, HOURS, Kind, unit_of
+from drsettle.reconciliation._sides import Side, figures_in
 
 
 @dataclass(frozen=True)
@@ -74,6 +30,8 @@ class Statements:
     values: list[str]
     #: The type in which each id column came.
     id_types: dict[str, pl.DataType]
+    #: The figures that only the reported side has, and those that only the recomputed one has.
+    left_out: dict[str, list[str]]
     #: The length of the intervals to which one side was summed, if one was, and a word on that.
     minutes: int | None = None
     notes: tuple[str, ...] = ()
@@ -84,35 +42,76 @@ class Statements:
         return "event intervals" if shorter else self.kind.name
 
 
-def line_up(
-    reported: TableLike, recomputed: TableLike, tz: str | None, columns: Columns
-) -> Statements:
-    """Read both sides, taking the kind of statement from the recomputed one's columns."""
-    source = _held(recomputed, "recomputed")
-    kind = _recognise(source, columns)
-    ours = _read(
-        source, kind.schema("recomputed"), tz if kind is HOURS else tz or NEW_YORK, columns
-    )
+def line_up(reported: Side, recomputed: Side, kind: Kind, tz: str | None) -> Statements:
+    """Read both sides' tables of a kind."""
+    offered = figures_in(recomputed, kind)
+    if reported.settled and not recomputed.settled:
+        # The settlement says which of its figures a heading such as "Amount" stands for.
+        found = recomputed.headings(kind, own := figures_in(reported, kind))[0]
+        offered = tuple(name for name in own if name in found)
+    our_others = recomputed.headings(kind, offered)[1]
+    # With no alias in play, a figure that only they have is not taken for one of ours.
+    sought = [name for name in kind.values if name in offered or name not in ("dollars", "cost")]
+    their_others = reported.headings(kind, sought)[1]
+    keyed = {*map(key, their_others)}
+    shared = [heading for heading in our_others if key(heading) in keyed]
+
+    ours = recomputed.read(kind, [*shared, *offered], tz if kind is HOURS else tz or NEW_YORK)
     clock = _clock(kind, ours.frame)
     # As everywhere, only New York's clock is taken for that of naive stamps without being told.
     tz = tz or (clock if clock == NEW_YORK else None)
-    theirs = _read(_held(reported, "reported"), kind.schema("reported"), tz, columns)
-    offered = [name for name in kind.values if name in ours.frame.columns]
-    values = [name for name in offered if name in theirs.frame.columns]
+    if reported.settled:
+        sought = list(figures_in(reported, kind))
+    with keeping() as noticed:
+        theirs = reported.read(kind, [*shared, *sought], tz)
+    values = [name for name in (*shared, *offered) if name in theirs.frame.columns]
     if not values:
         raise InputError(
             f"{theirs.name} has no figures to compare with {kind.name}. "
             f"Give it one or more of the columns {', '.join(map(repr, offered))}.",
             code="missing_column",
         )
+    compared = {*map(key, values)}
+    left_out = {
+        side: [name for name in names if key(name) not in compared]
+        for side, names in (
+            ("reported", [*(n for n in sought if n in theirs.frame.columns), *their_others]),
+            ("recomputed", [*offered, *our_others]),
+        )
+    }
+    if not reported.settled:
+        named = {one.column for one in noticed}
+        _report_left_out(theirs, kind, [n for n in left_out["reported"] if n not in named], offered)
+
     types = {**theirs.frame.schema, **ours.frame.schema}
-    theirs, ours = (_comparable(table, kind, clock) for table in (theirs, ours))
+    theirs, ours = (comparable(table, kind, clock) for table in (theirs, ours))
     keys = [*(n for n in kind.ids if n in theirs.frame.columns and n in ours.frame), kind.time]
     for table, other in ((ours, theirs), (theirs, ours)):
         _check_unique(table, other, kind, keys)
     id_types = {name: types[name] for name in kind.ids if name in types and name != "zone"}
-    statements = Statements(kind, theirs, ours, keys, values, id_types)
+    statements = Statements(kind, theirs, ours, keys, values, id_types, left_out)
     return _on_one_grid(statements) if kind is HOURS else statements
+
+
+def _report_left_out(theirs: Table, kind: Kind, names: list[str], offered: tuple[str, ...]) -> None:
+    """Money and unknown numbers are findings. The working of our own tables may come along."""
+    for name in names:
+        if name not in kind.values or unit_of(name) == "$":
+            mapping = option("columns", {f"reported.{offered[-1]}": name})
+            message = (
+                f"{theirs.name}: the column {name!r} is not compared, as the recomputed side has "
+                f"only {', '.join(map(repr, offered))}. To compare dollars, reconcile with a "
+                f"settlement that has them. If it is one of those figures, map it, as in {mapping}. "
+                f"If it has no bearing, pass {option('columns', {f'reported.{name}': None})}."
+            )
+            report("unread_column", message, table=theirs.name, column=name)
+
+
+def in_intervals(rows: pl.DataFrame, minutes: int) -> pl.DataFrame:
+    """Event hours' figures over longer intervals."""
+    figures = [name for name, dtype in rows.schema.items() if dtype.is_float()]
+    amounts = [name for name in figures if unit_of(name) or name.lower().endswith("kwh")]
+    return summed(rows, minutes, amounts, [name for name in figures if name not in amounts])
 
 
 def _on_one_grid(statements: Statements) -> Statements:
@@ -121,7 +120,7 @@ def _on_one_grid(statements: Statements) -> Statements:
     minutes = math.lcm(*(grid_minutes(table.frame["start"]) for table in sides.values()))
     notes = []
     for name, table in sides.items():
-        longer = summed(table.data(), minutes)
+        longer = in_intervals(table.data(), minutes)
         if longer.height < table.frame.height:
             sides[name] = Table(longer, table.name)
             span = "clock hours" if minutes == 60 else f"{minutes} minutes"
@@ -132,60 +131,29 @@ def _on_one_grid(statements: Statements) -> Statements:
     return replace(statements, reported=theirs, recomputed=ours, minutes=minutes, notes=(*notes,))
 
 
-def _held(source: TableLike, name: str) -> TableLike:
-    """A source that can be read twice."""
-    return source if is_path(source) else frame_table(source, name).frame
-
-
-def _read(source: TableLike, schema: Schema, tz: str | None, named: Columns) -> Table:
-    """Load a side, whose months may be written without a day."""
-    for dated in (column for column in schema.columns if column.kind == "date"):
-        columns = tuple(replace(c, kind="text") if c is dated else c for c in schema.columns)
-        table = load(source, replace(schema, columns=columns), columns=named)
-        for form, pattern in _MONTHS.items():
-            text = table.frame[dated.name]
-            months = ("1 " + text).str.to_date(f"%d {form}", strict=False)
-            if text.str.contains(pattern).all() and not months.has_nulls():
-                return replace(table, frame=table.frame.with_columns(months.alias(dated.name)))
-    return load(source, schema, tz=tz, columns=named)
-
-
-def _recognise(source: TableLike, columns: Columns) -> Kind:
-    names = dict.fromkeys(n for kind in _KINDS for n in (*kind.ids, kind.time, *kind.values))
-    anything = tuple(Column(name, "text", required=False, blank=True) for name in names)
-    top = source.head(1) if isinstance(source, pl.DataFrame) else source
-    table = load(top, Schema("recomputed", anything, partial=True), columns=columns)
-    found = set(table.frame.columns)
-    for kind in _KINDS:
-        if kind.time in found and found.intersection(kind.values):
-            return kind
-    wanted = "; ".join(f"{k.name} ({k.time!r} and {k.values[-1]!r})" for k in _KINDS)
-    raise InputError(
-        f"{table.name} is none of the tables that can be reconciled: {wanted}.",
-        code="missing_column",
-    )
-
-
 def _clock(kind: Kind, frame: pl.DataFrame) -> str | None:
     """A file keeps only offsets, but its `method` column may name the clock."""
-    if kind is not HOURS:
+    if kind not in (HOURS, EVENTS):
         return NEW_YORK
     named = frame["method"].unique().to_list() if "method" in frame.columns else []
     clocks = {methods[name].clock if name in methods else None for name in named}
     return (clocks.pop() if len(clocks) == 1 else None) or zone_of(frame.schema["start"])
 
 
-def _comparable(table: Table, kind: Kind, clock: str | None) -> Table:
+def comparable(table: Table, kind: Kind, clock: str | None) -> Table:
+    """A side with ids as text, times on one clock, and null for a blank figure."""
     frame, time = table.frame, pl.col(kind.time)
     if kind.time == "start":
         time = time.dt.convert_time_zone(clock or "UTC").dt.cast_time_unit("us")
     elif kind.time == "month":
         time = time.dt.month_start()
     ids = [name for name in kind.ids if name in frame.columns]
-    values = [name for name in kind.values if name in frame.columns]
+    values = [name for name, dtype in frame.schema.items() if dtype.is_float() and name not in ids]
     frame = frame.with_columns(time, pl.col(ids).cast(pl.String), pl.col(values).fill_nan(None))
     for name in values:
-        table.refuse(pl.col(name).is_infinite(), f"{name!r} is infinite. Correct it, or blank it.")
+        if (infinite := frame[name].is_infinite()).any():
+            message = f"{name!r} is infinite. Correct it, or blank it."
+            raise table.error(infinite.arg_true()[0], message)
     if "program" in ids:
         frame = frame.with_columns(pl.col("program").str.to_lowercase())
     if "zone" in ids:
@@ -207,7 +175,7 @@ def _check_unique(table: Table, other: Table, kind: Kind, keys: list[str]) -> No
     if row is None:
         return
     again = table.frame.row(row, named=True)
-    same = pl.all_horizontal(pl.col(key) == pl.col(key).get(row) for key in keys)
+    same = pl.all_horizontal(pl.col(name) == pl.col(name).get(row) for name in keys)
     earlier = table.frame.select(same.arg_true().first()).item()
     first = table.frame.row(earlier, named=True)
     for name in kind.ids:
@@ -217,7 +185,7 @@ def _check_unique(table: Table, other: Table, kind: Kind, keys: list[str]) -> No
                 f"such as {first[name]!r} and {again[name]!r}. Add it, or keep one {name}'s rows.",
                 code="missing_column",
             )
-    shown = ", ".join(f"{key} {again[key]!s}" for key in keys)
+    shown = ", ".join(f"{name} {again[name]!s}" for name in keys)
     raise table.error(
         row, f"{shown} is also in {table.where(earlier)}. Remove one, or add them up."
     )

@@ -9,13 +9,13 @@ from typing import Any
 import polars as pl
 
 from drsettle import _core
+from drsettle._support.pages.words import counted
 from drsettle._support.table import Table
 from drsettle.engine.batches import Batches
 from drsettle.engine.method import AnyMethod, Method, Window
 from drsettle.engine.request import Request
 
 _START, _KWH = pl.col("start"), pl.col("kwh")
-_ENERGY = pl.col("baseline_kwh", "adjusted_kwh", "metered_kwh", "reduction_kwh")
 #: Cause, the mistake in words, and the event hours that it gives.
 Mistake = tuple[str, str, pl.DataFrame]
 
@@ -114,8 +114,6 @@ def _hour_shifts(run: Run) -> Iterator[Mistake]:
     events = run.request.events
     for hours, way in ((1, "late"), (-1, "early")):
         shift = timedelta(hours=hours)
-        text = f"The reported hours are labelled an hour {way}."
-        yield "hour_shift", text, run.hours.with_columns(_START + shift)
         text = f"The readings were placed an hour {way}."
         yield "hour_shift", text, run.with_meter(run.meter.with_columns(_START + shift))
         moved = replace(events, frame=events.frame.with_columns(pl.selectors.datetime() + shift))
@@ -126,10 +124,6 @@ def _hour_shifts(run: Run) -> Iterator[Mistake]:
 
 
 def _units(run: Run) -> Iterator[Mistake]:
-    for scale, unit in ((1e-3, "MWh"), (1e3, "Wh")):
-        yield "unit", f"The figures are in {unit}.", run.hours.with_columns(_ENERGY * scale)
-    if (count := 60 // run.method.minutes) > 1:
-        yield "unit", "The figures are in kW.", run.hours.with_columns(_ENERGY * count)
     for count in (4, 2, 12):
         readings = f"{60 // count}-minute readings"
         text = f"Load is {count} times ours, as when {readings} in kW are added up as kWh."
@@ -147,3 +141,51 @@ def _zeros(run: Run) -> Iterator[Mistake]:
     noun = "hour" if run.method.minutes == 60 else "interval"
     text = f"An {noun} with missing readings was taken as zero load."
     yield "missing_as_zero", text, run.with_meter(filled.with_columns(_KWH.fill_null(0)))
+
+
+def misstatements(rows: pl.DataFrame, minutes: int) -> Iterator[Mistake]:
+    """Right figures under the wrong label or in the wrong unit. A row lasts `minutes`."""
+    for hours, way in ((1, "late"), (-1, "early")) if "start" in rows.columns else ():
+        shifted = rows.with_columns(_START + timedelta(hours=hours))
+        yield "hour_shift", f"The reported hours are labelled an hour {way}.", shifted
+    energy = pl.selectors.ends_with("_kwh")
+    for scale, unit in ((1e-3, "MWh"), (1e3, "Wh"), (60 // minutes, "kW")):
+        yield "unit", f"The figures are in {unit}.", rows.with_columns(energy * scale)
+
+
+def roundings(hours: pl.DataFrame) -> Iterator[Mistake]:
+    """Event hours in which a figure was rounded before the next was worked out from it."""
+    baseline, factor = pl.col("baseline_kwh"), pl.col("factor")
+    steps = [
+        ("The factor", "factor", (2, 3, 4, 1), baseline.fill_null(0)),
+        ("The baseline", "baseline_kwh", (0, 1, 2), factor.fill_null(1)),
+        ("The reduction", "reduction_kwh", (0, 1), None),
+    ]
+    for words, name, each, weight in steps:
+        needed = {name, *(() if weight is None else weight.meta.root_names())}
+        for places in each if needed <= {*hours.columns} else ():
+            rounded = pl.col(name).round(places, mode="half_away_from_zero")
+            changed = {name: rounded}
+            if weight is not None:
+                moved = ((rounded - pl.col(name)) * weight).fill_null(0)
+                later = (n for n in ("adjusted_kwh", "reduction_kwh") if n in hours.columns)
+                changed |= {n: pl.col(n) + moved for n in later}
+            text = f"{words} was rounded to {in_words(places)} before it was used."
+            yield "rounding", text, hours.with_columns(**changed)
+
+
+def in_words(places: int) -> str:
+    """Such as "2 decimal places"."""
+    return counted(places, "decimal place") if places else "whole numbers"
+
+
+def shifted_loads(rows: pl.DataFrame) -> Iterator[Mistake]:
+    """Shifted readings as the metered load alone shows them.
+
+    A settlement does not keep the hours on either side of those that it read, so the baseline
+    from shifted readings cannot be worked out.
+    """
+    loads = rows.select(n for n in ("resource", "program", "start", "metered_kwh") if n in rows)
+    for hours, way in ((1, "late"), (-1, "early")):
+        shifted = loads.with_columns(_START + timedelta(hours=hours))
+        yield "hour_shift", f"The readings were placed an hour {way}.", shifted

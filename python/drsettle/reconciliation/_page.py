@@ -1,0 +1,275 @@
+"""A reconciliation as a page to send, and as a shorter report for a notebook or a terminal."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date, datetime
+from typing import Any
+
+import polars as pl
+
+from drsettle import _core, audit
+from drsettle._support.pages import words
+from drsettle._support.pages.blocks import (
+    Block,
+    Cell,
+    Document,
+    Figure,
+    Figures,
+    Heading,
+    Link,
+    Panel,
+    Section,
+    Text,
+    table_of,
+)
+from drsettle._support.table import RESOURCE
+from drsettle.engine.settled import Settled
+from drsettle.reconciliation._kinds import HOURS, unit_of
+from drsettle.reconciliation._outcome import Compared, Outcome
+from drsettle.reconciliation._summary import STATUSES, amount, sentences
+
+#: How many rows each table lists.
+_BRIEF, _WHOLE = 20, 2000
+#: How many event hours open into their readings.
+_OPENED = 200
+_WORDS = ("Figure", "Note", "Mistake", "Input", "Row", "Column", "Status")
+_KEYS = ("Resource", "Participant", "Program", "Area", "Customer", "Zone", "Start", "Month", "Period")
+_DIFFERENCE = pl.col("difference")
+
+
+def brief(outcome: Outcome) -> Document:
+    """The sentences, and the largest rows of each table."""
+    verdict, *said = sentences(outcome)
+    first = outcome.tables[0]
+    sections = [
+        *_causes(outcome),
+        *_totals(outcome),
+        *_resettlement(outcome, _BRIEF),
+        *_differences(first, _BRIEF, None, whole=False),
+    ]
+    return Document(verdict, said, [], sections, [], numbered=False)
+
+
+def page(outcome: Outcome) -> Document:
+    """The money first, then why, where, and every difference."""
+    first, (theirs, ours) = outcome.tables[0], outcome.origins
+    sides = [f"Reported: {theirs}"] * bool(theirs) + [f"Recomputed: {ours}"] * bool(ours)
+    lead: list[Block] = [*_headline(first), *map(Text, sentences(outcome))]
+    sections = [*_causes(outcome), *_totals(outcome), *_resettlement(outcome, _WHOLE)]
+    if outcome.events is None:
+        sections += _subtotals(first)
+    for one in outcome.tables:
+        sections += _differences(one, _WHOLE, outcome.settled, whole=True)
+    notes = [
+        "A difference is the reported figure less the recomputed one. A blank is never taken as zero.",
+        f"drsettle {_core.__version__}",
+    ]
+    title = "Reconciliation" if outcome.events is None else "Resettlement"
+    title += f" of {first.statements.rows_name()}"
+    return Document(title, sides, lead, sections, notes, kicker=_period(first))
+
+
+def _period(compared: Compared) -> str:
+    time = compared.statements.kind.time
+    days = compared.figures[time].dt.date().sort()
+    if days.is_empty():
+        return ""
+    first, last = (f"{d:%B %Y}" if time == "month" else words.day(d) for d in days[[0, -1]])
+    return first if first == last else f"{first} to {last}"
+
+
+def _headline(compared: Compared) -> Iterator[Block]:
+    name = compared.settled_figure
+    for row in compared.totals.filter(column=name).iter_rows(named=True):
+        verb = "paid" if unit_of(name) == "$" else "stated"
+        label = f"Net {'under' if row['net'] < 0 else 'over'}{verb}" if row["net"] else "Net"
+        some = ", in the rows compared" * bool(row["not_compared"])
+        yield Figures(
+            [
+                Figure(f"Reported{some}", amount(name, row["reported"])),
+                Figure(f"Recomputed{some}", amount(name, row["recomputed"])),
+                Figure(label, amount(name, abs(row["net"]))),
+            ]
+        )
+
+
+def _causes(outcome: Outcome) -> Iterator[Section]:
+    name = outcome.tables[0].settled_figure
+    rows = [
+        {
+            "Cause": row["cause"],
+            "Rows": f"{row['rows']:,}",
+            "Alone": "" if row["alone"] is None else f"{row['alone']:,}",
+            "Net difference": "" if row["net"] is None else amount(name, row["net"]),
+            "Mistake": row["detail"],
+        }
+        for row in outcome.causes.iter_rows(named=True)
+    ]
+    if rows:
+        key = "Rows are those that a mistake reproduces. Alone are those that no other does."
+        yield Section("Likely causes", [table_of(rows, words=_WORDS), Text(key, "quiet")])
+
+
+def _totals(outcome: Outcome) -> Iterator[Section]:
+    totals = outcome.totals
+    if totals.height > 1 and totals["differing"].sum():
+        sums = {
+            "Reported": "reported",
+            "Recomputed": "recomputed",
+            "More reported": "overpaid",
+            "Less reported": "underpaid",
+            "Net": "net",
+        }
+        rows = [
+            {"Figure": row["column"], "Rows that differ": f"{row['differing']:,}"}
+            | {heading: _figure(row["column"], row[name]) for heading, name in sums.items()}
+            for row in totals.iter_rows(named=True)
+        ]
+        yield Section("Totals", [table_of(rows)])
+
+
+def _subtotals(compared: Compared) -> Iterator[Section]:
+    """The net difference of each day or month, and of each resource or customer."""
+    name, (*ids, time) = compared.settled_figure, compared.keys
+    found = compared.differences.filter(column=name, status="differs")
+    if found.is_empty() or not unit_of(name):
+        return
+    when = "day" if time == "start" else time
+    groups = {when: pl.col(time).dt.date()} | {who: pl.col(who) for who in ids[:1]}
+    for heading, group in groups.items():
+        sums = found.group_by(group.alias(heading)).agg(
+            pl.len(), pl.sum("reported", "recomputed", "difference")
+        )
+        sums, more = _largest(sums.sort(heading), _WHOLE, _DIFFERENCE)
+        rows = [
+            {heading.title(): _key(heading, row[heading]), "Rows that differ": f"{row['len']:,}"}
+            | {n.title(): _figure(name, row[n]) for n in ("reported", "recomputed", "difference")}
+            for row in sums.iter_rows(named=True)
+        ]
+        total = {heading.title(): "Net", "Difference": _figure(name, found["difference"].sum())}
+        if len(rows) > 1:
+            yield Section(f"By {heading}", [table_of(rows, totals=[total]), *more], name)
+
+
+def _resettlement(outcome: Outcome, most: int) -> Iterator[Section]:
+    events, inputs = outcome.events, outcome.inputs
+    if events is not None and events.height:
+        gain = events.columns[-1]
+        listed, more = _largest(events, most, pl.col(gain), "events")
+        rows = [dict(_event_cell(*cell) for cell in row.items()) for row in listed.to_dicts()]
+        gains = (one for one in events if one.name.startswith("gain_"))
+        total = dict(_event_cell(g.name, None if g.has_nulls() else g.sum()) for g in gains)
+        table = table_of(rows, totals=[{next(iter(rows[0])): "All", **total}], words=_KEYS)
+        key = "A gain is the recomputed figure less the reported one."
+        if "participant" in events.columns:
+            key += " These are performance payments. A changed factor also moves the months."
+        yield Section("What each event gained or lost", [table, *more, Text(key, "quiet")])
+    if inputs is not None and inputs.height:
+        # Thousands of readings must not crowd out one changed rate.
+        listed = inputs.filter(pl.int_range(pl.len()).over("table") < most)
+        rows = [
+            {"Input" if name == "table" else name.title(): _key(name, v) for name, v in row.items()}
+            | {"Status": "" if row["status"] == "differs" else STATUSES[row["status"]]}
+            for row in listed.iter_rows(named=True)
+        ]
+        blocks: list[Block] = [table_of(rows, words=(*_WORDS, *_KEYS, "Reported", "Recomputed"))]
+        if listed.height < inputs.height:
+            blocks.append(_rest(f"The first {listed.height:,}", inputs.height, "inputs"))
+        yield Section("Inputs that differ", blocks)
+
+
+def _event_cell(name: str, value: Any) -> tuple[str, str]:
+    side, _, unit = name.partition("_")
+    if not unit:
+        return name.title(), _key(name, value)
+    if unit == "kwh":
+        return f"{side.title()} kWh", words.number(value)
+    return side.title(), words.dollars(value)
+
+
+def _differences(
+    compared: Compared, most: int, settled: Settled | None, *, whole: bool
+) -> Iterator[Section]:
+    found, keys = compared.differences, compared.keys
+    if found.is_empty():
+        return
+    # A row is ranked, and in brief shown, by the figure that is nearest to what is settled.
+    last = found.unique("_pair", keep="last").sort(keys)
+    size = pl.coalesce("difference", "reported", "recomputed")
+    size = pl.struct(pl.col("column") == compared.settled_figure, size.abs()).rank("dense")
+    listed, more = _largest(last, most, size, "differences")
+    opens = _links(compared, _largest(listed, _OPENED, size)[0], settled)
+    if whole:
+        listed = found.join(listed, on="_pair", how="semi", maintain_order="left")
+        listed = listed.sort(keys, maintain_order=True)
+    rows, before = [], None
+    for row in listed.iter_rows(named=True):
+        cells = _difference(row, keys, opens.get(row["_pair"]))
+        if row["_pair"] == before:
+            same = [*keys, *["note"] * bool(row["cause"])]
+            cells |= dict.fromkeys(map(str.title, same), "")
+        rows.append(cells)
+        before = row["_pair"]
+    blocks: list[Block] = [table_of(rows, words=(*_WORDS, *_KEYS)), *more]
+    if opens:
+        some = f" of the {len(opens):,} largest" * (len(opens) < last.height)
+        blocks.insert(0, Text(f"The start of each hour{some} opens how it was recomputed.", "quiet"))
+    title = f"Differences in {compared.statements.rows_name()}" if compared.table else "Differences"
+    yield Section(title, blocks, "reported less recomputed")
+
+
+def _difference(row: Mapping[str, Any], keys: list[str], link: Link | None) -> dict[str, Any]:
+    name = row["column"]
+    # Two decimals would show a small difference as none.
+    places = 2 if unit_of(name) and abs(row["difference"] or 1) >= 0.005 else 4
+    cells: dict[str, Any] = {key.title(): _key(key, row[key]) for key in keys}
+    if link:
+        cells["Start"] = Cell(cells["Start"], link)
+    cells["Figure"] = name
+    for side in ("reported", "recomputed", "difference"):
+        cells[side.title()] = "" if row[side] is None else _figure(name, row[side], places)
+    status = "" if row["status"] == "differs" else STATUSES[row["status"]]
+    return cells | {"Note": row["cause"] or status}
+
+
+def _links(compared: Compared, rows: pl.DataFrame, settled: Settled | None) -> dict[int, Link]:
+    """For each `_pair` of event hours, the settlement's own explanation of it."""
+    if not settled or compared.statements.kind is not HOURS or compared.statements.minutes:
+        return {}
+    hours = settled.results["hours"].with_row_index("row")
+    hours = hours.select("row", *compared.keys).cast(rows.select(compared.keys).schema)
+    pairs = rows.join(hours, on=compared.keys).select("_pair", "row", RESOURCE)
+    return {pair: Link(_hour, (settled, row), who) for pair, row, who in pairs.iter_rows()}
+
+
+def _hour(settled: Settled, row: int) -> Panel:
+    explained = audit.explain_hour(settled, row)._page
+    blocks = list(explained.lead)
+    for step in explained.sections:
+        blocks += [Heading(step.title, step.aside), *step.blocks]
+    return Panel(explained.title, " · ".join(explained.subtitles), blocks)
+
+
+def _largest(
+    rows: pl.DataFrame, most: int, size: pl.Expr, table: str = "differences"
+) -> tuple[pl.DataFrame, list[Block]]:
+    """At most so many rows, in their own order, and a word on any others."""
+    if rows.height <= most:
+        return rows, []
+    rank = size.abs().fill_null(float("inf")).rank("ordinal", descending=True)
+    return rows.filter(rank <= most), [_rest(f"The {most:,} largest", rows.height, table)]
+
+
+def _rest(shown: str, count: int, table: str) -> Text:
+    return Text(f"{shown} of {count:,} are shown. The table .{table} has them all.", "quiet")
+
+
+def _figure(column: str, value: Any, places: int = 2) -> str:
+    return words.dollars(value, places) if unit_of(column) == "$" else words.number(value, places)
+
+
+def _key(name: str, value: object) -> str:
+    if isinstance(value, datetime):
+        return f"{value:%Y-%m-%d %H:%M %Z}"
+    if isinstance(value, date):
+        return {"month": f"{value:%Y-%m}", "day": words.day(value)}.get(name, str(value))
+    return "" if value is None else str(value)

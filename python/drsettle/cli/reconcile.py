@@ -45,7 +45,8 @@ def reconcile(
     recomputed: Annotated[
         str | None,
         Argument(
-            metavar="RECOMPUTED", help="Our filing (.zip) or table. Hours can come from --meter and --events instead.",
+            metavar="RECOMPUTED",
+            help="Our filing (.zip) or table. Hours can come from --meter and --events instead.",
         ),
     ] = None,
     tolerance: Annotated[
@@ -91,7 +92,8 @@ def reconcile(
     if ours is None:
         if meter is None or events is None or chosen is None:
             raise InputError(
-                "Give a RECOMPUTED filing or table, or --meter, --events and --method.", code="bad_option"
+                "Give a RECOMPUTED filing or table, or --meter, --events and --method.",
+                code="bad_option",
             )
         own = column_map([pair for pair in columns or () if not pair.startswith("reported.")])
         ours = drsettle.baseline(

@@ -53,7 +53,9 @@ def find_causes(
     rounded = _likely(pl.concat([shown, rounded]), rows, "cause")
     others = others.join(rounded, on="_pair", how="anti")
     others = _likely(others, rows.join(rounded, on="_pair", how="anti"), "detail")
-    return pl.concat([rounded, others.unique(["_pair", "cause"], keep="first", maintain_order=True)])
+    return pl.concat(
+        [rounded, others.unique(["_pair", "cause"], keep="first", maintain_order=True)]
+    )
 
 
 def _places(figures: pl.Series) -> int | None:
@@ -70,7 +72,9 @@ def _as_written(stated: pl.DataFrame, places: Mapping[str, int | None]) -> pl.Da
     names = [name for name in places if name in rows["column"]]
     each = ", ".join(f"{name} to {in_words(places[name] or 0)}" for name in names)
     found = rows.select(pl.col("_pair").unique())
-    return found.with_columns(cause=pl.lit("rounding"), detail=pl.lit(f"The statement rounds {each}."))
+    return found.with_columns(
+        cause=pl.lit("rounding"), detail=pl.lit(f"The statement rounds {each}.")
+    )
 
 
 def _tried(stated: pl.DataFrame, keys: list[str], mistakes: Iterable[Mistake]) -> pl.DataFrame:

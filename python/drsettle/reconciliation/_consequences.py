@@ -14,7 +14,7 @@ from drsettle.engine.prices import worth
 from drsettle.engine.settled import Settled
 from drsettle.reconciliation._kinds import BASELINE, EVENTS, HOURS, MONTHS, Kind, unit_of
 from drsettle.reconciliation._outcome import Compared
-from drsettle.reconciliation._sides import tables_of
+from drsettle.reconciliation._sides import MONEY, tables_of
 from drsettle.settlement import periods
 
 #: LIPA may settle one hour of an account twice, by two methods or in intervals of two lengths.
@@ -58,8 +58,7 @@ def table_if(
 def worth_of_reported(settled: Settled, compared: Compared) -> Iterator[str]:
     """What a statement in kWh comes to in dollars, in a sentence, if the settlement can say."""
     statements = compared.statements
-    kind, money = (MONTHS, "total") if settled.job == "lipa" else (HOURS, "dollars")
-    money = "cost" if settled.job == "nyiso" else money
+    kind, money = MONTHS if settled.job == "lipa" else HOURS, MONEY[settled.job]
     ours = tables_of(settled.job, settled.results)[kind]
     in_kwh = statements.kind is HOURS and unit_of(compared.settled_figure) != "$"
     if not in_kwh or statements.minutes or money not in ours.columns:
@@ -68,7 +67,7 @@ def worth_of_reported(settled: Settled, compared: Compared) -> Iterator[str]:
     changed = rows.select("resource", "start", reduction_kwh="reported")
     theirs = table_if(settled, changed, kind, [money]) if rows.height else None
     if theirs is not None and theirs[money].null_count() == ours[money].null_count():
-        net = theirs[money].sum() - ours[money].sum()
+        net = float(theirs[money].sum()) - float(ours[money].sum())
         yield (
             f"At this settlement's prices, the reductions that differ would be paid "
             f"{words.dollars(abs(net))} {'less' if net < 0 else 'more'} as reported."

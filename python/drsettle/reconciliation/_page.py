@@ -32,7 +32,17 @@ _BRIEF, _WHOLE = 20, 2000
 #: How many event hours open into their readings.
 _OPENED = 200
 _WORDS = ("Figure", "Note", "Mistake", "Input", "Row", "Column", "Status")
-_KEYS = ("Resource", "Participant", "Program", "Area", "Customer", "Zone", "Start", "Month", "Period")
+_KEYS = (
+    "Resource",
+    "Participant",
+    "Program",
+    "Area",
+    "Customer",
+    "Zone",
+    "Start",
+    "Month",
+    "Period",
+)
 _DIFFERENCE = pl.col("difference")
 
 
@@ -60,7 +70,8 @@ def page(outcome: Outcome) -> Document:
     for one in outcome.tables:
         sections += _differences(one, _WHOLE, outcome.settled, whole=True)
     notes = [
-        "A difference is the reported figure less the recomputed one. A blank is never taken as zero.",
+        "A difference is the reported figure less the recomputed one.",
+        "A blank is never taken as zero.",
         f"drsettle {_core.__version__}",
     ]
     title = "Reconciliation" if outcome.events is None else "Resettlement"
@@ -212,7 +223,9 @@ def _differences(
     blocks: list[Block] = [table_of(rows, words=(*_WORDS, *_KEYS)), *more]
     if opens:
         some = f" of the {len(opens):,} largest" * (len(opens) < last.height)
-        blocks.insert(0, Text(f"The start of each hour{some} opens how it was recomputed.", "quiet"))
+        blocks.insert(
+            0, Text(f"The start of each hour{some} opens how it was recomputed.", "quiet")
+        )
     title = f"Differences in {compared.statements.rows_name()}" if compared.table else "Differences"
     yield Section(title, blocks, "reported less recomputed")
 

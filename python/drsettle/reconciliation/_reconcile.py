@@ -90,7 +90,9 @@ def reconcile(
     else:
         trials = _trials(tables[0], ours, explains, tz, method, **inputs)
         outcome = _with_causes(outcome, trials)
-    return _public(outcome, is_pandas(getattr(reported, "hours", None) if theirs.settled else reported))
+    return _public(
+        outcome, is_pandas(getattr(reported, "hours", None) if theirs.settled else reported)
+    )
 
 
 def _check_inputs(theirs: Side, ours: Side, inputs: Mapping[str, object]) -> None:
@@ -189,10 +191,10 @@ def _trials(
         # An account's share rests on its whole portfolio, and a bill on every resource.
         for name in ids[-1:]:
             hours = hours.filter(pl.col(name).cast(pl.String).is_in(found[name].implode()))
-        resources = hours["resource"].cast(pl.String).unique() if found.height else []
+        behind = hours["resource"].cast(pl.String).unique().to_list() if found.height else []
         if meter is not None:
             meter = mapped_meter(meter, named, tz=settled.options["tz"])
-        runs = tuple(stored_runs(settled, meter, [*resources]))
+        runs = tuple(stored_runs(settled, meter, behind))
         return Trials(statements, ours.tables[kind], runs, settled, stored=meter is None)
     if method is None:
         return Trials(statements, statements.recomputed.data())
@@ -234,7 +236,10 @@ def _public(outcome: Outcome, pandas: bool) -> Reconciliation:
     parts = [_figures.presented(one.differences, one.statements) for one in outcome.tables]
     differences = parts[0]
     if outcome.tables[0].table:
-        labelled = (p.with_columns(table=pl.lit(t.table)) for p, t in zip(parts, outcome.tables, strict=True))
+        labelled = (
+            p.with_columns(table=pl.lit(t.table))
+            for p, t in zip(parts, outcome.tables, strict=True)
+        )
         keys = dict.fromkeys(key for one in outcome.tables for key in one.keys)
         differences = pl.concat(labelled, how="diagonal_relaxed")
         differences = differences.select("table", *keys, pl.exclude("table", *keys))

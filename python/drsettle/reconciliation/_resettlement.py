@@ -11,7 +11,7 @@ from drsettle._support.table import RESOURCE
 from drsettle.engine.settled import Settled
 from drsettle.reconciliation._figures import agrees
 from drsettle.reconciliation._kinds import HOURS
-from drsettle.reconciliation._sides import tables_of
+from drsettle.reconciliation._sides import MONEY, tables_of
 
 #: Whichever of these columns an input has tell its rows apart, besides `resource` and `start`.
 _KEYS = (
@@ -65,7 +65,7 @@ def _methods(theirs: Settled, ours: Settled) -> Iterator[pl.DataFrame]:
 
 
 def _flat(choices: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in choices.items():
         nested = isinstance(value, dict)
         flat |= _flat(value, f"{prefix}{name}.") if nested else {prefix + name: value}
@@ -160,7 +160,8 @@ def _events(settled: Settled, clock: str) -> tuple[pl.DataFrame, dict[str, str]]
         rows, ids = tables_of(settled.job, settled.results)[HOURS], ["resource"]
         rows = rows.with_columns(RESOURCE, start="period_start")
         figures = {"kwh": "reduction_kwh"}
-        figures |= {"dollars": name for name in ("dollars", "cost") if name in rows.columns}
+        if (money := MONEY[settled.job]) in rows.columns:
+            figures["dollars"] = money
     start = pl.col("start").dt.convert_time_zone(clock).dt.cast_time_unit("us")
     sums = {u: pl.when(~pl.col(n).has_nulls()).then(pl.sum(n)) for u, n in figures.items()}
     return rows.group_by(*(pl.col(n).cast(pl.String) for n in ids), start).agg(**sums), figures

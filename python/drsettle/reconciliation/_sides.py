@@ -30,6 +30,8 @@ TABLES = {
         "hours": kinds.HOURS,
     },
 }
+#: The column of that first table in which the money is.
+MONEY = {"settle": "dollars", "nyiso": "cost", "lipa": "total"}
 _MONTHS = {"%Y-%m": r"^\d{4}-\d\d?$", "%m/%Y": r"^\d\d?/\d{4}$", "%B %Y": r"^\w+ \d{4}$"}
 #: Numbers that come along in drsettle's own tables, and are no result.
 _NO_FIGURES = ("mwh", "ptid", "year", "day", "hour", "hour ending", "hour beginning", "he", "hb")
@@ -83,7 +85,7 @@ class Side:
         return self.name if self.settled else self._cells.name
 
     def headings(self, kind: Kind, values: Collection[str]) -> tuple[list[str], list[str]]:
-        """Which of a kind's columns it has, with these figures, and its other columns of numbers."""
+        """Which of a kind's keys and these figures it has, and its other columns of numbers."""
         if self.settled:
             own = self.tables[kind].columns if kind in self.tables else []
             return [n for n in (*kind.ids, kind.time, *kind.values) if n in own], []

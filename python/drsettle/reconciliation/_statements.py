@@ -101,7 +101,7 @@ def _report_left_out(theirs: Table, kind: Kind, names: list[str], offered: tuple
             message = (
                 f"{theirs.name}: the column {name!r} is not compared, as the recomputed side has "
                 f"only {', '.join(map(repr, offered))}. To compare dollars, reconcile with a "
-                f"settlement that has them. If it is one of those figures, map it, as in {mapping}. "
+                f"settlement that has them. If it is one of those, map it, as in {mapping}. "
                 f"If it has no bearing, pass {option('columns', {f'reported.{name}': None})}."
             )
             report("unread_column", message, table=theirs.name, column=name)

@@ -83,5 +83,7 @@ def _inputs(inputs: pl.DataFrame, results_differ: bool) -> str:
         each = (f"{table} ({words.counted(count, 'difference')})" for table, count in counts)
         return f"The inputs differ in {', '.join(each)}."
     if results_differ:
-        return "The inputs are the same, so one side's results do not follow from them. Verify both."
+        return (
+            "The inputs are the same, so one side's results do not follow from them. Verify both."
+        )
     return "The inputs are the same."

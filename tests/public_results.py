@@ -78,6 +78,9 @@ def _nyiso(data):
     interfaces = ("central_east", "sprainbrook_dunwoodie", "long_island")
     dated = pl.DataFrame({"provider": ["plant"], "date": "2024-08-20"})
     return {
+        "settle": dr.nyiso.settle(
+            data.meter, data.schedules, data.prices, loads=data.loads, congestion=data.congestion
+        ),
         "program_costs": costs,
         "allocate": charges,
         "bill": dr.nyiso.bill(charges),

@@ -28,8 +28,6 @@ class Job:
     bearing: dict[str, pl.Expr] = field(default_factory=dict)
     #: Labels, with * as a wildcard, of changes that are simply another valid input, and why.
     valid: dict[str, str] = field(default_factory=dict)
-    #: Another name by which messages may cite a table, as `baseline` calls schedules "events".
-    called: dict[str, str] = field(default_factory=dict)
 
 
 def _of_column(frame, name, here):
@@ -121,7 +119,7 @@ def check(job, seed=0):
         money, said = _run(job, job.tables | {table: spoilt})
         if money is not None and _same(money, clean):
             outcomes["unchanged"] += 1
-        elif _names_place(said, f"{table}|{job.called.get(table, table)}", column, rows):
+        elif _names_place(said, table, column, rows):
             outcomes["refused" if money is None else "named"] += 1
         elif money is not None and any(fnmatchcase(label, valid) for valid in job.valid):
             outcomes["valid"] += 1

@@ -58,16 +58,10 @@ COSTS = hourly(
 
 
 def test_from_meter_and_schedules_to_bills():
-    def money(meter, schedules, prices, loads, congestion, wny_supply):
-        hours = dr.baseline(meter, schedules, "nyiso-ecbl")
-        costs = dr.nyiso.program_costs(hours, schedules, prices, by="resource")
-        return dr.nyiso.bill(dr.nyiso.allocate(costs, loads, congestion, wny_supply=wny_supply))
-
     tables = {"meter": METER, "schedules": SCHEDULES, "prices": PRICES, "loads": LOADS}
     job = Job(
         tables | {"congestion": CONGESTION, "wny_supply": SUPPLY},
-        money,
-        called={"schedules": "events"},
+        lambda **tables: dr.nyiso.settle(**tables).bills,
         bearing={
             "meter": IN_EVENT,
             "loads": pl.col("customer") == "plant",

@@ -7,8 +7,11 @@ from drsettle.nyiso._costs import program_costs
 from drsettle.nyiso._data_package import write_data_package
 from drsettle.nyiso._enrollments import check_enrollments
 from drsettle.nyiso._published import read_loads, read_prices
+from drsettle.nyiso._settle import settle
+from drsettle.nyiso._settlement import Settlement
 
 __all__ = [
+    "Settlement",
     "allocate",
     "bill",
     "check_enrollments",
@@ -18,5 +21,6 @@ __all__ = [
     "read_loads",
     "read_prices",
     "recover",
+    "settle",
     "write_data_package",
 ]

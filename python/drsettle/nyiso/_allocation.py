@@ -12,7 +12,7 @@ from drsettle._support.rows import any_similar, report_similar
 from drsettle._support.table import Frame, TableLike, ids_as, like
 from drsettle.io import ColumnsLike, load_at
 from drsettle.nyiso._congestion import Congestion
-from drsettle.nyiso._market import read_market
+from drsettle.nyiso._market import Market, read_market
 from drsettle.nyiso._tables import CLOCK
 
 
@@ -60,6 +60,11 @@ def allocate(
         - `charge`: Dollars, not rounded. `bill` rounds.
     """
     market = read_market(costs, loads, congestion, basis, zone_loads, wny_supply, tz, columns)
+    return like(costs, charges_of(market))
+
+
+def charges_of(market: Market) -> pl.DataFrame:
+    """The result of `allocate`."""
     dtype = market.loads.frame.schema["customer"]
     charges, customers = _core.nyiso_allocate(market, dtype == pl.String)
     if any_similar(customers):
@@ -67,7 +72,7 @@ def allocate(
     if dtype != pl.String:
         typed = ids_as(pl.Series("customer", customers), dtype)
         charges = charges.with_columns(typed.gather(charges["customer"]))
-    return like(costs, charges)
+    return charges
 
 
 @reports

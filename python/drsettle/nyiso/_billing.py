@@ -41,8 +41,7 @@ def bill(
         - `period`: The date of the period's first day.
         - `charge`: Dollars, in whole cents.
     """
-    check_choice("period", period, ("month", "week"))
-    check_choice("week_start", week_start, _WEEKDAYS)
+    check_period(period, week_start)
     table = load(
         charges,
         CHARGES,
@@ -56,6 +55,12 @@ def bill(
         report_similar((table, "customer"))
     customers = ids_as(bills["customer"], table.frame.schema["customer"])
     return like(charges, bills.with_columns(customers))
+
+
+def check_period(period: str, week_start: str) -> None:
+    """Refuse options that name no Billing Period."""
+    check_choice("period", period, ("month", "week"))
+    check_choice("week_start", week_start, _WEEKDAYS)
 
 
 def _check_repeats(charges: Table) -> None:

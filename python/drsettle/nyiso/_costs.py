@@ -68,15 +68,22 @@ def program_costs(
     named = Columns.of(columns, hours=hours, schedules=schedules, prices=prices)
     settled = load_results(hours, HOURS, tz=tz, columns=named)
     require_hours(settled, "Attachment R settles by the hour")
-    scheduled = _settled(load(schedules, SCHEDULES, tz=tz, allow_empty=True, columns=named))
-    settled, scheduled = (periods_on(table, days, CLOCK) for table in (settled, scheduled))
+    scheduled = load(schedules, SCHEDULES, tz=tz, allow_empty=True, columns=named)
     priced = load_prices(prices, tz=tz, columns=named)
+    return like(hours, costs_of(settled, scheduled, priced, days, by))
+
+
+def costs_of(
+    settled: Table, scheduled: Table, priced: Table, days: tuple[date, date], by: str
+) -> pl.DataFrame:
+    """The result of `program_costs`, from tables that have been read."""
+    settled, scheduled = (periods_on(t, days, CLOCK) for t in (settled, _settled(scheduled)))
     report_similar(*((table, "resource") for table in (scheduled, settled, priced)))
     costs = _core.nyiso_program_costs(settled, scheduled, priced, by == "resource")
     check_schedules(scheduled, settled)
     if by == "resource":
         costs = costs.with_columns(ids_as(costs["resource"], scheduled.frame.schema["resource"]))
-    return like(hours, costs)
+    return costs
 
 
 def _settled(schedules: Table) -> Table:

@@ -1,6 +1,8 @@
 """The inputs of an allocation, as the kernel takes them."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
+from datetime import date
 
 import polars as pl
 
@@ -10,6 +12,7 @@ from drsettle._support.rows import report_repeats
 from drsettle._support.table import Table, TableLike
 from drsettle.io import Columns, ColumnsLike, load
 from drsettle.nyiso._congestion import Congestion, is_table, load_congestion
+from drsettle.nyiso._days import narrowed, on_dates
 from drsettle.nyiso._published import load_zone_loads
 from drsettle.nyiso._tables import CLOCK, COSTS, LOADS, WNY_SUPPLY
 
@@ -27,7 +30,7 @@ class Market:
 
 
 def read_market(
-    costs: TableLike,
+    costs: "TableLike | Table",
     loads: TableLike,
     congestion: Congestion,
     basis: str,
@@ -35,9 +38,10 @@ def read_market(
     wny_supply: "TableLike | None",
     tz: str | None,
     columns: ColumnsLike,
+    days: Collection[date] | None = None,
 ) -> Market:
-    """Read the arguments of `allocate`."""
-    check_choice("basis", basis, ("hourly", "daily"))
+    """Read the arguments of `allocate`. With `days`, the loads of others may be left unread."""
+    check_basis(basis)
     tz = tz or CLOCK
     named = Columns.of(
         columns,
@@ -50,11 +54,11 @@ def read_market(
     market = Market(
         congestion=load_congestion(congestion, named),
         costs=load(costs, COSTS, tz=tz, allow_empty=True, columns=named),
-        loads=_load_loads(loads, tz, named),
+        loads=_load_loads(loads, tz, named, days),
         daily=basis == "daily",
         zone_loads=None
         if zone_loads is None
-        else load_zone_loads(zone_loads, tz=tz, columns=named),
+        else load_zone_loads(zone_loads, tz=tz, columns=named, days=days),
         wny_supply=None
         if wny_supply is None
         else load(wny_supply, WNY_SUPPLY, tz=tz, columns=named),
@@ -74,7 +78,14 @@ def read_market(
     return market
 
 
-def _load_loads(loads: TableLike, tz: str, columns: Columns) -> Table:
+def check_basis(basis: str) -> None:
+    """Refuse a basis that no version of the tariff has."""
+    check_choice("basis", basis, ("hourly", "daily"))
+
+
+def _load_loads(
+    loads: TableLike, tz: str, columns: Columns, days: Collection[date] | None
+) -> Table:
     """A frame that needs no converting goes straight to the kernel, whose one pass checks it."""
     as_named = not columns.tables.get(LOADS.name)
     if (
@@ -84,7 +95,7 @@ def _load_loads(loads: TableLike, tz: str, columns: Columns) -> Table:
         and _is_canonical(dict(loads.schema))
     ):
         return Table(loads, LOADS.name)
-    return load(loads, LOADS, tz=tz, columns=columns)
+    return on_dates(load(narrowed(loads, LOADS.name, days), LOADS, tz=tz, columns=columns), days)
 
 
 def _is_canonical(types: dict[str, pl.DataType]) -> bool:

@@ -1,7 +1,9 @@
 """NYISO's public files of hourly load and day-ahead prices."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import date
+from typing import TypeAlias
 
 import polars as pl
 
@@ -10,10 +12,13 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import report, reports
 from drsettle._support.table import FILE, Frame, Table, TableLike, like
 from drsettle.io import Column, Columns, ColumnsLike
+from drsettle.nyiso._days import narrowed, on_dates
 from drsettle.nyiso._sizes import check_prices
 from drsettle.nyiso._stamps import on_days, on_the_clock, read_columns
 from drsettle.nyiso._tables import CLOCK
 
+#: The only days that are wanted, or None for all.
+_Days: TypeAlias = Collection[date] | None
 #: Any one of these will do.
 _ZONE_COLUMNS = (
     Column("zone", "id", required=False),
@@ -89,14 +94,20 @@ def read_prices(
     return like(source, _by_zone(table, "lbmp", tz).data().sort("zone", "start"))
 
 
-def load_zone_loads(source: TableLike, *, tz: str, columns: Columns) -> Table:
+def load_zone_loads(source: TableLike, *, tz: str, columns: Columns, days: _Days = None) -> Table:
     """`zone_loads`, under our headers or NYISO's."""
-    return _by_zone(read_columns(source, "zone_loads", (*_ZONE_COLUMNS, _MWH), columns), "mwh", tz)
+    source = narrowed(source, "zone_loads", days)
+    table = read_columns(source, "zone_loads", (*_ZONE_COLUMNS, _MWH), columns)
+    return _by_zone(on_dates(table, days, tz=tz), "mwh", tz)
 
 
-def load_prices(source: TableLike, *, tz: str, columns: Columns | None = None) -> Table:
+def load_prices(
+    source: TableLike, *, tz: str, columns: Columns | None = None, days: _Days = None
+) -> Table:
     """`prices` by resource or by zone, under our headers or NYISO's."""
+    source = narrowed(source, "prices", days)
     table = read_columns(source, "prices", (_BUS, *_ZONE_COLUMNS, _LBMP), columns)
+    table = on_dates(table, days, tz=tz)
     _warn_of_real_time(table)
     check_prices(table)
     if "resource" in table.frame.columns:

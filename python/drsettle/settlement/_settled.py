@@ -17,7 +17,7 @@ from drsettle.engine.derivation import Cell, Derivation, no_derivation
 from drsettle.engine.kept import KeptMeter
 from drsettle.engine.method import MethodLike
 from drsettle.engine.prices import ZONED_EVENTS, priced, read_prices
-from drsettle.engine.request import Request, prepare
+from drsettle.engine.request import Computed, Request, prepare
 from drsettle.engine.settled import Interpretation, Settled, Tables, Total, total
 from drsettle.io import EVENTS, Columns, ColumnsLike, mapped_meter
 from drsettle.quality import settle_checked
@@ -59,7 +59,9 @@ class SettledEvents(Settled):
                 events, method, temperature=temperature, columns=named, schema=schema, **options
             )
             price = None if prices is None else read_prices(prices, request.tz, named)
-            hours, kept = run_checked(request, meter, named, on_missing, again)
+            computed, kept = run_checked(request, meter, named, again)
+            computed.report(on_missing)
+            hours = computed.hours
             if price is not None:
                 needed = hours["reduction_kwh"].is_not_null()
                 hours = hours.hstack(priced(price, request.events, hours, needed))
@@ -67,7 +69,8 @@ class SettledEvents(Settled):
         inputs = stored(events=request.events, temperature=request.temperature, prices=table)
         return cls(
             inputs=Tables({"meter": kept, **inputs}),
-            options=options_of(request, on_missing) | {"price": None if table else price},
+            options=options_of(request)
+            | {"on_missing": on_missing, "price": None if table else price},
             methods=tuple(request.methods),
             method_of=request.method_of,
             results=Tables({"hours": hours, "events": partial(_events.periods, hours)}),
@@ -122,8 +125,8 @@ class SettledEvents(Settled):
 
 
 def run_checked(
-    request: Request, meter: Any, columns: Columns, on_missing: str, allow_empty: bool
-) -> tuple[pl.DataFrame, KeptMeter]:
+    request: Request, meter: Any, columns: Columns, allow_empty: bool
+) -> tuple[Computed, KeptMeter]:
     """The rows of `baseline`, from a scan that also checks the readings and keeps those needed."""
     if allow_empty and meter.is_empty():
         batches = Batches.of_table(Table(meter, "meter"))
@@ -131,9 +134,7 @@ def run_checked(
         batches = open_meter(mapped_meter(meter, columns, tz=request.tz), request.tz)
     request = replace(request, keeps_evidence=True)
     computed = settle_checked(request, batches, allow_empty=allow_empty).computed
-    computed.report(on_missing)
-    hours = computed.hours
-    return hours, KeptMeter([computed.kept], hours["resource"], request.ids(batches)[0])
+    return computed, KeptMeter([computed.kept], computed.hours["resource"], request.ids(batches)[0])
 
 
 def stored(**tables: Table | None) -> dict[str, pl.DataFrame]:
@@ -141,10 +142,10 @@ def stored(**tables: Table | None) -> dict[str, pl.DataFrame]:
     return {name: table.data() for name, table in tables.items() if table is not None}
 
 
-def options_of(request: Request, on_missing: str) -> dict[str, Any]:
-    """`OPTIONS`, as they were resolved."""
+def options_of(request: Request) -> dict[str, Any]:
+    """The zone and the dates, as they were resolved."""
     since, through = (day and day.isoformat() for day in (request.since, request.through))
-    return {"tz": request.tz, "on_missing": on_missing, "since": since, "through": through}
+    return {"tz": request.tz, "since": since, "through": through}
 
 
 def stored_request(settled: Settled, events: str) -> Request:

@@ -7,7 +7,7 @@ from typing import Any
 
 import polars as pl
 
-from drsettle import _core, lipa
+from drsettle import _core, lipa, nyiso
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report, reports
 from drsettle._support.text import printable
@@ -16,7 +16,7 @@ from drsettle.settlement.filing import Filing, damaged, read_filing
 from drsettle.verification._differences import SCHEMA, difference, differences
 
 _VALUES: dict[str, type[Settlement]] = {
-    value._holds.job: value for value in (Settlement, lipa.Settlement)
+    value._holds.job: value for value in (Settlement, lipa.Settlement, nyiso.Settlement)
 }
 _SHOWN = 10
 

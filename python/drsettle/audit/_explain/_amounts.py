@@ -48,10 +48,16 @@ def equation(amount: Derivation, opens: Opens = lambda term: None) -> list[Figur
     """The terms that head a page, which end in the amount."""
     terms = amount.operands
     if amount.operation not in _SIGNS or not 1 < len(terms) <= _MOST_TERMS:
-        return [Figure(amount.label, shown(amount))]
-    signs = ["", *[_SIGNS[amount.operation]] * (len(terms) - 1), "="]
-    parts = zip([*terms, amount], signs, [*map(opens, terms), None], strict=True)
-    return [Figure(term.label, shown(term), sign, link) for term, sign, link in parts]
+        return [headline(amount)]
+    signs = ["", *[_SIGNS[amount.operation]] * (len(terms) - 1)]
+    parts = (Figure(t.label, shown(t), s, opens(t)) for t, s in zip(terms, signs, strict=True))
+    return [*parts, headline(amount, "=")]
+
+
+def headline(amount: Derivation, sign: str = "") -> Figure:
+    """The figure that a page is about, with dollars to the cent."""
+    text = words.dollars(amount.value) if amount.unit == "$" else shown(amount)
+    return Figure(amount.label, text, sign)
 
 
 def working(amount: Derivation, opens: Opens) -> list[Block]:

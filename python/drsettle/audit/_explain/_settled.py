@@ -6,7 +6,7 @@ from typing import cast
 from drsettle import _core
 from drsettle._support.findings import collecting
 from drsettle._support.options import option
-from drsettle._support.pages.blocks import Block, Document, Figure, Figures, Notice, Text
+from drsettle._support.pages.blocks import Block, Document, Figures, Notice, Text
 from drsettle.audit._case import Case, case_in
 from drsettle.audit._explain import _amounts
 from drsettle.audit._explain._explanation import Explanation
@@ -43,7 +43,7 @@ def explain_hour(settled: Settled, row: int, case: Case | None = None) -> Explan
         reduction = next(one for one in amount.walk() if one.operation == "difference")
         figures = _amounts.equation(reduction)
         notices = [Text(_REVISED, "alert"), *(notices if reduction.value is None else [])]
-    lead = [Figures([*figures, Figure(amount.label, _amounts.shown(amount))]), *notices]
+    lead = [Figures([*figures, _amounts.headline(amount)]), *notices]
     sections = [*found.sections, *reversed(_amounts.steps(amount))]
     return Explanation(replace(found, lead=lead, sections=sections))
 

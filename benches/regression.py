@@ -1,13 +1,15 @@
-"""Regression baselines for 500 resource-years with 12 events each, beside a scikit-learn ridge.
+"""Regression baselines for 500 resource-years, beside a scikit-learn ridge.
 
-The target is about a millisecond of CPU for each. With `--campuses` or `--buildings` it also
-prints the errors on real buildings' extreme days, as docs/regression.md gives them.
+The target is about a millisecond of CPU to fit and predict a resource-year. With `--campuses` or
+`--buildings` it also prints the errors on real buildings' extreme days, which docs/regression.md
+gives.
 """
 
 import time
 import warnings
 from collections.abc import Callable, Iterator
 from datetime import date, timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -66,24 +68,28 @@ def speed(count: int) -> None:
         for n, (load, _) in enumerate(sites)
     )
     weather = pl.DataFrame({"start": hours, "temp_f": sites[0][1].ravel()})
-    events = afternoons([first + timedelta(int(day)) for day in days], "UTC")
     few = sites[:20]
-    peer = cpu_time(lambda: [ridge(*site, days) for site in few]) / len(few)
 
-    def row(name: str, model: str, temperature: pl.DataFrame | None) -> tuple[str, str, float]:
+    def ours(model: str, temperature: pl.DataFrame | None, days: np.ndarray) -> float:
         method = dr.Regression(model, clock="UTC", holidays=ENGLISH_HOLIDAYS)
+        events = afternoons([first + timedelta(int(day)) for day in days], "UTC")
         options = {"temperature": temperature, "on_missing": "raise"}
-        seconds = cpu_time(lambda: dr.baseline(meter, events, method, **options)) / count
-        return name, duration(seconds), peer / seconds
+        return cpu_time(lambda: dr.baseline(meter, events, method, **options)) / count
 
-    rows = [
-        row("same-day", "same-day", weather),
-        row("same-day, no temperatures", "same-day", None),
-        row("towt", "towt", weather),
-        ("scikit-learn's ridge, fits alone", duration(peer), 1.0),
-    ]
-    title = f"Regressions for {count:,} resource-years, each with twelve four-hour events."
-    table(title, ["Method", "CPU time for each", "Ridge ÷ method"], rows)
+    def peer(days: np.ndarray) -> float:
+        return cpu_time(lambda: [ridge(*site, days) for site in few]) / len(few)
+
+    runs = {
+        "same-day": partial(ours, "same-day", weather),
+        "same-day, no temperatures": partial(ours, "same-day", None),
+        "towt": partial(ours, "towt", weather),
+        "scikit-learn's ridge, fits alone": peer,
+    }
+    table(
+        f"CPU time for each of {count:,} resource-years. Every four-hour event has its own fit.",
+        ["Method", "One event in December", "Twelve events from June"],
+        ((name, duration(run(days[-1:])), duration(run(days))) for name, run in runs.items()),
+    )
 
 
 def campuses(folder: Path) -> Iterator[Place]:

@@ -35,6 +35,7 @@ def _general(data):
     meter, events = data.meter, data.schedules
     hours = dr.baseline(meter, events, ECBL)
     resource, at = hours.select("resource", "start").row(0)
+    priced = dr.settle(meter, events, ECBL, prices=data.prices)
     two = [ECBL, "miso-sma"]
     uncalled = meter.with_columns(resource="not " + pl.col("resource"))
     return {
@@ -44,13 +45,14 @@ def _general(data):
         "from_matrix": dr.from_matrix(np.ones((2, 3)), start="2024-07-16", tz="UTC"),
         "baseline": hours,
         "settle": dr.settle(meter, events, ECBL),
-        "settle[prices]": dr.settle(meter, events, ECBL, prices=data.prices),
+        "settle[prices]": priced,
         "aggregate": dr.aggregate(meter, pl.DataFrame({"resource": [resource], "group": "g"})),
         "check_meter": dr.check_meter(meter),
         "estimate_gaps": dr.estimate_gaps(meter),
         "trace": dr.trace(meter, events, ECBL),
         "explain": dr.explain(meter, events, ECBL, resource=resource, at=at),
         "reconcile": dr.reconcile(hours, hours, meter=meter, events=events, method=ECBL),
+        "reconcile[settlements]": dr.reconcile(priced, priced),
         "accuracy": dr.accuracy(meter, events, two),
         "compare": dr.compare(meter, events, two),
         "compare[prices]": dr.compare(meter, events, two, prices=data.prices, schedules=events),

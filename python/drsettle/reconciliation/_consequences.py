@@ -12,13 +12,23 @@ from drsettle._support.pages import words
 from drsettle._support.table import RESOURCE
 from drsettle.engine.prices import worth
 from drsettle.engine.settled import Settled
-from drsettle.reconciliation._kinds import BASELINE, EVENTS, HOURS, MONTHS, Kind, unit_of
+from drsettle.reconciliation._kinds import (
+    BASELINE,
+    BILLS,
+    CHARGES,
+    EVENTS,
+    HOURS,
+    MONTHS,
+    Kind,
+    unit_of,
+)
 from drsettle.reconciliation._outcome import Compared
 from drsettle.reconciliation._sides import MONEY, tables_of
 from drsettle.settlement import periods
 
 #: LIPA may settle one hour of an account twice, by two methods or in intervals of two lengths.
 RUN = ("method", "minutes")
+_HOUR = ["resource", "start"]
 _REDUCTION = pl.col("reduction_kwh")
 
 
@@ -55,6 +65,30 @@ def table_if(
         return None
 
 
+def mispayments(settled: Settled, kind: Kind) -> Iterator[tuple[str, str, pl.DataFrame]]:
+    """A NYISO settlement's table if the right reductions were paid by a wrong rule."""
+    if settled.job != "nyiso":
+        return
+    schedules, own = settled.inputs["schedules"], own_hours(settled)
+    # No hour's reduction reaches this, even under a schedule for one minute of the hour.
+    ample = 60 * (own.select(_REDUCTION.abs().max()).item() or 0)
+    for cause, detail, changed in (
+        (
+            "no_schedule_limit",
+            "Reductions beyond the schedule were paid for.",
+            schedules.with_columns(pl.col("scheduled_kw") + ample),
+        ),
+        (
+            "no_initiation_cost",
+            "The Curtailment Initiation Cost was left out.",
+            schedules.drop("initiation_cost", strict=False),
+        ),
+    ):
+        other = replace(settled, inputs={**settled.inputs, "schedules": changed})
+        if (table := table_if(other, own, kind, kind.values)) is not None:
+            yield cause, detail, table.drop("scheduled_kwh", strict=False)
+
+
 def worth_of_reported(settled: Settled, compared: Compared) -> Iterator[str]:
     """What a statement in kWh comes to in dollars, in a sentence, if the settlement can say."""
     statements = compared.statements
@@ -82,14 +116,26 @@ def _settle(settled: Settled, own: pl.DataFrame, hours: pl.DataFrame, kind: Kind
 
 def _nyiso(settled: Settled, own: pl.DataFrame, hours: pl.DataFrame, kind: Kind) -> pl.DataFrame:
     inputs, options = settled.inputs, settled.options
+    # An hour with no reduction cannot be priced. It keeps ours here, and loses its payment below.
+    known = hours.select(*_HOUR, "period_start", _REDUCTION.fill_null(own["reduction_kwh"]))
     dates = {name: options[name] for name in ("since", "through")}
-    known = hours.select("resource", "start", "period_start", _REDUCTION.fill_null(0))
     paid = nyiso.program_costs(known, inputs["schedules"], inputs["prices"], by="resource", **dates)
-    lacking = hours.filter(_REDUCTION.is_null()).select("resource", "start")
-    if kind is not HOURS and lacking.height:
+    lacking = hours.filter(_REDUCTION.is_null()).select(_HOUR)
+    results = {"hours": hours, "payments": paid.with_columns(RESOURCE)}
+    if kind is HOURS:
+        results["payments"] = results["payments"].join(lacking, on=_HOUR, how="anti")
+    elif lacking.height:
         raise InputError("An hour has no reduction.", code="missing_data")
-    paid = paid.with_columns(RESOURCE).join(lacking, on=lacking.columns, how="anti")
-    return tables_of("nyiso", {"hours": hours, "payments": paid})[kind]
+    if kind in (CHARGES, BILLS):
+        further = {name: inputs.get(name) for name in ("zone_loads", "wny_supply")}
+        market = inputs["loads"], inputs["congestion"]
+        charges = results["charges"] = nyiso.allocate(
+            paid, *market, basis=options["basis"], **further
+        )
+        results["bills"] = nyiso.bill(
+            charges, period=options["period"], week_start=options["week_start"]
+        )
+    return tables_of("nyiso", results)[kind]
 
 
 def _lipa(settled: Settled, own: pl.DataFrame, hours: pl.DataFrame, kind: Kind) -> pl.DataFrame:

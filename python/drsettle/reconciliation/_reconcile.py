@@ -221,7 +221,7 @@ def _with_causes(outcome: Outcome, trials: Trials) -> Outcome:
     causes = outcome.causes
     if trials.runs or found.height:
         causes = tally(found, compared.differences, compared.settled_figure)
-    if "unexplained" in causes["cause"] and trials.stored:
+    if "unexplained" in causes["cause"] and trials.stored and trials.statements.kind is HOURS:
         notes.append(
             "A settlement keeps only the readings that bear on it. To try readings that are an "
             f"hour out as well, give the whole meter as {option('meter')}."

@@ -7,7 +7,10 @@ from typing import Any
 import polars as pl
 
 from drsettle._support.files import stamps_as_text
-from drsettle._support.table import RESOURCE
+from drsettle._support.findings import collecting
+from drsettle._support.table import RESOURCE, Table
+from drsettle.engine.batches import Batches
+from drsettle.engine.kept import KeptMeter
 from drsettle.engine.settled import Settled
 from drsettle.reconciliation._figures import agrees
 from drsettle.reconciliation._kinds import HOURS
@@ -34,9 +37,34 @@ def changed_inputs(theirs: Settled, ours: Settled, clock: str) -> pl.DataFrame:
         tables = [side.inputs.get(name) for side in (theirs, ours)]
         like = next(table for table in tables if table is not None).clear()
         before, after = (_plain(like if one is None else one, clock) for one in tables)
+        if name == "meter":
+            before, after = (
+                _shared(before, after, ours, clock),
+                _shared(after, before, theirs, clock),
+            )
         if not before.equals(after):
             found += (rows.with_columns(table=pl.lit(name)) for rows in _rows(name, before, after))
     return pl.concat([schema.to_frame(), *found], how="diagonal_relaxed").select(_INPUTS)
+
+
+def _shared(own: pl.DataFrame, others: pl.DataFrame, other: Settled, clock: str) -> pl.DataFrame:
+    """A side's readings, without those that the other side lacks only as it had no use for them.
+
+    A settlement keeps the hours that its own events and method read, and no more.
+    """
+    # A blank reading and an absent one are the same.
+    own, keys = own.drop_nulls("kwh"), ["resource", "start"]
+    idle = own.join(others.drop_nulls("kwh"), on=keys, how="anti")
+    for request in other.requests():
+        rows = (
+            idle if request.method_of is None else idle.filter(RESOURCE.is_in([*request.method_of]))
+        )
+        if rows.height:
+            with collecting():
+                scan = request.settle(Batches.of_table(Table(rows, "meter"))).kept
+            kept = _plain(KeptMeter([scan], rows["resource"], pl.String())(), clock)
+            idle = idle.join(kept.drop_nulls("kwh"), on=keys, how="anti")
+    return own.join(idle, on=keys, how="anti", maintain_order="left")
 
 
 def _settings(
@@ -101,6 +129,7 @@ def _rows(table: str, theirs: pl.DataFrame, ours: pl.DataFrame) -> Iterator[pl.D
     for name in (name for name in values if both[name].dtype.is_float()):
         differs[name] &= ~agrees(pl.col(name), pl.col(name + _OURS), 0).fill_null(False)
     pairs = pairs.filter(pl.any_horizontal(*differs.values())).sort([*keys, "_nth"])
+    pairs = pairs.with_columns(pl.selectors.float().round(10))
 
     # An enrollment starts on a date, which goes with its other keys.
     timed = both.schema.get("start") == pl.Datetime

@@ -12,7 +12,7 @@ from drsettle.engine.extract import ids_in, of_resources, only
 from drsettle.engine.meter import hourly
 from drsettle.engine.request import Request
 from drsettle.engine.settled import Settled
-from drsettle.reconciliation._consequences import own_hours, table_if
+from drsettle.reconciliation._consequences import mispayments, own_hours, table_if
 from drsettle.reconciliation._kinds import BASELINE, HOURS
 from drsettle.reconciliation._mistakes import (
     Mistake,
@@ -23,6 +23,8 @@ from drsettle.reconciliation._mistakes import (
     shifted_loads,
 )
 from drsettle.reconciliation._statements import Statements, comparable, in_intervals
+
+_FIGURES = ["resource", "start", *BASELINE]
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,12 @@ class Trials:
         """The tables that the other mistakes would give. Of one cause, the narrowest first."""
         if not self.runs:
             return
+        kind = self.statements.kind
         made: dict[tuple[str, str], dict[int, pl.DataFrame]] = {}
         with collecting():
             for place, run in enumerate(self.runs):
                 for cause, detail, hours in mistakes(run):
-                    if hours is not run.hours:
+                    if not hours[_FIGURES].equals(run.hours[_FIGURES]):
                         made.setdefault((cause, detail), {})[place] = hours
         tried = (
             (*mistake, _joined((run, own.get(n, run.hours)) for n, run in enumerate(self.runs)))
@@ -74,7 +77,11 @@ class Trials:
         for mistake in tried:
             yield from by_cause.pop(mistake[0], ())
             yield from self._carried([mistake])
-        if self.stored and self.statements.kind is HOURS:
+        for cause, detail, table in mispayments(self.settled, kind) if self.settled else ():
+            yield cause, detail, self._alike(table)
+        for rest in by_cause.values():
+            yield from rest
+        if self.stored and kind is HOURS:
             yield from shifted_loads(self.right)
 
     def _carried(self, changes: Iterable[Mistake]) -> Iterator[Mistake]:

@@ -1,10 +1,10 @@
 from pathlib import Path
 
-SETTLE = "nyiso meter.csv schedules.csv prices.csv"
+import drsettle as dr
 
 
 def test_the_templates_statement_missed_a_holiday(run):
-    run(f"{SETTLE} -o ours.zip")
+    dr.nyiso.settle("meter.csv", "schedules.csv", "prices.csv").save("ours.zip")
     _, said = run("reconcile statement.csv ours.zip -o dispute.html", 1)
     assert "In cost:" in said and said.endswith("Wrote dispute.html\n")
     page = Path("dispute.html").read_text(encoding="utf-8")

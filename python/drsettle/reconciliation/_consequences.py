@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
@@ -127,7 +128,7 @@ def _nyiso(settled: Settled, own: pl.DataFrame, hours: pl.DataFrame, kind: Kind)
     elif lacking.height:
         raise InputError("An hour has no reduction.", code="missing_data")
     if kind in (CHARGES, BILLS):
-        further = {name: inputs.get(name) for name in ("zone_loads", "wny_supply")}
+        further: dict[str, Any] = {name: inputs.get(name) for name in ("zone_loads", "wny_supply")}
         market = inputs["loads"], inputs["congestion"]
         charges = results["charges"] = nyiso.allocate(
             paid, *market, basis=options["basis"], **further

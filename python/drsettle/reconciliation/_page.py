@@ -101,6 +101,9 @@ def _headline(compared: Compared) -> Iterator[Block]:
                 Figure(label, amount(name, abs(row["net"]))),
             ]
         )
+        if abs(small := row["reported"] - row["recomputed"] - row["net"]) >= 0.005:
+            text = f"The net leaves out differences within the tolerance, {amount(name, abs(small))} in all."
+            yield Text(text, "quiet")
 
 
 def _causes(outcome: Outcome) -> Iterator[Section]:

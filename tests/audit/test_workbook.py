@@ -2,7 +2,6 @@
 
 import polars as pl
 import pytest
-import xlsxwriter
 from pytest import approx
 
 import drsettle as dr
@@ -17,9 +16,6 @@ from audit.books import (
     with_loads,
 )
 from baseline.worked import EST, Site, at, baseline, days
-from drsettle.audit._workbook import AuditSheets
-from drsettle.engine.extract import of_resources
-from drsettle.engine.request import prepare
 
 pytestmark = pytest.mark.filterwarnings("ignore::SyntaxWarning")
 
@@ -144,16 +140,3 @@ def test_a_formula_too_long_for_one_cell_comes_in_parts(path, monkeypatch):
     dr.audit_workbook(site.meter({"08-19 15": 160}), events, method, path, since="2024-08-20")
     assert {row[0] for row in saved(path)["Parts"][2:]} == {"Day's mean", "Level"}
     assert_same_cells(saved(path), by_formulas(edited(path)))
-
-
-def test_the_sheets_can_follow_another_books_own(path):
-    site = Site()
-    events = pl.DataFrame([site.event("08-20 14:00", 2)])
-    request = prepare(events, "nyiso-ecbl", tz=None)
-    sheets = AuditSheets(of_resources(request, site.meter({"08-20 15": 40}), None))
-    with xlsxwriter.Workbook(path) as book:
-        dollars = book.add_worksheet("Dollars")
-        dollars.write_formula("A1", f"0.25*({'+'.join(sheets.add_to(book))})")
-    found = by_formulas(edited(path))
-    assert list(found)[:3] == ["Dollars", "About", "Results"]
-    assert found["Dollars"] == [[0.25 * 60]]

@@ -5,9 +5,11 @@ from drsettle.audit._explain import Explanation, Periods, explain_amount, explai
 from drsettle.audit._find import hour_row, require_one, rows_at, rows_for, zone_for
 from drsettle.audit._rows import Reading, Working, in_seconds, workings
 from drsettle.audit._trace import trace_of
+from drsettle.audit._workbook import AuditSheets
 
 __all__ = [
     "HOUR",
+    "AuditSheets",
     "Case",
     "Explanation",
     "Periods",

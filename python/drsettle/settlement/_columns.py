@@ -1,6 +1,9 @@
-"""What reports and workbooks call the columns of a settlement's results, and what each holds."""
+"""What reports and workbooks call the columns of results, and how they write their values."""
 
-from typing import Literal, NamedTuple, TypeAlias
+from collections.abc import Mapping
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from drsettle._support.pages import words
 
 Form: TypeAlias = Literal[
     "name", "word", "month", "day", "time", "$", "rate", "kWh", "kW", "factor"
@@ -68,7 +71,48 @@ PORTFOLIO = ("participant", "program", "area")
 #: The three payments of a LIPA month, and their sum.
 AMOUNTS = ("reservation", "true_up", "performance", "total")
 
+#: The decimals that a figure always has, and those that it may have.
+_DECIMALS = {"kWh": (2, 2), "kW": (0, 2), "factor": (2, 4)}
+
 
 def column(name: str, job: str) -> Column:
     """A column as a job's tariff speaks of it."""
     return Column("Account", "name") if (name, job) == ("resource", "lipa") else COLUMNS[name]
+
+
+def shown(name: str, value: Any) -> str:
+    """A value of the column of that name."""
+    match form := COLUMNS[name].form:
+        case "$" | "rate":
+            return words.dollars(value, 2 if form == "$" else 4)
+        case "kWh" | "kW" | "factor":
+            return words.number(value, *_DECIMALS[form])
+        case _ if value is None:
+            return ""
+        case "word":
+            return str(value).replace("_", " ")
+        case "month":
+            return f"{value:%b %Y}"
+        case "day":
+            return words.day(value)
+        case "time":
+            return f"{words.day(value)} {words.time(value)}"
+    return str(value).upper() if name == "program" else str(value)
+
+
+def badges(row: Mapping[str, Any]) -> list[str]:
+    """What a reader should know of a row: that it lacks data, or rests on an estimate."""
+    status = row.get("status") or "ok"
+    marks = [mark for mark in ("estimated", "revised") if row.get(mark)]
+    return [status.replace("_", " ")] * (status != "ok") + marks
+
+
+def in_a_line(keys: Mapping[str, str]) -> str:
+    """The values of some keys, such as "direct · CSRP · area north"."""
+    return " · ".join(f"{k} {text}" if k in ("area", "zone") else text for k, text in keys.items())
+
+
+def named(row: Mapping[str, Any]) -> str:
+    """Whose row of a result it is, and of when."""
+    keys = ("resource", "customer", *PORTFOLIO, "zone", "month", "period", "start")
+    return in_a_line({key: shown(key, row[key]) for key in keys if key in row})

@@ -24,11 +24,13 @@ from drsettle.settlement._settled import SettledEvents
 from drsettle.settlement._summary import summary
 from drsettle.settlement.filing import write_filing
 from drsettle.settlement.report.page import write_report
+from drsettle.settlement.workbook.book import write_workbook
 
 #: What `save` writes for each ending of a file's name.
 WRITERS: dict[str, Callable[[Settled, Path], None]] = {
     ".html": write_report,
     ".zip": write_filing,
+    ".xlsx": write_workbook,
 }
 
 

@@ -42,7 +42,9 @@ def add_sheet(book: Any, name: str, frame: pl.DataFrame) -> None:
         heading = {"bold": True, "font_color": "white", "bg_color": "#2B3F55"}
         aligned = {"align": "right", "indent": 2} if form else {}
         write_text(sheet, 0, place, column.name, book.add_format(heading | aligned))
-        writers.append((write, book.add_format({"num_format": form} if form else {"indent": 1})))
+        words = {"indent": 1, "text_wrap": width > _WIDEST}
+        look = {"valign": "top"} | ({"num_format": form} if form else words)
+        writers.append((write, book.add_format(look)))
         columns.append(column)
     for row, values in enumerate(pl.DataFrame(columns).iter_rows(), 1):
         for place, (value, (write, look)) in enumerate(zip(values, writers, strict=True)):

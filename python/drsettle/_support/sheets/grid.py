@@ -1,13 +1,15 @@
 """Cells, their looks, and a sheet that is written from top to bottom."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from xlsxwriter.utility import xl_col_to_name
 from xlsxwriter.worksheet import Worksheet
 
-from drsettle._support.sheets.frames import write_text
+from drsettle._support.sheets.frames import DOLLARS, RATE, write_text
 
 #: Row 1 says what the sheet is, and row 2 holds the headings.
 FIRST_ROW = 3
@@ -19,6 +21,12 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "degrees": {"num_format": "0.00", "align": "right"},
     "factor": {"num_format": "0.0000", "align": "right"},
     "rank": {"num_format": "0", "align": "right"},
+    "number": {"num_format": "#,##0.00####", "align": "right"},
+    "dollars": {"num_format": DOLLARS, "align": "right"},
+    "rate": {"num_format": RATE, "align": "right"},
+    "month": {"num_format": "mmm yyyy", "align": "right"},
+    "day": {"num_format": "ddd yyyy-mm-dd", "align": "right"},
+    "time": {"num_format": "ddd yyyy-mm-dd hh:mm", "align": "right"},
     "note": {"indent": 1},
     "link": {"font_color": "#1F4E9E", "underline": 1, "indent": 1},
     "input": {"font_color": "#0000FF", "bg_color": "#FFFBE6"},
@@ -50,7 +58,7 @@ class Link:
     text: str = ""
 
 
-Cell = Formula | Link | str | float | None
+Cell = Formula | Link | str | float | date | None
 
 
 @dataclass(frozen=True)
@@ -123,6 +131,8 @@ class Sheet:
             write_text(sheet, *at, cell, look)
         elif isinstance(cell, float | int):
             sheet.write_number(*at, cell, look)
+        elif isinstance(cell, date):
+            sheet.write_datetime(*at, cell, look)
         else:
             sheet.write_blank(*at, None, look)
 
@@ -132,6 +142,38 @@ class Sheet:
             self.sheet.write_url(row - 1, column, f"internal:{link.sheet}!A{link.row}")
             looks += " link"
         self.put(row, column, f"{link.text}{link.sheet} row {link.row}", looks)
+
+
+class TextSheet(Sheet):
+    """A worksheet of titles, topics and a few figures, to be read from the top."""
+
+    def __init__(self, book: Any, name: str, widths: Sequence[float]) -> None:
+        super().__init__(book, name)
+        self.next_row, self._widths = 1, widths
+        self.sheet.hide_gridlines(2)
+        self.sheet.freeze_panes(1, 0)
+        for place, width in enumerate(widths):
+            self.sheet.set_column(place, place, width)
+
+    def title(self, text: str) -> None:
+        """Begin a part."""
+        self.next_row += self.next_row > 1
+        self.sheet.set_row(self.next_row - 1, 24)
+        self.line([(text, "title")])
+
+    def topic(self, topic: str, text: str) -> None:
+        """A paragraph, with its topic beside it."""
+        index = self.next_row - 1
+        # A merged cell does not grow with its text.
+        self.sheet.set_row(index, 15 * math.ceil(len(text) / sum(self._widths[1:])) + 4)
+        self.sheet.merge_range(index, 1, index, len(self._widths) - 1, "")
+        self.line([(topic, "bold wrap"), (text, "wrap")])
+
+    def line(self, cells: Sequence[tuple[Cell, str]]) -> None:
+        """A row of cells, each with its looks."""
+        for place, (cell, looks) in enumerate(cells):
+            self.put(self.next_row, place, cell, looks)
+        self.next_row += 1
 
 
 class TableSheet(Sheet):
@@ -148,13 +190,20 @@ class TableSheet(Sheet):
         self.sheet.freeze_panes(2, 2)
         self.sheet.repeat_rows(1)
 
-    def add(self, cells: Mapping[str, Cell], look: str = "") -> None:
-        """Write the next row. Cells of columns that this sheet lacks are left out."""
+    def add(self, cells: Mapping[str, Cell], look: str = "", looks: Mapping[str, str] = {}) -> None:
+        """Write the next row, with a look for all of it and `looks` for some cells.
+
+        Cells of columns that this sheet lacks are left out.
+        """
         for key, field in self.grid.fields.items():
             if cells.get(key) is not None or look == "lead" or "input" in field.look:
-                looks = f"{field.look} {look}"
-                self.put(self.next_row, self.grid.places[key], cells.get(key), looks)
+                own = f"{field.look} {look} {looks.get(key, '')}"
+                self.put(self.next_row, self.grid.places[key], cells.get(key), own)
         self.next_row += 1
+
+    def add_filter(self) -> None:
+        """Let a reader filter the rows that have been written."""
+        self.sheet.autofilter(1, 0, max(self.next_row - 2, 1), len(self.grid.fields) - 1)
 
     def shade(self, key: str, condition: str, shade: str) -> None:
         """Shade a column's cells while a condition, written for the first row, holds."""

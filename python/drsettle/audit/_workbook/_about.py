@@ -1,13 +1,12 @@
 """The first sheet: how to read the workbook, and each method with its live figures."""
 
-import math
 from collections import defaultdict
 from datetime import datetime
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from drsettle import _core
-from drsettle._support.sheets.grid import Sheet
+from drsettle._support.sheets.grid import TextSheet
 from drsettle.audit._record import Operand
 from drsettle.audit._workbook._headings import constant
 from drsettle.audit._workbook._layout import TERMS, WINDOWS, Layout
@@ -15,7 +14,6 @@ from drsettle.engine import words as _words
 from drsettle.engine.method import AnyMethod
 
 _NAME = "About"
-_WIDTH = 100
 _SHEETS = {
     "Results": "Each event {0}'s baseline, adjustment and reduction, beside the reduction as it "
     "was settled. Start here, and follow the links.",
@@ -62,24 +60,21 @@ class Constants:
     """Writes the sheet, and then gives the cell of each constant that the record labels."""
 
     def __init__(self, book: Any, layout: Layout, sheets: list[str]) -> None:
-        self._sheet, self._row, self._layout = Sheet(book, _NAME), 1, layout
+        self._sheet, self._layout = TextSheet(book, _NAME, (28, 12, 88)), layout
         self._cells: dict[tuple[AnyMethod, str | None, float | None], str] = {}
-        sheet, noun = self._sheet.sheet, layout.noun
-        sheet.hide_gridlines(2)
-        for place, width in enumerate((28, 12, _WIDTH - 12)):
-            sheet.set_column(place, place, width)
-        self._title("Audit workbook")
-        self._topic("Contents", f"{self._contents()} Made by drsettle {_core.__version__}.")
+        noun = layout.noun
+        self._sheet.title("Audit workbook")
+        self._sheet.topic("Contents", f"{self._contents()} Made by drsettle {_core.__version__}.")
         for name in sheets:
-            self._topic(name, _SHEETS[name].format(noun))
+            self._sheet.topic(name, _SHEETS[name].format(noun))
         if noun != "hour":
-            self._topic("Intervals", _INTERVALS)
-        self._title("What moves when a reading changes")
+            self._sheet.topic("Intervals", _INTERVALS)
+        self._sheet.title("What moves when a reading changes")
         if WINDOWS in sheets:
-            self._topic("Live", _LIVE)
-            self._topic("Fixed", _FIXED.format(noun))
+            self._sheet.topic("Live", _LIVE)
+            self._sheet.topic("Fixed", _FIXED.format(noun))
         if TERMS in sheets:
-            self._topic("Regressions", _FITTED)
+            self._sheet.topic("Regressions", _FITTED)
         labelled: dict[str, list[Operand]] = defaultdict(list)
         screens = False
         for one in layout.operations:
@@ -88,8 +83,8 @@ class Constants:
             )
             screens = screens or any(operand.bound for operand in one.operands)
         if screens:
-            self._topic("Low usage", _SCREEN)
-        self._topic("Missing readings", _MISSING)
+            self._sheet.topic("Low usage", _SCREEN)
+        self._sheet.topic("Missing readings", _MISSING)
         for method in layout.methods:
             own = (o for name in labelled if layout.method(name) is method for o in labelled[name])
             self._method(method, dict.fromkeys((o.label, o.value) for o in own))
@@ -112,30 +107,13 @@ class Constants:
     def _method(
         self, method: AnyMethod, constants: dict[tuple[str | None, float | None], Any]
     ) -> None:
-        self._title(_words.title(method) or method.name)
+        self._sheet.title(_words.title(method) or method.name)
         topics = _words.topics(method)
         if (caveat := _words.caveat(method)) and caveat not in " ".join(topics.values()):
             topics = {"Source": caveat, **topics}
         for topic, text in topics.items():
-            self._topic(topic, text)
+            self._sheet.topic(topic, text)
         for label, value in constants:
             if label and value is not None:
-                self._cells[method, label, value] = f"{_NAME}!$B${self._row}"
-                self._sheet.put(self._row, 0, constant(label), "bold")
-                self._sheet.put(self._row, 1, value, "input")
-                self._row += 1
-
-    def _title(self, text: str) -> None:
-        self._row += self._row > 1
-        self._sheet.sheet.set_row(self._row - 1, 24)
-        self._sheet.put(self._row, 0, text, "title")
-        self._row += 1
-
-    def _topic(self, topic: str, text: str) -> None:
-        sheet, index = self._sheet.sheet, self._row - 1
-        # A merged cell does not grow with its text.
-        sheet.set_row(index, 15 * math.ceil(len(text) / _WIDTH) + 4)
-        self._sheet.put(self._row, 0, topic, "bold wrap")
-        sheet.merge_range(index, 1, index, 2, "")
-        self._sheet.put(self._row, 1, text, "wrap")
-        self._row += 1
+                self._cells[method, label, value] = f"{_NAME}!$B${self._sheet.next_row}"
+                self._sheet.line([(constant(label), "bold"), (value, "input")])

@@ -22,7 +22,13 @@ from drsettle.audit._workbook._about import Constants
 from drsettle.audit._workbook._adjustments import ADJUSTMENTS, Adjustments
 from drsettle.audit._workbook._formulas import Cells
 from drsettle.audit._workbook._layout import PROXIES, READINGS, TERMS, WINDOWS, Layout
-from drsettle.audit._workbook._results import RESULTS, Results, result_sheet, write_readings
+from drsettle.audit._workbook._results import (
+    RESULTS,
+    Results,
+    result_grid,
+    result_sheet,
+    write_readings,
+)
 from drsettle.audit._workbook._terms import term_sheet, write_terms
 from drsettle.audit._workbook._windows import window_sheet, write_windows
 from drsettle.engine.batches import Batches
@@ -106,15 +112,22 @@ class AuditSheets:
         self._layout = Layout(self.computed, request)
         for sheet, rows in self._layout.rows().items():
             _check_fits(sheet, rows)
+        self._results = result_grid(self._layout)
+        keys = self._layout.hours.select("resource", "start").iter_rows()
+        self._rows = {key: row for row, key in enumerate(keys, FIRST_ROW)}
 
-    def add_to(self, book: xlsxwriter.Workbook) -> list[str]:
-        """Add them after a book's own, and give the cell of each row's reduction in `computed`."""
+    def cell(self, figure: str, resource: str, start: int) -> str:
+        """Where an interval has its `baseline`, `adjusted`, `metered` or `reduction`."""
+        return self._results.far(figure, self._rows[resource, start])
+
+    def add_to(self, book: xlsxwriter.Workbook) -> None:
+        """Add them after a book's own."""
         layout = self._layout
         adjusts = any(one.gives in ("factor", "added") for one in layout.operations)
         used = [name for name in (WINDOWS, PROXIES, TERMS) if layout.on(name)] or [WINDOWS]
         # Sheets are made in the order that they are read in, and filled in the order worked.
         listed = [RESULTS, *[ADJUSTMENTS] * adjusts, *used, READINGS]
-        constants, results = Constants(book, layout, listed), result_sheet(book, layout)
+        constants, results = Constants(book, layout, listed), result_sheet(book, self._results)
         adjustments = Adjustments(book, layout) if adjusts else None
         windows = [window_sheet(book, name, layout) for name in used if name != TERMS]
         terms = term_sheet(book, layout) if TERMS in used else None
@@ -127,7 +140,6 @@ class AuditSheets:
             adjustments.write(cells)
         grids = {sheet.grid.name: sheet.grid for sheet in windows}
         Results(results, cells, grids, adjustments.rows if adjustments else {}).write()
-        return [results.grid.far("reduction", FIRST_ROW + n) for n in range(layout.hours.height)]
 
 
 def _check_plain_run(extract: Extract, wanted: Sequence[str]) -> None:

@@ -47,8 +47,8 @@ def write_readings(book: Any, layout: Layout) -> Grid:
     return grid
 
 
-def result_sheet(book: Any, layout: Layout) -> TableSheet:
-    """The sheet, with the columns that the methods in use need."""
+def result_grid(layout: Layout) -> Grid:
+    """The columns that the methods in use need."""
     given = {one.gives for one in layout.operations}
     screened = any(map(is_screened, layout.blocks.values()))
     fields = {
@@ -66,8 +66,13 @@ def result_sheet(book: Any, layout: Layout) -> TableSheet:
         "note": Field("Notes as settled", 30, "note"),
         "method": Field("Method", 24, "note") if len(layout.methods) > 1 else None,
     }
+    return Grid(RESULTS, layout.first_columns() | fields)
+
+
+def result_sheet(book: Any, grid: Grid) -> TableSheet:
+    """The sheet, with no rows yet."""
     introduction = "Reduction = adjusted baseline − metered load. #N/A is missing data."
-    return TableSheet(book, Grid(RESULTS, layout.first_columns() | fields), introduction)
+    return TableSheet(book, grid, introduction)
 
 
 class Results:

@@ -18,8 +18,7 @@ from drsettle._support.pages.blocks import (
 )
 from drsettle._support.table import RESOURCE
 from drsettle.engine.settled import total
-from drsettle.settlement._columns import COLUMNS, column
-from drsettle.settlement.report.cells import badges, in_a_line, shown
+from drsettle.settlement._columns import COLUMNS, badges, column, in_a_line, shown
 
 #: A longer table lists this many, and then one row for the rest.
 MOST_ROWS = 1_000

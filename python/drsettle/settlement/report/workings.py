@@ -15,8 +15,7 @@ from drsettle._support.pages.blocks import Block, Chart, Link, Panel, Text
 from drsettle.engine.derivation import Cell, Derivation
 from drsettle.engine.settled import Settled
 from drsettle.quality import rests_on_estimate
-from drsettle.settlement._columns import COLUMNS, PORTFOLIO
-from drsettle.settlement.report.cells import in_a_line, shown
+from drsettle.settlement._columns import COLUMNS, PORTFOLIO, named, shown
 from drsettle.settlement.report.tables import Rows
 
 _PAYMENT = ("scheduled_kwh", "paid_kwh", "lbmp", "initiation_cost", "cost")
@@ -83,9 +82,7 @@ class Workings:
         return self._panel(self.settled.derivation(cell), self._subtitle(cell))
 
     def _subtitle(self, cell: Cell) -> str:
-        row = self.settled.results[cell.table].row(cell.row, named=True)
-        keys = ("resource", "customer", *PORTFOLIO, "zone", "month", "period", "start")
-        return in_a_line({key: shown(key, row[key]) for key in keys if key in row})
+        return named(self.settled.results[cell.table].row(cell.row, named=True))
 
     def _panel(self, figure: Derivation, subtitle: str) -> Panel:
         return Panel(figure.label, subtitle, audit.working(figure, self._term_link))

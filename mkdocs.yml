@@ -9,6 +9,7 @@ theme:
   highlightjs: false
   navigation_depth: 2
 extra_css: [style.css]
+exclude_docs: "*.py"
 
 nav:
   - Getting started: index.md
@@ -29,6 +30,7 @@ nav:
       - Provisions: provisions.md
   - Audits and studies:
       - Evidence: evidence.md
+      - Reports and workbooks: reports.md
       - Filings: filings.md
       - Disputes: disputes.md
       - Studies: studies.md

@@ -68,9 +68,10 @@ class Periods:
             views = list(own)
             for place in range(0, len(views), _MOST_COLUMNS):
                 blocks.append(self._table(views[place : place + _MOST_COLUMNS]))
-        key = f"Loads in kWh, by the {self._show.case.noun} in which they begin."
+        case = self._show.case
+        key = f"Each {case.noun}'s load in kWh, by its start on the {case.method.clock} clock."
         key += " Shaded values are averaged." * bool(first.chain)
-        key += " † is used only to adjust the baseline to the day." * bool(before)
+        key += " Those marked † only adjust the baseline to the day." * bool(before)
         label = f"Baseline at {self._show.time(first.working.start)}"
         heading = Heading("The baseline", cited([first.baseline]))
         return [*blocks, Text(key, "quiet"), heading, *first.arithmetic(label)]

@@ -54,10 +54,16 @@ def _report(settled: Settled) -> Document:
         [_scope(settled)],
         lead,
         sections,
-        [f"Made by drsettle {_core.__version__}."],
+        footnotes(settled),
         kicker="Settlement report",
         otherwise=_OTHERWISE,
     )
+
+
+def footnotes(settled: Settled) -> list[str]:
+    """The clock of the page's times, and what made it."""
+    zone = getattr(settled.results["hours"].schema["start"], "time_zone", None)
+    return [f"Times are on the {zone} clock.", f"Made by drsettle {_core.__version__}."]
 
 
 def _scope(settled: Settled) -> str:

@@ -63,9 +63,9 @@ def test_a_period_shows_each_reading_and_what_became_of_it(tmp_path):
     readings = meter(mill={"07-15 14": 510, "07-16 10": 600})
     text = Report(plain(readings), tmp_path).titled("mill: the event of Tue 16 Jul 2024 14:00")
     assert "Tue 16 Jul 600.00 500.00 420.00 420.00 420.00 420.00 The event's day" in text
-    assert "Mon 15 Jul 500.00 500.00 510.00 500.00 500.00 500.00 Ranked out" in text
+    assert "Mon 15 Jul 500.00 500.00 510.00 500.00 500.00 500.00 1 Ranked out" in text
     assert "Ratio = 550.00 ÷ 500.00 = 1.1" in text
-    assert "14:00 500.00 1.10 550.00 420.00 130.00 $100.00 $13.00" in text
+    assert "14:00 500.00 1.1000 550.00 420.00 130.00 $100.00 $13.00" in text
 
 
 def test_a_revised_baseline_is_the_one_shown(tmp_path):

@@ -71,8 +71,8 @@ PORTFOLIO = ("participant", "program", "area")
 #: The three payments of a LIPA month, and their sum.
 AMOUNTS = ("reservation", "true_up", "performance", "total")
 
-#: The decimals that a figure always has, and those that it may have.
-_DECIMALS = {"kWh": (2, 2), "kW": (0, 2), "factor": (2, 4)}
+#: The decimals that some figures always have, and those that they may have. Others have two.
+_DECIMALS = {"contract_kw": (0, 2), "performance_factor": (2, 4), "factor": (4, 4), "ratio": (4, 4)}
 
 
 def column(name: str, job: str) -> Column:
@@ -86,7 +86,7 @@ def shown(name: str, value: Any) -> str:
         case "$" | "rate":
             return words.dollars(value, 2 if form == "$" else 4)
         case "kWh" | "kW" | "factor":
-            return words.number(value, *_DECIMALS[form])
+            return words.number(value, *_DECIMALS.get(name, (2, 2)))
         case _ if value is None:
             return ""
         case "word":

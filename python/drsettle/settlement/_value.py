@@ -23,7 +23,7 @@ from drsettle.engine.settled import Settled
 from drsettle.settlement._settled import SettledEvents
 from drsettle.settlement._summary import summary
 from drsettle.settlement.filing import write_filing
-from drsettle.settlement.report.page import write_report
+from drsettle.settlement.report import write_report
 from drsettle.settlement.workbook.book import write_workbook
 
 #: What `save` writes for each ending of a file's name.

@@ -21,7 +21,7 @@ def dollars(amount: float | None, most: int = 2) -> str:
     if amount is None:
         return UNKNOWN
     # Halves go away from zero, as they do in a settlement, whatever their binary form.
-    text = number(amount + math.copysign(1e-10, amount), 2, most)
+    text = number(amount + math.copysign(max(1e-10, 4 * math.ulp(amount)), amount), 2, most)
     return f"−${text[1:]}" if text.startswith("−") else f"${text}"
 
 

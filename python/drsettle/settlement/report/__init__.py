@@ -4,3 +4,29 @@
 and `lipa` and `events` lay out each kind of settlement. Every figure is the settlement's own, or
 a sum of its figures.
 """
+
+from drsettle.settlement._columns import AMOUNTS
+from drsettle.settlement.report.lipa import equation
+from drsettle.settlement.report.page import (
+    cautions,
+    findings,
+    footnotes,
+    lipa_statement,
+    methods,
+    write_report,
+)
+from drsettle.settlement.report.tables import Rows
+from drsettle.settlement.report.workings import Workings
+
+__all__ = [
+    "AMOUNTS",
+    "Rows",
+    "Workings",
+    "cautions",
+    "equation",
+    "findings",
+    "footnotes",
+    "lipa_statement",
+    "methods",
+    "write_report",
+]

@@ -21,16 +21,18 @@ from drsettle.settlement.report.tables import Rows
 from drsettle.settlement.report.workings import Workings
 
 _MONTH = ("contract_kw", "reservation_rate", "performance_factor", "factor_source", *AMOUNTS)
-_EVENT = ("kind", "hours", "counted", "relief_kw", "contract_kw", "ratio", "paid_kwh", "rate")
+_EVENT = ("kind", "hours", "counted", "relief_kw", "contract_kw", "ratio", "relief_kwh", "paid_kwh", "rate")
 #: More portfolios than this are reached through their participants.
 _MOST_PORTFOLIOS = 12
+#: A notebook lists this many.
+_MOST_PARTICIPANTS = 20
 _RESERVATION = (
     "Reservation = contract × rate × factor. A measured factor is the mean of the month's ratios. "
     "A true-up corrects a new participant's earlier months to its first measured factor."
 )
 _RATIO = (
     "Payment = paid kWh × rate. A ratio is the mean relief in the counted hours over the contract, "
-    "from 0 to 1. Times are New York's."
+    "from 0 to 1."
 )
 _SHARES = (
     "The tariff pays the participant. Each account's share is what it contributed, and the shares "
@@ -124,13 +126,20 @@ def _accounts(workings: Workings) -> Rows:
     return replace(shares, instead=instead)
 
 
-def portfolio_folds(workings: Workings, most: int | None) -> list[Block]:
-    """Each portfolio's months and events, for a notebook."""
+def portfolios(workings: Workings) -> list[Block]:
+    """Each participant's totals, and a fold with each portfolio's months and events."""
     paid, called = months(workings), events(workings)
-    groups, folds = paid.groups(*PORTFOLIO, most=most), list[Block]()
+    if paid.frame.is_empty():
+        return []
+    alone = paid.frame["participant"].n_unique() == 1
+    blocks: list[Block] = [paid.summary("participant", most=_MOST_PARTICIPANTS)]
+    groups = paid.groups(*PORTFOLIO, most=None if alone else _MOST_PORTFOLIOS)
     for own in groups:
         same = pl.all_horizontal(pl.col(key) == own.frame[key][0] for key in PORTFOLIO)
-        tables = [own.table(), called.where(same, *PORTFOLIO).table()]
+        tables = [one for one in (own.table(), called.where(same, *PORTFOLIO).table()) if one.rows]
         title = f"{own.subtitle()}: {words.dollars(own.total('total'))}"
-        folds.append(Fold(title, [t for t in tables if t.rows], open=most is None or not folds))
-    return [*folds, Text(f"{_RESERVATION} {_RATIO}", "quiet")] if folds else []
+        blocks.append(Fold(title, tables, open=alone or own is groups[0]))
+    if (count := paid.frame.select(PORTFOLIO).n_unique()) > len(groups):
+        shown = f"The first {len(groups)} of {count:,} portfolios are shown."
+        blocks.append(Text(f"{shown} .for_participant(name) gives one participant's statement."))
+    return [*blocks, Text(f"{_RESERVATION} {_RATIO}", "quiet")]

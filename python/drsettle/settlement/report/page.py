@@ -1,5 +1,6 @@
 """The whole report: totals and findings, the job's own sections, and what it all rests on."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import polars as pl
@@ -27,7 +28,7 @@ from drsettle.settlement.report.workings import Workings
 #: Of each kind of finding, a few are in view and some more are folded away.
 _FEW_FINDINGS, _MOST_FINDINGS = 3, 200
 _MOST_METHODS = 12
-HINT = "Select any underlined figure to see how it was worked out, down to the meter's readings."
+_HINT = "Select any underlined figure to see how it was worked out, down to the meter's readings."
 _OTHERWISE = (
     "To get the rest, ask the sender for a report of fewer dates or participants, or for the "
     "filing (.zip), from which drsettle explain shows any hour."
@@ -42,12 +43,12 @@ def write_report(settled: Settled, path: Path) -> None:
 
 def _report(settled: Settled) -> Document:
     workings, job = Workings(settled), lipa if settled.job == "lipa" else events
-    lead = [*job.headline(workings), *cautions(workings.hours.frame), Text(HINT, "quiet")]
+    lead = [*job.headline(workings), *cautions(workings.hours.frame), Text(_HINT, "quiet")]
     sections = [
         Section("Findings", findings(settled.findings)),
         *job.sections(workings),
         Section("Interpretations", interpretations(settled)),
-        Section("Methods and inputs", [*methods(settled), *_inputs(settled)]),
+        Section("Methods and inputs", [*methods(settled, settled.results["hours"]), *_inputs(settled)]),
     ]
     return Document(
         "Load reductions" if settled.job == "settle" else settled.title,
@@ -58,6 +59,21 @@ def _report(settled: Settled) -> Document:
         kicker="Settlement report",
         otherwise=_OTHERWISE,
     )
+
+
+def lipa_statement(settled: Settled) -> Document:
+    """What a LIPA settlement shows in a notebook. One participant's is always whole."""
+    # Nothing opens in a notebook, so no working is sought.
+    workings = Workings(replace(settled, inputs={}))
+    months = lipa.months(workings)
+    lead = lipa.headline(workings) if months.frame.height else []
+    if "estimated" in months.frame.columns and (count := months.frame["estimated"].sum()):
+        of_all = f"{count:,} of {months.frame.height:,} portfolio months"
+        lead.append(Notice(f"Amounts rest on estimated readings in {of_all}, which are marked."))
+    lead += findings(settled.findings, most=_FEW_FINDINGS) if settled.findings.height else []
+    subtitles = [settled.period(), *([settled.method_names()] if settled.inputs else [])]
+    more = "See .months, .events, .accounts and .hours, or use .explain() and .save()."
+    return Document(settled.title, subtitles, [*lead, *lipa.portfolios(workings)], [], [more])
 
 
 def footnotes(settled: Settled) -> list[str]:
@@ -94,7 +110,7 @@ def cautions(hours: pl.DataFrame) -> list[Block]:
     return blocks
 
 
-def findings(found: pl.DataFrame) -> list[Block]:
+def findings(found: pl.DataFrame, most: int = _MOST_FINDINGS) -> list[Block]:
     """Each kind of finding, with its messages."""
     if found.is_empty():
         return [Text("None. The checks on the inputs and the readings found nothing to look at.")]
@@ -102,9 +118,9 @@ def findings(found: pl.DataFrame) -> list[Block]:
     for code, messages in found.group_by("code", maintain_order=True).agg("message").iter_rows():
         title = f"{code.replace('_', ' ').capitalize()} ({len(messages):,})"
         blocks.append(Notice(title, messages[:_FEW_FINDINGS]))
-        if more := messages[_FEW_FINDINGS:_MOST_FINDINGS]:
+        if more := messages[_FEW_FINDINGS:most]:
             texts = [Text(message) for message in more]
-            if (rest := len(messages) - _MOST_FINDINGS) > 0:
+            if (rest := len(messages) - most) > 0:
                 texts.append(Text(f"The workbook and the filing list {rest:,} more.", "quiet"))
             blocks.append(Fold(f"{len(messages) - _FEW_FINDINGS:,} more like these", texts))
     return blocks
@@ -119,9 +135,9 @@ def interpretations(settled: Settled) -> list[Block]:
     return [Text(text), table_of(rows, words=["Section"])]
 
 
-def methods(settled: Settled) -> list[Block]:
-    """The steps of each method that gave a row."""
-    used = set(settled.results["hours"]["method"].unique())
+def methods(settled: Settled, hours: pl.DataFrame) -> list[Block]:
+    """The steps of each method that gave one of some hours."""
+    used = set(hours["method"].unique())
     in_use = [one for one in dict.fromkeys(settled.methods) if one.name in used]
     blocks: list[Block] = []
     for method in in_use[:_MOST_METHODS]:

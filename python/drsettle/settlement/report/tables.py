@@ -41,7 +41,7 @@ class Rows:
     figures: Sequence[str]
     sums: Sequence[str]
     #: What opens from a figure of a row, if anything does.
-    opens: Callable[[Mapping[str, Any], str], Link | None]
+    opens: Callable[[Mapping[str, Any], str], Link | None] = lambda row, name: None
     #: What opens from some rows in place of a table of them, if anything does.
     instead: Callable[["Rows"], Link | None] = lambda rows: None
     #: The keys that all these rows share, with their values as text.
@@ -111,13 +111,13 @@ class Rows:
             return ""
         return Cell(shown(name, row[name]), self.opens(row, name))
 
-    def summary(self, *keys: str, bars: bool = False) -> Table:
+    def summary(self, *keys: str, bars: bool = False, most: int | None = None) -> Table:
         """The sums for each value of some keys. With `bars`, the largest come first."""
         rows, amount = self, self.sums[-1]
         if bars:
             order = pl.col(amount).sum().over(keys)
             rows = replace(self, frame=self.frame.sort(order, descending=True, maintain_order=True))
-        groups = rows.groups(*keys, most=MOST_ROWS)
+        groups = rows.groups(*keys, most=most or MOST_ROWS)
         amounts = [group.total(amount) or 0 for group in groups]
         low, high = min([0, *amounts]), max([0, *amounts])
         lines = []
@@ -149,8 +149,9 @@ class Rows:
         if more:
             lines.append({first: f"and {more:,} more", **replace(self, frame=rest)._sums()})
         sums = {self.heading(name): shown(name, self.total(name)) for name in self.sums}
-        words = [self.heading(n) for n in (*self.keys, *self.figures) if not COLUMNS[n].is_figure]
-        return table_of(lines, totals=[{first: "All", **sums}] * (len(lines) > 1), words=words)
+        words = [self.heading(n) for n in (*keys, *self.figures) if not COLUMNS[n].is_figure]
+        label = f"All {first.lower()}s" if COLUMNS[keys[0]].form in ("name", "month") else "All"
+        return table_of(lines, totals=[{first: label, **sums}] * (len(lines) > 1), words=words)
 
     def chart(self, title: str, key: str, *names: str) -> list[Block]:
         """Columns for some sums by a month or a time. One column would say nothing."""

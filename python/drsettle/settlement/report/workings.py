@@ -25,7 +25,7 @@ _FIGURES = (
 )
 _SUMS = (
     *("adjusted_kwh", "metered_kwh", "reduction_kwh"),
-    *("payable_kwh", "paid_kwh", "cost", "dollars"),
+    *("relief_kwh", "payable_kwh", "paid_kwh", "cost", "dollars"),
 )
 _REVISED = (
     "Rows marked revised are settled on the baseline that the Authority gave. What follows shows "
@@ -34,13 +34,10 @@ _REVISED = (
 
 
 class Workings:
-    """Links from a settlement's figures to panels.
+    """Links from a settlement's figures to panels. `only` numbers the rows of `hours` to show."""
 
-    With `private`, the working behind a figure stays closed, since it may rest on others' data.
-    """
-
-    def __init__(self, settled: Settled, *, private: bool = False) -> None:
-        self.settled, self._private = settled, private
+    def __init__(self, settled: Settled, *, only: pl.Series | None = None) -> None:
+        self.settled, self._only = settled, only
         self._has_working: dict[tuple[str, str], bool] = {}
         # One resource's panels are written together, so few records are needed at a time.
         self._periods = lru_cache(maxsize=8)(self._record)
@@ -65,7 +62,7 @@ class Workings:
         return Rows(self.settled.job, title, frame, keys, given, sums, opens)
 
     def _cell_link(self, cell: Cell, resource: object = None) -> Link | None:
-        if self._private or not self.settled.inputs or not COLUMNS[cell.column].is_figure:
+        if not self.settled.inputs or not COLUMNS[cell.column].is_figure:
             return None
         if (column := (cell.table, cell.column)) not in self._has_working:
             try:
@@ -105,6 +102,7 @@ class Workings:
         """The rows of `hours`, with any payments. Their sums open into each period's readings."""
         results = self.settled.results
         frame = results["hours"].with_row_index("row")
+        frame = frame if self._only is None else frame[self._only]
         event = pl.col("event_start" if "event_start" in frame.columns else "period_start")
         frame = frame.with_columns(event=event, month=event.dt.date().dt.month_start())
         if "estimated" not in frame.columns:
@@ -128,7 +126,8 @@ class Workings:
 
     def _period_link(self, row: int) -> Link:
         frame = self.hours.frame
-        return Link(self._period_panel, (frame["first_row"][row],), str(frame["resource"][row]))
+        place = frame["row"].search_sorted(row)
+        return Link(self._period_panel, (frame["first_row"][place],), str(frame["resource"][place]))
 
     def _hour_link(self, row: Mapping[str, Any], name: str) -> Link | None:
         """The last figure of an hour opens, unless it is the reduction as it stands."""

@@ -1,0 +1,83 @@
+"""One account's statement, which is made from that account's rows alone."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from drsettle import audit
+from drsettle._support.pages.blocks import Block, Document, Heading, Section, Text
+from drsettle._support.table import RESOURCE
+from drsettle.lipa._participant import OF_READINGS
+from drsettle.lipa._settled import SettledSeason
+from drsettle.lipa._tables import PORTFOLIO
+from drsettle.settlement import report
+
+_MONTH = ("contract_kw", "reservation_rate", "performance_factor", *report.AMOUNTS)
+_SHARES = (
+    "LIPA pays the participant for its whole portfolio, and these are this account's shares. The "
+    "participant's contract with its customer may share the payments in another way."
+)
+_RESERVATION = (
+    "Reservation = the account's contract × its rate × the portfolio's Performance Factor. A "
+    "true-up corrects earlier months to the first factor that was measured. A share may be a cent "
+    "from its product, so that the portfolio's shares add up."
+)
+_PERFORMANCE = (
+    "Performance = payable kWh × the rate, and is negative if the load rose. A test pays for only "
+    "part of its energy, and an event in which the portfolio's load rose pays nothing. The "
+    "account's share is then scaled in the same way."
+)
+
+
+def account_statement(settled: SettledSeason, resource: object) -> Document:
+    """Its shares of each month, and its relief in each event."""
+    settled.require_inputs()
+    shares = audit.rows_for(settled.results["accounts"], "months", {"resource": resource})
+    audit.require_one(shares, "resource")
+    name = str(shares["resource"][0])
+    hours = settled.results["hours"].with_row_index("row").filter(RESOURCE.eq(name))
+    own = report.Workings(settled, only=hours["row"]).hours
+    keys, amounts = (*PORTFOLIO, "month"), report.AMOUNTS
+    months = report.Rows("lipa", "Months", _with_terms(settled, shares), keys, _MONTH, amounts)
+    blocks: list[Block] = months.chart("Shares by month", "month", *amounts[:-1])
+    for part in months.groups(*PORTFOLIO):
+        blocks += [Heading(part.subtitle()), part.table()]
+    sections = [Section("Months", [*blocks, Text(_RESERVATION, "quiet")])]
+    if hours.height:
+        sections.append(Section("Events", _events(settled, own)))
+    found = settled.findings.filter(RESOURCE.eq(name), pl.col("code").is_in(OF_READINGS))
+    if found.height:
+        sections.insert(0, Section("Findings", report.findings(found)))
+    if hours.height:
+        sections.append(Section("Baseline", report.methods(settled, hours)))
+    return Document(
+        name,
+        [f"{settled.title} · {replace(settled, results={'months': shares}).period()}"],
+        [report.equation(months), *report.cautions(own.frame), Text(_SHARES)],
+        sections,
+        report.footnotes(settled),
+        kicker="Account statement",
+    )
+
+
+def _with_terms(settled: SettledSeason, shares: pl.DataFrame) -> pl.DataFrame:
+    """Beside each share, the account's own contract and rate, and its portfolio's factor."""
+    keys = [*PORTFOLIO, "month"]
+    factors = settled.results["months"].select(*keys, "performance_factor", "status", "estimated")
+    terms = [settled.amounts.own_terms(row) for row in shares.iter_rows(named=True)]
+    schema = dict.fromkeys(("contract_kw", "reservation_rate"), pl.Float64)
+    own = shares.hstack(pl.DataFrame(terms, schema, orient="row"))
+    return own.join(factors, on=keys, how="left", maintain_order="left")
+
+
+def _events(settled: SettledSeason, hours: report.Rows) -> list[Block]:
+    """A row for each event, with the rate that its portfolio was paid."""
+    keys = [*PORTFOLIO, "event"]
+    rates = settled.results["events"].select(*PORTFOLIO, "rate", event="start")
+    frame = hours.frame.join(rates, on=keys, how="left", maintain_order="left")
+    rows = replace(hours, frame=frame, sums=[name for name in hours.sums if name != "reduction_kwh"])
+    return [
+        *rows.chart("Relief by event", "event", "relief_kwh"),
+        rows.summary("event", "program", "kind", "rate"),
+        Text(_PERFORMANCE, "quiet"),
+    ]

@@ -108,8 +108,8 @@ class _Panels(_Cells):
 
     def fill(self, room: int) -> None:
         """Write panels, the nearest to the page first, until they run out or fill some bytes."""
-        # Half the room is kept for readings, at which every chain of links ends.
-        self._write(None, room // 2)
+        # Most of the room is kept for readings, at which every chain of links ends.
+        self._write(None, room // 3)
         while self._size < room and self.waiting:
             self._write(next((name for name in self.waiting if name is not None), None), room)
 

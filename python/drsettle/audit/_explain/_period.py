@@ -127,7 +127,7 @@ class Periods:
         return Cell(self._show.number(view.standing(day)), link, tone, ["proxy"])
 
     def _proxy_link(self, day: Reading) -> Link:
-        return Link(self._proxy, (day.reading_start,), self._show.case.resource)
+        return Link(self._proxy, (day.reading_start,))
 
     def _proxy(self, start: int) -> Panel:
         view = self._evidence.proxy(start)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Self
 
 import polars as pl
@@ -21,7 +22,7 @@ from drsettle.engine.settled import total
 from drsettle.settlement._columns import COLUMNS, badges, column, in_a_line, shown
 
 #: A longer table lists this many, and then one row for the rest.
-MOST_ROWS = 1_000
+MOST_ROWS = 500
 #: A panel with more rows than this sums them by a further column first.
 _FEW_ROWS = 40
 _Cells = dict[str, Cell | str]
@@ -80,10 +81,14 @@ class Rows:
         """A column's sum, which is unknown if any of its parts is."""
         return total(self.frame[name])
 
+    @cached_property
+    def _instead(self) -> Link | None:
+        return self.instead(self) if self.frame.height else None
+
     def link(self, name: str) -> Link | None:
         """What opens from a column's sum."""
-        if link := self.instead(self):
-            return link
+        if self._instead:
+            return self._instead
         if self.frame.height == 1:
             return self.opens(self.frame.row(0, named=True), name)
         return Link(self.panel, (), self.shared.get("resource")) if self.frame.height else None
@@ -139,7 +144,7 @@ class Rows:
     def _badges(self) -> list[str]:
         given = self.frame.columns
         marks = {name: self.frame[name].any() for name in ("estimated", "revised") if name in given}
-        statuses = self.frame["status"].unique(maintain_order=True) if "status" in given else ()
+        statuses = self.frame["status"].to_list() if "status" in given else ()
         return badges(marks | {"status": next((one for one in statuses if one != "ok"), None)})
 
     def _with_sums(

@@ -12,6 +12,7 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import collecting
 from drsettle._support.pages import words
 from drsettle._support.pages.blocks import Block, Chart, Link, Panel, Text
+from drsettle._support.table import RESOURCE
 from drsettle.engine.derivation import Cell, Derivation
 from drsettle.engine.settled import Settled
 from drsettle.quality import rests_on_estimate
@@ -122,19 +123,24 @@ class Workings:
 
     def _instead(self, rows: Rows) -> Link | None:
         periods = rows.frame["first_row"]
-        return self._period_link(periods[0]) if periods.n_unique() == 1 else None
+        return self._period_link(periods[0]) if periods.min() == periods.max() else None
+
+    @cached_property
+    def _period_of(self) -> dict[int, tuple[int, str]]:
+        """By row of `hours`, the first row of its period, and its resource."""
+        frame = self.hours.frame
+        return dict(zip(frame["row"], frame.select("first_row", RESOURCE).iter_rows(), strict=True))
 
     def _period_link(self, row: int) -> Link:
-        frame = self.hours.frame
-        place = frame["row"].search_sorted(row)
-        return Link(self._period_panel, (frame["first_row"][place],), str(frame["resource"][place]))
+        first_row, resource = self._period_of[row]
+        return Link(self._period_panel, (first_row,), resource)
 
     def _hour_link(self, row: Mapping[str, Any], name: str) -> Link | None:
         """The last figure of an hour opens, unless it is the reduction as it stands."""
         last = self.hours.sums[-1]
         if name != last or (COLUMNS[name].form == "kWh" and row[last] == row["reduction_kwh"]):
             return None
-        return Link(self._hour_panel, (row["row"],), str(row["resource"]))
+        return Link(self._hour_panel, (row["row"],))
 
     def _hour_panel(self, row: int) -> Panel:
         figure = self.settled.after_reduction(row)

@@ -16,7 +16,8 @@ _MOST_TERMS = 100
 _FUNCTIONS = {"sum": "SUM", "mean": "AVERAGE", "least": "MIN", "greatest": "MAX"}
 _SIGNS = {"difference": "-", "product": "*", "ratio": "/"}
 _LOOKS = {"$": "dollars", "kWh": "kwh", "kW": "kwh", "MWh": "kwh"}
-_ADDRESS = re.compile(r"(.*?)(\d+)")
+_CONSTANTS = {(0, ""), (0, "kWh"), (1, ""), (0.001, "")}
+_ADDRESS = re.compile(r"(\w+![A-Z]+)(\d+)")
 _INTRODUCTION = (
     "The steps between the other sheets' figures, in the order worked. Blue figures were given, "
     "and can be changed."
@@ -30,7 +31,7 @@ class Formulas:
         fields = {
             "whose": Field("For", 44, "text"),
             "label": Field("Figure", 46, "text"),
-            "value": Field("Value", 16, "text"),
+            "value": Field("Value", 16, "number"),
             "unit": Field("Unit", 12, "note"),
             "rule": Field("Rule", 90, "note"),
         }
@@ -52,6 +53,8 @@ class Formulas:
             elif figure.operation == "given":
                 self.inputs.add(cell)
             return self._grids[cell.table].far(cell.column, FIRST_ROW + cell.row)
+        if _is_constant(figure):
+            return f"{figure.value:g}"
         if figure not in self._homes:
             value = self._formula(figure, owner, WORKING) if figure.operands else figure.value
             self._homes[figure] = self._add(figure, value, owner)
@@ -92,12 +95,17 @@ class Formulas:
         return Formula(text.replace(f"{sheet}!", ""), figure.value)
 
 
+def _is_constant(figure: Derivation) -> bool:
+    """A limit or a change of unit stands in its formula, since nobody would change it."""
+    is_plain = figure.operation == "given" and not figure.rule
+    return is_plain and (figure.value, figure.unit) in _CONSTANTS
+
+
 def _ranges(cells: list[str]) -> list[str]:
     """The same cells, with each run down one column as a range."""
     runs: list[tuple[str, int, int]] = []
-    for cell in cells:
-        found = _ADDRESS.fullmatch(cell)
-        assert found
+    constants = [cell for cell in cells if not _ADDRESS.fullmatch(cell)]
+    for found in filter(None, map(_ADDRESS.fullmatch, cells)):
         column, row = found[1], int(found[2])
         if runs and runs[-1][0::2] == (column, row - 1):
             runs[-1] = (column, runs[-1][1], row)
@@ -106,4 +114,4 @@ def _ranges(cells: list[str]) -> list[str]:
     return [
         f"{column}{first}" + f":{column.rpartition('!')[2]}{last}" * (last > first)
         for column, first, last in runs
-    ]
+    ] + constants

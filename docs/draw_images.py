@@ -78,5 +78,7 @@ if __name__ == "__main__":
         target = DOCS / "images" / f"{name}.png"
         # A palette makes a picture of text and flat colour about a third of the size.
         drawn = Image.open(BytesIO(PICTURES[name]())).convert("RGB")
-        drawn.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(target, optimize=True)
+        drawn.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
+            target, optimize=True
+        )
         print(f"{target.name}: {target.stat().st_size // 1000} kB")

@@ -75,7 +75,9 @@ def _events(settled: SettledSeason, hours: report.Rows) -> list[Block]:
     keys = [*PORTFOLIO, "event"]
     rates = settled.results["events"].select(*PORTFOLIO, "rate", event="start")
     frame = hours.frame.join(rates, on=keys, how="left", maintain_order="left")
-    rows = replace(hours, frame=frame, sums=[name for name in hours.sums if name != "reduction_kwh"])
+    rows = replace(
+        hours, frame=frame, sums=[name for name in hours.sums if name != "reduction_kwh"]
+    )
     return [
         *rows.chart("Relief by event", "event", "relief_kwh"),
         rows.summary("event", "program", "kind", "rate"),

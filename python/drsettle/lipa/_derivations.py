@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from drsettle._support.errors import InputError
+from drsettle._support.table import RESOURCE
 from drsettle.engine.derivation import Cell, Derivation, no_derivation, subtotal
 from drsettle.lipa import _event_derivations as _events
 from drsettle.lipa import _month_derivations as _months
@@ -58,10 +59,22 @@ class Amounts:
             raise no_derivation(cell)
         table = self._tables[cell.table]
         row = table.row(table.height - self._results[cell.table].height + cell.row, named=True)
+        return _RULES[cell.table, cell.column](self._ledger(row), row)
+
+    def _ledger(self, row: Row) -> Ledger:
         key = tuple(row[name] for name in PORTFOLIO)
         if key not in self._ledgers:
             self._ledgers[key] = Ledger(self._tables, key, self._test_hours_paid)
-        return _RULES[cell.table, cell.column](self._ledgers[key], row)
+        return self._ledgers[key]
+
+    def own_terms(self, share: Row) -> tuple[float | None, float | None]:
+        """The contract and the rate of a row of `accounts`, if it earns a reservation."""
+        ledger, name, month = self._ledger(share), str(share["resource"]), share["month"]
+        terms = ledger.enrolled_on(month).filter(RESOURCE.eq(name), pl.col("contract_kw") > 0)
+        reserved = any(one["contract_kw"] for one in ledger.months if one["month"] == month)
+        if terms.is_empty() or not reserved:
+            return None, None
+        return terms["contract_kw"][0], ledger.own_rate(name, month)
 
     def together(self, cells: Sequence[Cell]) -> Derivation:
         """One amount, or the sum of the same amount in several portfolios."""

@@ -17,7 +17,7 @@ _PARTICIPANT, _AREA = (pl.col(name).cast(pl.String) for name in ("participant", 
 _SHAPING = ("resource", "program", "area", "start", "end", "method", "net_metered", "battery")
 _LOCK = ("locked_rate", "locked_since", "locked_until")
 #: Findings that say nothing of an account's enrollment with another participant.
-_OF_READINGS = ("dead_meter", "spike", "estimated_reading")
+OF_READINGS = ("dead_meter", "spike", "estimated_reading")
 
 
 def narrowed(settled: SettledSeason, participant: str) -> SettledSeason:
@@ -59,7 +59,7 @@ def narrowed(settled: SettledSeason, participant: str) -> SettledSeason:
     return replace(
         part,
         inputs=Tables({"meter": partial(_needed, part), **tables}),
-        findings=findings.filter(~RESOURCE.is_in(names) | pl.col("code").is_in(_OF_READINGS)),
+        findings=findings.filter(~RESOURCE.is_in(names) | pl.col("code").is_in(OF_READINGS)),
         runs=None,
     )
 

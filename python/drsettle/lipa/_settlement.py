@@ -11,13 +11,17 @@ from drsettle import audit, settlement
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import as_frame, reports
 from drsettle._support.options import option
+from drsettle._support.pages.html import as_fragment
 from drsettle._support.table import Frame, is_pandas
 from drsettle.engine.derivation import Cell, moment
 from drsettle.engine.settled import Settled, Tables
 from drsettle.lipa import _inputs
+from drsettle.lipa._account_statement import account_statement
 from drsettle.lipa._participant import narrowed
 from drsettle.lipa._settled import SettledSeason
+from drsettle.lipa._statement import totals_as_text
 from drsettle.lipa._tables import PORTFOLIO
+from drsettle.settlement.report import lipa_statement
 
 NO_FINDINGS = as_frame([])
 _TABLES = ("hours", "events", "months", "accounts")
@@ -148,17 +152,25 @@ class Settlement(settlement.Settlement):
         whose = rows["resource" if table == "accounts" else "participant"][0]
         return audit.explain_amount(settled, amount, f"{whose}: {when}")
 
-    def __repr__(self) -> str:
-        from drsettle.lipa._statement import totals_as_text
+    @reports
+    def statement(self, resource: str | int) -> audit.Explanation:
+        """One account's shares, relief and readings, with no other account's data.
 
+        Args:
+            resource: The account.
+
+        Returns:
+            A page that shows itself and saves as `.html` or `.txt`, as an explanation does.
+        """
+        return audit.Explanation(account_statement(cast(SettledSeason, self._settled), resource))
+
+    def __repr__(self) -> str:
         totals = totals_as_text(_polars(self.months), _polars(self.findings))
         methods = [self._settled.method_names()] if "method" in self.hours.columns else []
         return "\n".join([totals, *methods, "See .months, .events, .accounts and .hours."])
 
     def _repr_html_(self) -> str:
-        from drsettle.lipa._statement import as_html
-
-        return as_html(_polars(self.months), _polars(self.events), _polars(self.findings))
+        return as_fragment(lipa_statement(self._settled))
 
 
 def _hour(settled: Settled, at: object, keys: dict[str, Any]) -> int:

@@ -35,7 +35,13 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "bold": {"bold": True},
     "title": {"bold": True, "font_size": 15},
     "wrap": {"text_wrap": True, "valign": "top"},
-    "heading": {"bold": True, "font_color": "white", "bg_color": "#2B3F55", "text_wrap": True, "valign": "top"},
+    "heading": {
+        "bold": True,
+        "font_color": "white",
+        "bg_color": "#2B3F55",
+        "text_wrap": True,
+        "valign": "top",
+    },
 }
 _SHADES = {"counted": "#DDF0DD", "changed": "#FFE0B2"}
 

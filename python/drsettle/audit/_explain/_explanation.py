@@ -29,7 +29,7 @@ class Explanation:
         self._page = page
 
     def to_html(self) -> str:
-        """A self-contained page, with no scripts, in the reader's light or dark theme."""
+        """A self-contained page, in the reader's light or dark theme."""
         return as_page(self._page)
 
     def save(self, path: str | PathLike[str]) -> None:

@@ -21,7 +21,17 @@ from drsettle.settlement.report.tables import Rows
 from drsettle.settlement.report.workings import Workings
 
 _MONTH = ("contract_kw", "reservation_rate", "performance_factor", "factor_source", *AMOUNTS)
-_EVENT = ("kind", "hours", "counted", "relief_kw", "contract_kw", "ratio", "relief_kwh", "paid_kwh", "rate")
+_EVENT = (
+    "kind",
+    "hours",
+    "counted",
+    "relief_kw",
+    "contract_kw",
+    "ratio",
+    "relief_kwh",
+    "paid_kwh",
+    "rate",
+)
 #: More portfolios than this are reached through their participants.
 _MOST_PORTFOLIOS = 12
 #: A notebook lists this many.

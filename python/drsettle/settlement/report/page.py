@@ -48,7 +48,9 @@ def _report(settled: Settled) -> Document:
         Section("Findings", findings(settled.findings)),
         *job.sections(workings),
         Section("Interpretations", interpretations(settled)),
-        Section("Methods and inputs", [*methods(settled, settled.results["hours"]), *_inputs(settled)]),
+        Section(
+            "Methods and inputs", [*methods(settled, settled.results["hours"]), *_inputs(settled)]
+        ),
     ]
     return Document(
         "Load reductions" if settled.job == "settle" else settled.title,

@@ -43,13 +43,14 @@ def test_names_stay_text():
     name = "<b onclick='x'>A & B</b>\x1b[2J"
     result = settle(EVENTS, [account(participant=name, area="<i>")])
     assert "<b onclick" not in result._repr_html_() and "<i>" not in result._repr_html_()
-    assert name in text_of(result)
+    assert name.replace("\x1b", r"\x1b") in text_of(result)
     assert "\x1b" not in repr(result)
 
 
 def test_a_long_statement_is_cut_but_its_totals_are_whole():
     result = settle([], [account(f"a{n}", participant=f"p{n:02}") for n in range(30)])
-    assert "and 10 more All participants $37,500.00" in text_of(result)
+    assert "and 10 more $12,500.00" in text_of(result)
+    assert "All participants $37,500.00" in text_of(result)
     assert "p29" not in text_of(result)
     assert "p29 $1,250.00" in text_of(result.for_participant("p29"))
     with pytest.raises(dr.InputError, match="Did you mean 'p29'"):

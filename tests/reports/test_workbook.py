@@ -19,6 +19,7 @@ from reports.cases import ACCOUNTS, JOBS, lipa, meter, plain, quietly
 needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is absent")
 #: The mill's load in the event's first hour falls from 420 to 300, and the shop's rises to 520.
 CHANGED = {("mill", "2024-07-16 14:00 EDT"): 300, ("shop", "2024-07-16 14:00 EDT"): 520}
+TWO_EVENTS = [event("planned", day, mill=80, shop=40) for day in ("07-16 14", "08-06 14")]
 
 
 def totals(sheets):
@@ -68,7 +69,7 @@ def test_libreoffice_gets_every_saved_value_and_keeps_the_limits(tmp_path):
     market = {"loads": data.loads, "congestion": data.congestion, **july}
     settlements = [
         awkward_season(),
-        lipa(since="2024-08"),
+        seasons.settle(TWO_EVENTS, ACCOUNTS, since="2024-08"),
         dr.nyiso.settle(data.meter, data.schedules, data.prices, **market),
         plain(method=dr.Regression("same-day")),
     ]
@@ -112,10 +113,9 @@ def test_users_text_stays_text(tmp_path):
 
 def test_a_long_sum_is_one_range(tmp_path, monkeypatch):
     monkeypatch.setattr("drsettle.settlement.workbook.formulas._MOST_TERMS", 1)
-    called = [event("planned", day, mill=80, shop=40) for day in ("07-16 14", "08-06 14")]
-    path = seasons.settle(called, ACCOUNTS).save(tmp_path / "audit.xlsx")
+    path = seasons.settle(TWO_EVENTS, ACCOUNTS).save(tmp_path / "audit.xlsx")
     formulas = [row[2].value for row in openpyxl.load_workbook(path)["Working"].iter_rows()]
-    assert "=Relief!M3" in formulas
+    assert "=Relief!J3" in formulas
     assert totals(by_formulas(edited(path)))["Total"] == 3000 + 2 * 120
 
 

@@ -1,11 +1,13 @@
 """One account's statement, which is made from that account's rows alone."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
 from drsettle import audit
-from drsettle._support.pages.blocks import Block, Document, Heading, Section, Text
+from drsettle._support.pages.blocks import Block, Document, Heading, Link, Section, Text
 from drsettle._support.table import RESOURCE
 from drsettle.lipa._participant import OF_READINGS
 from drsettle.lipa._settled import SettledSeason
@@ -13,6 +15,7 @@ from drsettle.lipa._tables import PORTFOLIO
 from drsettle.settlement import report
 
 _MONTH = ("contract_kw", "reservation_rate", "performance_factor", *report.AMOUNTS)
+_RELIEF = ("relief_kwh", "payable_kwh")
 _SHARES = (
     "LIPA pays the participant for its whole portfolio, and these are this account's shares. The "
     "participant's contract with its customer may share the payments in another way."
@@ -23,7 +26,7 @@ _RESERVATION = (
     "from its product, so that the portfolio's shares add up."
 )
 _PERFORMANCE = (
-    "Performance = payable kWh × the rate, and is negative if the load rose. A test pays for only "
+    "Share = payable kWh × the rate, and is negative if the load rose. A test pays for only "
     "part of its energy, and an event in which the portfolio's load rose pays nothing. The "
     "account's share is then scaled in the same way."
 )
@@ -44,12 +47,11 @@ def account_statement(settled: SettledSeason, resource: object) -> Document:
         blocks += [Heading(part.subtitle()), part.table()]
     sections = [Section("Months", [*blocks, Text(_RESERVATION, "quiet")])]
     if hours.height:
-        sections.append(Section("Events", _events(settled, own)))
+        sections.append(Section("Events", _events(settled, own, name)))
+        sections.append(Section("Baseline", report.methods(settled, hours)))
     found = settled.findings.filter(RESOURCE.eq(name), pl.col("code").is_in(OF_READINGS))
     if found.height:
         sections.insert(0, Section("Findings", report.findings(found)))
-    if hours.height:
-        sections.append(Section("Baseline", report.methods(settled, hours)))
     return Document(
         name,
         [f"{settled.title} · {replace(settled, results={'months': shares}).period()}"],
@@ -70,16 +72,24 @@ def _with_terms(settled: SettledSeason, shares: pl.DataFrame) -> pl.DataFrame:
     return own.join(factors, on=keys, how="left", maintain_order="left")
 
 
-def _events(settled: SettledSeason, hours: report.Rows) -> list[Block]:
-    """A row for each event, with the rate that its portfolio was paid."""
-    keys = [*PORTFOLIO, "event"]
-    rates = settled.results["events"].select(*PORTFOLIO, "rate", event="start")
-    frame = hours.frame.join(rates, on=keys, how="left", maintain_order="left")
-    rows = replace(
-        hours, frame=frame, sums=[name for name in hours.sums if name != "reduction_kwh"]
+def _events(settled: SettledSeason, hours: report.Rows, name: str) -> list[Block]:
+    """A row for each event, whose relief opens into the account's readings."""
+    periods = hours.groups("event", *PORTFOLIO)
+    rates = settled.results["events"].select(*PORTFOLIO, "start", "kind", "rate", "status")
+    first = pl.concat(one.frame.head(1).select(*PORTFOLIO, start="event") for one in periods)
+    frame = first.join(rates, on=first.columns, how="left", maintain_order="left")
+    figures = {key: [one.total(key) for one in periods] for key in _RELIEF}
+    figures["share"] = [settled.amounts.event_share(row, name) for row in frame.to_dicts()]
+    frame = frame.with_row_index("row").with_columns(
+        *(pl.Series(key, values, pl.Float64) for key, values in figures.items()),
+        event="start",
+        estimated=pl.Series([one.frame["estimated"].any() for one in periods]),
     )
-    return [
-        *rows.chart("Relief by event", "event", "relief_kwh"),
-        rows.summary("event", "program", "kind", "rate"),
-        Text(_PERFORMANCE, "quiet"),
-    ]
+
+    def opens(row: Mapping[str, Any], key: str) -> Link | None:
+        return periods[row["row"]].link(key) if key in _RELIEF else None
+
+    shown = ("kind", *_RELIEF, "rate", "share")
+    rows = report.Rows("lipa", "Events", frame, ("event", "program"), shown, [*figures], opens)
+    chart = rows.chart("Relief by event", "event", "relief_kwh")
+    return [*chart, rows.table(), Text(_PERFORMANCE, "quiet")]

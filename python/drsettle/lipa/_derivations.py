@@ -74,7 +74,14 @@ class Amounts:
         reserved = any(one["contract_kw"] for one in ledger.months if one["month"] == month)
         if terms.is_empty() or not reserved:
             return None, None
-        return terms["contract_kw"][0], ledger.own_rate(name, month)
+        return terms["contract_kw"][0], ledger.own_rate(share["resource"], month)
+
+    def event_share(self, event: Row, resource: object) -> float | None:
+        """An account's part of the payment in a row of `events`, before rounding."""
+        ledger, start = self._ledger(event), event["start"].timestamp()
+        own = next(one for one in ledger.events if one["start"].timestamp() == start)
+        part = _months.event_share(ledger, own, resource)
+        return part.value if part else None
 
     def together(self, cells: Sequence[Cell]) -> Derivation:
         """One amount, or the sum of the same amount in several portfolios."""

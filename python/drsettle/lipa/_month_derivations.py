@@ -117,17 +117,22 @@ def account_true_up(ledger: Ledger, share: Row) -> Derivation:
 
 def account_performance(ledger: Ledger, share: Row) -> Derivation:
     """Each event's payment, in proportion to the account's payable relief."""
-    parts = []
-    for event in ledger.events_in(share["month"]):
-        rows = ledger.hours_in(event).filter(str(share["resource"]) == RESOURCE)
-        if rows.is_empty():
-            continue
-        own = subtotal("Its payable relief", "kWh", "sum", *hours_of(rows, "payable_kwh"))
-        rate = [_events.rate(event)]
-        if event["kind"] == "test" or not event["paid_kwh"]:
-            rate.append(_part_paid(ledger, event))
-        parts.append(subtotal(f"Event of {moment(event['start'])}", "$", "product", own, *rate))
-    return _shared("Share of the performance", share, "performance", parts)
+    parts = (
+        event_share(ledger, one, share["resource"]) for one in ledger.events_in(share["month"])
+    )
+    return _shared("Share of the performance", share, "performance", list(filter(None, parts)))
+
+
+def event_share(ledger: Ledger, event: Row, resource: object) -> Derivation | None:
+    """An account's part of an event's payment before rounding, if it was called."""
+    rows = ledger.hours_in(event).filter(RESOURCE.eq(str(resource)))
+    if rows.is_empty():
+        return None
+    own = subtotal("Its payable relief", "kWh", "sum", *hours_of(rows, "payable_kwh"))
+    rate = [_events.rate(event)]
+    if event["kind"] == "test" or not event["paid_kwh"]:
+        rate.append(_part_paid(ledger, event))
+    return subtotal(f"Event of {moment(event['start'])}", "$", "product", own, *rate)
 
 
 def _part_paid(ledger: Ledger, event: Row) -> Derivation:

@@ -62,6 +62,7 @@ COLUMNS = {
     "performance": Column("Performance", "$"),
     "total": Column("Total", "$"),
     "payment": Column("Payment", "$"),
+    "share": Column("Share", "$"),
     "dollars": Column("Value", "$"),
     "initiation_cost": Column("Initiation cost", "$"),
     "cost": Column("Payment", "$"),

@@ -89,7 +89,11 @@ def table_of(
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph. `tone` is "quiet" for an aside and "alert" for what an auditor would ask."""
+    """A paragraph.
+
+    `tone` is "quiet" for an aside, "hint" for one that is not printed, or "alert" for what an
+    auditor would ask.
+    """
 
     kind: ClassVar = "text"
     text: str

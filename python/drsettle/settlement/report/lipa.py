@@ -1,5 +1,6 @@
 """The parts of a LIPA settlement's report, and of its statement in a notebook."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import polars as pl
@@ -83,18 +84,20 @@ def sections(workings: Workings) -> list[Section]:
     paid, called = months(workings), events(workings)
     if paid.frame.is_empty():
         return []
-    found = []
-    if paid.frame["participant"].n_unique() > 1:
+    found, participants = [], paid.frame["participant"].n_unique()
+    if participants > 1:
         found.append(Section("Participants", [paid.summary("participant", bars=True)]))
     portfolios = _each_portfolio(paid)
     blocks = paid.chart("Payments by month", "month", *AMOUNTS[:-1])
-    blocks += [paid.summary("month")] * (paid.frame.select(PORTFOLIO).n_unique() > 1)
+    several = paid.frame.select(PORTFOLIO).n_unique() > 1
+    blocks += [paid.summary("month")] * several
     found.append(Section("Months", [*blocks, *portfolios, Text(_RESERVATION, "quiet")]))
     if called.frame.height:
-        blocks = [*_relief_chart(called), *(_each_portfolio(called) or [called.summary("day")])]
+        blocks = [*_relief_chart(called), *[called.summary("day", "program")] * several]
+        blocks += _each_portfolio(called)
         found.append(Section("Events", [*blocks, Text(_RATIO, "quiet")]))
     accounts = _accounts(workings)
-    table = accounts.summary("resource", *["participant"] * (len(found) > 2), bars=True)
+    table = accounts.summary("resource", *["participant"] * (participants > 1), bars=True)
     return [*found, Section("Accounts", [Text(_SHARES), table])]
 
 
@@ -102,7 +105,11 @@ def _each_portfolio(rows: Rows) -> list[Block]:
     groups = rows.groups(*PORTFOLIO, most=_MOST_PORTFOLIOS + 1)
     if len(groups) > _MOST_PORTFOLIOS:
         return []
-    return [block for own in groups for block in (Heading(own.subtitle()), own.table())]
+    return [_fold(own, [own.table()], opened=len(groups) <= 2) for own in groups]
+
+
+def _fold(own: Rows, tables: Sequence[Block], *, opened: bool) -> Fold:
+    return Fold(f"{own.subtitle()}: {words.dollars(own.total(own.sums[-1]))}", tables, open=opened)
 
 
 def _relief_chart(called: Rows) -> list[Block]:
@@ -147,8 +154,7 @@ def portfolios(workings: Workings) -> list[Block]:
     for own in groups:
         same = pl.all_horizontal(pl.col(key) == own.frame[key][0] for key in PORTFOLIO)
         tables = [one for one in (own.table(), called.where(same, *PORTFOLIO).table()) if one.rows]
-        title = f"{own.subtitle()}: {words.dollars(own.total('total'))}"
-        blocks.append(Fold(title, tables, open=alone or own is groups[0]))
+        blocks.append(_fold(own, tables, opened=alone or own is groups[0]))
     if (count := paid.frame.select(PORTFOLIO).n_unique()) > len(groups):
         shown = f"The first {len(groups)} of {count:,} portfolios are shown."
         blocks.append(Text(f"{shown} .for_participant(name) gives one participant's statement."))

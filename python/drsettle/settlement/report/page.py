@@ -28,7 +28,9 @@ from drsettle.settlement.report.workings import Workings
 #: Of each kind of finding, a few are in view and some more are folded away.
 _FEW_FINDINGS, _MOST_FINDINGS = 3, 200
 _MOST_METHODS = 12
-_HINT = "Select any underlined figure to see how it was worked out, down to the meter's readings."
+_HINT = Text(
+    "Select an underlined figure to see its working, down to the meter's readings.", "hint"
+)
 _OTHERWISE = (
     "To get the rest, ask the sender for a report of fewer dates or participants, or for the "
     "filing (.zip), from which drsettle explain shows any hour."
@@ -43,7 +45,7 @@ def write_report(settled: Settled, path: Path) -> None:
 
 def _report(settled: Settled) -> Document:
     workings, job = Workings(settled), lipa if settled.job == "lipa" else events
-    lead = [*job.headline(workings), *cautions(workings.hours.frame), Text(_HINT, "quiet")]
+    lead = [*job.headline(workings), *cautions(workings.hours.frame), _HINT]
     sections = [
         Section("Findings", findings(settled.findings)),
         *job.sections(workings),

@@ -1,6 +1,7 @@
 """Read, change and recalculate workbooks with other people's code."""
 
 import subprocess
+from datetime import date
 from zoneinfo import ZoneInfo
 
 import openpyxl
@@ -72,11 +73,15 @@ def by_libreoffice(paths):
     return [saved(folder / path.name) for path in paths]
 
 
+def _comparable(cell):
+    return None if cell == "" else cell.isoformat() if isinstance(cell, date) else cell
+
+
 def assert_same_cells(found, expected):
     assert list(found) == list(expected)
     for name, rows in expected.items():
         for number, (row, wanted) in enumerate(zip(found[name], rows, strict=True), 1):
-            row, wanted = ([None if c == "" else c for c in cells] for cells in (row, wanted))
+            row, wanted = (list(map(_comparable, cells)) for cells in (row, wanted))
             assert row == approx(wanted, abs=1e-7), f"{name} row {number}"
 
 

@@ -16,6 +16,7 @@ def in_batches_of(rows, monkeypatch):
     monkeypatch.setattr("drsettle.engine.batches.BATCH_ROWS", rows)
     monkeypatch.setattr("drsettle.io.layout.parts.BATCH_ROWS", rows)
     monkeypatch.setattr("drsettle.io.formats.encoding.BLOCK_BYTES", (30 * rows, 30 * rows))
+    monkeypatch.setattr("drsettle.io.formats.delimited.BATCH_CELLS", 4 * rows)
     monkeypatch.setattr("drsettle.io.common.raw.SAMPLE_CELLS", 1)
     monkeypatch.setattr("drsettle.io.common.raw.SAMPLE_ROWS", 40)
 

@@ -16,6 +16,7 @@ use crate::error::{Error, Result};
 use crate::table::{Table, cast};
 
 /// From `drsettle._support.table.Table`, or from a batch whose `frame` is an Arrow table.
+/// The rows that the reader holds back from a batch have no start, and are left out.
 impl FromPyObject<'_, '_> for Table {
     type Error = PyErr;
 
@@ -26,7 +27,11 @@ impl FromPyObject<'_, '_> for Table {
         };
         let name: String = table.getattr("name")?.extract()?;
         let first_row = table.getattr("first_row")?.extract()?;
-        Ok(Self::new(&name, first_row, schema, chunks))
+        let whole = Self::new(&name, first_row, schema, chunks);
+        Ok(match table.getattr_opt("held_rows")? {
+            Some(flag) if flag.is_truthy()? => whole.where_filled("start"),
+            _ => whole,
+        })
     }
 }
 

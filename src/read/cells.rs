@@ -9,13 +9,14 @@ use std::sync::Arc;
 use arrow_array::builder::{ArrayBuilder, BinaryViewBuilder, NullBufferBuilder};
 use arrow_array::{ArrayRef, Float64Array, UInt32Array};
 use lexical_core::ParseFloatOptions;
-use memchr::{memchr, memchr2, memchr3};
+use memchr::{memchr, memchr2};
 
+use super::decimal::short_decimal;
 use super::dictionary::Dictionary;
 use crate::error::Result;
 
 /// The code of an empty cell.
-const EMPTY: u32 = u32::MAX;
+pub const EMPTY: u32 = u32::MAX;
 
 /// How a column is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -28,10 +29,11 @@ pub enum Kind {
     Number,
 }
 
-/// A thread's own dictionary for a column, and the shared code of each of its values.
+/// A thread's own dictionary for a column, and the shared code of each of its values. It holds
+/// cells as they are written, up to the start of the next, so a known one needs no parsing.
 pub type Own = (Dictionary<Vec<u8>>, Vec<u32>);
 /// Where the next cell begins, and whether the row has ended.
-type Next = (usize, bool);
+pub type Next = (usize, bool);
 
 pub struct Dialect {
     pub separator: u8,
@@ -74,7 +76,9 @@ impl Dialect {
         kinds: &[Kind],
         dictionaries: &mut [Own],
     ) -> Piece {
-        let lines = memchr::memchr_iter(b'\n', &data[start.min(until)..until]).count();
+        let own = &data[start.min(until)..until];
+        let top = &own[..own.len().min(1 << 16)];
+        let lines = memchr::memchr_iter(b'\n', top).count() * own.len() / top.len().max(1) * 9 / 8;
         let cells = kinds.iter().map(|&kind| Cells::new(kind, lines)).collect();
         let mut piece = Piece {
             cells,
@@ -83,28 +87,13 @@ impl Dialect {
             rows: 0,
             halt: None,
         };
-        // Where no cell has quotation marks or apostrophes, each text stands as it is written.
-        let bare = memchr2(b'"', b'\'', data).is_none()
-            && (dictionaries.iter())
-                .all(|(own, _)| own.values.iter().all(|text| self.is_bare(text)));
         while piece.end < until && piece.halt.is_none() {
-            match self.row(
-                data,
-                piece.end,
-                piece.rows,
-                &mut piece.cells,
-                dictionaries,
-                bare,
-            ) {
+            match self.row(data, piece.end, piece.rows, &mut piece.cells, dictionaries) {
                 Ok(end) => (piece.end, piece.rows) = (end, piece.rows + 1),
                 Err(halt) => piece.halt = Some(halt),
             }
         }
         piece
-    }
-
-    fn is_bare(&self, text: &[u8]) -> bool {
-        memchr3(self.separator, b'\n', b'\r', text).is_none()
     }
 
     /// Add the row at `at` to `cells`, and say where the next begins.
@@ -116,40 +105,50 @@ impl Dialect {
         row: usize,
         cells: &mut [Cells],
         dictionaries: &mut [Own],
-        bare: bool,
     ) -> Result<usize, Halt> {
         let last = cells.len() - 1;
         for (n, (column, (dictionary, _))) in cells.iter_mut().zip(dictionaries).enumerate() {
             // Cells that earlier rows lacked are filled in only now, so a spare column costs nothing.
             column.pad(row);
-            let quick = match column {
-                Cells::Coded(codes) if bare => (dictionary.expected())
-                    .filter(|text| data[at..].starts_with(text))
-                    .and_then(|text| self.end_of_cell(data, at + text.len()))
-                    .inspect(|_| codes.push(dictionary.advance())),
-                Cells::Number(values, _) => {
-                    (self.float(&data[at..])).and_then(|(value, length)| {
-                        self.end_of_cell(data, at + length)
-                            .inspect(|_| values.push(value))
-                    })
-                }
-                _ => None,
-            };
             let ends_row;
-            (at, ends_row) = match quick {
-                Some(next) => next,
-                None => {
+            (at, ends_row) = match column {
+                Cells::Coded(codes) => {
+                    let (code, end) = match dictionary.expected() {
+                        Some(cell) if begins_with(&data[at..], cell) => {
+                            let end = at + cell.len();
+                            (dictionary.advance(), end)
+                        }
+                        _ => {
+                            let (_, (end, _)) = self.cell(data, at)?;
+                            (dictionary.code(&data[at..end]), end)
+                        }
+                    };
+                    codes.push(code);
+                    (end, data[end - 1] == b'\n')
+                }
+                Cells::Number(values, _) => match self.plain_number(data, at) {
+                    Some((value, next)) => {
+                        values.push(value);
+                        next
+                    }
+                    None => {
+                        let (text, next) = self.cell(data, at)?;
+                        values.extend(self.number(&text).ok_or(Halt::Text(n))?);
+                        next
+                    }
+                },
+                Cells::Text(texts) => {
                     let (mut text, mut next) = self.cell(data, at)?;
                     while n == last && !next.1 {
                         let more;
                         (more, next) = self.cell(data, next.0)?;
-                        text = if text.trim_ascii().is_empty() {
-                            more
-                        } else {
-                            text
-                        };
+                        if text.trim_ascii().is_empty() {
+                            text = more;
+                        }
                     }
-                    self.push(column, &text, dictionary).ok_or(Halt::Text(n))?;
+                    if !text.is_empty() {
+                        texts.append_value(text);
+                    }
                     next
                 }
             };
@@ -170,8 +169,35 @@ impl Dialect {
         }
     }
 
-    /// The finite number at the start of `text`, and its length.
+    /// The cell at `at`, if it is a number with no padding.
     #[inline(always)]
+    fn plain_number(&self, data: &[u8], at: usize) -> Option<(f64, Next)> {
+        let quoted = usize::from(data[at] == b'"');
+        if quoted == 0 && self.floats.decimal_point() == self.separator {
+            return None;
+        }
+        let text = &data[at + quoted..];
+        let (value, length) =
+            short_decimal(text, self.floats.decimal_point()).or_else(|| self.float(text))?;
+        let closed = quoted == 0 || text[length] == b'"';
+        Some((
+            value,
+            self.end_of_cell(data, at + length + 2 * quoted)
+                .filter(|_| closed)?,
+        ))
+    }
+
+    /// The number in a cell's text. The inner `None` is for no reading, and the outer for a word.
+    fn number(&self, text: &[u8]) -> Option<Option<f64>> {
+        let text = text.trim_ascii();
+        let missing = |word: &String| text.eq_ignore_ascii_case(word.as_bytes());
+        match self.float(text).filter(|&(_, length)| length == text.len()) {
+            Some((value, _)) => Some(Some(value)),
+            None => (text.is_empty() || self.missing.iter().any(missing)).then_some(None),
+        }
+    }
+
+    /// The finite number at the start of `text`, and its length.
     fn float(&self, text: &[u8]) -> Option<(f64, usize)> {
         const FORMAT: u128 = lexical_core::format::STANDARD;
         let found = lexical_core::parse_partial_with_options::<f64, FORMAT>(text, &self.floats);
@@ -181,7 +207,7 @@ impl Dialect {
     }
 
     /// The text of the cell at `at`, where the next begins, and whether the row has ended.
-    fn cell<'a>(&self, data: &'a [u8], at: usize) -> Result<(Cow<'a, [u8]>, Next), Halt> {
+    pub fn cell<'a>(&self, data: &'a [u8], at: usize) -> Result<(Cow<'a, [u8]>, Next), Halt> {
         let plain = |from: usize| {
             let end = from + memchr2(self.separator, b'\n', &data[from..]).ok_or(Halt::Cut)?;
             let (text, ends_row) = (&data[from..end], data[end] == b'\n');
@@ -218,27 +244,25 @@ impl Dialect {
         }
         Ok((text, next))
     }
+}
 
-    fn push(
-        &self,
-        column: &mut Cells,
-        text: &[u8],
-        dictionary: &mut Dictionary<Vec<u8>>,
-    ) -> Option<()> {
-        match column {
-            _ if text.is_empty() => {}
-            Cells::Text(texts) => texts.append_value(text),
-            Cells::Coded(codes) => codes.push(dictionary.code(text)),
-            Cells::Number(values, _) => {
-                let text = text.trim_ascii();
-                let missing = |word: &String| text.eq_ignore_ascii_case(word.as_bytes());
-                match self.float(text).filter(|&(_, length)| length == text.len()) {
-                    Some((value, _)) => values.push(value),
-                    None => self.missing.iter().any(missing).then_some(())?,
-                }
-            }
+/// `starts_with`, without the call to `memcmp`, which costs more than comparing a short cell.
+#[inline(always)]
+fn begins_with(data: &[u8], start: &[u8]) -> bool {
+    let Some(data) = data.get(..start.len()) else {
+        return false;
+    };
+    match (data.last_chunk::<8>(), start.last_chunk::<8>()) {
+        (Some(a), Some(b)) => {
+            a == b
+                && data
+                    .as_chunks::<8>()
+                    .0
+                    .iter()
+                    .zip(start.as_chunks::<8>().0)
+                    .all(|(a, b)| a == b)
         }
-        Some(())
+        _ => data.iter().zip(start).all(|(a, b)| a == b),
     }
 }
 
@@ -298,10 +322,11 @@ impl Cells {
             Self::Coded(mut codes) => {
                 let mut blanks = Vec::new();
                 for (row, code) in codes.iter_mut().enumerate() {
-                    *code = shared.get(*code as usize).copied().unwrap_or_else(|| {
+                    *code = shared.get(*code as usize).copied().unwrap_or(EMPTY);
+                    if *code == EMPTY {
                         blanks.push(row);
-                        0
-                    });
+                        *code = 0;
+                    }
                 }
                 let nulls = nulls(&mut blanks.into_iter(), codes.len());
                 Arc::new(UInt32Array::new(codes.into(), nulls))

@@ -60,3 +60,24 @@ impl<K: Hash + Eq> Dictionary<K> {
         code as u32
     }
 }
+
+impl Dictionary<i64> {
+    /// Append the code of each value. A stretch that keeps to the order is compared in one go.
+    pub fn encode(&mut self, mut values: &[i64], codes: &mut Vec<u32>) {
+        while let [first, rest @ ..] = values {
+            let code = self.code(first);
+            let more = if self.step == 1 {
+                let known = rest.iter().zip(&self.values[self.last + 1..]);
+                let more = known.take_while(|(value, known)| value == known).count();
+                self.last += more;
+                codes.extend(code..code + 1 + more as u32);
+                more
+            } else {
+                let more = rest.iter().take_while(|value| *value == first).count();
+                codes.resize(codes.len() + 1 + more, code);
+                more
+            };
+            values = &rest[more..];
+        }
+    }
+}

@@ -2,12 +2,12 @@
 
 use arrow_array::cast::AsArray;
 use arrow_array::types::Int64Type;
-use arrow_array::{Array, ArrowPrimitiveType, downcast_integer};
+use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, downcast_integer};
 use arrow_schema::DataType;
 
 use super::dictionary::Dictionary;
 use crate::error::{Error, Result, Stop};
-use crate::table::{Table, cast};
+use crate::table::{Table, cast, equal_texts};
 
 /// No UTF-8 text has this byte, and no stamp this value.
 const NULL_TEXT: &[u8] = b"\xff";
@@ -25,6 +25,8 @@ pub struct Distinct {
 struct Column {
     texts: Dictionary<Vec<u8>>,
     numbers: Dictionary<i64>,
+    /// The categories last met, and the code of each that a row has used.
+    categories: Option<(ArrayRef, Vec<u32>)>,
     /// Joins this column's codes to those of the columns before it.
     pairs: Dictionary<u64>,
 }
@@ -69,26 +71,40 @@ impl Column {
                 dictionary.keys(),
                 cast(dictionary.values(), &DataType::Utf8View)?,
             );
+            let same = |(known, _): &(ArrayRef, _)| ArrayRef::ptr_eq(known, dictionary.values());
+            // The last place stands for null.
+            let fresh = || (dictionary.values().clone(), vec![UNSEEN; values.len() + 1]);
+            let mut categories = self.categories.take().filter(same).unwrap_or_else(fresh);
             macro_rules! typed {
                 ($key:ty) => {
-                    self.encode_keys::<$key>(keys, &values, codes)
+                    self.encode_keys::<$key>(keys, &values, &mut categories.1, codes)
                 };
             }
             downcast_integer! {
                 keys.data_type() => (typed),
                 other => return Err(Error::input(format!("categories cannot be coded as {other}")))
             }
+            self.categories = Some(categories);
             return Ok(());
         }
         match array.data_type() {
             DataType::Utf8View => self.encode_texts(array.as_string_view().iter(), codes),
+            DataType::LargeUtf8 if array.null_count() == 0 => {
+                let (texts, mut row) = (array.as_string::<i64>(), 0);
+                while row < texts.len() {
+                    let same = equal_texts(texts, row..texts.len());
+                    let code = self.texts.code(texts.value(row).as_bytes());
+                    codes.resize(codes.len() + same, code);
+                    row += same;
+                }
+            }
             DataType::LargeUtf8 => self.encode_texts(array.as_string::<i64>().iter(), codes),
             DataType::Utf8 => self.encode_texts(array.as_string::<i32>().iter(), codes),
             _ => {
                 let array = cast(array, &DataType::Int64)?;
                 let numbers = array.as_primitive::<Int64Type>();
                 match numbers.null_count() {
-                    0 => codes.extend(numbers.values().iter().map(|n| self.numbers.code(n))),
+                    0 => self.numbers.encode(numbers.values(), codes),
                     _ => codes.extend(
                         (numbers.iter()).map(|n| self.numbers.code(&n.unwrap_or(NULL_NUMBER))),
                     ),
@@ -110,11 +126,10 @@ impl Column {
         &mut self,
         keys: &dyn Array,
         values: &dyn Array,
+        known: &mut [u32],
         codes: &mut Vec<u32>,
     ) {
         let (keys, values) = (keys.as_primitive::<T>(), values.as_string_view());
-        // The last place stands for null.
-        let mut known = vec![UNSEEN; values.len() + 1];
         let mut code = |key: usize| {
             if known[key] == UNSEEN {
                 let text = (key < values.len()).then(|| values.value(key).as_bytes());

@@ -1,6 +1,7 @@
 //! The reader's loops over every row. What the cells mean is decided in `drsettle.io`.
 
 mod cells;
+mod decimal;
 mod dictionary;
 mod distinct;
 mod series;

@@ -1,8 +1,9 @@
 //! The spacing and the trend of each resource's readings, found as batches go by.
 
-use arrow_array::Array;
+use std::ops::Range;
+
 use arrow_array::cast::AsArray;
-use arrow_array::types::Float64Type;
+use arrow_array::{Array, Float64Array};
 use arrow_buffer::ScalarBuffer;
 use arrow_schema::{DataType, TimeUnit};
 
@@ -16,6 +17,9 @@ const WHOLE_ROWS: usize = 1 << 15;
 const FIRST_READINGS: usize = 128;
 const STRIDE: usize = 509;
 const BLOCK: usize = 1024;
+const SHORTEST_RUN: usize = 16;
+/// Readings that have fallen so often, at one step in eight or more, are a load and no register.
+const TELLING_FALLS: usize = 128;
 const MICROS: i64 = 1_000_000;
 const NEARLY_A_DAY: i64 = 23 * HOUR;
 
@@ -46,7 +50,7 @@ pub struct Series {
     pub register: bool,
 }
 
-/// Takes batches of `start`, `kwh` and perhaps `resource`. Rows with a null start are passed over.
+/// Takes batches of `start`, `kwh` and perhaps `resource`.
 #[derive(Default)]
 pub struct Survey {
     sampled: bool,
@@ -85,6 +89,8 @@ struct Trend {
     falls: usize,
     /// The falls that end near zero.
     resets: usize,
+    /// Whether the falls have settled it, so that later readings are not looked at.
+    is_load: bool,
     risen: f64,
     /// The least and the greatest rise, and the least reading from which one began.
     extremes: Option<[f64; 3]>,
@@ -106,53 +112,53 @@ impl Survey {
             stop.check()?;
             let column = |name| Ok::<_, Error>(chunk.column(chunk.schema_ref().index_of(name)?));
             let (start, kwh) = (column("start")?, cast(column("kwh")?, &DataType::Float64)?);
-            let (ticks, micros) = ticks(start)?;
-            let kwh = kwh.as_primitive::<Float64Type>();
-            let (placed, filled) = (start.nulls(), kwh.nulls());
+            // A blank start is for the scan to refuse.
+            if start.null_count() > 0 {
+                continue;
+            }
+            let cells = Cells::new(start, kwh.as_primitive())?;
             let ids = chunk.column_by_name("resource");
             let ids = ids
                 .map(|ids| IdColumn::new(table, "resource", before, ids))
                 .transpose()?;
+            let run = |rows: Range<usize>| ids.as_ref().map_or(rows.len(), |ids| ids.run(rows));
             let (mut row, end) = (self.skip, chunk.num_rows());
+            let whole = match self.sampled {
+                true => WHOLE_ROWS.saturating_sub(self.rows).min(end),
+                false => end,
+            };
             while row < end {
-                let whole = !self.sampled || self.rows + row < WHOLE_ROWS;
-                let most = match (whole, self.sampled) {
-                    (true, true) => BLOCK.min(WHOLE_ROWS - self.rows - row),
-                    (true, false) => BLOCK,
-                    (false, _) => 1,
+                let same = if row < whole { run(row..whole) } else { 1 };
+                let mixed = row < whole && same < SHORTEST_RUN;
+                let numbered = row..if mixed {
+                    whole.min(row + BLOCK)
+                } else {
+                    row + 1
                 };
-                let block = row..end.min(row + most);
-                let same = ids
-                    .as_ref()
-                    .is_none_or(|ids| most == 1 || ids.run(block.clone()) == block.len());
                 numbers.clear();
                 match &ids {
-                    Some(ids) => {
-                        let rows = if same { row..row + 1 } else { block.clone() };
-                        self.numbering.number(&self.names, ids, rows, &mut numbers);
-                    }
-                    None => numbers.push(0),
+                    Some(ids) => (self.numbering).number(&self.names, ids, numbered, &mut numbers),
+                    None => numbers.resize(numbered.len(), 0),
                 }
-                row = block.end;
-                for (&number, at) in numbers.iter().zip(block.clone()) {
+                for &number in &numbers {
                     if number == BLANK {
-                        return Err(table.blank(before + at, "resource"));
+                        return Err(table.blank(before + row, "resource"));
                     }
                     if self.each.len() <= number as usize {
                         self.each.resize_with(number as usize + 1, Seen::default);
                     }
                     let seen = &mut self.each[number as usize];
-                    let enough = !whole && seen.rows >= FIRST_READINGS;
-                    row += if enough { STRIDE - 1 } else { 0 };
-                    for at in at..if same { block.end } else { at + 1 } {
-                        if placed.is_none_or(|nulls| nulls.is_valid(at)) {
-                            let time = micros(ticks[at]);
-                            seen.stamp(time);
-                            if !enough && filled.is_none_or(|nulls| nulls.is_valid(at)) {
-                                seen.trend.add(time, kwh.values()[at]);
-                            }
-                        }
-                    }
+                    row += if mixed {
+                        seen.add(&cells, row)
+                    } else if row < whole {
+                        seen.add_run(&cells, row..row + same)
+                    } else if seen.rows < FIRST_READINGS {
+                        let first = run(row..end.min(row + FIRST_READINGS - seen.rows));
+                        seen.add_run(&cells, row..row + first)
+                    } else {
+                        seen.stamp(cells.time(row));
+                        STRIDE
+                    };
                 }
             }
             (self.rows, self.skip) = (self.rows + end, row - end);
@@ -169,27 +175,77 @@ impl Survey {
     }
 }
 
-/// A column's ticks, and the means to turn them into microseconds.
-fn ticks(stamps: &dyn Array) -> Result<(ScalarBuffer<i64>, impl Fn(i64) -> i64 + use<>)> {
-    let DataType::Timestamp(unit, _) = *stamps.data_type() else {
-        return Err(Error::input(format!(
-            "'start' holds {}.",
-            stamps.data_type()
-        )));
-    };
-    let data = stamps.to_data();
-    let ticks = ScalarBuffer::new(data.buffers()[0].clone(), data.offset(), data.len());
-    // Absurd stamps are for the reader or the scan to refuse. Here they must only not overflow.
-    let micros = move |ticks: i64| match unit {
-        TimeUnit::Second => ticks.wrapping_mul(MICROS),
-        TimeUnit::Millisecond => ticks.wrapping_mul(1000),
-        TimeUnit::Microsecond => ticks,
-        TimeUnit::Nanosecond => ticks / 1000,
-    } & (i64::MAX >> 3);
-    Ok((ticks, micros))
+/// The stamps and readings of a chunk.
+struct Cells<'a> {
+    ticks: ScalarBuffer<i64>,
+    unit: TimeUnit,
+    kwh: &'a Float64Array,
+}
+
+impl<'a> Cells<'a> {
+    fn new(stamps: &dyn Array, kwh: &'a Float64Array) -> Result<Self> {
+        let DataType::Timestamp(unit, _) = *stamps.data_type() else {
+            return Err(Error::input(format!(
+                "'start' holds {}.",
+                stamps.data_type()
+            )));
+        };
+        let data = stamps.to_data();
+        let ticks = ScalarBuffer::new(data.buffers()[0].clone(), data.offset(), data.len());
+        Ok(Self { ticks, unit, kwh })
+    }
+
+    /// In microseconds. Absurd stamps are for others to refuse, and must only not overflow.
+    #[inline(always)]
+    fn time(&self, row: usize) -> i64 {
+        let ticks = self.ticks[row];
+        let micros = match self.unit {
+            TimeUnit::Second => ticks.wrapping_mul(MICROS),
+            TimeUnit::Millisecond => ticks.wrapping_mul(1000),
+            TimeUnit::Microsecond => ticks,
+            TimeUnit::Nanosecond => ticks / 1000,
+        };
+        micros & (i64::MAX >> 3)
+    }
+
+    /// How many of `rows`, from the first, keep the step between the two rows before them.
+    fn in_step(&self, rows: Range<usize>) -> usize {
+        let step = self.ticks[rows.start - 1].wrapping_sub(self.ticks[rows.start - 2]);
+        let pairs = (self.ticks[rows.start - 1..].iter()).zip(&self.ticks[rows]);
+        pairs
+            .take_while(|(a, b)| b.wrapping_sub(**a) == step)
+            .count()
+    }
 }
 
 impl Seen {
+    /// Take one row, and say so.
+    #[inline(always)]
+    fn add(&mut self, cells: &Cells, row: usize) -> usize {
+        self.stamp(cells.time(row));
+        if !self.trend.is_load && cells.kwh.is_valid(row) {
+            self.trend.add(cells.time(row), cells.kwh.values()[row]);
+        }
+        1
+    }
+
+    /// Take some rows, and say how many. Once the readings no longer matter, evenly spaced stamps
+    /// only lengthen their run.
+    fn add_run(&mut self, cells: &Cells, rows: Range<usize>) -> usize {
+        let mut row = rows.start;
+        while row < rows.end {
+            let (last, step) = (self.run.last, self.run.step);
+            row += self.add(cells, row);
+            let kept_step = step != 0 && self.run.last - last == step && row >= rows.start + 2;
+            if self.trend.is_load && kept_step {
+                let more = cells.in_step(row..rows.end);
+                (row, self.rows) = (row + more, self.rows + more);
+                self.run.last = cells.time(row - 1);
+            }
+        }
+        rows.len()
+    }
+
     #[inline(always)]
     fn stamp(&mut self, time: i64) {
         let step = time - self.run.last;
@@ -294,6 +350,7 @@ impl Trend {
         self.rises += usize::from(later > earlier);
         self.falls += usize::from(later < earlier);
         self.resets += usize::from((later > 0.0) & (later < 0.15 * earlier));
+        self.is_load = self.falls >= TELLING_FALLS && self.falls * 8 > self.readings;
         if self.falls * 8 <= self.readings + 64 && later > earlier {
             let rise = later - earlier;
             let [least, most, low] = self.extremes.unwrap_or([rise, rise, earlier]);

@@ -7,7 +7,7 @@ use lexical_core::ParseFloatOptions;
 use memchr::memchr;
 use rayon::prelude::*;
 
-use super::cells::{Dialect, Halt, Kind, Own, Piece};
+use super::cells::{Dialect, EMPTY, Halt, Kind, Own, Piece};
 use super::dictionary::Dictionary;
 use crate::error::{Error, Result};
 
@@ -27,7 +27,7 @@ pub struct Split {
     pub unclosed: bool,
 }
 
-/// Splits the blocks of one file. The last column takes any cell past the end of the others.
+/// Splits the blocks of one file. The last column is text, and takes any cell past the end of the others.
 pub struct Splitter {
     dialect: Dialect,
     kinds: Vec<Kind>,
@@ -84,7 +84,10 @@ impl Splitter {
             let known = shared.values.len();
             for (own, codes) in self.threads.iter_mut().map(|thread| &mut thread[n]) {
                 let new = own.values.iter().skip(codes.len());
-                codes.extend(new.map(|text| shared.code(&text[..])));
+                codes.extend(new.map(|cell| match self.dialect.cell(cell, 0) {
+                    Ok((text, _)) if !text.is_empty() => shared.code(&text[..]),
+                    _ => EMPTY,
+                }));
             }
             let new = shared.values.iter().skip(known);
             // A piece that was begun within a quoted cell may have left any bytes here.

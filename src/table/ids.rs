@@ -6,6 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, StringViewArray, downcast_integer};
+use arrow_array::{GenericStringArray, OffsetSizeTrait};
 use arrow_buffer::Buffer;
 use arrow_cast::display::array_value_to_string;
 use arrow_schema::DataType;
@@ -125,7 +126,10 @@ impl<'a> IdColumn<'a> {
             known + rest.take_while(|&row| self.text(row) == first).count()
         };
         let Some((bytes, width)) = &self.raw else {
-            return by_text(1);
+            return match self.array.as_string_opt::<i32>() {
+                Some(texts) => equal_texts(texts, rows),
+                None => equal_texts(self.array.as_string::<i64>(), rows),
+            };
         };
         let same = repeats(&bytes[rows.start * width..rows.end * width], *width);
         // Equal long strings may be stored apart, so that their views differ.
@@ -155,6 +159,31 @@ impl<'a> IdColumn<'a> {
             _ => self.array.as_string_view().value(row),
         }
     }
+}
+
+/// How many of `rows`, from the first, hold the same text.
+#[inline]
+pub fn equal_texts<O: OffsetSizeTrait>(texts: &GenericStringArray<O>, rows: Range<usize>) -> usize {
+    let (offsets, bytes) = (&texts.offsets()[rows.start..=rows.end], texts.value_data());
+    let width = offsets[1] - offsets[0];
+    // Texts of one length lie end to end, as items of that width. The stretch doubles, so that the
+    // work follows the answer.
+    let (mut same, mut stretch) = (1, 1);
+    while same < rows.len() {
+        let ends = &offsets[same - 1..=rows.len().min(same + stretch)];
+        let even = (ends.iter().zip(&ends[1..])).take_while(|&(&a, &b)| b - a == width);
+        let alike = &bytes[ends[0].as_usize()..ends[even.clone().count()].as_usize()];
+        let more = match width.as_usize() {
+            0 => even.count() - 1,
+            width => repeats(alike, width) - 1,
+        };
+        same += more;
+        if more < stretch {
+            break;
+        }
+        stretch = 1024.min(2 * stretch);
+    }
+    same
 }
 
 /// How many items of `width` bytes at the start of `bytes` equal the first.

@@ -21,6 +21,8 @@ pub struct Table {
     first_row: usize,
     schema: SchemaRef,
     chunks: Vec<RecordBatch>,
+    /// For each chunk, the rows left out before it. Empty if there are none.
+    left_out: Vec<usize>,
 }
 
 impl Table {
@@ -31,6 +33,28 @@ impl Table {
             first_row,
             schema,
             chunks,
+            left_out: Vec::new(),
+        }
+    }
+
+    /// The rows in which `column` is not blank, with no copy. They are cited as before.
+    pub fn where_filled(self, column: &str) -> Self {
+        let (mut chunks, mut left_out, mut kept) = (Vec::new(), Vec::new(), 0);
+        for (before, chunk) in self.chunks() {
+            let runs = match chunk.column_by_name(column).and_then(|cells| cells.nulls()) {
+                Some(nulls) => nulls.valid_slices().collect(),
+                None => vec![(0, chunk.num_rows())],
+            };
+            for (first, end) in runs {
+                chunks.push(chunk.slice(first, end - first));
+                left_out.push(before + first - kept);
+                kept += end - first;
+            }
+        }
+        Self {
+            chunks,
+            left_out,
+            ..self
         }
     }
 
@@ -70,7 +94,11 @@ impl Table {
             array_value_to_string(chunk.column_by_name(column)?, row - first).ok()
         };
         let name = cell("_file").unwrap_or_else(|| self.name.clone());
-        let number = cell("_row").unwrap_or_else(|| (self.first_row + row).to_string());
+        let number = cell("_row").unwrap_or_else(|| {
+            let chunks = self.chunks().take_while(|c| c.0 <= row);
+            let left_out = chunks.zip(&self.left_out).last().map_or(0, |(_, &n)| n);
+            (self.first_row + left_out + row).to_string()
+        });
         (name, number)
     }
 

@@ -7,7 +7,7 @@ mod output;
 mod words;
 
 pub use convert::{cast, take};
-pub use ids::{BLANK, IdColumn, Ids, Names, Numbering};
+pub use ids::{BLANK, IdColumn, Ids, Names, Numbering, equal_texts};
 pub use input::Table;
 pub use output::Output;
 pub use words::Words;

@@ -12,7 +12,7 @@ from drsettle import _core
 from drsettle._support.errors import InputError
 from drsettle._support.table import FILE, Table, is_pandas
 from drsettle.io import (
-    Coded,
+    Ready,
     first_line,
     load_meter,
     needs_no_reading,
@@ -66,8 +66,8 @@ class Batches:
 
 def as_table(batch: Batch) -> Table:
     """A batch as Polars."""
-    if isinstance(batch, Coded):
-        return Table(batch.frame.cast({"resource": pl.String}), batch.name, batch.first_row)
+    if isinstance(batch, Ready):
+        return batch.plain()
     if isinstance(batch, Table):
         return batch
     frame = pl.DataFrame(batch.frame)
@@ -103,7 +103,7 @@ def _with_ends(frames: list[pl.DataFrame]) -> list[pl.DataFrame]:
 
 def rows_of(batch: Batch) -> int:
     """The number of rows in a batch."""
-    return batch.frame.height if isinstance(batch, Table) else batch.rows
+    return batch.rows if isinstance(batch, Ready | ArrowBatch) else batch.frame.height
 
 
 def open_meter(meter: Any, tz: str | None, *, keep_repeats: bool = False) -> Batches:

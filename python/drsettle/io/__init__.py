@@ -4,7 +4,7 @@ from drsettle.io._inspect import Inspection, inspect, inspected
 from drsettle.io.common.names import key
 from drsettle.io.common.options import Described, check_tz, checked
 from drsettle.io.formats.frames import first_line, frame_table, is_path
-from drsettle.io.meter.batch import Coded
+from drsettle.io.meter.batch import Ready
 from drsettle.io.meter.matrix import from_matrix
 from drsettle.io.meter.read import load_meter, mapped_meter, read_meter, stream_meter
 from drsettle.io.meter.tidy import needs_no_reading, stream_batches
@@ -18,13 +18,13 @@ from drsettle.io.time.localize import on_change_days, place_on_clock, zone_of
 
 __all__ = [
     "EVENTS",
-    "Coded",
     "Column",
     "Columns",
     "ColumnsLike",
     "Described",
     "Inspection",
     "Kind",
+    "Ready",
     "Schema",
     "check_tz",
     "checked",

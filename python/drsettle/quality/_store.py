@@ -48,7 +48,7 @@ class Store:
         self.kernel.add(batch)
         # Seeing the columns of an Arrow batch takes a copy, and all of a stream's have the same.
         if isinstance(batch, Table) or not self.rows:
-            schema = as_table(batch).frame.schema
+            schema = (batch if isinstance(batch, Table) else as_table(batch)).frame.schema
             self.zones.add(getattr(schema["start"], "time_zone", None) or "UTC")
             self.has_ends |= "end" in schema
         self.rows += rows_of(batch)

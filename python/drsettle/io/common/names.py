@@ -18,6 +18,7 @@ def vocabulary(text: str) -> frozenset[str]:
 
 IMPORT = vocabulary("import imported imports delivered del forward fwd purchased")
 EXPORT = vocabulary("export exported exports received rec reverse rev returned surplus")
+CHANNEL_WORDS = IMPORT | EXPORT
 POWER = vocabulary("power demand")
 ENERGY = vocabulary("usage use consumption consumed energy")
 REGISTER = vocabulary("register cumulative cumulated accumulated odometer totalizer counter")
@@ -46,7 +47,7 @@ _ID = vocabulary(
 _ID_FILLER = vocabulary("id uid no num number nbr name identifier code key ref")
 _UNIT = r"(?:[kmg]?wh|[kmg]w)"
 _UNIT_IN_NAME = re.compile(rf"(?i)\s*[(\[]\s*(?:{_UNIT}|w)\s*[)\]]|[\s_-]+{_UNIT}$|^{_UNIT}[\s_-]+")
-_CHANNEL_IN_NAME = re.compile(rf"(?i)[(\[]?(?<![a-z])({'|'.join(IMPORT | EXPORT)})(?![a-z])[)\]]?")
+_CHANNEL_IN_NAME = re.compile(rf"(?i)[(\[]?(?<![a-z])({'|'.join(CHANNEL_WORDS)})(?![a-z])[)\]]?")
 
 
 #: A time-of-use period, in an id, a channel or a header.

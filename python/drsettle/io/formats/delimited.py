@@ -3,8 +3,8 @@
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from collections.abc import Generator, Iterator, Sequence
+from itertools import chain, groupby, islice
 
 import polars as pl
 
@@ -18,6 +18,7 @@ from drsettle.io.formats.encoding import utf8_blocks
 from drsettle.io.sources.files import File
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
+BATCH_CELLS = 2**22
 _HEAD_BYTES = 2**21
 #: A longer row has a quotation mark that is never closed.
 _ROW_BYTES = 2**24
@@ -74,22 +75,39 @@ class Delimited:
         return sum(shape(cell) not in ("text", "blank") for cell in whole), len(rows)
 
     def cells(self, row: int) -> pl.DataFrame:
-        """The text of every cell from `row` on. A spare last column catches overlong rows."""
-        return pl.concat(self.blocks(row))
+        """The text of every cell from `row` on. Overlong rows add one more column."""
+        return pl.concat(self.blocks(row), how="diagonal")
 
     def blocks(
         self, row: int, kinds: Sequence[str] = (), decimal: str = "."
-    ) -> Iterator[pl.DataFrame]:
-        """The same cells, a block of rows at a time.
+    ) -> Generator[pl.DataFrame, None, None]:
+        """The same cells, a batch of rows at a time.
 
         `kinds` may ask for a column as "coded", which is an Enum, or as "number", which gives
-        floats for a block that has only plain numbers with the mark `decimal`.
+        floats for a batch that has only plain numbers with the mark `decimal`.
         """
         width = max(map(len, self.head[max(row - 1, 0) :]), default=0) + 1
         letters = "".join(kind[0] for kind in kinds[: width - 1]).ljust(width, "t")
+        texts = {n: pl.Series(dtype=pl.String) for n, kind in enumerate(letters) if kind == "c"}
+        for batch in _joined(self._split_blocks(row, letters, decimal, texts)):
+            columns = []
+            for n, cells in enumerate(batch):
+                if n in texts:
+                    known = texts[n].cast(pl.Enum(texts[n])).alias(cells.name)
+                    columns.append(known.gather(cells) if known.len() else known.clear(len(cells)))
+                elif cells.dtype != pl.Boolean:
+                    columns.append(cells)
+                elif n < max(width - 1, 1):
+                    # The splitter gives null flags for text that is all blank.
+                    columns.append(pl.Series(cells.name, dtype=pl.String).clear(len(cells)))
+            yield pl.DataFrame(columns)
+
+    def _split_blocks(
+        self, row: int, letters: str, decimal: str, texts: dict[int, pl.Series]
+    ) -> Iterator[pl.DataFrame]:
+        """The cells of each block of bytes. Those of coded columns are places in `texts`."""
         missing = [*MISSING, *self._options.missing]
         splitter = _core.Splitter(self.separator, decimal, missing, letters)
-        texts = {n: pl.Series(dtype=pl.String) for n, kind in enumerate(letters) if kind == "c"}
         above, rest, rows = sum(map(len, self._lines[: self._starts[row]])), b"", 0
         for block in chain(utf8_blocks(self._file, self._options), [None]):
             if block is None:
@@ -97,7 +115,7 @@ class Delimited:
                 data += b"\n" if data or not rows else b""
             else:
                 data, above = rest + block[above:], max(above - len(block), 0)
-            self._check_size(width, data)
+            self._check_size(len(letters), data)
             columns, used, unclosed = splitter.split(data)
             rest, rows = data[used:], rows + len(columns[0][0])
             if unclosed or len(rest) > (0 if block is None else _ROW_BYTES):
@@ -106,20 +124,10 @@ class Delimited:
                     "closed. Correct its quotation marks.",
                     code="unreadable",
                 )
-            frame = {}
-            for n, (cells, new) in enumerate(columns):
-                if new is not None and (new.len() or texts[n].dtype == pl.String):
-                    every = pl.concat([texts[n].cast(pl.String), new], rechunk=True)
-                    texts[n] = every.cast(pl.Enum(every))
-                if new is not None:
-                    cells = texts[n].gather(cells) if cells.count() else texts[n].clear(len(cells))
-                # The splitter gives null flags for text that is all blank.
-                blank = cells.dtype == pl.Boolean
-                frame[f"c{n}"] = (
-                    pl.repeat(None, len(cells), dtype=pl.String, eager=True) if blank else cells
-                )
+            for n, known in texts.items():
+                known.extend(columns[n][1])
             if used:
-                yield pl.DataFrame(frame)
+                yield pl.DataFrame({f"c{n}": cells for n, (cells, _) in enumerate(columns)})
 
     def _check_size(self, width: int, data: bytes) -> None:
         if width > limits.COLUMNS or (
@@ -130,6 +138,20 @@ class Delimited:
                 f"{limits.SHEET_CELLS:,} mostly empty cells. Give it a row for each reading.",
                 code="over_limit",
             )
+
+
+def _joined(blocks: Iterator[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+    """Blocks fit the cache, but each batch has a fixed cost. The first is alone, for a sample."""
+    yield from islice(blocks, 1)
+    for _, alike in groupby(blocks, lambda block: block.dtypes):
+        batch, cells = list[pl.DataFrame](), 0
+        for block in alike:
+            batch, cells = [*batch, block], cells + block.height * block.width
+            if cells >= BATCH_CELLS:
+                yield pl.concat(batch, rechunk=True)
+                batch, cells = [], 0
+        if batch:
+            yield pl.concat(batch, rechunk=True)
 
 
 def _plain(cell: str) -> str:

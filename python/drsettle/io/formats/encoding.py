@@ -3,16 +3,16 @@
 import codecs
 import itertools
 import re
-from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Generator, Iterator
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle.io.common.options import Options
 from drsettle.io.sources.files import File
+from drsettle.io.sources.streams import read_ahead
 
 #: Blocks double from the first size to the second, so that a sample is quick to read.
-BLOCK_BYTES = (2**21, 2**24)
+BLOCK_BYTES = (2**21, 2**23)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,7 +30,7 @@ def as_utf8(file: File, options: Options) -> bytes:
 
 def utf8_blocks(file: File, options: Options) -> Iterator[bytes]:
     """The same text in blocks. ASCII fits most encodings, so the first other byte decides."""
-    blocks = _blocks(file)
+    blocks = read_ahead(_blocks(file))
     head = next(blocks, b"").removeprefix(codecs.BOM_UTF8)
     decoder, encoding, old_ends = None, _wide_encoding(head), None
     for block in itertools.chain([head], blocks, [b""]):
@@ -56,23 +56,22 @@ def utf8_blocks(file: File, options: Options) -> Iterator[bytes]:
         yield re.sub(rb"\r+\n|\r", b"\n", text) if old_ends else text
 
 
-def _blocks(file: File) -> Iterator[bytes]:
-    """The file's bytes. The next block is read and unpacked while the last is being split."""
-    with file.open() as stream, ThreadPoolExecutor(1) as reader:
-
-        def read(size: int) -> bytes:
-            block = stream.read(size)
+def _blocks(file: File) -> Generator[bytes, None, None]:
+    """The file's bytes. Blocks end with a line where they can, so that none need be joined."""
+    size = BLOCK_BYTES[0]
+    with file.open() as stream:
+        while True:
+            more = 0
+            if file.path:
+                start = stream.tell()
+                stream.seek(start + size - 1)
+                more = len(stream.readline(size)[1:])
+                stream.seek(start)
+            if not (block := stream.read(size + more)):
+                return
             # A carriage return stays with its line feed.
-            return block + stream.read(2) if block.endswith(b"\r") else block
-
-        size = BLOCK_BYTES[0]
-        yield (block := read(size))
-        block = read(size) if len(block) >= size else b""
-        while block:
+            yield block + stream.read(2) if block.endswith(b"\r") else block
             size = min(2 * size, BLOCK_BYTES[1])
-            ahead = reader.submit(read, size)
-            yield block
-            block = ahead.result()
 
 
 def _wide_encoding(head: bytes) -> str | None:

@@ -11,7 +11,7 @@ from drsettle._support.options import option
 from drsettle._support.table import FILE, Table, is_dask, is_pandas
 from drsettle.io.common.options import Options
 from drsettle.io.common.raw import Raw, Total, citing
-from drsettle.io.formats.contents import Grid, Records
+from drsettle.io.formats.contents import BATCH_ROWS, Grid, Records
 from drsettle.io.formats.delimited import Delimited
 from drsettle.io.formats.detect import contents
 from drsettle.io.formats.frames import first_line, frame_table, is_path
@@ -19,9 +19,8 @@ from drsettle.io.layout.header import column_names, find_header
 from drsettle.io.layout.rows import Body
 from drsettle.io.layout.titles import stated_in
 from drsettle.io.sources.files import File, files
+from drsettle.io.sources.streams import read_ahead
 from drsettle.io.time.localize import zone_of
-
-BATCH_ROWS = 1 << 21
 
 
 class Hints(NamedTuple):
@@ -158,7 +157,7 @@ def _of_grid(file: File, grid: Grid, known: Collection[str], options: Options) -
             return
         names = column_names(header.names or [], max(map(len, grid.head)))
         kinds, before = [hints.kinds.get(name, "text") for name in names], 0
-        for cells in grid.blocks(header.body, kinds, hints.decimal):
+        for cells in read_ahead(grid.blocks(header.body, kinds, hints.decimal)):
             yield from map(with_partition, body.tables(cells, before))
             before += cells.height
 

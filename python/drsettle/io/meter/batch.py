@@ -9,11 +9,11 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.findings import collecting
-from drsettle._support.table import FILE, ROW, Table
+from drsettle._support.table import FILE, ROW, Table, cited
 from drsettle.io.common.durations import DAY, HOUR
 from drsettle.io.common.options import Options
 from drsettle.io.common.raw import Distinct, Raw
-from drsettle.io.common.work import CODE, LENGTH, OFFSET, SLOT, WALL, as_stamps, with_frame
+from drsettle.io.common.work import CODE, LENGTH, OFFSET, SLOT, WALL, as_stamps
 from drsettle.io.layout.roles import Layout
 from drsettle.io.meter.steps import OWN, off_grid
 from drsettle.io.time.localize import instants, on_change_days, place_on_clock
@@ -22,6 +22,8 @@ from drsettle.io.values.unpivot import first_rows, times_of
 
 #: New times are parsed beside so many known ones, which show the order of day and month.
 _CONTEXT = 256
+#: Where held rows cut a batch into shorter slices than this, it is quicker to copy the rest.
+_SHORTEST_SLICE = 64
 
 
 @dataclass(frozen=True)
@@ -44,8 +46,24 @@ class Contradiction(Exception):
 
 
 @dataclass(frozen=True)
-class Coded(Table):
-    """A batch whose ids are text, held as an Enum."""
+class Ready(Table):
+    """A batch as a kernel takes it, with no copy. `plain` gives it as an ordinary table."""
+
+    #: So many rows are held back. They have no start, and kernels pass over them.
+    held_rows: int = 0
+    #: Whether the ids are text, though held as an Enum.
+    coded: bool = False
+
+    @property
+    def rows(self) -> int:
+        """The number of rows that are not held."""
+        return self.frame.height - self.held_rows
+
+    def plain(self) -> Table:
+        """The rows that are not held, with ids in their own type."""
+        frame = cited(self).drop_nulls("start") if self.held_rows else self.frame
+        frame = frame.cast({"resource": pl.String}) if self.coded else frame
+        return Table(frame, self.name, self.first_row)
 
 
 def unchanging(stamps: pl.Series, tz: str) -> pl.Series:
@@ -94,7 +112,7 @@ class TimeTable:
         raise Contradiction(form)
 
     def _note(self, raw: Raw) -> tuple[pl.Series, Raw | None]:
-        codes, rows = self._distinct.add(*raw.frame[self.layout.times.headers])
+        codes, rows = self._distinct.add(*map(raw.frame.get_column, self.layout.times.headers))
         if rows.is_empty():
             return codes, None
         new = first_rows(raw, rows, self.layout)
@@ -203,42 +221,34 @@ class Holder:
         self._days: list[pl.DataFrame] = []
         self._others: list[pl.DataFrame] = []
 
-    def without_waiting(self, table: Table, placed: pl.DataFrame, form: Form) -> Table:
-        """A batch with its `placed` columns, less the rows that have no start or are held."""
-        frame = table.frame
-        ready = frame.drop(CODE, strict=False).with_columns(placed)
-        if not (form.held or placed["start"].has_nulls()):
-            return with_frame(table, ready)
-        passes = placed["start"].is_not_null()
+    def ready(self, table: Table, placed: pl.DataFrame, form: Form) -> Ready:
+        """A batch with its `placed` columns. Rows with no start, or of a held resource, wait."""
+        start = placed["start"]
+        waits = start.is_null()
         if form.held:
-            ids = frame["resource"]
-            held = (ids if ids.dtype == pl.Enum else ids.cast(pl.String)).is_in(
-                _among(ids, form.held)
-            )
-            self._keep(self._others, table, held)
-            self._keep(self._days, table, ~passes & ~held)
-            passes &= ~held
-        else:
-            self._keep(self._days, table, ~passes)
-        ready = ready.filter(passes)
-        if ROW not in frame:
-            rows = passes.arg_true().alias(ROW)
-            ready = ready.with_columns(rows + table.first_row if table.first_row else rows)
-        return with_frame(table, ready)
+            ids = table.frame["resource"]
+            ids = ids if ids.dtype == pl.Enum else ids.cast(pl.String)
+            held = ids.is_in(_among(ids, form.held))
+            self._keep(self._others, table, held.arg_true())
+            self._keep(self._days, table, (waits & ~held).arg_true())
+            start = start.set(held, None)
+        elif start.has_nulls():
+            self._keep(self._days, table, waits.arg_true())
+        columns = table.frame.to_dict() | placed.to_dict() | {"start": start}
+        frame = pl.DataFrame([columns[name] for name in OWN if name in columns])
+        coded = self._ids == pl.String and frame["resource"].dtype == pl.Enum
+        batch = Ready(frame, table.name, table.first_row, start.null_count(), coded)
+        if batch.held_rows and start.is_null().rle().len() * _SHORTEST_SLICE > start.len():
+            return replace(batch, frame=cited(batch).drop_nulls("start"), held_rows=0)
+        return batch
 
-    def _keep(self, kept: list[pl.DataFrame], table: Table, mask: pl.Series) -> None:
-        if (rows := mask.arg_true()).len():
+    def _keep(self, kept: list[pl.DataFrame], table: Table, rows: pl.Series) -> None:
+        if rows.len():
             frame = table.frame[rows].with_columns(pl.lit(table.name).alias(FILE))
             frame = (
                 frame if ROW in frame else frame.with_columns((rows + table.first_row).alias(ROW))
             )
             kept.append(frame.cast({"resource": self._ids}) if self._ids else frame)
-
-    def for_kernel(self, table: Table) -> Table:
-        """A batch with only a meter's own columns."""
-        frame = pl.DataFrame([table.frame[name] for name in OWN if name in table.frame])
-        coded = self._ids == pl.String and frame["resource"].dtype == pl.Enum
-        return (Coded if coded else Table)(frame, table.name, table.first_row)
 
     def is_empty(self) -> bool:
         """Whether no row waits."""

@@ -100,15 +100,17 @@ def by_file_name(layout: Layout, options: Options) -> bool:
 
 def _long(raw: Raw, options: Options) -> Long:
     layout = find_layout(raw, options)
-    codes, rows = Distinct().add(*raw.frame[layout.times.headers])
+    codes, rows = Distinct().add(*map(raw.frame.get_column, layout.times.headers))
     times = times_of(first_rows(raw, rows, layout), layout, options)
     table = unpivot(raw, layout, codes, options)
     if raw.totals or layout.slots:
         totals = Totals(raw, layout, options)
         totals.add(raw, table)
         totals.report()
-    if layout.values[0].resource:
-        table = with_frame(table, table.frame.cast({"resource": pl.String}))
+    frame = table.frame.rechunk()
+    table = with_frame(
+        table, frame.cast({pl.Enum: pl.String}) if layout.values[0].resource else frame
+    )
     return Long(resources.named(table, raw.from_file, options), times, layout)
 
 

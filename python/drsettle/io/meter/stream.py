@@ -16,7 +16,7 @@ import polars as pl
 
 from drsettle import _core
 from drsettle._support.errors import InputError
-from drsettle._support.findings import collecting, report_all
+from drsettle._support.findings import Finding, collecting, report_all
 from drsettle._support.table import Table
 from drsettle.io.common.options import Options
 from drsettle.io.common.raw import Raw, citing, distinct, filled
@@ -52,6 +52,7 @@ class Stream:
         self._parts, self._read_whole, self._options = parts, whole, options
         self._whole: Table | None = None
         self._sample: Raw | None = None
+        self._found: tuple[Layout, list[Finding]] | None = None
         self._times: TimeTable | None = None
         self._form: Form | None = Form()
         self._tidy = bool(parts) and all(is_tidy(part, options) for part in parts)
@@ -64,9 +65,7 @@ class Stream:
             kinds = {part.schema.get("resource") for part in self._parts if part.schema}
             return kinds.pop() if len(kinds) == 1 else pl.String()
         with collecting(), suppress(Contradiction):
-            sample = self._sampled()
-            layout = find_layout(sample, self._options)
-            _check_streams(layout, self._options)
+            sample, layout = self._sampled(), self._layout()
             self.rows = self.rows and self.rows * len(layout.values)
             header, types = layout.labels.resource, self._parts[0].schema
             if header and types:
@@ -95,6 +94,17 @@ class Stream:
                 raise Contradiction(None)
             self._sample = with_whole_dates(replace(kinds[0], name=self.name))
         return self._sample
+
+    def _layout(self) -> Layout:
+        """The sample's layout. Each pass has its findings, though it is worked out only once."""
+        sample = self._sampled()
+        if self._found is None:
+            with collecting() as findings:
+                self._found = find_layout(sample, self._options), findings
+        layout, findings = self._found
+        report_all(findings)
+        _check_streams(layout, self._options)
+        return layout
 
     def read(self) -> Iterator[Table]:
         """The batches. Outside `retrying`, the form is first checked by a pass of its own."""
@@ -150,9 +160,7 @@ class Stream:
         self._settled = True
 
     def _converted(self, form: Form) -> Iterator[Table]:
-        sample, options = self._sampled(), self._options
-        layout = find_layout(sample, options)
-        _check_streams(layout, options)
+        sample, layout, options = self._sampled(), self._layout(), self._options
         mark = options.decimal or form.decimal or self._mark(sample, layout)
         options = replace(options, decimal=mark)
         if self._times is None or self._times.layout != layout:
@@ -173,10 +181,11 @@ class Stream:
             if layout.slots:
                 table = _day_by_day(table, raw.frame.height)
             table = resources.named(table, raw.from_file, options)
-            table = with_frame(table, table.frame.drop(EXPORT, strict=False))
-            table = holder.without_waiting(table, times.placed(table, form), form)
-            if table.frame.height:
-                batch = holder.for_kernel(to_kwh(one_quantity(table, options), layout, options))
+            if EXPORT in table.frame:
+                table = with_frame(table, table.frame.drop(EXPORT))
+            placed = with_frame(table, table.frame.hstack(times.placed(table, form)))
+            placed = to_kwh(one_quantity(placed, options), layout, options)
+            if (batch := holder.ready(table, placed.frame, form)).rows:
                 survey.add(batch)
                 yield batch
         if holder.is_empty() and not surveyed(survey):
@@ -189,7 +198,8 @@ class Stream:
         yield from last
 
     def _mark(self, raw: Raw, layout: Layout) -> str | None:
-        if all(raw.frame.schema[value.header].is_numeric() for value in layout.values):
+        types = raw.frame.schema
+        if all(types[value.header].is_numeric() for value in layout.values):
             return None
         table, cells, header = value_cells(raw, layout)
         return decimal_mark(table, cells.cast(pl.String), self._sampled(), self._options, header)
@@ -207,8 +217,9 @@ class Stream:
             for header in [header for header in blank if filled(raw.frame[header]).len()]:
                 blank.remove(header)
                 sample = self._sample = _with_rows_of(sample, raw, header)
+                self._found = None
                 with collecting():
-                    if find_layout(sample, self._options) != layout:
+                    if self._layout() != layout:
                         raise Contradiction(Form())
             if raw.frame.height:
                 yield raw

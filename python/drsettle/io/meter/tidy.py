@@ -95,10 +95,12 @@ def tidy_batches(
                 new = unchanging(new, options.tz)
                 placed = new if placed is None else pl.concat([placed, new], rechunk=True)
                 known[start.dtype] = distinct, placed
-            table = holder.without_waiting(table, placed.gather(codes).to_frame(), Form())
-        if table.frame.height:
-            glance.add(table := holder.for_kernel(localized(table, options)))
-            yield table
+            starts = placed.gather(codes)
+        else:
+            starts = localized(table, options).frame["start"]
+        if (batch := holder.ready(table, starts.to_frame(), Form())).rows:
+            glance.add(batch)
+            yield batch
     if days := holder.held(name)[0]:
         yield localized(days, options)
     glance.finish(from_file=parts[0].from_file)

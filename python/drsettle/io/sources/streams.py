@@ -1,25 +1,30 @@
 """Binary streams that unpack as they are read, within the limits, and fail with clear errors."""
 
-import gzip
 import io
 import lzma
 import struct
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from contextvars import copy_context
+from itertools import islice
 from pathlib import Path
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, TypeAlias, TypeVar
+
+from zlib_ng import gzip_ng, zlib_ng
 
 from drsettle._support.errors import InputError
 from drsettle.io.common import limits
 
+T = TypeVar("T")
 Opener: TypeAlias = Callable[[], IO[bytes]]
 
 CHUNK = 2**20
-_BROKEN = (
+_BROKEN: tuple[Any, ...] = (
     *(OSError, EOFError, RuntimeError, ValueError, OverflowError),
-    *(zlib.error, lzma.LZMAError, struct.error, zipfile.BadZipFile),
+    *(zlib.error, zlib_ng.error, lzma.LZMAError, struct.error, zipfile.BadZipFile),
 )
 
 
@@ -95,7 +100,9 @@ def gzip_opener(name: str, open_packed: Opener, allowance: Allowance) -> Opener:
             allowance.spend(name, max(size - spent, 0))
             spent = max(size, spent)
 
-        return io.BufferedReader(_Unpacked(name, [gzip.GzipFile(fileobj=packed), packed], check))
+        # It unpacks nearly three times as fast as the standard library.
+        unpacked = gzip_ng.open(packed)  # type: ignore[no-untyped-call]
+        return io.BufferedReader(_Unpacked(name, [unpacked, packed], check))
 
     return open_gzip
 
@@ -114,11 +121,10 @@ class _Unpacked(io.RawIOBase):
 
     def readinto(self, buffer: Any) -> int:
         with unpacking(self._name):
-            data = self._streams[0].read(min(len(buffer), CHUNK))
-        self._size += len(data)
+            size: int = self._streams[0].readinto(memoryview(buffer)[:CHUNK])
+        self._size += size
         self._check(self._size)
-        buffer[: len(data)] = data
-        return len(data)
+        return size
 
     def close(self) -> None:
         for stream in self._streams:
@@ -150,3 +156,14 @@ class Reopened(io.RawIOBase):
             data = file.read(min(size, self._size))
         self._at += len(data)
         return data
+
+
+def read_ahead(items: Generator[T, None, None]) -> Iterator[T]:
+    """Make the next item on another thread while the last is in use. A sample needs only one."""
+    with closing(items), ThreadPoolExecutor(1) as maker:
+        yield from islice(items, 1)
+        item, context = next(items, None), copy_context()
+        while item is not None:
+            following = maker.submit(context.run, lambda: next(items, None))
+            yield item
+            item = following.result()

@@ -45,7 +45,8 @@ def days(
     chosen = "mdy"
     if (doubtful := different.filter(_in_doubt())).height:
         dense = dense or parts.height >= 12 * different.height
-        fitting = _stated(options.date_format) or _fitting(doubtful, dense)
+        if len(fitting := allowed_orders(options)) > 1:
+            fitting = _fitting(doubtful, dense)
         if len(fitting) > 1:
             fitting = _fitting(_with_the_rest(raw, doubtful), dense)
         if len(fitting) > 1:
@@ -59,9 +60,7 @@ def days(
             )
             error.code = "ambiguous"
             raise error
-        chosen = fitting[0]
-        reason = given_as("date_format") if options.date_format else "the whole column fits best"
-        options.note(raw.name, "dates", _ORDERS[chosen], reason)
+        note_order(raw, chosen := fitting[0], options)
     known = different.with_columns(day=_day(chosen))
     found = dates.join(known, on=dates.columns, how="left", maintain_order="left")["day"]
     if (n := first(found.is_null() & dates["a"].is_not_null())) is not None:
@@ -96,10 +95,17 @@ def _day(order: str) -> pl.Expr:
     return text.str.to_date("%Y-%m-%d", strict=False).cast(pl.Int64)
 
 
-def _stated(pattern: str | None) -> list[str]:
-    letters = "".join(re.findall(r"%-?([dembByY])", pattern or ""))
+def allowed_orders(options: Options) -> list[str]:
+    """The order of day, month and year that `date_format` states, or else every order."""
+    letters = "".join(re.findall(r"%-?([dembByY])", options.date_format or ""))
     order = letters.lower().replace("e", "d").replace("b", "m")
-    return [order] if order in _ORDERS else []
+    return [order] if order in _ORDERS else [*_ORDERS]
+
+
+def note_order(raw: Raw, order: str, options: Options) -> None:
+    """Record which of day and month comes first."""
+    reason = given_as("date_format") if options.date_format else "the whole column fits best"
+    options.note(raw.name, "dates", _ORDERS[order], reason)
 
 
 def _with_the_rest(raw: Raw, dates: pl.DataFrame) -> pl.DataFrame:

@@ -4,7 +4,9 @@ A stamp is two whole numbers of microseconds: `wall`, the time as written, count
 `offset`, which is null where the stamp states none. Each different cell is parsed once.
 """
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import cast
 
@@ -18,13 +20,16 @@ from drsettle.io.common.durations import DAY, HOUR, MINUTE, SECOND
 from drsettle.io.common.options import Options
 from drsettle.io.common.raw import Raw, distinct, first, shown
 from drsettle.io.common.shapes import MISSING
-from drsettle.io.time.dates import days, pieces
+from drsettle.io.time.dates import allowed_orders, days, note_order, pieces
 from drsettle.io.time.localize import zone_of
 from drsettle.io.time.zones import offsets
 
 #: The Excel serial of 1 January 1970.
 _SERIAL_1970 = 25_569
-_ISO = ("%Y-%m-%dT%H:%M:%S", "%Y-%m-%d %H:%M:%S", "%Y-%m-%d %H:%M")
+_USUAL = re.compile(
+    r"(?:\d{4}-\d\d-\d\d|\d\d?(?P<mark>[-/.])\d\d?(?P=mark)\d{4})(?P<gap>[T ])\d\d?:\d\d"
+    r"(?P<seconds>:\d\d)?(?:(?P<half> [AaPp][Mm])|(?P<offset>[-+]\d\d:\d\d))?"
+)
 _COMPACT = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-2]\d|3[01])"
 
 Refusal = Callable[[int, str], InputError]
@@ -104,7 +109,7 @@ def _from_text(
 ) -> Stamps:
     if values.is_empty():
         return Stamps(values.cast(pl.Int64))
-    if (quick := _in_one_pattern(values, options.date_format)) is not None:
+    if (quick := _in_one_pattern(raw, values, options)) is not None:
         return quick
     text = values.str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars(" '")
     text = text.set(text.is_in(MISSING), None)
@@ -122,29 +127,38 @@ def _from_text(
     return Stamps(wall, offset, has_24=bool((time == DAY).any()), loose_zone=loose)
 
 
-def _in_one_pattern(values: pl.Series, pattern: str | None) -> Stamps | None:
-    """The quick way, when every cell fits the user's pattern or a plain ISO one."""
-    local, zones = values, None
-    if pattern is None and values.str.contains(r"^.{19}[-+]\d\d:\d\d$").all():
-        local, zones = values.str.slice(0, 19), values.str.slice(19)
-    if pattern is None and not local[0][:4].isdigit():
+def _in_one_pattern(raw: Raw, values: pl.Series, options: Options) -> Stamps | None:
+    """The quick way, when every cell fits the user's pattern or that of the first cell."""
+    if options.date_format and (stamps := _fitted(values, options.date_format)):
+        return stamps
+    if not (found := _USUAL.fullmatch(values[0])):
         return None
-    for form in [pattern] if pattern else _ISO:
-        try:
-            if local[:1].str.to_datetime(form, strict=False).has_nulls():
-                continue
-            parsed = local.str.to_datetime(form, time_unit="us", strict=False, cache=False)
-        except (pl.exceptions.PolarsError, ValueError):
-            continue
-        wall = parsed.to_physical()
-        if wall.has_nulls() or zone_of(parsed.dtype) or wall.min() < 0:  # type: ignore[operator]
-            continue
-        if zones is None:
-            return Stamps(wall)
-        try:
-            return Stamps(wall, offsets(zones, wall, lambda *_: InputError())[0])
-        except InputError:
+    clock = found["gap"] + ("%I:%M" if found["half"] else "%H:%M")
+    clock += ":%S" * bool(found["seconds"]) + " %p" * bool(found["half"])
+    if mark := found["mark"]:
+        orders = [order for order in allowed_orders(options) if order != "ymd"]
+        read = {o: _fitted(values, f"%{o[0]}{mark}%{o[1]}{mark}%Y{clock}") for o in orders}
+        if len(fitting := [order for order in read if read[order]]) != 1:
             return None
+        note_order(raw, fitting[0], options)
+        return read[fitting[0]]
+    if not found["offset"]:
+        return _fitted(values, f"%Y-%m-%d{clock}")
+    zones, stamps = values.str.tail(6), _fitted(values.str.head(-6), f"%Y-%m-%d{clock}")
+    with suppress(InputError):
+        if stamps and zones.str.contains(r"^[-+]\d\d:").all():
+            return Stamps(stamps.wall, offsets(zones, stamps.wall, lambda *_: InputError())[0])
+    return None
+
+
+def _fitted(values: pl.Series, pattern: str) -> Stamps | None:
+    """The stamps, if all fit a pattern. A few are tried first, as most patterns fail."""
+    with suppress(pl.exceptions.PolarsError, ValueError):
+        for some in (values.gather_every(values.len() // 16 + 1), values):
+            parsed = some.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+            if parsed.has_nulls() or zone_of(parsed.dtype) or parsed.to_physical().min() < 0:  # type: ignore[operator]
+                return None
+        return Stamps(parsed.to_physical())
     return None
 
 

@@ -12,7 +12,7 @@ from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle._support.table import FILE, Table
 from drsettle.io.common.durations import DAY, HOUR
-from drsettle.io.common.names import RATE_PERIOD, channel_of, listed, without_channel
+from drsettle.io.common.names import CHANNEL_WORDS, RATE_PERIOD, channel_of, listed, without_channel
 from drsettle.io.common.options import Options, given_as
 from drsettle.io.common.raw import distinct
 from drsettle.io.common.work import EXPORT, OFFSET, RATE, SLOT, VALUE, WALL, with_frame
@@ -25,6 +25,8 @@ FILE_NAME = "{file}"
 MOST_SERIES = 6
 #: How some utilities mark a meter's generation, as in 5550001g.
 _GENERATION = re.compile(r"(?i)(?<=\d)[\s_-]?g(?:en(?:eration)?)?$")
+#: A quick test that most ids fail, and that any with a rate period or a direction passes.
+_PART_WORDS = re.compile("|".join(["peak|shoulder|rate|tariff|tou|tier|g", *CHANNEL_WORDS]))
 
 
 class Series(NamedTuple):
@@ -80,16 +82,22 @@ def respellings(ids: Iterable[str]) -> dict[str, str]:
     return {name: plain for plain, names in groups.items() if len(names) > 1 for name in names}
 
 
+def _series_of(name: str) -> Series:
+    if not _PART_WORDS.search(name.lower()):
+        return Series(name.strip(" _-:/,"), None, None)
+    rest, rate = RATE_PERIOD.sub("", name), RATE_PERIOD.search(name)
+    channel = channel_of(rest) if without_channel(rest) != rest.strip(" _-:") else None
+    rest = re.sub(r"\(\s*\)|\[\s*\]", "", without_channel(rest) if channel else rest)
+    meter = _GENERATION.sub("", rest := rest.strip(" _-:/,"))
+    return Series(meter, rate and rate[0], channel or ("export" if meter != rest else None))
+
+
 def split_meters(ids: Iterable[str]) -> dict[str, Series]:
     """The ids that name one rate period or direction of a meter, as "7 - On-Peak" does."""
     groups: dict[str, dict[str, Series]] = {}
     for name in ids:
-        rest, rate = RATE_PERIOD.sub("", name), RATE_PERIOD.search(name)
-        channel = channel_of(rest) if without_channel(rest) != rest.strip(" _-:") else None
-        rest = re.sub(r"\(\s*\)|\[\s*\]", "", without_channel(rest) if channel else rest)
-        meter = _GENERATION.sub("", rest := rest.strip(" _-:/,"))
-        channel = channel or ("export" if meter != rest else None)
-        groups.setdefault(meter, {})[name] = Series(meter, rate and rate[0], channel)
+        part = _series_of(name)
+        groups.setdefault(part.meter, {})[name] = part
 
     def is_split(parts: Iterable[Series]) -> bool:
         rates, channels = ({part[n] for part in parts} for n in (1, 2))

@@ -52,6 +52,10 @@ def to_kwh(table: Table, layout: Layout, options: Options) -> Table:
     if stated:
         reason = given_as("unit") if options.unit else layout.unit_from
         options.note(table.name, "unit", stated, reason)
+        if stated == "kWh":
+            return with_frame(
+                table, frame[[c for c in frame.columns if c != UNIT]].rename({VALUE: "kwh"})
+            )
         kwh = _in_kwh(stated)
     else:
         units = frame[UNIT] if UNIT in frame.columns else pl.Series([None], dtype=pl.String)

@@ -17,7 +17,8 @@ from drsettle.io.values.text import estimates, ids, marked_as_estimates, texts
 
 def first_rows(raw: Raw, rows: pl.Series, layout: Layout) -> Raw:
     """The rows at which each different time first stands, with coded cells as text."""
-    frame = raw.frame.drop(value.header for value in layout.values)[rows]
+    values = {value.header for value in layout.values}
+    frame = raw.frame[[name for name in raw.frame.columns if name not in values]][rows]
     frame = frame if ROW in frame else frame.with_columns((rows + raw.first_row).alias(ROW))
     return replace(raw, frame=frame.cast({pl.Enum: pl.String, pl.Categorical: pl.String}))
 
@@ -41,9 +42,9 @@ def value_cells(raw: Raw, layout: Layout) -> tuple[Table, pl.Series, Callable[[i
         columns = [
             c.cast(pl.Float64) if c.dtype not in (pl.String, pl.Float64) else c for c in columns
         ]
-        cited = pl.concat([pl.DataFrame(citing(raw))] * len(columns), rechunk=True)
+        cited = pl.concat([pl.DataFrame(citing(raw))] * len(columns), rechunk=False)
     table = Table(cited, raw.name, raw.first_row)
-    return table, pl.concat(columns, rechunk=True), lambda row: headers[row // height]
+    return table, pl.concat(columns, rechunk=False), lambda row: headers[row // height]
 
 
 def unpivot(raw: Raw, layout: Layout, codes: pl.Series, options: Options) -> Table:
@@ -63,17 +64,15 @@ def unpivot(raw: Raw, layout: Layout, codes: pl.Series, options: Options) -> Tab
         columns.append(texts(raw, labels.channel).alias(EXPORT))
         check_filled(raw, columns[-1], labels.channel)
     cited, cells, header = value_cells(raw, layout)
-    frame = pl.concat([pl.DataFrame(columns)] * len(values), rechunk=len(values) > 1)
-    added = [*cited.frame, numbers(cited, cells, raw, options, header).alias(VALUE)]
-    which = pl.int_range(len(values), dtype=pl.UInt32, eager=True)
-    which = which.repeat_by(height).explode() if len(values) > 1 else which
+    frame = pl.concat([pl.DataFrame(columns)] * len(values), rechunk=False)
+    added = [*cited.frame.get_columns(), numbers(cited, cells, raw, options, header).alias(VALUE)]
+
+    def spread(column: pl.Series) -> pl.Series:
+        return pl.concat([column.new_from_index(n, height) for n in range(len(values))])
 
     def each(name: str, cells: list[str | None], kind: pl.DataType | None = None) -> None:
         if name not in frame.columns and any(cells):
-            column = pl.Series(name, cells, kind or pl.String)
-            added.append(
-                column.gather(which) if len(cells) > 1 else column.new_from_index(0, height)
-            )
+            added.append(spread(pl.Series(name, cells, kind or pl.String)))
 
     owners = [value.resource for value in values]
     each("resource", owners, pl.Enum(filter(None, dict.fromkeys(owners))))
@@ -83,5 +82,6 @@ def unpivot(raw: Raw, layout: Layout, codes: pl.Series, options: Options) -> Tab
     if len({value.unit for value in values}) > 1:
         each(UNIT, [value.unit for value in values])
     if layout.slots:
-        added.append(frame[CODE] * len(values) + which)
-    return Table(frame.with_columns(added), raw.name, raw.first_row)
+        slot = spread(pl.int_range(len(values), dtype=pl.UInt32, eager=True))
+        frame = frame.replace_column(0, frame[CODE] * len(values) + slot)
+    return Table(frame.hstack(added), raw.name, raw.first_row)

@@ -48,7 +48,7 @@ def test_one_run_writes_several_files(run):
         ("-o nowhere/h.csv", 2, "there is no folder nowhere"),
         ("-o one.csv", 2, "one.csv is an input"),
         ("--table hours", 2, "no -o names one"),
-        ("-o t.csv --table bills", 2, "Use 'hours', 'events', 'findings'"),
+        ("-o t.csv --table bills", 2, "Use events, hours, findings"),
         ("--since 2025-01-01 --strict", 3, "--strict allows no findings"),
     ],
 )

@@ -1,11 +1,11 @@
 """`drsettle allocate`."""
 
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 from drsettle._support.errors import InputError, check_choice
+from drsettle.cli._market import CONGESTION, Basis, WeekStart, WnySupply, ZoneLoads, fractions
 from drsettle.cli._options import Columns, Output, Tz, column_map
 from drsettle.cli._output import emit
 
@@ -15,21 +15,14 @@ def allocate(
     loads: Annotated[
         str, Argument(metavar="LOADS", help="Hourly loads: customer, zone, start, mwh.")
     ],
-    congestion: Annotated[
-        str,
-        Option(help="The fractions a1 to a8 (or a4) with commas between, or a file of them."),
-    ],
-    basis: Annotated[str, Option(help="Allocate 'hourly' or 'daily'.")] = "hourly",
-    zone_loads: Annotated[
-        str | None, Option(help="NYISO's zone totals, when LOADS is not the whole market.")
-    ] = None,
-    wny_supply: Annotated[
-        str | None, Option(help="The output of Western New York's supply resource: start, mwh.")
-    ] = None,
+    congestion: Annotated[str, Option(help=CONGESTION)],
+    basis: Basis = "hourly",
+    zone_loads: ZoneLoads = None,
+    wny_supply: WnySupply = None,
     period: Annotated[
         str | None, Option("--bill", help="Give bills in whole cents, by 'month' or 'week'.")
     ] = None,
-    week_start: Annotated[str, Option(help="The day on which a billed week begins.")] = "monday",
+    week_start: WeekStart = "monday",
     customer: Annotated[
         str | None,
         Option(
@@ -56,7 +49,7 @@ def allocate(
         raise InputError(
             "--at picks the hour to explain. Add --explain CUSTOMER.", code="bad_option"
         )
-    market = (costs, loads, _fractions(congestion))
+    market = (costs, loads, fractions(congestion))
     if customer is None:
         table = nyiso.allocate(
             *market,
@@ -80,17 +73,3 @@ def allocate(
     emit(
         table if period is None else nyiso.bill(table, period=period, week_start=week_start), output
     )
-
-
-def _fractions(text: str) -> list[float] | str:
-    """The numbers in `text`, or else `text` as the name of a file."""
-    try:
-        return [float(cell.removesuffix("%")) for cell in text.replace(",", " ").split()]
-    except ValueError:
-        if "," not in text or Path(text).suffix[1:].isalpha():
-            return text
-        raise InputError(
-            f"--congestion {text} is neither a file nor a list of numbers. Give a1 to a8, as in "
-            "0.5,0.2,0.05,0.1,0.05,0.05,0.03,0.02.",
-            code="bad_option",
-        ) from None

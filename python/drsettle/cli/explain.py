@@ -41,6 +41,12 @@ def explain(
         Path | None, Option("--output", "-o", help="Save a self-contained .html page, or .txt.")
     ] = None,
     event: Annotated[str | None, _in_filing("An event's date, or a time in it.")] = None,
+    month: Annotated[str | None, _in_filing("LIPA: a month, as in 2024-07.")] = None,
+    participant: Annotated[str | None, _in_filing("LIPA: whose event or month.")] = None,
+    program: Annotated[str | None, _in_filing("LIPA: only the part of csrp or dlrp.")] = None,
+    area: Annotated[str | None, _in_filing("LIPA: only this area's part.")] = None,
+    customer: Annotated[str | None, _in_filing("NYISO: whose bill, or with --at charge.")] = None,
+    period: Annotated[str | None, _in_filing("NYISO: a bill's month, or a date in it.")] = None,
     tz: Tz = None,
     temperature: Temperature = None,
     set_point: SetPoints = None,
@@ -51,7 +57,8 @@ def explain(
     """Show step by step how an event hour was settled, or any amount in a filing."""
     if output is not None:
         is_text_file(output)
-    amount = _given(event=event)
+    amount = _given(event=event, month=month, participant=participant, program=program, area=area)
+    amount |= _given(customer=customer, period=period)
     if events is None:
         _refuse(
             _given(

@@ -1,7 +1,6 @@
 """`drsettle lipa`."""
 
 import sys
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -9,10 +8,11 @@ import polars as pl
 from typer import Argument, Option
 
 from drsettle._support.errors import InputError, check_choice
-from drsettle._support.files import check_write, whole, write_draft, write_sheets
+from drsettle._support.files import check_write
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._options import Columns, Meter, OnMissing, Tz, column_map
-from drsettle.cli._output import emit, plain, say, show
+from drsettle.cli._output import plain, show, write_text
+from drsettle.cli._settlement import ONE_TABLE, SAVED, Participant, check_file, deliver, named_files, table_flag, write_files
 
 _TABLES = ("months", "events", "hours")
 _MOST_PORTFOLIOS = 20
@@ -29,15 +29,18 @@ def lipa(
     ],
     rates: Annotated[str, Argument(metavar="RATES", help="Reservation and performance rates.")],
     output: Annotated[
-        Path | None,
+        list[Path] | None,
         Option(
             "--output",
             "-o",
-            help="Write months, events and hours: as the sheets of OUT.xlsx, as three files in "
-            "the folder OUT, or as OUT-months.csv and so on for OUT.csv or OUT.parquet.",
+            help="Write a report (.html), a workbook (.xlsx) or a filing (.zip). Or write months, "
+            "events and hours: as three files in the folder OUT, or as OUT-months.csv and so on "
+            "for OUT.csv or OUT.parquet. May be repeated.",
             metavar="OUT",
         ),
     ] = None,
+    table: Annotated[str | None, table_flag("months", "accounts", "events", "hours")] = None,
+    participant: Participant = None,
     file_format: Annotated[
         str, Option("--format", help="The format of the files in a folder: csv or parquet.")
     ] = "csv",
@@ -65,13 +68,8 @@ def lipa(
     from drsettle.lipa._statement import totals_as_text
 
     check_choice("file_format", file_format, ("csv", "parquet"))
-    paths = {} if output is None else _paths(output, file_format)
-    for path in paths.values():
-        check_write(path)
-        if path.is_dir():
-            raise InputError(
-                f"{path} is a folder, and cannot be written. Choose another -o.", code="unwritable"
-            )
+    outputs = named_files(output)
+    files = {path: held for one in outputs for path, held in _files(one, file_format, table).items()}
     settled = settle(
         meter,
         events,
@@ -87,14 +85,15 @@ def lipa(
         on_missing=on_missing,
         columns=column_map(columns),
     )
-    if output is not None:
-        _write({name: getattr(settled, name) for name in _TABLES}, paths, output)
-        say(f"Wrote {', '.join(map(str, dict.fromkeys(paths.values())))}")
-    elif sys.stdout.isatty():
+    if participant is not None:
+        settled = settled.for_participant(participant)
+    if table is None and files:
+        write_files(settled, files)
+    elif table is None and sys.stdout.isatty():
         _show_portfolios(settled.months)
-        print(totals_as_text(settled.months))
+        write_text(totals_as_text(settled.months))
     else:
-        emit(settled.months, None)
+        deliver(settled, outputs, table)
 
 
 def _show_portfolios(months: pl.DataFrame) -> None:
@@ -118,30 +117,28 @@ def _show_portfolios(months: pl.DataFrame) -> None:
         print(f"The first {_MOST_PORTFOLIOS} of {keys.height:,} portfolios. Save all with -o.\n")
 
 
-def _paths(output: Path, file_format: str) -> dict[str, Path]:
-    """The file of each table."""
+def _files(output: Path, file_format: str, table: str | None) -> dict[Path, str | None]:
+    """The files that one `-o` stands for, and the table in each that holds only one."""
     extension = "" if output.is_dir() else output.suffix.lower()
-    if extension == ".xlsx":
-        return dict.fromkeys(_TABLES, output)
-    if extension in (".csv", ".parquet"):
-        return {name: output.with_stem(f"{output.stem}-{name}") for name in _TABLES}
-    if extension or output.is_file():
+    files: dict[Path, str | None]
+    if extension in SAVED or (table and extension in ONE_TABLE):
+        files = {output: None if extension in SAVED else table}
+    elif extension in ONE_TABLE:
+        files = {output.with_stem(f"{output.stem}-{name}"): name for name in _TABLES}
+    elif extension or output.is_file():
         raise InputError(
-            f"{output}: -o takes a folder, or a .xlsx, .csv or .parquet file.", code="bad_option"
+            f"{output}: -o takes a folder, or a .html, .xlsx, .zip, .csv or .parquet file.",
+            code="bad_option",
         )
-    return {name: output / f"{name}.{file_format}" for name in _TABLES}
-
-
-def _write(tables: dict[str, pl.DataFrame], paths: dict[str, Path], output: Path) -> None:
-    """No file appears until all three are written."""
-    if paths["months"] == output:
-        write_sheets(tables, output)
-    elif paths["months"].parent == output and not output.exists():
-        with whole(output) as folder:
-            folder.mkdir()
-            for name, table in tables.items():
-                write_draft(table, folder / paths[name].name, paths[name])
+    elif table:
+        raise InputError(
+            f"--table writes one table, and -o {output} is a folder for three. Name a .csv or "
+            ".parquet file.",
+            code="bad_option",
+        )
     else:
-        with ExitStack() as drafts:
-            for name, table in tables.items():
-                write_draft(table, drafts.enter_context(whole(paths[name])), paths[name])
+        files = {output / f"{name}.{file_format}": name for name in _TABLES}
+    for path in files if extension or output.exists() else [output]:
+        check_write(path)
+        check_file(path)
+    return files

@@ -29,7 +29,7 @@ def settle(
     method: MethodName,
     prices: Prices = None,
     output: Outputs = None,
-    table: Annotated[str | None, table_flag("events (the default), hours or findings")] = None,
+    table: Annotated[str | None, table_flag("events", "hours")] = None,
     since: Since = None,
     through: Through = None,
     tz: Tz = None,

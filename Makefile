@@ -9,7 +9,7 @@ export PYO3_PYTHON := $(BIN)/python
 .PHONY: demo test lint bench docs build dist check-packages check-sources
 
 demo: build
-	@$(BIN)/drsettle demo
+	@$(BIN)/drsettle demo -o demo-report.html
 
 test: lint
 	cargo test --locked

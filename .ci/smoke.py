@@ -29,16 +29,21 @@ COMMANDS = [
     "check meter.csv --events events.xlsx -o findings.xlsx",
     "estimate meter.csv --events events.xlsx -o filled.parquet",
     f"baseline {ECBL} -o hours.parquet",
-    f"settle {ECBL} --prices 50 -o filing.zip",
+    f"settle {ECBL} --prices 50 -o filing.zip -o report.html",
     "verify filing.zip",
-    "report filing.zip -o events.csv",
+    "explain filing.zip --event 2024-07-16",
+    "report filing.zip -o settlement.xlsx",
+    "nyiso templates/meter.csv templates/schedules.csv templates/prices.csv --through 2024-05-31 "
+    "--loads loads.parquet --congestion templates/congestion.csv -o nyiso.html -o nyiso.zip",
+    "verify nyiso.zip",
     f"trace {ECBL} -o trace.csv",
     f"explain {ECBL} --at 2024-07-16T15:00 -o explanation.html",
     f"workbook {ECBL} -o audit.xlsx",
     "reconcile hours.parquet --meter meter.csv --events events.xlsx --method nyiso-ecbl",
     "allocate costs.parquet loads.parquet --congestion 46,24,3,13,3,7,2,2 --bill month",
     "lipa season/meter.parquet season/events.parquet season/enrollments.parquet "
-    "season/rates.parquet -o season.xlsx",
+    "season/rates.parquet -o season.xlsx -o season.html -o season.zip",
+    "verify season.zip",
     "accuracy meter.csv events.xlsx --method nyiso-ecbl --plot accuracy.png",
     f"compare {ECBL} --method miso-sma --plot compare.png",
     f"impact {ECBL} --plot impact.png",
@@ -75,8 +80,9 @@ def write_inputs() -> None:
 def run_command(command: str) -> None:
     arguments = [sys.executable, "-m", "drsettle", *shlex.split(command)]
     done = subprocess.run(arguments, capture_output=True)
-    # Findings exit with 1, and so does a crash.
-    if done.returncode not in (0, 1) or b"Traceback" in done.stderr:
+    # A command that looks for faults exits with 1 if it finds some.
+    allowed = (0, 1) if command.startswith(("check", "reconcile", "screen")) else (0,)
+    if done.returncode not in allowed or b"Traceback" in done.stderr:
         sys.exit(f"drsettle {command}\n{done.stderr.decode(errors='replace')}")
 
 

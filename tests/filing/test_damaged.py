@@ -119,7 +119,7 @@ def test_the_findings_and_the_meter_have_their_columns(copy, path, name, change,
 
 def test_it_has_a_method(copy, path):
     del copy.files["methods/0.toml"]
-    refused(copy.save(path), "unreadable", "methods/0.toml")
+    refused(copy.save(path), "unreadable", "holds no method")
 
 
 @pytest.mark.parametrize("value", [True, -1, 10**400, "soon", [1], {"a": 1}])

@@ -49,7 +49,9 @@ def test_the_settlement_comes_back_and_saves_to_the_same_bytes(case, path):
     assert loaded.save(path.with_name("again.zip")).read_bytes() == path.read_bytes()
 
 
-@pytest.mark.parametrize(("settle", "table", "column"), [(nyiso, "bills", "charge"), (lipa, "accounts", "total")])
+@pytest.mark.parametrize(
+    ("settle", "table", "column"), [(nyiso, "bills", "charge"), (lipa, "accounts", "total")]
+)
 def test_a_cent_moved_from_one_row_to_another_fails(settle, table, column, path):
     copy = Copy(settle().save(path))
     moved = pl.int_range(pl.len()).replace_strict({0: 0.01, 1: -0.01}, default=0.0)

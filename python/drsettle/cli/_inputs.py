@@ -15,7 +15,7 @@ from drsettle.io import paths
 _STANDARD_INPUT = "-"
 #: Any other argument that is text may name a file. These give ids and values, where "-" is text.
 _NOT_FILES = {
-    *("account", "area", "customer", "participant", "resource", "resources"),
+    *("area", "customer", "participant", "resource", "resources"),
     *("decimal", "missing", "sheet"),
 }
 

@@ -8,13 +8,18 @@ from typing import Annotated
 import polars as pl
 from typer import Option
 
-from drsettle.cli._output import say, show
+from drsettle._support.errors import InputError
+from drsettle.cli._output import say, show, write_text
 
 _SITE, _DAY = "plant", date(2024, 7, 16)
 _WIDTH = 78
 
 
 def demo(
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", help="Also save its report (.html), workbook or filing."),
+    ] = None,
     templates: Annotated[
         Path | None,
         Option(metavar="FOLDER", help="Instead, write the example inputs here, to fill in."),
@@ -25,25 +30,33 @@ def demo(
     from drsettle.cli._templates import COMMANDS, write_templates
 
     if templates is not None:
+        if output is not None:
+            raise InputError(
+                "--templates writes inputs, and -o a result. Use one of them.", code="bad_option"
+            )
         write_templates(templates)
         say(f"Wrote the example inputs to {templates}. README.txt describes them. There, try:")
         say(f"\n{COMMANDS}")
         return
 
     data = dr.datasets.summer()
-    hours = dr.baseline(data.meter, data.schedules, "nyiso-ecbl", on_missing="raise")
-    costs = dr.nyiso.program_costs(hours, data.schedules, data.prices, by="resource")
-    bills = dr.nyiso.bill(dr.nyiso.allocate(costs, data.loads, data.congestion))
+    settlement = dr.nyiso.settle(
+        data.meter, data.schedules, data.prices, loads=data.loads, congestion=data.congestion
+    )
+    saved = None if output is None else settlement.save(output)
 
     _paragraph(
-        f"In 2024, {hours['resource'].n_unique()} sites were scheduled to cut their load on "
+        f"In 2024, {settlement.hours['resource'].n_unique()} sites were scheduled to cut their load on "
         f"{data.events.height} hot afternoons. This settles their summer under NYISO "
         "Attachment R. All the data is synthetic."
     )
-    _reduction(hours)
-    _cost(costs)
-    _bills(bills)
+    _reduction(settlement.hours)
+    _cost(settlement.payments)
+    _bills(settlement.bills)
     _paragraph("Your own data: drsettle baseline METER EVENTS --method nyiso-ecbl")
+    if saved is not None:
+        hint = "\nOpen it in a browser, and follow any amount down to its readings."
+        write_text(f"Wrote {saved.resolve()}" + hint * (saved.suffix.lower() == ".html"))
 
 
 def _reduction(hours: pl.DataFrame) -> None:

@@ -12,7 +12,16 @@ from drsettle._support.files import check_write
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._options import Columns, Meter, OnMissing, Tz, column_map
 from drsettle.cli._output import plain, show, write_text
-from drsettle.cli._settlement import ONE_TABLE, SAVED, Participant, check_file, deliver, named_files, table_flag, write_files
+from drsettle.cli._settlement import (
+    ONE_TABLE,
+    SAVED,
+    Participant,
+    check_file,
+    deliver,
+    named_files,
+    table_flag,
+    write_files,
+)
 
 _TABLES = ("months", "events", "hours")
 _MOST_PORTFOLIOS = 20
@@ -69,7 +78,9 @@ def lipa(
 
     check_choice("file_format", file_format, ("csv", "parquet"))
     outputs = named_files(output)
-    files = {path: held for one in outputs for path, held in _files(one, file_format, table).items()}
+    files = {
+        path: held for one in outputs for path, held in _files(one, file_format, table).items()
+    }
     settled = settle(
         meter,
         events,

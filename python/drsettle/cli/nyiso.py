@@ -8,7 +8,16 @@ import drsettle
 from drsettle.cli._market import CONGESTION, Basis, WeekStart, WnySupply, ZoneLoads, fractions
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._method import SetPoints, chosen_method
-from drsettle.cli._options import Columns, Meter, MethodName, Since, Temperature, Through, Tz, column_map
+from drsettle.cli._options import (
+    Columns,
+    Meter,
+    MethodName,
+    Since,
+    Temperature,
+    Through,
+    Tz,
+    column_map,
+)
 from drsettle.cli._settlement import Outputs, deliver, table_flag
 
 _TABLES = ("bills", "charges", "payments", "events", "hours")
@@ -22,7 +31,8 @@ def nyiso(
         Argument(metavar="SCHEDULES", help="Schedules: resource, zone, start, end, scheduled_kw."),
     ],
     prices: Annotated[
-        str, Argument(metavar="PRICES", help="Day-ahead prices: zone, start, lbmp, or NYISO's files.")
+        str,
+        Argument(metavar="PRICES", help="Day-ahead prices: zone, start, lbmp, or NYISO's files."),
     ],
     loads: Annotated[
         str | None, Option(help="For charges and bills, hourly loads: customer, zone, start, mwh.")

@@ -122,11 +122,16 @@ class Settled(ABC):
         """The methods in use, in a line."""
         names = sorted(self.results["hours"]["method"].unique().cast(pl.String))
         names = names or sorted({one.name for one in self.methods})
-        return f"Method{'s' * (len(names) > 1)}: {', '.join(names)}"
+        return f"Method{'s' * (len(names) > 1)}: {', '.join(names) or 'none'}"
 
     @property
     def method(self) -> MethodLike:
         """The methods, as `baseline` takes them."""
+        if not self.methods:
+            raise InputError(
+                "The settlement cannot be recomputed: it holds no method. Ask for the file again.",
+                code="unreadable",
+            )
         return as_given(self.methods, self.method_of)
 
     def readings(self, resources: Collection[str]) -> Table:

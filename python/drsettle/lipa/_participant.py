@@ -8,7 +8,7 @@ import polars as pl
 from drsettle._support.table import RESOURCE
 from drsettle.engine.settled import Tables
 from drsettle.lipa import _baselines
-from drsettle.lipa._settled import SettledSeason, rows_of
+from drsettle.lipa._settled import SettledSeason, rows_of, used_in
 from drsettle.lipa._tables import CLOCK
 
 _PARTICIPANT, _AREA = (pl.col(name).cast(pl.String) for name in ("participant", "area"))
@@ -46,6 +46,7 @@ def narrowed(settled: SettledSeason, participant: str) -> SettledSeason:
         settled,
         inputs=Tables({"meter": lambda: _plain(settled.readings(accounts).frame), **tables}),
         options={**settled.options, "participant": participant},
+        methods=used_in(results["hours"], settled.methods),
         results=results,
         findings=findings,
         runs=settled.runs and _baselines.narrowed(settled.runs, accounts),

@@ -1,6 +1,6 @@
 """What a LIPA settlement holds, and how it is worked out."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
@@ -17,6 +17,7 @@ from drsettle._support.options import option
 from drsettle._support.table import Table, local
 from drsettle.engine.derivation import Cell, Derivation
 from drsettle.engine.kept import KeptMeter
+from drsettle.engine.method import AnyMethod
 from drsettle.engine.request import Request
 from drsettle.engine.settled import Interpretation, Settled, Tables, Total, total
 from drsettle.lipa import _baselines, _gaps, _inputs, _interpretations, _tables
@@ -103,6 +104,7 @@ class SettledSeason(Settled):
         kept = KeptMeter(baselines.kept, ids, baselines.meter.ids or ids.dtype)
         last = last or _last_month(baselines, read["events"])
         opening = cast(date, months["month"].min() or last)
+        results = _since(first, {n: t.drop(_WORKING, strict=False) for n, t in whole.items()})
         return cls(
             inputs=Tables({"meter": kept, **stored(**read)}),
             options={
@@ -115,9 +117,9 @@ class SettledSeason(Settled):
                 "first_season": first_season or opening.year,
                 "participant": participant,
             },
-            methods=tuple(dict.fromkeys(m for run in baselines.requests for m in run.methods)),
+            methods=used_in(results["hours"], (m for r in baselines.requests for m in r.methods)),
             method_of=None,
-            results=_since(first, {n: t.drop(_WORKING, strict=False) for n, t in whole.items()}),
+            results=results,
             findings=as_frame(found),
             runs=baselines.requests,
             whole=whole,
@@ -181,6 +183,14 @@ class SettledSeason(Settled):
 def rows_of(participant: str, table: pl.DataFrame) -> pl.DataFrame:
     """One participant's rows."""
     return table.filter(pl.col("participant").cast(pl.String) == participant)
+
+
+def used_in(hours: pl.DataFrame, methods: Iterable[AnyMethod]) -> tuple[AnyMethod, ...]:
+    """The methods that gave some rows of `hours`, in an order that no other row affects."""
+    minutes = (pl.col("end") - pl.col("start")).dt.total_minutes()
+    used = hours.select(pl.col("method").cast(pl.String), minutes).unique().rows()
+    known = {(method.name, method.minutes): method for method in methods}
+    return tuple(known[key] for key in sorted(known) if key in used)
 
 
 def _read(

@@ -84,7 +84,7 @@ def read_filing(path: object, jobs: Mapping[str, type[Settled]]) -> Filing:
             frames[name] = tables.from_parquet(archive, name, data, [*_categorical(resource)])
     _check_tables(archive.name, frames)
     numbered = [method_path(place) for place in range(len(methods))]
-    if not methods or {*numbered} != {*methods}:
+    if {*numbered} != {*methods}:
         raise damaged(archive.name, "its methods are not numbered from methods/0.toml")
     settled = jobs[descriptor.job(jobs)](
         inputs=_in_folder("inputs/", frames),

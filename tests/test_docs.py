@@ -69,6 +69,8 @@ def files(tmp_path_factory):
             "events": data.events,
             "temperature": data.temperature,
             "loads": data.loads,
+            "schedules": data.schedules,
+            "prices": data.prices,
             "costs": dr.nyiso.program_costs(hours, data.schedules, data.prices),
             "yearly": pl.DataFrame({"since": ["2024-01-01"], **data.congestion}),
             "ours": hours,

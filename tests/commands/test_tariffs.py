@@ -79,11 +79,11 @@ def test_lipa_writes_a_filing_a_report_and_its_three_files_at_once(run):
 def test_an_account_gets_its_statement_from_a_filing(run):
     run(f"{LIPA} -o f.zip")
     earned = dr.load("f.zip").accounts.filter(resource="store")["total"].sum()
-    out, _ = run("report f.zip --account store")
+    out, _ = run("report f.zip --resource store")
     assert f"${earned:,.2f}" in out and "office" not in out
-    run("report f.zip --account store -o store.html")
+    run("report f.zip --resource store -o store.html")
     assert f"${earned:,.2f}" in Path("store.html").read_text("utf-8")
-    assert "gives one page" in run("report f.zip --account store -o store.zip", 2)[1]
+    assert "gives one page" in run("report f.zip --resource store -o store.zip", 2)[1]
 
 
 def test_one_participants_accounts_come_from_the_inputs_or_from_a_filing(run):

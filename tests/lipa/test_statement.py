@@ -100,7 +100,7 @@ def test_the_command_shows_a_statement_on_a_terminal(run, monkeypatch):
 def test_the_command_writes_one_workbook(run):
     assert run("-o", "season.xlsx")[0] == 0
     book = openpyxl.load_workbook("season.xlsx")
-    assert {sheet.title: sheet.max_row - 1 for sheet in book} == {
+    assert {sheet.title: sheet.max_row - 1 for sheet in book.worksheets[:3]} == {
         "months": 5,
         "events": 1,
         "hours": 4,

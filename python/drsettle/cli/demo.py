@@ -43,10 +43,11 @@ def demo(
     settlement = dr.nyiso.settle(
         data.meter, data.schedules, data.prices, loads=data.loads, congestion=data.congestion
     )
+    sites = settlement.hours["resource"].n_unique()
     saved = None if output is None else settlement.save(output)
 
     _paragraph(
-        f"In 2024, {settlement.hours['resource'].n_unique()} sites were scheduled to cut their load on "
+        f"In 2024, {sites} sites were scheduled to cut their load on "
         f"{data.events.height} hot afternoons. This settles their summer under NYISO "
         "Attachment R. All the data is synthetic."
     )

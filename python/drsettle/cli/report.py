@@ -19,21 +19,23 @@ def report(
     participant: Participant = None,
     resource: Annotated[
         str | None,
-        Option("--account", help="Give this LIPA account's statement, as text or as .html."),
+        Option("--resource", help="Give this LIPA account's statement, as text or as .html."),
     ] = None,
 ) -> None:
     """Open a filing, and write its report, its workbook or one of its tables."""
     kinds = [path.suffix.lower() for path in output or ()]
     if resource is not None and (table or kinds not in ([], [".html"])):
         raise InputError(
-            "--account gives one page. Name one .html file with -o, and leave --table out.",
+            "--resource gives one page. Name one .html file with -o, and leave --table out.",
             code="bad_option",
         )
     settlement = drsettle.load(filing)
-    if (participant, resource) != (None, None) and not isinstance(settlement, drsettle.lipa.Settlement):
+    if (participant, resource) != (None, None) and not isinstance(
+        settlement, drsettle.lipa.Settlement
+    ):
+        flag = "--resource" if participant is None else "--participant"
         raise InputError(
-            f"{'--account' if participant is None else '--participant'} is for a LIPA settlement, and "
-            f"{filing} holds another kind. Leave it out.",
+            f"{flag} is for a LIPA settlement, and {filing} holds another kind. Leave it out.",
             code="bad_option",
         )
     if participant is not None:

@@ -138,3 +138,16 @@ def test_a_command_takes_its_name_or_its_file(tmp_path, monkeypatch):
         line = ["baseline", "m.parquet", "e.parquet", "--method", name, "-o", "h.parquet"]
         assert CliRunner().invoke(cli.app, line).exit_code == 0
         assert pl.read_parquet("h.parquet").equals(dr.baseline("m.parquet", EVENTS, method))
+
+
+@both
+def test_a_settlement_keeps_all_that_the_fit_reads(method, tmp_path):
+    method = method.replace(lookahead_days=9)
+    hours = dr.baseline(METER, EVENTS, method, temperature=WEATHER)
+    dr.settle(METER, EVENTS, method, temperature=WEATHER).save(tmp_path / "filing.zip")
+    assert dr.verify(tmp_path / "filing.zip").agrees
+    loaded = dr.load(tmp_path / "filing.zip")
+    assert loaded.hours["baseline_kwh"].equals(hours["baseline_kwh"])
+    direct = dr.explain(METER, EVENTS, method, at=AT, temperature=WEATHER)
+    held_out = re.compile(r"Over these \d+ days.*?\n\n", re.DOTALL)
+    assert held_out.search(str(loaded.explain(at=AT)))[0] == held_out.search(str(direct))[0]

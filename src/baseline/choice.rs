@@ -33,13 +33,13 @@ impl Loads<'_> {
     /// A day's mean load in the period's hours.
     #[inline]
     pub fn mean(&self, day: &Candidate) -> f64 {
-        mean((self.event_times.iter()).map(|&time| self.history.standing(day.row, time)))
+        mean((self.event_times.iter()).map(|&time| self.history.value(day.row, time)))
     }
 
     /// Whether a day has a value at every time that needs a baseline.
     #[inline]
     pub fn is_complete(&self, day: &Candidate) -> bool {
-        (self.times.iter()).all(|&time| !self.history.standing(day.row, time).is_nan())
+        (self.times.iter()).all(|&time| !self.history.value(day.row, time).is_nan())
     }
 }
 

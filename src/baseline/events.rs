@@ -31,25 +31,25 @@ pub struct Schedule {
     pub periods: Vec<Period>,
     /// The hours of outages and the like.
     pub unsettled: Vec<Range<Hour>>,
-    /// The intervals that events cover only in part, in order, each after its period's place.
+    /// The intervals that events cover only in part, in order, as pairs with their period's index.
     partial: Vec<(usize, Interval)>,
 }
 
 impl Schedule {
-    /// The places of the periods that begin on some dates.
+    /// The indexes of the periods that begin on `dates`.
     pub(super) fn beginning_on(&self, dates: &RangeInclusive<Day>, clock: Clock) -> Range<usize> {
         let day = |period: &Period| clock.day_of(period.hours.start).day;
         let first = self.periods.partition_point(|p| day(p) < *dates.start());
         first..first.max(self.periods.partition_point(|p| day(p) <= *dates.end()))
     }
 
-    /// How many intervals the periods in some places have.
+    /// The total number of intervals in a range of periods.
     pub(super) fn intervals_in(&self, periods: Range<usize>) -> usize {
         let count = |period: &Period| (period.intervals.end - period.intervals.start) as usize;
         self.periods[periods].iter().map(count).sum()
     }
 
-    /// The intervals of the period in a place that its events cover only in part.
+    /// The intervals of one period that its events cover only in part.
     pub(super) fn partial_in(&self, period: usize) -> impl Iterator<Item = Interval> {
         let first = self.partial.partition_point(|&(place, _)| place < period);
         let own = self.partial[first..]
@@ -105,8 +105,8 @@ impl Events {
         Some(self.by_resource.as_ref()?.keys().map(String::as_str))
     }
 
-    /// Read the events of the resources that are `wanted`, on a grid. Unless rows `join`, each is
-    /// a period by itself, as a placebo is.
+    /// Read the events of the resources that are `wanted`, on a grid. With `join`, rows that
+    /// overlap or adjoin form one period. Without it each stays apart, as placebos must.
     pub(super) fn read_on(
         table: &Table,
         grid: Grid,
@@ -153,7 +153,7 @@ impl Events {
 struct Rows<'a> {
     table: &'a Table,
     grid: Grid,
-    /// Empty if every row begins and ends with an interval.
+    /// Empty if every event begins and ends on the boundary of an interval.
     spans: Vec<Range<Stamp>>,
     intervals: Vec<Range<Interval>>,
     /// These two are empty where the table lacks their columns.

@@ -1,4 +1,6 @@
 //! One resource's kept load, laid out by day and time of day. A thread reuses it for each resource.
+//!
+//! A *value* is what a window uses for a day and time: the metered load, or a proxy that replaced it.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,10 +9,10 @@ use crate::bits::Bits;
 use crate::calendar::{Day, Grid, GridDay, Interval, IntervalLength, Time};
 use crate::meter::{HourSet, Readings};
 
-/// Where a day's first time lies among the standing values.
+/// The index of a day's first value.
 pub type DayRow = usize;
 
-/// What is known of a standing value, as bits.
+/// The marks that a value can have, as bits.
 const PROXY: u8 = 1;
 const ESTIMATE: u8 = 2;
 
@@ -19,11 +21,11 @@ pub struct History {
     layout: Layout,
     /// The load of each interval of each kept hour.
     metered: Vec<f64>,
-    /// What each day brings to a window: its metered load, with proxies in their places. Each
-    /// day ends with a spare value, so that any two neighbours can be read, and a blank day is last.
-    standing: Vec<f64>,
-    /// The marks of each standing value, and all the marks that any has. The place of a day's
-    /// spare value says whether that day has a proxy.
+    /// The values, day after day. Each day has a spare one at its end, so that a pair can be read
+    /// from any time of day. The last day is blank.
+    values: Vec<f64>,
+    /// Each value's marks, and the union of them all. A day's spare value is marked as a proxy if
+    /// any of the day's values is one.
     marks: Vec<u8>,
     any_marks: u8,
     /// The intervals whose metered load holds an estimate.
@@ -38,7 +40,7 @@ struct Layout {
     first_day: Day,
     days: usize,
     times: usize,
-    /// Runs of `metered`, each with where it begins in `standing`.
+    /// Runs of `metered`, each with where it begins in `values`.
     copies: Vec<(Range<usize>, usize)>,
 }
 
@@ -76,17 +78,17 @@ impl Layout {
 }
 
 impl History {
-    /// Turn to another resource, which may have no readings.
+    /// Load another resource, which may have no readings.
     pub fn open(&mut self, need: &Arc<HourSet>, grid: Grid, readings: Option<&Readings>) {
         if !Arc::ptr_eq(need, &self.layout.need) {
             self.layout.arrange(need, grid);
-            self.standing.clear();
-            (self.standing).resize((self.layout.days + 1) * (grid.times() + 1), f64::NAN);
+            self.values.clear();
+            (self.values).resize((self.layout.days + 1) * (grid.times() + 1), f64::NAN);
         }
         if self.any_marks != 0 {
             self.marks.clear();
         }
-        self.marks.resize(self.standing.len(), 0);
+        self.marks.resize(self.values.len(), 0);
         self.any_marks = 0;
         match readings {
             Some(readings) => readings.load(grid.length, &mut self.metered),
@@ -94,7 +96,7 @@ impl History {
         }
         (self.metered).resize(need.count() * grid.length.per_hour() as usize, f64::NAN);
         for (run, to) in &self.layout.copies {
-            self.standing[*to..][..run.len()].copy_from_slice(&self.metered[run.clone()]);
+            self.values[*to..][..run.len()].copy_from_slice(&self.metered[run.clone()]);
         }
         self.estimated = readings.map_or_else(Bits::default, |r| r.estimated(grid.length));
         for interval in self.estimated.iter().map(Interval) {
@@ -128,22 +130,22 @@ impl History {
         !self.estimated.is_empty() && self.estimated.contains(interval.0)
     }
 
-    /// A day's place among the standing values.
+    /// The index of a day's first value.
     #[inline]
     pub fn row(&self, day: Day) -> DayRow {
         self.layout.row(day)
     }
 
-    /// What a day brings to a window at a time of day: its metered load, or a proxy.
+    /// A day's value at a time of day.
     #[inline]
-    pub fn standing(&self, row: DayRow, time: Time) -> f64 {
-        self.standing[row + time]
+    pub fn value(&self, row: DayRow, time: Time) -> f64 {
+        self.values[row + time]
     }
 
     /// The same for a time of day and the next.
     #[inline]
-    pub fn standing_pair(&self, row: DayRow, time: Time) -> [f64; 2] {
-        let pair = &self.standing[row + time..row + time + 2];
+    pub fn value_pair(&self, row: DayRow, time: Time) -> [f64; 2] {
+        let pair = &self.values[row + time..row + time + 2];
         [pair[0], pair[1]]
     }
 
@@ -153,31 +155,31 @@ impl History {
         self.any_marks & PROXY != 0
     }
 
-    /// Whether any standing value rests on an estimate.
+    /// Whether any value rests on an estimate.
     #[inline]
     pub fn has_estimates(&self) -> bool {
         self.any_marks & ESTIMATE != 0
     }
 
-    /// Whether any of a day's standing values is a proxy.
+    /// Whether any of a day's values is a proxy.
     #[inline]
     pub fn has_proxy_on(&self, row: DayRow) -> bool {
         self.is_proxy(row, self.layout.times)
     }
 
-    /// Whether a standing value is a proxy.
+    /// Whether a value is a proxy.
     #[inline]
     pub fn is_proxy(&self, row: DayRow, time: Time) -> bool {
         self.marks[row + time] & PROXY != 0
     }
 
-    /// Whether a standing value is an estimate, or a proxy that rests on one.
+    /// Whether a value is an estimate, or a proxy that rests on one.
     #[inline]
     pub fn rests_on_estimate(&self, row: DayRow, time: Time) -> bool {
         self.marks[row + time] & ESTIMATE != 0
     }
 
-    /// Put a proxy in the place of a kept interval.
+    /// Replace a kept interval's value by its proxy.
     #[inline]
     pub fn replace(&mut self, day: GridDay, interval: Interval, proxy: f64, estimated: bool) {
         let (row, marks) = (
@@ -185,7 +187,7 @@ impl History {
             PROXY | (ESTIMATE * u8::from(estimated)),
         );
         day.stood_for(interval, |time| {
-            (self.standing[row + time], self.marks[row + time]) = (proxy, marks);
+            (self.values[row + time], self.marks[row + time]) = (proxy, marks);
         });
         self.marks[row + self.layout.times] = PROXY;
         self.any_marks |= marks;

@@ -19,23 +19,23 @@ use crate::error::{Error, Result, Stop, suggest};
 use crate::meter::{Meter, Scan};
 use crate::table::{Names, Table};
 
-/// About 11 GB of result, and a trace has some twenty rows for each of the result's.
+/// The most rows in one call: about 11 GB. A trace has some twenty rows for each result row.
 const MOST_ROWS: usize = 100_000_000;
 const MOST_TRACED_ROWS: usize = 2_000_000;
-/// Resources are settled in groups of about so many rows, whatever the number of threads.
+/// Resources are settled in groups of about this many rows, whatever the number of threads.
 const GROUP_ROWS: usize = 1 << 15;
 
 /// Everything but the meter.
 pub struct Inputs {
     /// The events.
     pub events: Table,
-    /// Events to settle in their place, each as if it were the only one added to them.
+    /// Events to settle instead, each as if it were the only one added to them.
     pub placebos: Option<Table>,
     /// Temperatures, where a method needs them.
     pub temperature: Option<Table>,
     /// The methods in use.
     pub methods: Vec<AnyMethod>,
-    /// Each resource's place in `methods`. `None` gives every resource the first.
+    /// Each resource's index in `methods`. `None` gives every resource the first.
     pub method_of: Option<HashMap<String, usize>>,
     /// Only the periods that begin on these dates are settled.
     pub dates: RangeInclusive<Day>,
@@ -45,7 +45,7 @@ pub struct Inputs {
     pub evidence: Evidence,
 }
 
-/// The result. Each table's `resource` holds places in `resources`.
+/// The result. Each table's `resource` holds indexes into `resources`.
 pub struct Settled {
     /// The resources that have event hours, sorted.
     pub resources: Vec<String>,
@@ -178,7 +178,7 @@ fn resources<'a>(
     let resource = |(place, &name): (usize, &&'a str)| {
         let Some((method, plan)) = plans.of(name) else {
             let keys = plans.method_of.iter().flat_map(HashMap::keys);
-            // A key that is another resource's name is no misspelling of this one.
+            // Suggest only keys that match no resource, since the others are not misspelt.
             let unused = keys
                 .map(String::as_str)
                 .filter(|key| meter.of(key).is_none());

@@ -21,9 +21,9 @@ use crate::meter::Readings;
 pub struct Scratch {
     history: History,
     choice: Choice,
-    /// The times of day that the present window is asked for, those of the event first.
+    /// The times of day that need a baseline from the current window. The event's come first.
     times: Vec<Time>,
-    /// The intervals of one date that wait for their proxies.
+    /// The intervals of one date that still need their proxies.
     replaced: Vec<Interval>,
     /// The adjustment of each part so far.
     adjustments: Vec<Adjusted>,
@@ -107,7 +107,7 @@ impl<R: Recorder> Settlement<'_, R> {
             self.fill_proxies(unfilled..day.hours.start)?;
             unfilled = unfilled.max(day.hours.start);
             self.scratch.replaced.clear();
-            // The day's own proxies, which later days need, often have this very window.
+            // Later days need this day's proxies, which often use the same window, so fill them now.
             let alike = part.first_day == day.date() && rules.window(day.date()).ignores_load();
             if alike && unfilled == day.hours.start {
                 self.find_replaced(day);
@@ -139,8 +139,8 @@ impl<R: Recorder> Settlement<'_, R> {
     }
 
     /// Attachment R 24.2.1.1: a proxy is the unadjusted baseline of the interval that it replaces.
-    /// Taken oldest first, each finds the proxies of its own window in place, at any depth.
-    /// `hours` are those of whole days.
+    /// They are filled oldest first, so the proxies in each one's window are already known.
+    /// `hours` must cover whole days.
     #[inline]
     fn fill_proxies(&mut self, mut hours: Range<Hour>) -> Result<()> {
         let (rules, proxy_hours) = (&self.plan.days.rules, &self.plan.proxy_hours);
@@ -150,7 +150,7 @@ impl<R: Recorder> Settlement<'_, R> {
             hours.start = day.hours.end();
             self.scratch.replaced.clear();
             self.find_replaced(day);
-            // Where load does not decide the days, a day's proxies all have the same.
+            // If the calendar alone chooses the days, all of a day's proxies share one window.
             let count = self.scratch.replaced.len();
             let together = match rules.window(day.date()).ignores_load() {
                 true => count.max(1),
@@ -190,7 +190,7 @@ impl<R: Recorder> Settlement<'_, R> {
         }
     }
 
-    /// Put the present window's baselines in the places of some of the listed intervals.
+    /// Store the current window's baselines as the proxies of some of the listed intervals.
     #[inline]
     fn replace(&mut self, date: Date, places: Range<usize>) {
         for place in places {

@@ -71,14 +71,14 @@ impl WindowSteps {
         self.combination.combine(loads, choice);
     }
 
-    /// Walk back from the date, and accept days until the window is full and every screen content.
+    /// Walk back from the date, and accept days until the window is full and passes every screen.
     #[inline]
     fn walk(&self, calendar: Calendar, loads: &Loads, choice: &mut Choice) {
         let mut earlier = (self.candidates).allowed(calendar, self.event_days.is_some());
         let with_means = self.judges_means || self.event_days.is_some();
         choice.reached = calendar.day;
         if self.ignores_load() {
-            // With nothing to judge, the first days that the calendar allows are the window.
+            // With no screen to apply, the first days that the calendar allows are the window.
             let days = earlier.take(self.candidates.days);
             days.for_each(|(day, _)| choice.accepted.push(Candidate::new(day, loads.history)));
             choice.reached = match choice.accepted.last() {

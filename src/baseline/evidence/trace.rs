@@ -210,9 +210,9 @@ impl Line {
     /// Say what became of the accepted day with the index `place`.
     fn accept(&mut self, scene: &Scene, time: Time, place: usize) {
         let (window, choice, history) = (scene.window(), scene.choice, scene.loads.history);
-        let standing = |day: &Candidate| history.standing(day.row, time);
+        let value_on = |day: &Candidate| history.value(day.row, time);
         let (day, kept) = (&choice.accepted[place], choice.kept.contains(&place));
-        (self.value, self.proxy) = (standing(day), history.is_proxy(day.row, time));
+        (self.value, self.proxy) = (value_on(day), history.is_proxy(day.row, time));
         if self.proxy {
             self.reason = Some(scene.why_replaced(day.day).0);
         }
@@ -233,7 +233,7 @@ impl Line {
         }
         let (place, values) = (
             place - choice.kept.start,
-            choice.kept().iter().map(standing),
+            choice.kept().iter().map(value_on),
         );
         self.weight = choice.weights.get(place).copied().unwrap_or(f64::NAN);
         let counted = window.combination.ranks_kept();

@@ -27,7 +27,7 @@ impl CompleteLoad {
     /// Name the times that a day lacks.
     pub fn record(&self, loads: &Loads, day: &Candidate, entry: &mut Operand) {
         let mut times = loads.times.to_vec();
-        times.retain(|&time| loads.history.standing(day.row, time).is_nan());
+        times.retain(|&time| loads.history.value(day.row, time).is_nan());
         times.sort_unstable();
         times.dedup();
         if times.is_empty() {

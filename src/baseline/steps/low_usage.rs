@@ -73,7 +73,7 @@ impl LowUsage {
             let (row, times) = (history.row(day), times.clone());
             let kwh = match history.has_proxies() {
                 true => highest(times.map(|&t| history.metered(loads.grid.day(day).at(t)))),
-                false => highest(times.map(|&t| history.standing(row, t))),
+                false => highest(times.map(|&t| history.value(row, t))),
             };
             if kwh > choice.peak.map_or(f64::NEG_INFINITY, |(_, peak)| peak) {
                 choice.peak = Some((day, kwh));

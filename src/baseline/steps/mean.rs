@@ -16,7 +16,7 @@ impl Mean {
     pub fn combine(&self, loads: &Loads, choice: &mut Choice) {
         let days = &choice.accepted[choice.kept.clone()];
         pairs::fill(&mut choice.baseline, loads.times, |time| {
-            pairs::mean((days.iter()).map(|day| loads.history.standing_pair(day.row, time)))
+            pairs::mean((days.iter()).map(|day| loads.history.value_pair(day.row, time)))
         });
     }
 

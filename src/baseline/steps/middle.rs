@@ -72,12 +72,12 @@ impl Middle {
         let (days, history) = (&choice.accepted[choice.kept.clone()], loads.history);
         if let Ok(ten) = <&[Candidate; 10]>::try_from(days) {
             return pairs::fill(&mut choice.baseline, loads.times, |time| {
-                self.of_ten_pairs(from_fn(|n| history.standing_pair(ten[n].row, time)))
+                self.of_ten_pairs(from_fn(|n| history.value_pair(ten[n].row, time)))
             });
         }
         for &time in loads.times {
             choice.values.clear();
-            (choice.values).extend(days.iter().map(|day| history.standing(day.row, time)));
+            (choice.values).extend(days.iter().map(|day| history.value(day.row, time)));
             choice.baseline[time] = self.of_values(&mut choice.values);
         }
     }

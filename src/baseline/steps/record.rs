@@ -117,7 +117,7 @@ impl Record {
     }
 
     /// A day's value in a window at a time of day: its metered load, or a proxy.
-    pub fn standing(&self, loads: &Loads, day: Day, time: Time) -> Operand {
+    pub fn value(&self, loads: &Loads, day: Day, time: Time) -> Operand {
         let (grid, on) = (loads.grid, loads.grid.day(day));
         let (interval, mut remarks) = (on.at(time), Vec::new());
         let mut operand = Self::metered(loads, interval).on(day);
@@ -140,7 +140,7 @@ impl Record {
     /// A day's mean load in the period's hours, which is worked out once for a window.
     pub fn day_mean(&mut self, loads: &Loads, day: Day) -> Operand {
         if !self.day_means.contains_key(&day) {
-            let values = (loads.event_times.iter()).map(|&time| self.standing(loads, day, time));
+            let values = (loads.event_times.iter()).map(|&time| self.value(loads, day, time));
             let mean = Operation::new(Kind::Mean, "Day's mean", KWH, values);
             let id = self.add(mean.detail());
             self.day_means.insert(day, id);
@@ -167,7 +167,7 @@ impl Record {
 
     /// The accepted days' values at a time of day.
     pub fn values(&self, loads: &Loads, choice: &Choice, time: Time) -> Vec<Operand> {
-        Self::of_each_day(choice, |day| self.standing(loads, day, time))
+        Self::of_each_day(choice, |day| self.value(loads, day, time))
     }
 
     /// Rank the accepted days, each by a figure of its own.

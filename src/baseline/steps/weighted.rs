@@ -45,7 +45,7 @@ impl Weighted {
         let newer = |than| days.iter().filter(|day| day.day > than).count();
         (choice.weights).extend(days.iter().map(|day| self.0[newer(day.day)]));
         for &time in loads.times {
-            let values = days.iter().map(|day| loads.history.standing(day.row, time));
+            let values = days.iter().map(|day| loads.history.value(day.row, time));
             choice.baseline[time] = weighted_mean(values.zip(choice.weights.iter().copied()));
         }
     }

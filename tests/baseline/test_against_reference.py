@@ -47,7 +47,8 @@ def test_every_value_status_and_flag(season, name):
 @pytest.mark.parametrize("season", SEASONS)
 def test_a_method_per_resource(season):
     meter, events, temperature = portfolio(season)
-    names = dict(zip(meter["resource"].unique().sort(), NAMES[:1] + NAMES[2:], strict=True))
+    ids = meter["resource"].unique().sort()
+    names = dict(zip(ids, random.Random(season).sample(NAMES, len(ids)), strict=True))
     by_resource = {resource: method(name) for resource, name in names.items()}
     hours = baseline(meter, events, by_resource, temperature=temperature)
     parts = (expected(season, name).filter(resource=resource) for resource, name in names.items())
@@ -74,11 +75,11 @@ def resources_by(minutes, season):
     return frames.resources(meter, events, timedelta(minutes=minutes))
 
 
-def compare_by(minutes, season, chosen, model):
+def compare_by(minutes, season, chosen, model, **options):
     """The engine's rows and the model's, at a length of interval."""
     meter, events, temperature = portfolio(season, 0, minutes)
     wanted = frames.hours(resources_by(minutes, season), model, timedelta(minutes=minutes))
-    return baseline(meter, events, chosen, temperature=temperature), wanted
+    return baseline(meter, events, chosen, temperature=temperature, **options), wanted
 
 
 @pytest.mark.parametrize(("place", "name"), list(enumerate(NAMES)))
@@ -94,7 +95,6 @@ def test_named_methods_at_shorter_intervals(season, place, name):
     assert hours["flags"].str.contains("partial_interval").any()
 
 
-@pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
 @pytest.mark.parametrize("seed", range(48))
 def test_methods_made_of_random_choices(seed):
     rng = random.Random(seed)
@@ -103,7 +103,7 @@ def test_methods_made_of_random_choices(seed):
     custom = any_method(rng, SEASONS[season][1].date(), minutes)
     temperature = frames.by_hour(portfolio(season, 0, minutes)[2])
     model = partial(any_model.settle, method=custom, temperature=temperature)
-    hours, wanted = compare_by(minutes, season, custom, model)
+    hours, wanted = compare_by(minutes, season, custom, model, tolerated="unused_choice")
     frames.assert_same_hours(hours, wanted.drop("flags"))
     for flag in ("partial_interval", "above_firm_service"):
         assert hours["flags"].str.contains(flag).equals(wanted["flags"].str.contains(flag))

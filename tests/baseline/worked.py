@@ -44,11 +44,13 @@ class Site:
         return baseline(self.meter(loads, usual), pl.DataFrame(events), method, **options)
 
 
-def baseline(meter, events, method, **options):
+def baseline(meter, events, method, *, tolerated=None, **options):
     """`dr.baseline`, which must warn once of partial rows, once of null rows, and of no more."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         hours = dr.baseline(meter, events, method, **options)
+    if tolerated:
+        caught = [w for w in caught if getattr(w.message, "code", None) != tolerated]
     partial = any("partial_interval" in flags for flags in hours["flags"])
     expected = [dr.DataWarning] * (partial + bool(set(hours["status"]) - {"ok"}))
     assert [warning.category for warning in caught] == expected, [str(w.message) for w in caught]

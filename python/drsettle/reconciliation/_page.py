@@ -102,8 +102,8 @@ def _headline(compared: Compared) -> Iterator[Block]:
             ]
         )
         if abs(small := row["reported"] - row["recomputed"] - row["net"]) >= 0.005:
-            text = f"The net leaves out differences within the tolerance, {amount(name, abs(small))} in all."
-            yield Text(text, "quiet")
+            text = f"Differences within the tolerance come to {amount(name, abs(small))}"
+            yield Text(f"{text}, and are not in the net.", "quiet")
 
 
 def _causes(outcome: Outcome) -> Iterator[Section]:
@@ -119,7 +119,10 @@ def _causes(outcome: Outcome) -> Iterator[Section]:
         for row in outcome.causes.iter_rows(named=True)
     ]
     if rows:
-        key = "Rows are those that a mistake reproduces. Alone are those that no other does."
+        key = (
+            "Each mistake gives the reported figures of that many rows. Alone counts the rows that "
+        )
+        key += "no other mistake gives."
         yield Section("Likely causes", [table_of(rows, words=_WORDS), Text(key, "quiet")])
 
 

@@ -1,8 +1,10 @@
 """Find the rows of a settlement that a user asks for, or say which there are."""
 
+import re
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, datetime
 from typing import Any
+from zoneinfo import ZoneInfo
 
 import polars as pl
 
@@ -51,27 +53,53 @@ def require_one(rows: pl.DataFrame, *keys: str) -> None:
 def rows_at(rows: pl.DataFrame, name: str, at: object, tz: str, what: str) -> pl.DataFrame:
     """The rows within whose `start` and `end` lies the time that the option `name` gives.
 
-    With no `end`, a row is an hour. A date alone stands for the rows that begin on it.
+    With no `end`, a row is an hour.
     """
     start = pl.col("start").dt.epoch("s")
     end = pl.col("end").dt.epoch("s") if "end" in rows.columns else start + 3600
     instant = _instant(name, at, tz)
     found = rows.filter(start <= instant, end > instant)
-    if len(str(at)) <= len("2024-07-16") and what == "event":
-        began = rows.filter(
-            pl.col("start").dt.convert_time_zone(tz).dt.date().cast(pl.String) == str(at)
-        )
-        if began["start"].n_unique() == 1:
-            return began
     if found.is_empty():
-        close = rows.sort((start - instant).abs(), "start")["start"].unique(maintain_order=True)
-        times = [f"{one:%Y-%m-%d %H:%M}" for one in close.head(3).dt.convert_time_zone(tz)]
-        raise InputError(
-            f"{option(name, at)} lies in no {what} that is settled here. The nearest begin at "
-            f"{'; '.join(times)}. Try {option(name, times[0])}.",
-            code="bad_option",
+        close = rows.sort((start - instant).abs(), "start")
+        raise _none_at(
+            close, f"{option(name, at)} lies in no {what} that is settled here.", name, tz
         )
     return found
+
+
+def rows_on(rows: pl.DataFrame, name: str, day: object, tz: str) -> pl.DataFrame:
+    """The rows that begin on the date that the option `name` gives."""
+    midnight = _instant(name, day, tz)
+    wanted = datetime.fromtimestamp(midnight, ZoneInfo(tz)).date()
+    found = rows.filter(pl.col("start").dt.convert_time_zone(tz).dt.date() == wanted)
+    if found.is_empty():
+        close = rows.sort((pl.col("start").dt.epoch("s") - midnight).abs(), "start")
+        raise _none_at(close, f"No event that is settled here begins on {wanted}.", name, tz)
+    return found
+
+
+def event_rows(rows: pl.DataFrame, event: object, tz: str) -> pl.DataFrame:
+    """The rows of the events in which a time lies, or of the only one that begins on a date."""
+    if not is_date(event):
+        return rows_at(rows, "event", event, tz, "event")
+    found = rows_on(rows, "event", event, tz)
+    if found["start"].n_unique() > 1:
+        raise _none_at(found.sort("start"), f"Several events begin on {event}.", "event", tz)
+    return found
+
+
+def is_date(at: object) -> bool:
+    """Whether an option gives a date with no time of day."""
+    return not re.search(r":|\d[T ]\d\d$|[AaPp][Mm]$", str(at))
+
+
+def _none_at(nearest_first: pl.DataFrame, problem: str, name: str, tz: str) -> InputError:
+    starts = nearest_first["start"].unique(maintain_order=True).head(3).dt.convert_time_zone(tz)
+    times = [f"{one:%Y-%m-%d %H:%M}" for one in starts]
+    return InputError(
+        f"{problem} The nearest begin at {'; '.join(times)}. Try {option(name, times[0])}.",
+        code="bad_option",
+    )
 
 
 def hour_row(settled: Settled, at: object, **keys: object) -> int:

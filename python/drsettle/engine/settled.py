@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import polars as pl
 
@@ -168,6 +168,26 @@ class Settled(ABC):
                 code="unreadable",
             )
         return {**dict.fromkeys(optional), **self.options, **self.inputs}
+
+
+class Holder(Protocol):
+    """A `Settlement`, to the code beneath it."""
+
+    @property
+    def _settled(self) -> Settled: ...
+
+
+def result_in(value: Any, name: str) -> Any:
+    """A settlement's table of that name, and any other value as it is."""
+    settled = settled_of(value)
+    if settled is None:
+        return value
+    if name not in settled.results:
+        raise InputError(
+            f"This settlement has no {name}. Its tables are {', '.join(settled.results)}.",
+            code="bad_option",
+        )
+    return settled.results[name]
 
 
 def settled_of(value: object) -> Settled | None:

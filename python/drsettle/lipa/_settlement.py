@@ -188,7 +188,7 @@ def _events(settled: Settled, event: object, keys: dict[str, Any]) -> pl.DataFra
         starts = called.select(*PORTFOLIO, start="event_start")
         rows = rows.join(starts, on=starts.columns, how="semi", maintain_order="left")
     rows = audit.rows_for(rows, "events", keys | {"resource": None})
-    rows = audit.rows_at(rows, "event", event, settled.options["tz"], "event")
+    rows = audit.event_rows(rows, event, settled.options["tz"])
     audit.require_one(rows, "participant")
     if rows["start"].n_unique() > 1:
         audit.require_one(rows, "program", "area")

@@ -101,7 +101,7 @@ class Settlement(settlement.Settlement):
         settled = self._settled
         rows = audit.rows_for(self._periods, "events", {"resource": resource})
         audit.require_one(rows, "resource")
-        period = audit.rows_at(rows, "event", event, settled.options["tz"], "event")
+        period = audit.event_rows(rows, event, settled.options["tz"])
         keys = period.select("resource", period_start="start")
         hours = settled.results["hours"].with_row_index().join(keys, on=keys.columns, how="semi")
         parts = map(settled.after_reduction, hours["index"].sort())

@@ -1,9 +1,8 @@
 """One resource's event day."""
 
-import re
 from collections.abc import Mapping
 from datetime import date, datetime, time
-from typing import Any
+from typing import Any, cast
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -12,13 +11,30 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter
 
+from drsettle._support.errors import InputError
 from drsettle._support.findings import collecting, reports
 from drsettle._support.missing import check_on_missing
+from drsettle._support.options import option
 from drsettle._support.table import TableLike
-from drsettle.audit import HOUR, Case, Reading, gather, in_seconds, workings
+from drsettle.audit import (
+    HOUR,
+    Case,
+    Reading,
+    case_in,
+    gather,
+    in_seconds,
+    is_date,
+    require_one,
+    rows_at,
+    rows_for,
+    rows_on,
+    workings,
+    zone_for,
+)
 from drsettle.engine.meter import hourly
 from drsettle.engine.method import MethodLike
 from drsettle.engine.request import report_missing
+from drsettle.engine.settled import Holder, Settled, settled_of
 from drsettle.io import ColumnsLike
 from drsettle.plot import _style
 
@@ -27,9 +43,9 @@ Loads = Mapping[int, float | None]
 
 @reports
 def event_day(
-    meter: TableLike,
-    events: TableLike,
-    method: MethodLike,
+    meter: "TableLike | Holder",
+    events: "TableLike | None" = None,
+    method: MethodLike | None = None,
     *,
     resource: str | int | None = None,
     at: str | datetime | date,
@@ -45,7 +61,8 @@ def event_day(
     days lie faint behind, with proxies in the hours they replace. A missing hour is a gap.
 
     Args:
-        meter: As in `baseline`.
+        meter: As in `baseline`. Or a settlement, which needs no other inputs, and of which only
+            the readings that it holds are drawn.
         events: As in `baseline`.
         method: As in `baseline`.
         resource: Whose day to draw. It may be left out if there is only one.
@@ -60,24 +77,64 @@ def event_day(
         The axes: time on the method's clock, against load in kWh per interval of the method.
     """
     check_on_missing(on_missing)
-    case = gather(
-        meter, events, method, resource=resource, tz=tz, temperature=temperature, columns=columns
-    )
+    given: dict[str, Any] = {"tz": tz, "temperature": temperature, "columns": columns}
+    settled = settled_of(meter)
+    if settled is not None:
+        _refuse_inputs(events=events, method=method, **given)
+        case, paid = _settled_case(settled, resource, at)
+    elif events is None or method is None:
+        raise InputError("Give a meter with its events and a method, or a settlement alone.")
+    else:
+        case, paid = (
+            gather(cast(TableLike, meter), events, method, resource=resource, **given),
+            None,
+        )
     first = _period_at(case, at)
-    in_period = case.hours["period_start"] == first
-    report_missing(case.computed.hours.filter(in_period), on_missing, case.computed.unmetered)
-    period = case.hours.filter(in_period)
+    rows = case.computed.hours.filter(case.hours["period_start"] == first)
+    if paid is not None:
+        rows = rows.update(paid, on="start", include_nulls=True)
+    report_missing(rows, on_missing, case.computed.unmetered)
+    period = in_seconds(rows)
     day = _Day(_style.axes(ax), case, period)
     day.draw()
+    if settled is not None:
+        day.crop()
     start = case.local(first)
     name = f"{_style.literal(case.resource, 40)}: {start:%A} {start.day} {start:%B %Y}"
     _style.title(day.ax, name, f"{_style.literal(case.method.name, 40)}, {_summary(period, case)}")
     return day.ax
 
 
+def _refuse_inputs(**given: object) -> None:
+    if name := next((name for name, value in given.items() if value is not None), None):
+        raise InputError(
+            f"A settlement holds its own inputs. Leave {option(name)} out.", code="bad_option"
+        )
+
+
+def _settled_case(settled: Settled, resource: object, at: object) -> tuple[Case, pl.DataFrame]:
+    """A resource as it was settled, and the figures that it was paid on, with any revisions."""
+    settled.require_inputs()
+    rows = rows_for(settled.results["hours"], "event hours", {"resource": resource})
+    require_one(rows, "resource")
+    zone = zone_for(settled, rows.row(0, named=True))
+    near = (
+        rows_on(rows, "at", at, zone)
+        if is_date(at)
+        else rows_at(rows, "at", at, zone, "event hour")
+    )
+    row = near.row(0, named=True)
+    if "end" in row:
+        rows = rows.filter(pl.col("end") - pl.col("start") == (near["end"] - near["start"])[0])
+    paid = rows.unique("start").select("start", "adjusted_kwh", "reduction_kwh")
+    # The settlement has had the same findings.
+    with collecting():
+        return case_in(settled, row), paid
+
+
 def _period_at(case: Case, at: object) -> int:
     instant = case.instant(at)
-    if not re.search(r":|\d[T ]\d\d$|[AaPp][Mm]$", str(at)):
+    if is_date(at):
         wanted = datetime.fromtimestamp(instant, ZoneInfo(case.tz)).date()
         # A period that begins on the date comes before one that runs into it.
         for column in ("period_start", "start"):
@@ -143,6 +200,14 @@ class _Day:
         self._line(adjusted, label, color=_style.BLUE, linewidth=2.2)
         self._line(self.loads, "Metered load", color=_style.ink(), linewidth=1.8)
         self._frame()
+
+    def crop(self) -> None:
+        """Show only the part of the day for which there are readings, and an hour on each side."""
+        held = [n for n, hour in enumerate(self.hours) if hour in self.loads]
+        if held:
+            margin = HOUR // self.case.length
+            edges = self.edges[max(held[0] - margin, 0) : held[-1] + margin + 2]
+            self.ax.set_xlim(edges[0], edges[-1])
 
     def _column(self, name: str) -> dict[int, float | None]:
         return dict(self.period.select("start", name).iter_rows())

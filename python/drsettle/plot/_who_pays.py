@@ -6,6 +6,7 @@ from matplotlib.patches import Patch
 
 from drsettle._support.findings import reports
 from drsettle._support.table import TableLike
+from drsettle.engine.settled import Holder, result_in
 from drsettle.io import Column, Schema, load
 from drsettle.plot import _style
 
@@ -30,20 +31,20 @@ _ZONES = {
 
 
 @reports
-def who_pays(charges: TableLike, *, ax: Axes | None = None) -> Axes:
+def who_pays(charges: "TableLike | Holder", *, ax: Axes | None = None) -> Axes:
     """Draw each zone's total charge under Attachment R 24.1, split among its customers.
 
     The six customers who pay most have their own colours, and any others share one.
 
     Args:
-        charges: `customer`, `zone` and `charge` ($), as from `nyiso.allocate`. All rows are
-            summed, so keep only the hours wanted.
+        charges: `customer`, `zone` and `charge` ($), as from `nyiso.allocate`, or a NYISO
+            settlement. All rows are summed, so keep only the hours wanted.
         ax: The axes to draw on. By default, those of a new figure.
 
     Returns:
         The axes: dollars, against zones.
     """
-    frame = load(charges, _CHARGES).data()
+    frame = load(result_in(charges, "charges"), _CHARGES).data()
     paid = frame.group_by("customer", "zone").agg(pl.col("charge").sum())
     paid = paid.with_columns(pl.col("customer", "zone").cast(pl.String))
     zones = paid.group_by("zone").agg(pl.col("charge").sum()).sort("zone")

@@ -103,7 +103,7 @@ class Settlement:
         rows = audit.rows_for(settled.results["events"], "events", {"resource": resource})
         audit.require_one(rows, "resource")
         zone = audit.zone_for(settled, rows.row(0, named=True))
-        row = audit.rows_at(rows, "event", event, zone, "event").row(0, named=True)
+        row = audit.event_rows(rows, event, zone).row(0, named=True)
         column = "dollars" if "dollars" in row else "reduction_kwh"
         return audit.explain_amount(
             settled,

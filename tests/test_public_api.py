@@ -8,6 +8,8 @@ import pytest
 import public_api
 from public_results import results
 
+FREED = {("plot.event_day", "events"), ("plot.event_day", "method")}
+
 
 @pytest.fixture(scope="module")
 def surface():
@@ -53,4 +55,6 @@ def test_options_are_keyword_only():
         if inspect.isfunction(value):
             for parameter in inspect.signature(value).parameters.values():
                 optional = parameter.default is not parameter.empty
-                assert not optional or parameter.kind == parameter.KEYWORD_ONLY, (name, parameter)
+                # A table that was once required keeps its place.
+                placed = parameter.kind == parameter.KEYWORD_ONLY or (name, parameter.name) in FREED
+                assert not optional or placed, (name, parameter)

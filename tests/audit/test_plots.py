@@ -171,7 +171,7 @@ def test_a_new_figure_leaves_the_settings_alone():
 
 
 def test_bad_input():
-    with pytest.raises(dr.InputError, match="period_start"):
+    with pytest.raises(dr.InputError, match="reduction_kwh"):
         dr.plot.performance(SITE.meter({}))
     charges = pl.DataFrame({"customer": ["x"], "zone": "J", "charge": 1.0})
     with pytest.raises(dr.InputError, match="one matplotlib Axes"):

@@ -1,6 +1,5 @@
 """Seeded random seasons against the plain model, and what must hold of any settlement."""
 
-
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal

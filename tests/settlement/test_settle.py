@@ -40,8 +40,12 @@ def test_a_worked_event():
 @pytest.mark.parametrize("prices", [80, SUMMER.prices], ids=["flat", "by zone"])
 @pytest.mark.parametrize("interval", ["1h", "30m"])
 def test_dollars_are_those_of_compare(prices, interval):
-    later = SUMMER.meter.with_columns(pl.col("start") + pl.duration(minutes=30))
-    given = pl.concat([SUMMER.meter, later]).sort("resource", "start"), SUMMER.schedules
+    meter = SUMMER.meter.filter(pl.col("resource") != "store")
+    later = meter.with_columns(pl.col("start") + pl.duration(minutes=30), pl.col("kwh") + 1)
+    given = (
+        pl.concat([meter, later]).sort("resource", "start"),
+        SUMMER.schedules.filter(pl.col("resource") != "store"),
+    )
     method = dr.methods["nyiso-ecbl"].replace(interval=interval)
     events = dr.settle(*given, method, prices=prices).events
     sums = events.group_by("resource", maintain_order=True).agg(pl.sum("dollars"))

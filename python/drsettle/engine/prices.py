@@ -10,7 +10,7 @@ from drsettle import _core
 from drsettle._support.arguments import is_number
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
-from drsettle._support.table import RESOURCE, Table, local
+from drsettle._support.table import RESOURCE, Table, cited, local
 from drsettle.engine.sums import floored
 from drsettle.io import EVENTS, Column, Columns, Schema, load
 
@@ -60,11 +60,17 @@ def worth() -> pl.Expr:
 
 
 def _looked_up(prices: Table, events: Table, hours: pl.DataFrame, needed: pl.Series) -> pl.Series:
-    wanted, place = hours.select(RESOURCE, _HOUR), []
+    # Many rows share each stamp, and the calendar is slow.
+    starts = hours.select(pl.col("start").unique()).select(_WHEN.alias("stamp"), _HOUR)
+    wanted = hours.select("resource", _WHEN.replace_strict(starts["stamp"], starts["at"]))
+    place = []
     if "resource" in prices.frame.columns:
-        place = [RESOURCE]
+        wanted, place = wanted.with_columns(RESOURCE), [RESOURCE]
     elif "zone" in prices.frame.columns and (_zoned(events) or prices.frame["zone"].n_unique() > 1):
         wanted, place = _with_zones(wanted, events, prices), [_lettered(prices.frame["zone"])]
+    # Prices far from every event hour play no part.
+    near = pl.concat([starts["at"] // 3600 + n for n in (0, 1)]).implode()
+    prices = replace(prices, frame=cited(prices).filter((_WHEN // 3600).is_in(near)))
     known = prices.frame.select(*place, _WHEN, pl.col("lbmp").fill_nan(None))
     keys = known.columns[:-1]
     for bad, fault in (
@@ -98,6 +104,12 @@ def _with_zones(wanted: pl.DataFrame, events: Table, prices: Table) -> pl.DataFr
             code="missing_column",
         )
     by = ["resource"] if "resource" in events.frame.columns else []
+    homes = events.frame.select(*by, "zone").drop_nulls().unique()
+    if by and homes["resource"].is_unique().all():
+        homes = homes.select(RESOURCE, _lettered(homes["zone"]))
+        ids = wanted["resource"].unique(maintain_order=True).cast(pl.String)
+        zone = ids.replace_strict(homes["resource"], homes["zone"], default=None)
+        return wanted.with_columns(zone=zone.gather(wanted["resource"].rle_id()))
     zones = events.frame.select(
         *(RESOURCE for _ in by),
         pl.col("start").dt.truncate("1h").dt.epoch("s").alias("at"),
@@ -109,7 +121,7 @@ def _with_zones(wanted: pl.DataFrame, events: Table, prices: Table) -> pl.DataFr
             f"{events.name} puts one event in two zones. Give each 'resource' its own 'zone'.",
             code="bad_value",
         )
-    ordered = wanted.with_row_index().sort("at")
+    ordered = wanted.with_columns(RESOURCE).with_row_index().sort("at")
     return ordered.join_asof(zones, on="at", by=by or None, check_sortedness=False).sort("index")
 
 

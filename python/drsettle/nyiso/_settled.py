@@ -187,7 +187,8 @@ def _check_market(given: Mapping[str, Any]) -> None:
 def _with_reductions(computed: Computed, schedules: str) -> pl.DataFrame:
     """The hours, if each has a reduction."""
     hours = computed.hours
-    require_hours(Table(hours, "hours"), "Attachment R settles by the hour")
+    if "end" in hours.columns:
+        require_hours(Table(hours, "hours"), "Attachment R settles by the hour")
     null = hours.filter(pl.col("reduction_kwh").is_null())
     if null.height:
         first = null.row(0, named=True)

@@ -29,6 +29,7 @@ nav:
       - Other markets: other-markets.md
       - Provisions: provisions.md
   - Audits and studies:
+      - Settlements: settlements.md
       - Evidence: evidence.md
       - Reports and workbooks: reports.md
       - Filings: filings.md

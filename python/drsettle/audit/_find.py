@@ -81,7 +81,10 @@ def rows_on(rows: pl.DataFrame, name: str, day: object, tz: str) -> pl.DataFrame
 def event_rows(rows: pl.DataFrame, event: object, tz: str) -> pl.DataFrame:
     """The rows of the events in which a time lies, or of the only one that begins on a date."""
     if not is_date(event):
-        return rows_at(rows, "event", event, tz, "event")
+        found = rows_at(rows, "event", event, tz, "event")
+        # Of events that overlap, one that begins at that very time is the one meant.
+        begun = found.filter(pl.col("start").dt.epoch("s") == _instant("event", event, tz))
+        return begun if begun.height else found
     found = rows_on(rows, "event", event, tz)
     if found["start"].n_unique() > 1:
         raise _none_at(found.sort("start"), f"Several events begin on {event}.", "event", tz)

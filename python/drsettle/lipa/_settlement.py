@@ -137,6 +137,7 @@ class Settlement(settlement.Settlement):
         """
         settled = cast(SettledSeason, self._settled)
         settled.require_inputs()
+        program = None if program is None else str(program).lower()
         keys = {"resource": resource, "participant": participant, "program": program, "area": area}
         asked = settlement.one_of(at=at, event=event, month=month)
         if asked == "at":

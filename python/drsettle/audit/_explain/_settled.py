@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import cast
 
+import polars as pl
+
 from drsettle import _core
 from drsettle._support.findings import collecting
 from drsettle._support.options import option
@@ -11,8 +13,9 @@ from drsettle.audit._case import Case, case_in
 from drsettle.audit._explain import _amounts
 from drsettle.audit._explain._explanation import Explanation
 from drsettle.audit._explain._steps import page
-from drsettle.engine.derivation import Derivation
+from drsettle.engine.derivation import Derivation, moment
 from drsettle.engine.settled import Settled
+from drsettle.quality import rests_on_estimate
 
 _MOST_LISTED = 10
 _REVISED = (
@@ -48,13 +51,22 @@ def explain_hour(settled: Settled, row: int, case: Case | None = None) -> Explan
     return Explanation(replace(found, lead=lead, sections=sections))
 
 
+def _listed(hours: pl.DataFrame) -> list[str]:
+    rows = hours.select("resource", "start").unique(maintain_order=True)
+    more = [f"and {rows.height - _MOST_LISTED:,} more"] * (rows.height > _MOST_LISTED)
+    return [*(f"{name}, {moment(at)}" for name, at in rows.head(_MOST_LISTED).rows()), *more]
+
+
 def explain_amount(settled: Settled, amount: Derivation, title: str) -> Explanation:
     """An amount, down to its hours."""
     lead: list[Block] = [Figures(_amounts.equation(amount))]
+    cells = (one.cell for one in amount.walk() if one.operation == "hour")
+    hours = settled.results["hours"][sorted({cell.row for cell in cells if cell})]
     if amount.value is None:
-        hours = (one for one in amount.walk() if one.operation == "hour" and one.value is None)
-        lacking = list(dict.fromkeys(one.label for one in hours))[:_MOST_LISTED]
+        lacking = _listed(hours.filter(pl.col("reduction_kwh").is_null()))
         lead.append(Notice("The amount is unknown, as event hours lack data.", lacking, "problem"))
+    if resting := _listed(hours.filter(rests_on_estimate())):
+        lead.append(Notice("These hours rest on estimated readings.", resting))
     hint = (
         f"To go on to an hour's readings, explain it with {option('resource')} and {option('at')}."
     )

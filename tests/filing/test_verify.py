@@ -47,8 +47,10 @@ def test_a_cent_more_fails_with_its_hash_mended(copy, path):
 def test_loading_it_gives_the_filed_figure_and_a_finding(copy, path):
     copy["results/events"] = copy["results/events"].with_columns(of_a("dollars", 30.01))
     with pytest.warns(dr.DataWarning, match="filed as 30.01") as caught:
-        assert dr.load(copy.save(path)).events["dollars"].to_list() == [30.01, 10]
+        loaded = dr.load(copy.save(path))
+    assert loaded.events["dollars"].to_list() == [30.01, 10]
     assert caught[0].message.code == "filing_differs"
+    assert "filed as 30.01" in loaded.save(path.with_suffix(".html")).read_text("utf-8")
 
 
 @pytest.mark.parametrize("value", [None, float("nan"), float("inf")])

@@ -28,8 +28,12 @@ def summary(settled: Settled) -> Document:
 
 
 def summary_text(settled: Settled) -> str:
-    """The summary for a reader who does not hold the value in Python."""
-    return as_text(replace(summary(settled), footnotes=[]))
+    """The summary for a command, which prints the findings' messages as warnings."""
+    whole = summary(settled)
+    codes = settled.findings.group_by("code", maintain_order=True).len().iter_rows()
+    listed = ", ".join(f"{count:,} {code}" for code, count in codes)
+    lead = [whole.lead[0], Text(f"Findings: {listed or 'none'}.")]
+    return as_text(replace(whole, lead=lead, footnotes=[]))
 
 
 def _shown(total: Total) -> str:

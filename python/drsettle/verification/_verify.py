@@ -1,7 +1,7 @@
 """`load` and `verify`."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
 
@@ -9,7 +9,7 @@ import polars as pl
 
 from drsettle import _core, lipa, nyiso
 from drsettle._support.errors import InputError
-from drsettle._support.findings import report, reports
+from drsettle._support.findings import as_frame, keeping, report, reports
 from drsettle._support.text import printable
 from drsettle.settlement import Settlement, summary_text
 from drsettle.settlement.filing import Filing, damaged, read_filing
@@ -92,7 +92,7 @@ def load(path: str | PathLike[str]) -> Any:
             anything but the values of cells.
     """
     filing = _read(path)
-    found = _compared(filing)
+    settled, found = filing.settled, _compared(filing)
     in_a_cell = pl.col("row").is_not_null() & (pl.col("status") == "differs")
     for row in found.filter(~in_a_cell).head(1).to_dicts():
         raise damaged(filing.name, printable(_sentence(**row)).rstrip("."))
@@ -103,8 +103,11 @@ def load(path: str | PathLike[str]) -> Any:
             f"end in the filed figure. The first is {printable(_sentence(**first))} verify lists "
             f"all {found.height:,}."
         )
-        report("filing_differs", message, table=filing.name, column=first["column"])
-    return _VALUES[filing.settled.job]._of(filing.settled)
+        with keeping() as noticed:
+            report("filing_differs", message, table=filing.name, column=first["column"])
+        # A report that is made from this value must say so too.
+        settled = replace(settled, findings=pl.concat([as_frame(noticed), settled.findings]))
+    return _VALUES[settled.job]._of(settled)
 
 
 def _read(path: object) -> Filing:
@@ -145,6 +148,6 @@ def _contents(filing: Filing, found: pl.DataFrame) -> Iterator[str]:
     # The totals of a filing that differs would be read as confirmed.
     if found.is_empty():
         yield from [*summary_text(filing.settled).splitlines(), ""]
-        yield "Findings are shown as filed. They are not recomputed."
+        yield "The findings are as filed, and are not recomputed. The filing's report lists them."
     yield f"Written by drsettle {filing.version}, and checked by drsettle {_core.__version__}."
     yield f"SHA-256: {filing.sha256}"

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 import drsettle as dr
-from filing.filings import EVENTS, METER, settle
+from filing.filings import EVENTS, METER, Copy, settle
 
 STORED = Path(__file__).parents[1] / "released" / "filing-format-1"
 
@@ -66,6 +66,15 @@ def test_it_agrees_and_gives_its_figures(job, table, column, expected):
     loaded = dr.load(path)
     assert getattr(loaded, table)[column].to_list() == expected
     assert "30.00" in str(loaded.explain(resource="a", at="2024-07-16 15:00"))
+
+
+@pytest.mark.parametrize("job", ["nyiso", "lipa"])
+def test_no_option_of_the_wrong_kind_crashes(job, path):
+    for name in Copy(STORED / f"{job}.zip").own["options"]:
+        copy = Copy(STORED / f"{job}.zip")
+        copy.own["options"][name] = [5]
+        with pytest.raises(dr.InputError):
+            dr.load(copy.save(path))
 
 
 # The market is small and so is the portfolio, which gives the findings some rows.

@@ -130,6 +130,8 @@ class SettledSeason(Settled):
         further = ("temperature", *(schema.name for schema in _FURTHER))
         given = self.arguments(_REQUIRED, further, _OPTIONS)
         check_choice("first_season", given["first_season"], range(1970, 2100))
+        if not isinstance(name := given["participant"], str | None):
+            raise InputError(f"The stored participant, {name!r}, is no name.", code="unreadable")
         with collecting():
             return self.of(**given)
 

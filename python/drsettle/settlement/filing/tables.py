@@ -39,13 +39,14 @@ def to_parquet(frame: pl.DataFrame, compression: Literal["zstd", "uncompressed"]
 
 def table_schema(frame: pl.DataFrame) -> dict[str, Any]:
     """The table's Frictionless schema."""
-    return {
-        "fields": [
-            {"name": name, "type": _field_type(dtype)}
-            | ({"categorical": True} if dtype in (pl.Categorical, pl.Enum) else {})
-            for name, dtype in frame.schema.items()
-        ]
-    }
+    return {"fields": [_field(column) for column in frame]}
+
+
+def _field(column: pl.Series) -> dict[str, Any]:
+    # The validator reads through pandas, which makes floats of integers that have blanks.
+    blanks = column.dtype.is_integer() and column.has_nulls()
+    field = {"name": column.name, "type": "number" if blanks else _field_type(column.dtype)}
+    return field | ({"categorical": True} if column.dtype in (pl.Categorical, pl.Enum) else {})
 
 
 def text_bytes(frame: pl.DataFrame) -> int:

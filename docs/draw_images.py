@@ -35,7 +35,7 @@ def of_plot(ax: Axes) -> bytes:
     return png.getvalue()
 
 
-def of_page(page: object, *links: str, size: tuple[int, int] = (1100, 760)) -> bytes:
+def of_page(page: object, *links: str, size: tuple[int, int] = (1100, 742)) -> bytes:
     """The top of anything that saves as HTML, after following the links with these texts."""
     with tempfile.TemporaryDirectory() as folder, chromium(*size) as driver:
         path = Path(folder, "page.html")
@@ -62,7 +62,7 @@ def report() -> bytes:
 
 @picture
 def report_readings() -> bytes:
-    return of_page(season().statement("store"), "LINK", size=(1024, 980))
+    return of_page(season().statement("store"), "223.36", size=(1024, 960))
 
 
 @picture

@@ -104,7 +104,7 @@ class Amounts:
 
     def _state(self, line: dict[str, Any]) -> Derivation:
         """One line of the tariff's equation."""
-        zones, label = line["group"], f"Share of the load of zones {line['group']}"
+        zones, label = line["group"], "Share of the group's load"
         share = given(label, 0, "")
         if line["group_mwh"]:
             loads = given("Own load", line["mwh"], "MWh"), given("Load", line["group_mwh"], "MWh")
@@ -113,7 +113,7 @@ class Amounts:
         if key not in self._costs:
             self._costs[key] = self._group_cost(line)
         terms = (given("Fraction of the time", line["fraction"], ""), self._costs[key], share)
-        label = f"State {line['state']} (constrained: {line['constrained']})"
+        label = f"State {line['state']}, zones {zones} (constrained: {line['constrained']})"
         return Derivation(label, line["charge"], "$", "product", terms)
 
     def _group_cost(self, line: dict[str, Any]) -> Derivation:
@@ -125,7 +125,7 @@ class Amounts:
         rows = self._results["payments"].select(among.arg_true()).to_series()
         terms = tuple(self.of(Cell("payments", row, "cost")) for row in rows)
         when = words.day(start) if self._daily else moment(start)
-        label = f"Cost in zones {line['group']}, {when}"
+        label = f"Group's cost, zones {line['group']}, {when}"
         return Derivation(
             label, line["group_cost"], "$", "sum" if terms else "given", terms, section=_SECTION
         )

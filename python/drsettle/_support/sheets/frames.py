@@ -1,5 +1,6 @@
 """A result table as a worksheet: plain values under frozen headings, each column in its format."""
 
+import math
 import re
 from collections.abc import Callable
 from functools import partial
@@ -18,7 +19,7 @@ _FORMATS = {
     r"kwh|mwh|kw": ("#,##0.000", 3),
     r"": ("#,##0.00##", 4),
 }
-_WIDEST = 70
+_WIDEST, _TALLEST = 70, 400
 #: Excel keeps fifteen digits of a number, and would alter longer ids.
 _LONG_ID = 1e15
 
@@ -34,19 +35,23 @@ def write_text(sheet: Any, row: int, column: int, text: str, look: Any = None) -
 
 def add_sheet(book: Any, name: str, frame: pl.DataFrame) -> None:
     """Add a frame whose stamps have no zones, since a spreadsheet's have none."""
-    sheet, writers, columns = book.add_worksheet(name), [], []
+    sheet, writers, columns, wrapped = book.add_worksheet(name), [], [], list[int]()
     for place, column in enumerate(map(_writable, frame)):
         write, form, width = _style(sheet, column)
         # A heading leaves room for its filter's button.
         sheet.set_column(place, place, min(max(width + 2, len(column.name) + 5), _WIDEST))
         heading = {"bold": True, "font_color": "white", "bg_color": "#2B3F55"}
-        aligned = {"align": "right", "indent": 2} if form else {}
+        aligned = {"align": "right", "indent": 2} if form else {"align": "left", "indent": 1}
         write_text(sheet, 0, place, column.name, book.add_format(heading | aligned))
-        words = {"indent": 1, "text_wrap": width > _WIDEST}
+        words = {"align": "left", "indent": 1, "text_wrap": width > _WIDEST}
         look = {"valign": "top"} | ({"num_format": form} if form else words)
         writers.append((write, book.add_format(look)))
         columns.append(column)
+        wrapped += [place] * (width > _WIDEST and column.dtype == pl.String)
     for row, values in enumerate(pl.DataFrame(columns).iter_rows(), 1):
+        # Not every spreadsheet grows a row to fit its wrapped text.
+        if (longest := max((len(values[n] or "") for n in wrapped), default=0)) > _WIDEST - 4:
+            sheet.set_row(row, min(15 * math.ceil(longest / (_WIDEST - 8)), _TALLEST))
         for place, (value, (write, look)) in enumerate(zip(values, writers, strict=True)):
             if value is not None and value != "":
                 write(row, place, value, look)

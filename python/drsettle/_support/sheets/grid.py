@@ -27,7 +27,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "month": {"num_format": "mmm yyyy", "align": "right"},
     "day": {"num_format": "ddd yyyy-mm-dd", "align": "right"},
     "time": {"num_format": "ddd yyyy-mm-dd hh:mm", "align": "right"},
-    "note": {"indent": 1},
+    "note": {"align": "left", "indent": 1},
     "link": {"font_color": "#1F4E9E", "underline": 1, "indent": 1},
     "input": {"font_color": "#0000FF", "bg_color": "#FFFBE6"},
     "lead": {"bold": True, "bg_color": "#E8EDF3", "top": 1, "top_color": "#9AA7B5"},

@@ -8,9 +8,7 @@ from drsettle._support.pages.blocks import (
     Block,
     Cell,
     Figure,
-    Figures,
     Formula,
-    Heading,
     Link,
     Section,
     Table,
@@ -25,8 +23,8 @@ _WORDS = {"least": "the least of", "greatest": "the greatest of"}
 #: More terms than this go in a table, of which only so many rows are shown.
 _MOST_TERMS, _MOST_ROWS = 4, 48
 _MOST_STEPS = 60
-#: A report's panel lists more rows, and works out a few subtotals where the rest open in turn.
-_MOST_PANEL_ROWS, _MOST_SUBTOTALS = 1_000, 12
+#: A report's panel lists more.
+_MOST_PANEL_ROWS = 500
 #: What opens from a term in a report.
 Opens: TypeAlias = Callable[[Derivation], Link | None]
 
@@ -60,25 +58,6 @@ def headline(amount: Derivation, sign: str = "") -> Figure:
     return Figure(amount.label, text, sign)
 
 
-def working(amount: Derivation, opens: Opens) -> list[Block]:
-    """An amount and its subtotals, from the top down, for a panel of a report."""
-    lines = [amount]
-    for line in lines:  # It grows as it is read, so the nearest come first.
-        inner = (t for t in line.operands if t.operands and not (t.cell and opens(t)))
-        new = [term for term in dict.fromkeys(inner) if term not in lines]
-        lines += new if len(lines) + len(new) <= _MOST_SUBTOTALS else []
-
-    def further(term: Derivation) -> Link | None:
-        return None if term in lines else opens(term)
-
-    blocks: list[Block] = [Figures(equation(amount, further))]
-    for line in lines:
-        if line is not amount or line.section:
-            blocks.append(Heading(line.label, line.section))
-        blocks += _worked(line, further)
-    return blocks
-
-
 def steps(amount: Derivation) -> list[Section]:
     """A step for the amount, and then for each settled figure behind it, depth first."""
     found: list[Section] = []
@@ -86,9 +65,9 @@ def steps(amount: Derivation) -> list[Section]:
     while waiting and len(found) < _MOST_STEPS:
         figure = waiting.pop()
         lines = list(_lines(figure))
-        blocks = [block for line in lines for block in _worked(line)]
+        blocks = [block for line in lines for block in worked_out(line)]
         found.append(Section(figure.label, blocks, figure.section))
-        further = (t for line in lines for t in line.operands if t.operands and _has_step(t))
+        further = (t for line in lines for t in line.operands if t.operands and has_step(t))
         new = [term for term in dict.fromkeys(further) if term not in seen]
         seen.update(new)
         waiting += reversed(new)
@@ -98,7 +77,7 @@ def steps(amount: Derivation) -> list[Section]:
     return found
 
 
-def _has_step(figure: Derivation) -> bool:
+def has_step(figure: Derivation) -> bool:
     """Whether it is a figure of the results or of the tariff, and not a subtotal."""
     return bool(figure.cell or figure.section)
 
@@ -106,12 +85,13 @@ def _has_step(figure: Derivation) -> bool:
 def _lines(figure: Derivation) -> Iterator[Derivation]:
     """A figure, after its subtotals."""
     for term in figure.operands[:_MOST_ROWS]:
-        if term.operands and not _has_step(term):
+        if term.operands and not has_step(term):
             yield from _lines(term)
     yield figure
 
 
-def _worked(figure: Derivation, opens: Opens | None = None) -> Iterator[Block]:
+def worked_out(figure: Derivation, opens: Opens | None = None) -> Iterator[Block]:
+    """A figure's rule, its terms and its arithmetic."""
     terms = figure.operands
     if figure.rule:
         yield Text(figure.rule)
@@ -121,7 +101,7 @@ def _worked(figure: Derivation, opens: Opens | None = None) -> Iterator[Block]:
     else:
         notes = (t for t in terms if t.rule and not t.operands)
         yield from (Text(f"{t.label}: {t.rule}", "quiet") for t in notes)
-    yield Formula(figure.label, _arithmetic(figure), shown(figure))
+    yield Formula(figure.label, arithmetic(figure), shown(figure))
 
 
 def _table(terms: tuple[Derivation, ...], opens: Opens | None) -> Table:
@@ -136,7 +116,8 @@ def _table(terms: tuple[Derivation, ...], opens: Opens | None) -> Table:
     return table_of(cells, words=["Note"])
 
 
-def _arithmetic(figure: Derivation) -> str:
+def arithmetic(figure: Derivation) -> str:
+    """What stands between a figure's name and its value."""
     terms, operation = [operand(shown(term)) for term in figure.operands], figure.operation
     if len(terms) < 2:
         # A figure that is only passed on is named, and one that is rounded is shown.

@@ -10,6 +10,10 @@ _UNROUNDED = (
     "Hourly amounts are not rounded before they are added, so the cents shown may differ a little "
     "from their sum."
 )
+_BILLED = (
+    "Bills are rounded to cents in each period, and are only those of the customers whose loads "
+    "were given. So they need not add up to the payments exactly."
+)
 
 
 def headline(workings: Workings) -> list[Block]:
@@ -19,7 +23,9 @@ def headline(workings: Workings) -> list[Block]:
         figures = [hours.figure("reduction_kwh"), hours.figure("paid_kwh", "Paid for")]
         if "bills" in results:
             figures.append(_bills(workings).figure("charge", "Billed to customers"))
-        return [Figures([*figures, hours.figure("cost", "Paid to providers")])]
+        paid = hours.figure("cost", "Paid to providers")
+        differ = "bills" in results and figures[-1].value != paid.value
+        return [Figures([*figures, paid]), *[Text(_BILLED, "quiet")] * differ]
     signs = {"adjusted_kwh": "", "metered_kwh": "−", "reduction_kwh": "=", "dollars": ""}
     return [Figures([hours.figure(name, sign=signs[name]) for name in hours.sums])]
 

@@ -88,7 +88,7 @@ _FORMS = {
     "day": ("day", 16),
     "time": ("time", 21),
     "$": ("dollars", 16),
-    "rate": ("rate", 12),
+    "rate": ("rate", 14),
     "kWh": ("kwh", 16),
     "kW": ("kwh", 14),
     "factor": ("factor", 10),
@@ -178,7 +178,7 @@ class Amounts:
         if value is None:
             # In a row with all its data, a null is a figure that does not apply.
             return (None if row.get("status") == "ok" else Formula("NA()", None)), ""
-        return value, "input" * bool(formulas and cell in formulas.inputs)
+        return value, "input" * bool(value and formulas and cell in formulas.inputs)
 
 
 def _is_derived(settled: Settled, table: str, name: str) -> bool:

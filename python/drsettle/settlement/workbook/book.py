@@ -41,8 +41,9 @@ _FIXED = {
     "nyiso": "Which days are in each window was decided when this workbook was made. So was the "
     "rounding that makes the bills add up, so a changed bill can be a cent out.",
     "lipa": "These were decided when this workbook was made: the days in each window, the hours "
-    "that count toward each ratio, which rate applies, and any Performance Adjusted kW. So was the "
-    "rounding that makes the shares add up, so a changed share can be a cent out.",
+    "that count toward each ratio, which rate applies, and any Performance Adjusted kW. So were "
+    "the rounding that makes the shares add up, and whether an event has any payment to share. "
+    "Each account's own rate and contract are on Working, apart from its portfolio's.",
 }
 
 

@@ -19,8 +19,8 @@ _LOOKS = {"$": "dollars", "kWh": "kwh", "kW": "kwh", "MWh": "kwh"}
 _CONSTANTS = {(0, ""), (0, "kWh"), (1, ""), (0.001, "")}
 _ADDRESS = re.compile(r"(\w+![A-Z]+)(\d+)")
 _INTRODUCTION = (
-    "The steps between the other sheets' figures, in the order worked. Blue figures were given, "
-    "and can be changed."
+    "Each shaded figure is on another sheet, and the rows above it are its steps. Blue figures "
+    "were given, and can be changed."
 )
 
 
@@ -29,10 +29,11 @@ class Formulas:
 
     def __init__(self, book: Any, grids: Mapping[str, Grid], whose: Callable[[Cell], str]) -> None:
         fields = {
-            "whose": Field("For", 44, "text"),
+            "whose": Field("For", 50, "text"),
             "label": Field("Figure", 46, "text"),
             "value": Field("Value", 16, "number"),
             "unit": Field("Unit", 12, "note"),
+            "section": Field("Section", 20, "note"),
             "rule": Field("Rule", 90, "note"),
         }
         self._sheet = TableSheet(book, Grid(WORKING, fields), _INTRODUCTION)
@@ -47,12 +48,16 @@ class Formulas:
         """Give a figure and all behind it their cells. `owner` is the result that they serve."""
         cell = figure.cell
         if cell and self._has_column(cell):
+            grid = self._grids[cell.table]
+            home = grid.far(cell.column, FIRST_ROW + cell.row)
             if figure.operands and cell not in self.formulas:
-                sheet = self._grids[cell.table].name
-                self.formulas[cell] = self._formula(figure, cell, sheet)
+                self.formulas[cell] = self._formula(figure, cell, grid.name)
+                if cell.table != "hours":
+                    # It is repeated under its steps, where there is room for its rule.
+                    self._add(figure, Formula(home, figure.value), cell, "lead")
             elif figure.operation == "given":
                 self.inputs.add(cell)
-            return self._grids[cell.table].far(cell.column, FIRST_ROW + cell.row)
+            return home
         if _is_constant(figure):
             return f"{figure.value:g}"
         if figure not in self._homes:
@@ -65,16 +70,21 @@ class Formulas:
         grid = self._grids.get(cell.table)
         return cell.row is not None and grid is not None and cell.column in grid.fields
 
-    def _add(self, figure: Derivation, value: Formula | float | None, owner: Cell) -> str:
+    def _add(
+        self, figure: Derivation, value: Formula | float | None, owner: Cell, row_look: str = ""
+    ) -> str:
         look = _LOOKS.get(figure.unit, "rate" if figure.unit.startswith("$") else "number")
         cells = {
             "whose": self._whose(owner),
             "label": figure.label,
             "value": Formula("NA()", None) if value is None else value,
             "unit": figure.unit,
-            "rule": " ".join(filter(None, (figure.rule, figure.section))),
+            "rule": figure.rule,
+            "section": figure.section,
         }
-        self._sheet.add(cells, looks={"value": look + " input" * isinstance(value, float | int)})
+        self._sheet.add(
+            cells, row_look, looks={"value": look + " input" * isinstance(value, float | int)}
+        )
         return self._sheet.grid.far("value", self._sheet.next_row - 1)
 
     def _formula(self, figure: Derivation, owner: Cell, sheet: str) -> Formula:

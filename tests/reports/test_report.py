@@ -10,7 +10,18 @@ from drsettle._support.pages import html
 from drsettle.settlement.report import tables
 from lipa import seasons
 from lipa.seasons import account, event
-from reports.cases import JOBS, SCHEDULES, Report, links, lipa, meter, plain, quietly, text_of
+from reports.cases import (
+    JOBS,
+    SCHEDULES,
+    Report,
+    links,
+    lipa,
+    meter,
+    nyiso,
+    plain,
+    quietly,
+    text_of,
+)
 
 HEADLINES = {
     "settle": "Adjusted baseline 4,000.00 kWh − Metered 3,520.00 kWh = Reduction 480.00 kWh "
@@ -107,6 +118,11 @@ def test_any_method_has_a_report(method, tmp_path):
     known = "Reduction 480.00 kWh" in report.text
     assert known == (method.minutes == 60) != ("never split" in report.html)
     assert not re.search(r"\b(nan|None(?! for)|inf)\b", text_of("".join(report.panels.values())))
+
+
+def test_ids_may_differ_in_type_between_tables(tmp_path):
+    settlement = nyiso(meter().cast({"resource": pl.Categorical}))
+    assert HEADLINES["nyiso"] in Report(settlement, tmp_path).text
 
 
 def test_a_settlement_with_no_events_has_a_report(tmp_path):

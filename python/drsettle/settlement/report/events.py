@@ -10,6 +10,10 @@ _UNROUNDED = (
     "Hourly amounts are not rounded before they are added, so the cents shown may differ a little "
     "from their sum."
 )
+_PAID = (
+    "Each hour is paid for its reduction up to what was scheduled. An hour in which the load rose "
+    "lowers the reduction, and is paid nothing."
+)
 _BILLED = (
     "Bills are rounded to cents in each period, and are only those of the customers whose loads "
     "were given. So they need not add up to the payments exactly."
@@ -25,7 +29,7 @@ def headline(workings: Workings) -> list[Block]:
             figures.append(_bills(workings).figure("charge", "Billed to customers"))
         paid = hours.figure("cost", "Paid to providers")
         differ = "bills" in results and figures[-1].value != paid.value
-        return [Figures([*figures, paid]), *[Text(_BILLED, "quiet")] * differ]
+        return [Figures([*figures, paid]), Text(_PAID + f" {_BILLED}" * differ, "quiet")]
     signs = {"adjusted_kwh": "", "metered_kwh": "−", "reduction_kwh": "=", "dollars": ""}
     return [Figures([hours.figure(name, sign=signs[name]) for name in hours.sums])]
 
@@ -39,7 +43,8 @@ def sections(workings: Workings) -> list[Section]:
     what = hours.heading(amount).removesuffix(" kWh")
     notes = [Text(_UNROUNDED, "quiet")] * (amount != "reduction_kwh")
     months = [*hours.chart(f"{what} by month", "month", amount), hours.summary("month"), *notes]
-    events = [*hours.chart("Reduction by event", "event", "reduction_kwh"), hours.summary("event")]
+    by_event = hours.chart("Reduction by event", "event", "reduction_kwh")
+    events = [*(by_event or [hours.load_chart()]), hours.summary("event")]
     found = [
         Section("Months", months),
         Section("Events", events),
@@ -63,4 +68,5 @@ def _who_pays(workings: Workings) -> list[Block]:
         _bills(workings).summary("customer", bars=True),
         Heading("Charges by zone"),
         charges.summary("zone", bars=True),
+        Text("Charges are not rounded, so their sums can be a cent from the bills.", "quiet"),
     ]

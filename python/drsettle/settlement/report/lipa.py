@@ -116,7 +116,7 @@ def _relief_chart(called: Rows) -> list[Block]:
     """An event that sets no ratio has no counted hours, and so no mean relief."""
     counted = called.where(pl.col("counted").is_not_null() | (pl.col("status") != "ok"))
     groups = counted.groups("start", "program")
-    if len(groups) < 2:
+    if not groups:
         return []
     labels = [f"{own.frame['day'][0]:%d %b}".lstrip("0") for own in groups]
     relief, contract = ([own.total(n) for own in groups] for n in ("relief_kw", "contract_kw"))

@@ -118,7 +118,9 @@ def findings(found: pl.DataFrame, most: int = _MOST_FINDINGS) -> list[Block]:
     """Each kind of finding, with its messages."""
     if found.is_empty():
         return [Text("None. The checks on the inputs and the readings found nothing to look at.")]
-    blocks: list[Block] = [Text("Each of these deserves a look. None has changed an amount.")]
+    blocks: list[Block] = [
+        Text("Each of these deserves a look. The amounts are worked from the data as given.")
+    ]
     for code, messages in found.group_by("code", maintain_order=True).agg("message").iter_rows():
         title = f"{code.replace('_', ' ').capitalize()} ({len(messages):,})"
         blocks.append(Notice(title, messages[:_FEW_FINDINGS]))

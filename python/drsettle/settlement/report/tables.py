@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import polars as pl
 
+from drsettle._support.pages import words
 from drsettle._support.pages.blocks import (
     Block,
     Cell,
@@ -154,9 +155,9 @@ class Rows:
         if more:
             lines.append({first: f"and {more:,} more", **replace(self, frame=rest)._sums()})
         sums = {self.heading(name): shown(name, self.total(name)) for name in self.sums}
-        words = [self.heading(n) for n in (*keys, *self.figures) if not COLUMNS[n].is_figure]
+        left = [self.heading(n) for n in (*keys, *self.figures) if not COLUMNS[n].is_figure]
         label = f"All {first.lower()}s" if COLUMNS[keys[0]].form in ("name", "month") else "All"
-        return table_of(lines, totals=[{first: label, **sums}] * (len(lines) > 1), words=words)
+        return table_of(lines, totals=[{first: label, **sums}] * (len(lines) > 1), words=left)
 
     def chart(self, title: str, key: str, *names: str) -> list[Block]:
         """Columns for some sums by a month or a time. One column would say nothing."""
@@ -165,6 +166,14 @@ class Rows:
         labels = [f"{group.frame[key][0]:{form}}".lstrip("0") for group in groups]
         series = {self.heading(name): [group.total(name) for group in groups] for name in names}
         return [Chart(title, COLUMNS[names[0]].form, labels, series)] if len(groups) > 1 else []
+
+    def load_chart(self) -> Chart:
+        """For the rows of one event's hours, their load against their baseline."""
+        times = self.groups("start")
+        load, level = ([one.total(n) for one in times] for n in ("metered_kwh", "adjusted_kwh"))
+        labels = [words.time(one.frame["start"][0]) for one in times]
+        baseline = ("Adjusted baseline", level)
+        return Chart("Load and baseline", "kWh", labels, {"Metered": load}, baseline)
 
     def blocks(self) -> list[Block]:
         """The rows, or if they are many their sums by the widest key that tells them apart."""

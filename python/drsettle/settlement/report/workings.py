@@ -11,7 +11,7 @@ from drsettle import audit
 from drsettle._support.errors import InputError
 from drsettle._support.findings import collecting
 from drsettle._support.pages import words
-from drsettle._support.pages.blocks import Block, Chart, Link, Panel, Text
+from drsettle._support.pages.blocks import Block, Link, Panel, Text
 from drsettle._support.table import RESOURCE
 from drsettle.engine.derivation import Cell, Derivation
 from drsettle.engine.settled import Settled
@@ -109,9 +109,11 @@ class Workings:
         if "estimated" not in frame.columns:
             frame = frame.with_columns(estimated=rests_on_estimate())
         if "payments" in results:
-            paid = results["payments"].select("resource", "zone", "start", *_PAYMENT)
+            paid = results["payments"].select(RESOURCE, "zone", "start", *_PAYMENT)
             paid = paid.with_columns(pl.col("start").cast(frame["start"].dtype))
-            frame = frame.join(paid, on=["resource", "start"], how="left", maintain_order="left")
+            frame = frame.with_columns(RESOURCE).join(
+                paid, on=["resource", "start"], how="left", maintain_order="left"
+            )
         whose = [name for name in (*PORTFOLIO, "resource") if name in frame.columns]
         frame = frame.with_columns(first_row=pl.col("row").min().over(*whose, "event"))
         figures, sums = ([n for n in names if n in frame.columns] for names in (_FIGURES, _SUMS))
@@ -155,14 +157,7 @@ class Workings:
     def _period_panel(self, first_row: int) -> Panel:
         rows = self.hours.where(pl.col("first_row") == first_row, *self.hours.keys[:-1])
         frame, first = rows.frame, rows.frame.row(0, named=True)
-        chart = Chart(
-            "Load and baseline",
-            "kWh",
-            [words.time(start) for start in frame["start"]],
-            {"Metered": frame["metered_kwh"].to_list()},
-            ("Adjusted baseline", frame["adjusted_kwh"].to_list()),
-        )
-        blocks: list[Block] = [chart, _without_repeats(rows).table()]
+        blocks: list[Block] = [rows.load_chart(), _without_repeats(rows).table()]
         if "revised" in frame.columns and frame["revised"].any():
             blocks.append(Text(_REVISED, "alert"))
         length = first["end"].timestamp() - first["start"].timestamp() if "end" in first else None

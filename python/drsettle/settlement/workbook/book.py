@@ -147,8 +147,11 @@ def _guide(
         "Interpretations", "The choices that these results rely on, where rules are silent."
     )
     if has_readings and settled.results["hours"].height:
-        text = "How each baseline follows from the readings. About describes these sheets."
-        sheet.topic("About to Readings", text)
+        text = (
+            "These work out each baseline from the sheet Readings, and the sheets above take their "
+            "loads and baselines from Results. The first of them, About, describes each."
+        )
+        sheet.topic("The remaining sheets", text)
     if live:
         sheet.title("What moves when a figure changes")
         sheet.topic("Live", _LIVE)

@@ -1,5 +1,6 @@
 """What a filing holds, and that the same settlement comes back."""
 
+import random
 from datetime import date
 
 import polars as pl
@@ -7,6 +8,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import drsettle as dr
+from baseline.random_methods import any_method
+from baseline.scenarios import SEASONS, portfolio
 from filing.filings import EVENTS, METER, STARTS, Copy, settle
 
 ECBL, NEW_YORK = dr.methods["nyiso-ecbl"], "America/New_York"
@@ -48,6 +51,15 @@ def test_the_settlement_comes_back_and_saves_to_the_same_bytes(case, path):
         ours, theirs = (str(one.explain(resource=resource, at=at)) for one in (settlement, loaded))
         assert ours == theirs
     assert loaded.save(path.with_name("again.zip")).read_bytes() == path.read_bytes()
+
+
+@pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
+@pytest.mark.parametrize("seed", range(6))
+def test_any_method_on_a_meter_with_gaps_agrees(seed, path):
+    rng, minutes = random.Random(seed), [60, 60, 15][seed % 3]
+    meter, events, temperature = portfolio(rng.choice(list(SEASONS)), seed, minutes)
+    method = any_method(rng, date(2024, 7, 4), minutes)
+    assert dr.verify(settle(meter, events, method, temperature=temperature).save(path)).agrees
 
 
 def test_the_bytes_depend_on_neither_the_order_nor_the_source_of_the_readings(filed, path):

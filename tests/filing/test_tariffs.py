@@ -9,6 +9,7 @@ from polars.testing import assert_frame_equal
 
 import drsettle as dr
 from filing.filings import Copy
+from lipa.random_seasons import Season
 
 SUMMER, SEASON = cache(dr.datasets.summer), cache(dr.datasets.lipa_season)
 
@@ -61,6 +62,44 @@ def test_a_cent_moved_from_one_row_to_another_fails(settle, table, column, path)
         (table, column, 0.01),
         (table, column, -0.01),
     ]
+
+
+def backwards(table, *ids):
+    """Ids whose order is not that of their text."""
+    return table.cast({name: pl.Enum(table[name].unique().sort(descending=True)) for name in ids})
+
+
+def test_bills_that_tie_for_a_cent_agree_whatever_the_order_of_their_ids(path):
+    loads = SUMMER().loads.with_columns(mwh=100.0).unique(["zone", "start"], maintain_order=True)
+    triplets = pl.concat(loads.with_columns(customer=pl.col("zone") + twin) for twin in "xyz")
+    assert dr.verify(nyiso(loads=backwards(triplets, "customer")).save(path)).agrees
+
+
+def test_shares_that_tie_for_a_cent_agree_whatever_the_order_of_their_ids(path):
+    def triplets(table):
+        own = table.filter(resource="office-1")
+        return pl.concat(own.with_columns(resource=pl.lit(twin)) for twin in "xyz")
+
+    meter, enrolled = (
+        backwards(triplets(t), "resource") for t in (SEASON().meter, SEASON().enrollments)
+    )
+    with warnings.catch_warnings(action="ignore", category=dr.DataWarning):
+        settlement = lipa(meter=meter, enrollments=enrolled)
+    assert (
+        settlement.accounts.group_by("resource").agg(pl.sum("total").round(2))["total"].n_unique()
+        > 1
+    )
+    for one in (settlement, settlement.for_participant("aggregator")):
+        assert dr.verify(one.save(path)).agrees
+
+
+@pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
+@pytest.mark.parametrize("seed", range(3))
+def test_any_season_and_each_participants_part_agree(seed, path):
+    settlement = Season(seed).settle()
+    assert dr.verify(settlement.save(path)).agrees
+    for name in settlement.months["participant"].unique():
+        assert dr.verify(settlement.for_participant(name).save(path)).agrees
 
 
 def test_lipas_last_month_is_stored_as_it_was_resolved(path):

@@ -69,7 +69,6 @@ def test_a_last_digit_is_no_difference(copy, path):
     [
         (lambda rows: rows.filter(~A), [(EVENT, None, "only_recomputed")]),
         (lambda rows: pl.concat([rows, rows.filter(A)]), [(EVENT, None, "only_filed")]),
-        (lambda rows: rows.reverse(), [(None, None, "reordered")]),
         (lambda rows: rows.drop("dollars"), [(None, "dollars", "only_recomputed")]),
         (lambda rows: rows.with_columns(bonus=1.0), [(None, "bonus", "only_filed")]),
         (lambda rows: rows.cast({"dollars": pl.String}), [(None, "dollars", "differs")]),
@@ -82,6 +81,12 @@ def test_a_last_digit_is_no_difference(copy, path):
 def test_rows_and_columns_are_compared_too(copy, path, change, expected):
     copy["results/events"] = change(copy["results/events"])
     assert found(copy.save(path), "row", "column", "status") == expected
+
+
+def test_rows_in_another_order_agree_and_are_loaded_in_order(copy, path):
+    copy["results/hours"] = copy["results/hours"].reverse()
+    assert dr.verify(copy.save(path)).agrees
+    assert dr.load(path).hours["dollars"].to_list() == [15, 15, 5, 5]
 
 
 def test_a_table_left_out_or_added_differs_and_is_not_loaded(copy, path):

@@ -54,14 +54,25 @@ def _columns(table: str, theirs: pl.Schema, ours: pl.Schema) -> Iterator[pl.Data
             yield difference(table, "differs", column=name, **types)
 
 
-def _rows(table: str, theirs: pl.DataFrame, ours: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    keys = [name for name in _KEYS if name in ours.columns] or ours.columns[:1]
-    # Rows with the same keys are paired in order, so that a row filed twice is a difference.
-    sides = [
-        side.with_columns(_nth=pl.int_range(pl.len()).over(keys), _present=True)
-        for side in (ours, theirs)
-    ]
-    paired = sides[0].join(
+def in_order(theirs: pl.DataFrame, ours: pl.DataFrame) -> pl.DataFrame:
+    """A filed table in the order of the recomputed one, which has the same rows.
+
+    Ids that were an `Enum` gave the rows its order, and are filed as text.
+    """
+    keys = _keys(ours)
+    sides = [with_plain_text(side[keys]) for side in (theirs, ours)]
+    return theirs if sides[0].equals(sides[1]) else theirs[_paired(*sides)[f"_place{_THEIRS}"]]
+
+
+def _keys(table: pl.DataFrame) -> list[str]:
+    return [name for name in _KEYS if name in table.columns] or table.columns[:1]
+
+
+def _paired(theirs: pl.DataFrame, ours: pl.DataFrame) -> pl.DataFrame:
+    """Rows with the same keys are paired in order, so that a row filed twice is a difference."""
+    keys, numbers = _keys(ours), pl.int_range(pl.len())
+    sides = [side.with_columns(_nth=numbers.over(keys), _place=numbers) for side in (ours, theirs)]
+    return sides[0].join(
         sides[1],
         on=[*keys, "_nth"],
         how="full",
@@ -71,18 +82,20 @@ def _rows(table: str, theirs: pl.DataFrame, ours: pl.DataFrame) -> Iterator[pl.D
         maintain_order="left_right",
     )
 
+
+def _rows(table: str, theirs: pl.DataFrame, ours: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    keys, paired = _keys(ours), _paired(theirs, ours)
+
     def listed(rows: pl.DataFrame, **fields: pl.Expr) -> pl.DataFrame:
         row = pl.concat_str(pl.col(keys).cast(pl.String), separator=", ", ignore_nulls=True)
         given = {"table": pl.lit(table), "row": row, **fields}
         cells = {c: given.get(c, pl.lit(None)).cast(dtype) for c, dtype in SCHEMA.items()}
         return stamps_as_text(rows).select(**cells)
 
-    yield listed(paired.filter(pl.col("_present").is_null()), status=pl.lit("only_filed"))
-    absent = pl.col(f"_present{_THEIRS}").is_null()
+    yield listed(paired.filter(pl.col("_place").is_null()), status=pl.lit("only_filed"))
+    absent = pl.col(f"_place{_THEIRS}").is_null()
     yield listed(paired.filter(absent), status=pl.lit("only_recomputed"))
-    if paired.height == ours.height == theirs.height and not theirs[keys].equals(ours[keys]):
-        yield difference(table, "reordered")
-    both = paired.drop_nulls(["_present", f"_present{_THEIRS}"])
+    both = paired.drop_nulls(["_place", f"_place{_THEIRS}"])
     for name in (name for name in ours.columns if name not in keys):
         filed, own = pl.col(name + _THEIRS), pl.col(name)
         same, fields = filed.eq_missing(own), {"filed": filed, "recomputed": own}

@@ -1,6 +1,6 @@
 """`load` and `verify`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any
@@ -13,7 +13,7 @@ from drsettle._support.findings import as_frame, keeping, report, reports
 from drsettle._support.text import printable
 from drsettle.settlement import Settlement, summary_text
 from drsettle.settlement.filing import Filing, damaged, read_filing
-from drsettle.verification._differences import SCHEMA, difference, differences
+from drsettle.verification._differences import SCHEMA, difference, differences, in_order
 
 _VALUES: dict[str, type[Settlement]] = {
     value._holds.job: value for value in (Settlement, lipa.Settlement, nyiso.Settlement)
@@ -70,7 +70,7 @@ def verify(path: str | PathLike[str]) -> Verification:
         InputError: If the file is damaged, too large, or of a newer format.
     """
     filing = _read(path)
-    found = _compared(filing)
+    found, _ = _compared(filing)
     return Verification(found, filing.sha256, filing.name, tuple(_contents(filing, found)))
 
 
@@ -92,10 +92,13 @@ def load(path: str | PathLike[str]) -> Any:
             anything but the values of cells.
     """
     filing = _read(path)
-    settled, found = filing.settled, _compared(filing)
+    found, ours = _compared(filing)
     in_a_cell = pl.col("row").is_not_null() & (pl.col("status") == "differs")
     for row in found.filter(~in_a_cell).head(1).to_dicts():
         raise damaged(filing.name, printable(_sentence(**row)).rstrip("."))
+    # Explanations find a filed row's working by its place among the recomputed rows.
+    results = {name: in_order(rows, ours[name]) for name, rows in filing.settled.results.items()}
+    settled = replace(filing.settled, results=results)
     if found.height:
         first = found.row(0, named=True)
         message = (
@@ -114,18 +117,22 @@ def _read(path: object) -> Filing:
     return read_filing(path, {job: value._holds for job, value in _VALUES.items()})
 
 
-def _compared(filing: Filing) -> pl.DataFrame:
+def _compared(filing: Filing) -> tuple[pl.DataFrame, Mapping[str, pl.DataFrame]]:
+    """The differences, and the results that the inputs give."""
+    results: Mapping[str, pl.DataFrame] = {}
     found = [
         difference(name, "wrong_hash", filed=listed, recomputed=actual)
         for name, listed, actual in filing.altered
     ]
     try:
-        found += differences(filing.settled, filing.settled.rerun())
+        again = filing.settled.rerun()
+        found += differences(filing.settled, again)
+        results = again.results
     except InputError as error:
         if error.code == "unreadable":
             raise InputError(f"{filing.name}: {error}", code=error.code) from None
         found.append(difference("inputs", "refused", recomputed=str(error)))
-    return pl.concat([SCHEMA.to_frame(), *found])
+    return pl.concat([SCHEMA.to_frame(), *found]), results
 
 
 def _sentence(
@@ -137,7 +144,6 @@ def _sentence(
         "differs": f"filed as {filed}, and recomputed as {recomputed}.",
         "only_filed": "filed, but the inputs do not give it.",
         "only_recomputed": "the inputs give it, but it is not filed.",
-        "reordered": "its rows are in another order.",
         "wrong_hash": "it was changed after its hash was listed.",
         "refused": f"they cannot be settled. {recomputed}",
     }

@@ -45,7 +45,7 @@ def market(pairs: int) -> tuple[pl.DataFrame, pl.DataFrame]:
     )
     return (
         costs.with_columns(cost=random.uniform(0, 5000, costs.height)).rechunk(),
-        loads.with_columns(mwh=random.uniform(1, 200, loads.height)).rechunk(),
+        loads.with_columns(mwh=random.uniform(1, 20, loads.height)).rechunk(),
     )
 
 

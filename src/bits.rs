@@ -193,11 +193,19 @@ impl Bits {
 
     /// Add another set, and give `again` each member of both.
     pub fn insert_all(&mut self, other: &Self, mut again: impl FnMut(i32)) {
-        let words = other.first..other.first + other.words.len() as i32;
-        self.insert_words(words, other.words.iter().copied(), &mut again);
+        self.insert_array(other.first, &other.words, &mut again);
         for (index, word) in other.outliers() {
             self.insert_words(index..index + 1, [word].into_iter(), &mut again);
         }
+    }
+
+    /// Add the members of some words, of which the first has the number `first`.
+    pub fn insert_array(&mut self, first: i32, words: &[u64], again: impl FnMut(i32)) {
+        self.insert_words(
+            first..first + words.len() as i32,
+            words.iter().copied(),
+            again,
+        );
     }
 
     #[inline]

@@ -53,6 +53,11 @@ impl HourSet {
         &self.hours
     }
 
+    /// The members, as bits.
+    pub fn bits(&self) -> &Bits {
+        &self.bits
+    }
+
     /// Bit `n` says whether `from + n` is a member.
     #[inline]
     pub fn mask_from(&self, from: Hour) -> u32 {

@@ -30,7 +30,7 @@ pub fn slices(table: &Table) -> Vec<(usize, RecordBatch)> {
     table.chunks().flat_map(of_chunk).collect()
 }
 
-/// Have one of `workers` `read` each slice, and each of them `finish` when none is left.
+/// Have one of `workers` `read` each slice.
 /// Of several errors, the one in the earliest row is returned.
 pub fn share_out<W: Send>(
     table: &Table,
@@ -38,7 +38,6 @@ pub fn share_out<W: Send>(
     workers: &mut [W],
     stop: &Stop,
     read: impl Fn(&mut W, &Columns) -> Result<()> + Sync,
-    finish: impl Fn(&mut W) + Sync,
 ) -> Result<()> {
     let (slices, next) = (slices(table), AtomicUsize::new(0));
     (stop.progress).begin("Reading the meter", "rows", table.rows());
@@ -51,7 +50,6 @@ pub fn share_out<W: Send>(
             }
             stop.progress.advance(slice.num_rows());
         }
-        finish(worker);
         None
     };
     // Slices are taken in order and each is read to its end, so no earlier error can be missed.

@@ -110,11 +110,17 @@ impl Loads {
     pub fn spikes(&self, table: &Table, periods: &Periods) -> Vec<Finding> {
         let spike = |load: &Load| {
             let (mut slot, mut highest, mut next) = (0, 0.0, 0.0);
-            for (place, &mwh) in load.mwh.iter().enumerate() {
-                if mwh > highest {
-                    (slot, highest, next) = (place, mwh, highest);
-                } else if mwh > next {
-                    next = mwh;
+            for (first, some) in (0..).step_by(32).zip(load.mwh.chunks(32)) {
+                // A loop with no early exit is vectorised, so most hours are passed over quickly.
+                if !some.iter().fold(false, |any, &mwh| any | (mwh > next)) {
+                    continue;
+                }
+                for (place, &mwh) in (first..).zip(some) {
+                    if mwh > highest {
+                        (slot, highest, next) = (place, mwh, highest);
+                    } else if mwh > next {
+                        next = mwh;
+                    }
                 }
             }
             (next > 0.0 && highest > SPIKE * next).then(|| {

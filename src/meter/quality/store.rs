@@ -69,7 +69,7 @@ impl Store {
         let read = |(reader, held): &mut (&mut Reader, &mut Held), columns: &Columns| {
             reader.read(held, names, columns)
         };
-        share_out(table, Clock::named("UTC")?, &mut pairs, stop, read, |_| ())
+        share_out(table, Clock::named("UTC")?, &mut pairs, stop, read)
     }
 
     /// Get ready for a batch, and give what each thread is to add its rows to.

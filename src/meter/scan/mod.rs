@@ -1,14 +1,15 @@
 //! One pass over a meter's rows, batch by batch, on several threads.
 
-mod buckets;
 mod cross_section;
 mod index;
+mod matrix;
 mod shared;
 mod worker;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
 use foldhash::{HashMap, HashSet};
+use rayon::prelude::*;
 
 use super::columns::Columns;
 use super::hour_set::HourSet;
@@ -62,14 +63,7 @@ impl Scan {
             worker.held = Some(std::mem::take(held));
         }
         let read = |worker: &mut Worker, columns: &Columns| worker.read(&self.shared, columns);
-        let result = share_out(
-            table,
-            self.clock,
-            &mut self.workers,
-            stop,
-            read,
-            Worker::flush,
-        );
+        let result = share_out(table, self.clock, &mut self.workers, stop, read);
         for (worker, held) in self.workers.iter_mut().zip(held) {
             *held = worker.held.take().unwrap_or_default();
         }
@@ -108,9 +102,10 @@ impl Scan {
     }
 
     /// Bring together what the threads read. `name` is what messages call the meter.
-    pub fn finish(self, name: &str) -> Result<Meter> {
+    pub fn finish(mut self, name: &str) -> Result<Meter> {
         let names = self.shared.names.from(0);
         let mut all: Vec<Readings> = names.iter().map(|_| Readings::default()).collect();
+        self.workers.par_iter_mut().for_each(Worker::flush);
         for worker in self.workers {
             worker.finish(&mut all);
         }

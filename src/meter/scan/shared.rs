@@ -46,7 +46,7 @@ impl Shared {
         }
     }
 
-    /// A series for a thread that has not met it, and whose list of series grows by `added`.
+    /// A series for a thread that has not met it, and whose list of their numbers grows by `added`.
     /// `None` if too many stamps lie on no regular grid.
     pub fn series(&self, resource: u32, part: Part, added: usize) -> Option<Series> {
         let need = (self.needs)(&self.names.name(resource));
@@ -54,7 +54,7 @@ impl Shared {
         let known = lock().get(&(resource, part)).cloned();
         let bytes = if known.is_some() { 0 } else { 8 * need.count() };
         if !part.is_regular() {
-            let bytes = bytes + added * size_of::<Series>() + 1024;
+            let bytes = bytes + added * size_of::<u32>() + 1024;
             let limit = IRREGULAR_BYTES + IRREGULAR_BYTES_A_ROW * self.rows;
             if self.irregular_bytes.fetch_add(bytes, Relaxed) > limit {
                 return None;

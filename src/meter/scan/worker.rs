@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::buckets::Buckets;
 use super::cross_section::CrossSections;
 use super::index::SeriesIndex;
+use super::matrix::Matrix;
 use super::shared::Shared;
 use crate::bits::Bits;
 use crate::calendar::Hour;
@@ -25,10 +25,11 @@ const SHORTEST_RUN: usize = 16;
 #[derive(Default)]
 pub struct Worker {
     numbering: Numbering,
-    /// The resource of each row in hand, and its hour.
+    /// The resource of each row in hand, its series and its hour.
     resources: Vec<u32>,
+    series: Vec<u32>,
     hours: Vec<Hour>,
-    buckets: Buckets,
+    matrix: Matrix,
     cross_sections: CrossSections,
     index: SeriesIndex,
     /// For each resource and part of the hour, the hours that hold an estimate.
@@ -68,20 +69,19 @@ impl Worker {
         (self.held.as_mut()).map_or(Ok(()), |held| held.flush(columns))
     }
 
-    /// Read the rows that are still in buckets. Call it at the end of each batch.
+    /// Give each series the hours that were noted for many at once. Call it at the end of the scan.
     pub fn flush(&mut self) {
-        self.buckets.flush(&mut self.index);
+        self.matrix.flush(&mut self.index);
+        self.cross_sections.flush(&mut self.index);
     }
 
     /// Add what this thread read to `all`, which has an item for each resource.
-    pub fn finish(mut self, all: &mut [Readings]) {
-        self.cross_sections.flush(&mut self.index);
-        for (part, of_part) in self.index.by_part {
-            for (readings, series) in all.iter_mut().zip(of_part) {
-                readings.series.extend(series.map(|series| (part, series)));
-            }
+    pub fn finish(self, all: &mut [Readings]) {
+        for (series, &(resource, part)) in self.index.all.into_iter().zip(&self.index.owners) {
+            all[resource as usize].series.push((part, series));
         }
-        for (resource, hour, part) in self.index.repeats {
+        for (series, hour) in self.index.repeats {
+            let (resource, part) = self.index.owners[series as usize];
             all[resource as usize].repeats.push((hour, part));
         }
         for ((resource, part), hours) in self.estimated {
@@ -131,8 +131,9 @@ impl Worker {
             let until = from + kwh.len().div_ceil(run.per_hour) as i32;
             let part = self.index.number_of(part);
             let series = self.index.open(part, resource, (shared, columns, row))?;
-            series.keep_range(from..until, |hours| kwh[hours * run.per_hour]);
-            self.index.record_hours(part, resource, |seen, again| {
+            self.index.all[series as usize]
+                .keep_range(from..until, |hours| kwh[hours * run.per_hour]);
+            self.index.record_hours(series, |seen, again| {
                 seen.insert_range(from.0..until.0, again);
             });
         }
@@ -181,22 +182,24 @@ impl Worker {
             let block = first..rows.end.min(first + BLOCK);
             columns.check_kwh(block.clone())?;
             self.number(shared, columns, block.clone());
-            let one_part = columns.hours_of_one_part(block.clone(), &mut self.hours)?;
-            let mut part = self.index.number_of(columns.locate(first)?.1);
-            for ((&resource, &hour), row) in self.resources.iter().zip(&self.hours).zip(block) {
-                let mut hour = hour;
-                if !one_part {
-                    let (own_hour, own_part) = columns.locate(row)?;
-                    (hour, part) = (own_hour, self.index.number_of(own_part));
+            let (index, series, hours) = (&mut self.index, &mut self.series, &mut self.hours);
+            if columns.hours_of_one_part(block.clone(), hours)? {
+                let part = index.number_of(columns.locate(first)?.1);
+                index.open_each(part, &self.resources, (shared, columns, first), series)?;
+            } else {
+                series.clear();
+                hours.clear();
+                for (&resource, row) in self.resources.iter().zip(first..) {
+                    let (hour, part) = columns.locate(row)?;
+                    let part = index.number_of(part);
+                    series.push(index.open(part, resource, (shared, columns, row))?);
+                    hours.push(hour);
                 }
-                self.index.open(part, resource, (shared, columns, row))?;
-                self.buckets.push(part, resource, hour, columns.kwh[row]);
             }
+            self.matrix.record(index, series, hours);
+            index.keep_each(series, hours, &columns.kwh[block]);
             if let Some(held) = &mut self.held {
                 held.add_rows(columns, &self.resources, first)?;
-            }
-            if self.buckets.are_full() {
-                self.flush();
             }
         }
         Ok(())

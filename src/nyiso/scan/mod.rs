@@ -18,7 +18,7 @@ use shared::{Cells, Found, Shared};
 use worker::Worker;
 
 /// Rows in one piece of parallel work.
-const PIECE: usize = 1 << 16;
+const PIECE: usize = 1 << 19;
 
 /// What the pass found.
 pub struct Scanned {
@@ -57,10 +57,13 @@ pub fn scan(table: &Table, periods: &Periods, stop: &Stop) -> Result<Scanned> {
         };
         (0..chunk.num_rows()).step_by(PIECE).map(piece)
     });
+    (stop.progress).begin("Reading the loads", "rows", table.rows());
     let results: Vec<Result<Found>> = (pieces.collect::<Vec<_>>().par_iter())
         .map_init(Worker::default, |worker, (before, piece)| {
             stop.check()?;
-            worker.read(&shared, *before, piece)
+            let found = worker.read(&shared, *before, piece);
+            stop.progress.advance(piece.num_rows());
+            found
         })
         .collect();
     // Taken in order, so that the same row is cited at any thread count.

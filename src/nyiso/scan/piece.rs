@@ -22,6 +22,9 @@ const STRETCH: usize = 256;
 const MICROS_PER_HOUR: u64 = SECONDS_PER_HOUR as u64 * 1_000_000;
 const END_HOUR: u64 = (Stamp::SECONDS.end / SECONDS_PER_HOUR) as u64;
 
+/// A pair and its cells.
+pub(super) type Filing<'a> = (Pair, &'a [AtomicU64]);
+
 /// The stamps and numbers of some rows. Nulls among the numbers are NaN.
 pub(super) struct Piece<'a> {
     table: &'a Table,
@@ -91,30 +94,80 @@ impl<'a> Piece<'a> {
         Ok(())
     }
 
+    /// Check and file blocks of rows, each of which has a row for every one of `pairs` in turn.
+    pub fn file_blocks(
+        &self,
+        rows: Range<usize>,
+        pairs: &[Filing],
+        found: &mut Found,
+    ) -> Result<()> {
+        // The slot and first row of each block that is one hour's plain loads.
+        let mut hours = Vec::new();
+        for first in rows.step_by(pairs.len()) {
+            let block = first..first + pairs.len();
+            let (starts, plain) = (&self.starts[block.clone()], self.are_plain(block.clone()));
+            if plain && starts[1..] == starts[..starts.len() - 1] {
+                hours.extend(self.slot(first)?.map(|slot| (slot, first)));
+            } else if plain {
+                self.file_scattered(block, pairs, found)?;
+            } else {
+                for (row, &(pair, cells)) in block.zip(pairs) {
+                    self.file(row, pair, cells, found)?;
+                }
+            }
+        }
+        // Going pair by pair through several hours fills whole cache lines of cells.
+        let mwh = &self.mwh[..];
+        for (n, (_, cells)) in pairs.iter().enumerate() {
+            for &(slot, first) in &hours {
+                cells[slot].store(mwh[first + n].to_bits(), Relaxed);
+            }
+        }
+        found.filed += hours.len() * pairs.len();
+        Ok(())
+    }
+
+    /// File plain loads of any hours. Their cells lie far apart, and the waits for them overlap
+    /// only in a loop that does nothing else.
+    fn file_scattered(
+        &self,
+        rows: Range<usize>,
+        pairs: &[Filing],
+        found: &mut Found,
+    ) -> Result<()> {
+        let mut loads = Vec::with_capacity(pairs.len());
+        for (row, (_, cells)) in rows.zip(pairs) {
+            if let Some(slot) = self.slot(row)? {
+                loads.push((&cells[slot], self.mwh[row]));
+            }
+        }
+        (loads.iter()).for_each(|(cell, mwh)| cell.store(mwh.to_bits(), Relaxed));
+        found.filed += loads.len();
+        Ok(())
+    }
+
     /// The first row's slot, if the rest fill the slots after it and all are plain loads.
     fn plain_stretch(&self, rows: Range<usize>) -> Result<Option<usize>> {
+        Ok(self.slot(rows.start)?.filter(|&slot| {
+            self.slot_starts[slot..].starts_with(&self.starts[rows.clone()]) && self.are_plain(rows)
+        }))
+    }
+
+    /// Whether every load is a number in range, with no part served by a bilateral.
+    fn are_plain(&self, rows: Range<usize>) -> bool {
         // Folding with `&` rather than stopping early lets the compiler use vectors.
         let in_range = |all, mwh: &f64| all & (*mwh >= 0.0) & (*mwh <= LARGEST);
         let no_bilateral = |wny: &ScalarBuffer<f64>| {
             let served = |any, mwh: &f64| any | (mwh.abs() > 0.0);
             !wny[rows.clone()].iter().fold(false, served)
         };
-        Ok(self.slot(rows.start)?.filter(|&slot| {
-            self.slot_starts[slot..].starts_with(&self.starts[rows.clone()])
-                && self.mwh[rows.clone()].iter().fold(true, in_range)
-                && self.wny_mwh.as_ref().is_none_or(no_bilateral)
-        }))
+        self.mwh[rows.clone()].iter().fold(true, in_range)
+            && self.wny_mwh.as_ref().is_none_or(no_bilateral)
     }
 
     /// Check and file one row.
     #[inline(always)]
-    pub fn file(
-        &self,
-        row: usize,
-        pair: Pair,
-        cells: &[AtomicU64],
-        found: &mut Found,
-    ) -> Result<()> {
+    fn file(&self, row: usize, pair: Pair, cells: &[AtomicU64], found: &mut Found) -> Result<()> {
         let (slot, mwh) = (self.slot(row)?, self.mwh[row]);
         if !(0.0..=LARGEST).contains(&mwh) {
             self.check_odd_load(row, slot.is_some())?;

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicU64;
 
 use arrow_array::RecordBatch;
 
-use super::piece::Piece;
+use super::piece::{Filing, Piece};
 use super::shared::{Cells, Found, Pair, Shared, column};
 use crate::error::Result;
 use crate::nyiso::zone::Zone;
@@ -15,7 +15,7 @@ use crate::table::{BLANK, IdColumn, Numbering};
 /// Rows whose ids are numbered at a time, where they change from row to row.
 const BLOCK: usize = 1 << 11;
 /// Blocks with the same pairs that are filed together.
-const TILE: usize = 16;
+const TILE: usize = 64;
 /// The fewest rows of one pair, or of one hour, that are worth taking together.
 const RUN: usize = 16;
 
@@ -98,21 +98,15 @@ impl Worker {
             end += length;
         }
         let pairs = self.pairs(job, block)?;
-        // Going pair by pair through a few blocks at a time fills whole cache lines of cells.
         for tile in (first..end).step_by(TILE * length) {
-            let tile_end = end.min(tile + TILE * length);
-            for (mut row, &(pair, cells)) in (tile..).zip(&pairs) {
-                while row < tile_end {
-                    job.piece.file(row, pair, cells, &mut job.found)?;
-                    row += length;
-                }
-            }
+            let rows = tile..end.min(tile + TILE * length);
+            job.piece.file_blocks(rows, &pairs, &mut job.found)?;
         }
         Ok(end)
     }
 
     /// The pair of each of `rows`, and its cells.
-    fn pairs(&mut self, job: &Job, rows: Range<usize>) -> Result<Vec<(Pair, &[AtomicU64])>> {
+    fn pairs(&mut self, job: &Job, rows: Range<usize>) -> Result<Vec<Filing<'_>>> {
         let shared = job.shared;
         for (n, names) in [&shared.customers, &shared.zones].into_iter().enumerate() {
             self.numbers[n].clear();

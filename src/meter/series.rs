@@ -77,6 +77,12 @@ impl Series {
         keep(&self.cells, &mut self.sparse, slot, kwh);
     }
 
+    /// What the cell of a slot holds now, or zero if there are no cells.
+    #[inline]
+    pub fn cell_bits(&self, slot: usize) -> u64 {
+        self.cells.get(slot).map_or(0, |cell| cell.load(Relaxed))
+    }
+
     /// Keep the value of each needed hour in a range. `kwh` takes the hours since its start.
     #[inline]
     pub fn keep_range(&mut self, hours: Range<Hour>, kwh: impl Fn(usize) -> f64) {

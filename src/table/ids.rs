@@ -277,17 +277,20 @@ impl Keys {
         out: &mut Vec<u32>,
     ) {
         let keys = &keys.as_primitive::<T>().values()[rows.clone()];
-        out.extend(keys.iter().zip(rows).map(|(&key, row)| {
-            let position = usize::try_from(key.into()).unwrap_or(usize::MAX);
-            match self.direct.get(position) {
+        let position = |key: T::Native| usize::try_from(key.into()).unwrap_or(usize::MAX);
+        // Most rows hold a known key, and a loop that only looks them up is much the faster.
+        let (first, direct) = (out.len(), &self.direct[..]);
+        out.extend((keys.iter()).map(|&key| direct.get(position(key)).copied().unwrap_or(BLANK)));
+        if !out[first..].contains(&BLANK) {
+            return;
+        }
+        for ((number, &key), row) in out[first..].iter_mut().zip(keys).zip(rows) {
+            *number = match self.direct.get(position(key)) {
                 Some(&number) if number != BLANK => number,
-                _ if position < DIRECT => self.learn(position, by_name(row)),
-                _ => *self
-                    .hashed
-                    .entry(key.into())
-                    .or_insert_with(|| by_name(row)),
-            }
-        }));
+                _ if position(key) < DIRECT => self.learn(position(key), by_name(row)),
+                _ => *(self.hashed.entry(key.into())).or_insert_with(|| by_name(row)),
+            };
+        }
     }
 
     #[cold]

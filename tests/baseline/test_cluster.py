@@ -5,6 +5,7 @@ import signal
 
 import dask.dataframe as dd
 import pandas as pd
+import polars as pl
 import pytest
 from distributed import Client, LocalCluster
 
@@ -46,11 +47,11 @@ def cluster(tmp_path_factory):
 def test_a_worker_that_is_killed_midway_changes_nothing(name, cluster, tmp_path):
     job, rows = JOBS[name]
     meter = dd.from_pandas(rows, npartitions=6, sort=rows is INDEXED)
-    midway, tests = meter.npartitions // 2, os.getpid()
+    midway, tests = meter.partitions[meter.npartitions // 2].compute(), os.getpid()
 
-    def kill_once(part, partition_info=None):
+    def kill_once(part):
         assert os.getpid() != tests
-        if partition_info["number"] == midway and not (tmp_path / "killed").exists():
+        if part.equals(midway) and not (tmp_path / "killed").exists():
             (tmp_path / "killed").write_text(str(os.getpid()))
             os.kill(os.getpid(), getattr(signal, "SIGKILL", signal.SIGTERM))
         return part
@@ -62,4 +63,5 @@ def test_a_worker_that_is_killed_midway_changes_nothing(name, cluster, tmp_path)
     assert len(workers) == 2 and int((tmp_path / "killed").read_text()) in workers
     expected = job(rows.reset_index() if rows is INDEXED else rows)
     assert len(expected) > 0
+    found = found.to_pandas() if isinstance(found, pl.DataFrame) else found
     pd.testing.assert_frame_equal(found.reset_index(drop=True), expected, check_exact=True)

@@ -105,6 +105,16 @@ def test_no_order_hides_a_conflict(order, again):
         dr.baseline(rows, LATE, "nyiso-ecbl")
 
 
+@pytest.mark.parametrize("place", [0.001, 0.1, 0.4, 0.6, 0.999])
+def test_a_conflict_is_found_wherever_it_lies_among_shuffled_rows(place):
+    rows = ORDERS["shuffled"](FLEETS[60].filter(~EARLY))
+    one, other = (FLEETS[60].filter(EARLY).head(1).with_columns(kwh=kwh) for kwh in (1.0, 2.0))
+    at = int(place * rows.height)
+    rows = pl.concat([rows[:at], one, rows[at : max(at, 200_000)], other, rows[max(at, 200_000) :]])
+    with pytest.raises(dr.InputError, match=r"at 2024-08-03 05:00 UTC reads 2\.0 kWh"):
+        dr.baseline(rows.rechunk(), LATE, "nyiso-ecbl")
+
+
 def test_columns_that_polars_cannot_hold_do_no_harm():
     rows = FLEETS[60].filter(resource=0)
     table = rows.to_arrow()

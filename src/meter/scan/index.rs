@@ -1,5 +1,6 @@
 //! The series that one thread has read, found by part of the hour and by resource.
 
+use std::hint::black_box;
 use std::sync::Arc;
 
 use foldhash::HashMap;
@@ -32,6 +33,8 @@ pub struct SeriesIndex {
     recent: Vec<Option<(Part, usize)>>,
     /// The hours that any of the series needs.
     needed: Bits,
+    /// The rows in hand that lie in those hours, each with its slot if its own series needs it.
+    kept: Vec<(usize, Option<usize>)>,
 }
 
 impl SeriesIndex {
@@ -108,16 +111,22 @@ impl SeriesIndex {
 
     /// Keep those of `kwh` that are needed. Each has the matching one of `series` and of `hours`.
     pub fn keep_each(&mut self, series: &[u32], hours: &[Hour], kwh: &[f64]) {
+        self.kept.clear();
         for (first, some) in (0..).step_by(64).zip(hours.chunks(64)) {
             // A bit for each row spares a branch, which would often be guessed wrong.
             let mark = |marks, hour: &Hour| marks << 1 | u64::from(self.needed.contains(hour.0));
-            for row in ones(some.iter().rfold(0, mark)).map(|n| first + n as usize) {
-                let series = &mut self.all[series[row] as usize];
-                if let Some(slot) = series.need.slot(hours[row]) {
-                    series.keep(slot, kwh[row]);
-                }
-            }
+            let rows = ones(some.iter().rfold(0, mark)).map(|n| first + n as usize);
+            self.kept.extend(rows.map(|row| (row, None)));
         }
+        let all = &mut self.all[..];
+        for (row, slot) in &mut self.kept {
+            *slot = all[series[*row] as usize].need.slot(hours[*row]);
+        }
+        let kept = || (self.kept.iter()).filter_map(|&(row, slot)| Some((row, slot?)));
+        // A loop that only reads brings the cells into the cache many at a time.
+        let touch = |any, (row, slot): (usize, _)| any | all[series[row] as usize].cell_bits(slot);
+        black_box(kept().fold(0, touch));
+        kept().for_each(|(row, slot)| all[series[row] as usize].keep(slot, kwh[row]));
     }
 
     /// Record that a series has a row in an hour.

@@ -9,9 +9,10 @@ use std::ops::Range;
 use super::index::SeriesIndex;
 use crate::calendar::Hour;
 
-/// A matrix is made once a row has missed the last one for every so many of its words. Its time
-/// and memory then follow the rows, however far apart their hours lie.
+/// A matrix is made only when rows have missed the last one: one for every so many of its words,
+/// and so many for each line. Its time and memory then follow the rows, however far apart they lie.
 const WORDS_A_ROW: usize = 4;
+const ROWS_A_LINE: usize = 8;
 
 #[derive(Default)]
 pub struct Matrix {
@@ -34,7 +35,7 @@ impl Matrix {
             let (numbers, words) = (widened(numbers), widened(words));
             let size = numbers.len() * words.len();
             self.missed += series.len();
-            if size > WORDS_A_ROW * self.missed {
+            if self.missed < size / WORDS_A_ROW + ROWS_A_LINE * numbers.len() {
                 let rows = series.iter().zip(hours);
                 return rows.for_each(|(&number, &hour)| index.record_hour(number, hour));
             }

@@ -18,7 +18,7 @@ use crate::meter::series::Part;
 use crate::table::Numbering;
 
 /// Rows taken at a time when they follow no order. They stay in the cache between loops.
-const BLOCK: usize = 1024;
+const BLOCK: usize = 2048;
 /// Below this many rows, setting up a run or a cross-section costs more than it saves.
 const SHORTEST_RUN: usize = 16;
 

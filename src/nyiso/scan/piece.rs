@@ -1,5 +1,6 @@
 //! Checking each row's stamp and load, and filing it in its slot.
 
+use std::hint::black_box;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -127,8 +128,8 @@ impl<'a> Piece<'a> {
         Ok(())
     }
 
-    /// File plain loads of any hours. Their cells lie far apart, and the waits for them overlap
-    /// only in a loop that does nothing else.
+    /// File plain loads of any hours. Their cells lie far apart, so a loop that only reads first
+    /// brings them into the cache, many at a time.
     fn file_scattered(
         &self,
         rows: Range<usize>,
@@ -141,6 +142,7 @@ impl<'a> Piece<'a> {
                 loads.push((&cells[slot], self.mwh[row]));
             }
         }
+        black_box((loads.iter()).fold(0, |any, (cell, _)| any | cell.load(Relaxed)));
         (loads.iter()).for_each(|(cell, mwh)| cell.store(mwh.to_bits(), Relaxed));
         found.filed += loads.len();
         Ok(())

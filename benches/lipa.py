@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from harness import arguments, best_times, line
+from harness import arguments, best_times, duration, table
 
 import drsettle as dr
 
@@ -55,10 +55,15 @@ def main() -> None:
     assert once["reduction_kwh"].equals(hours.sort("resource", "start")["reduction_kwh"])
     assert np.isclose(settled.events["relief_kwh"].sum(), settled.hours["relief_kwh"].sum())
 
-    alone, whole = best_times({"alone": baselines, "whole": settle}).values()
-    print(f"{accounts:,} accounts, {meter.height:,} rows, {events.height} events")
-    line("baselines alone", alone)
-    line("whole season", whole, alone)
+    alone, whole = best_times({"alone": baselines, "whole": settle}, 3).values()
+    table(
+        f"A LIPA season of {accounts:,} accounts, {meter.height:,} rows, {events.height} events:",
+        ["Job", "Time", "÷ its baselines"],
+        [
+            ["Its baselines", duration(alone), 1.0],
+            ["`lipa.settle`", duration(whole), whole / alone],
+        ],
+    )
 
 
 if __name__ == "__main__":

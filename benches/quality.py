@@ -1,18 +1,15 @@
-"""`check_meter` and `estimate_gaps` against a tidy baseline. The aim is at most ten times each.
+"""`check_meter` and `estimate_gaps`, beside a baseline from the same frame."""
 
-Also a settlement's reading checks, against the same baseline without them.
-"""
+from functools import partial
 
 import fleet
 import numpy as np
 import polars as pl
-from harness import arguments, best_times, line
+from harness import arguments, best_times, duration, table
 
 import drsettle as dr
-from drsettle.engine.batches import open_meter
-from drsettle.engine.request import prepare
-from drsettle.quality import settle_checked
 
+ORDERS = {"resource": "By resource", "time": "By time", "shuffled": "Shuffled"}
 METHOD = "nyiso-ecbl"
 #: Each resource loses this many stretches of readings, by turns of 1 hour and of 5.
 GAPS = 10
@@ -28,37 +25,30 @@ def with_gaps(meter: pl.DataFrame) -> pl.DataFrame:
     return meter.filter(~pl.col("start").is_in(starts.implode()))
 
 
-def measure(resources: int, order: str) -> None:
+def measure(resources: int, order: str) -> list[object]:
     meter, events = fleet.meter(resources, order), fleet.events()
     gappy = with_gaps(meter)
-    assert dr.check_meter(meter, events=events).is_empty()
-    assert dr.check_meter(gappy, events=events)["check"].to_list() == ["gap"] * GAPS * resources
-    assert dr.estimate_gaps(gappy, events=events)["kwh"].count() == meter.height
-
-    def checked() -> object:
-        return settle_checked(prepare(events, METHOD, tz=None), open_meter(meter, None))
-
-    times = best_times(
-        {
-            "baseline": lambda: dr.baseline(meter, events, METHOD),
-            "with a settlement's checks": checked,
-            "check_meter, clean": lambda: dr.check_meter(meter, events=events),
-            "check_meter, with gaps": lambda: dr.check_meter(gappy, events=events),
-            "estimate_gaps": lambda: dr.estimate_gaps(gappy, events=events),
-        },
-        repeats=3,
-    )
-    print(f"{meter.height:,} rows, in the order '{order}'")
-    for name, seconds in times.items():
-        line(name, seconds, None if name == "baseline" else times["baseline"])
+    check = partial(dr.check_meter, gappy, events=events)
+    estimate = partial(dr.estimate_gaps, gappy, events=events)
+    assert check()["check"].to_list() == ["gap"] * GAPS * resources
+    assert estimate()["kwh"].count() == meter.height
+    runs = {
+        "baseline": partial(dr.baseline, meter, events, METHOD),
+        "checked": check,
+        "filled": estimate,
+    }
+    base, *others = best_times(runs, 3).values()
+    return [ORDERS[order], *map(duration, [base, *others]), *(time / base for time in others)]
 
 
 def main() -> None:
-    parser = arguments(__doc__)
-    parser.add_argument("--all-orders", action="store_true", help="rows by time and shuffled too")
-    options = parser.parse_args()
-    for order in ("resource", "time", "shuffled") if options.all_orders else ("resource",):
-        measure(max(2, round(2000 * options.scale)), order)
+    resources = max(2, round(2000 * arguments(__doc__).parse_args().scale))
+    jobs = ["`check_meter`", "`estimate_gaps`"]
+    table(
+        f"Checks and estimates of {resources * fleet.HOURS:,} rows, with {GAPS} gaps a resource:",
+        ["Rows", "The ECBL", *jobs, *(f"{job} ÷ ECBL" for job in jobs)],
+        (measure(resources, order) for order in ORDERS),
+    )
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Results do not depend on the order of the rows, on batches, or on the temporary file."""
 
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 import pytest
@@ -11,7 +12,7 @@ from drsettle._support.findings import as_frame, collecting
 from drsettle._support.table import Table
 from drsettle.engine.batches import open_meter
 from drsettle.engine.request import prepare
-from drsettle.quality import _store, settle_checked
+from drsettle.quality import _estimate, _store, settle_checked
 from quality.loads import KWH, NY, START, during, meter, put, span, spans
 
 EVENT = span("07-25 14:00", 4)
@@ -94,3 +95,43 @@ def test_a_conflict_is_cited_by_its_rows_in_any_order(order):
     both = pl.concat([rows, rows[which].with_columns(KWH + 1)], rechunk=True)
     with pytest.raises(dr.InputError, match=f"row {rows.height}: .* row {which} "):
         dr.estimate_gaps(both)
+
+
+@pytest.mark.parametrize("suffix", [".parquet", ".csv"])
+def test_estimates_written_in_parts_are_those_of_one_frame(suffix, tmp_path, monkeypatch):
+    rows = pl.concat([FLEET, FLEET.filter(of(2) | of(17), during("07-15 09:00"))])
+    with collecting() as expected:
+        filled = dr.estimate_gaps(rows, max_gap_days=0.1)
+    monkeypatch.setattr(_estimate, "PART_ROWS", FLEET.height // 6)
+    with collecting() as found:
+        path = dr.estimate_gaps(rows, max_gap_days=0.1, output=tmp_path / f"a[1]{suffix}")
+    assert [one.code for one in found] == ["repeated_reading", "unfilled_gap"]
+    assert found == expected
+    assert list(tmp_path.iterdir()) == [path]
+    read = pl.read_parquet if suffix == ".parquet" else partial(pl.read_csv, try_parse_dates=True)
+    written = read(path.read_bytes()).with_columns(START.dt.convert_time_zone(NY))
+    assert_frame_equal(written, filled, check_dtypes=False, check_exact=True)
+
+
+def test_a_fault_in_a_late_part_leaves_no_file(tmp_path, monkeypatch):
+    monkeypatch.setattr(_estimate, "PART_ROWS", 1)
+    rows = pl.concat([FLEET, FLEET.tail(1).with_columns(KWH + 1)])
+    with pytest.raises(dr.InputError, match="differ"):
+        dr.estimate_gaps(rows, output=tmp_path / "filled.csv")
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("meter", "output", "fix"),
+    [
+        ("in/a.parquet", "filled.xlsx", "Use .parquet or .csv"),
+        ("in/a.parquet", "absent/filled.csv", "folder does not exist"),
+        ("in/a.parquet", "in/a.parquet", "change an input"),
+        ("in", "in/filled.parquet", "change an input"),
+    ],
+)
+def test_a_bad_output_is_refused(meter, output, fix, tmp_path):
+    (tmp_path / "in").mkdir()
+    FLEET.write_parquet(tmp_path / "in/a.parquet")
+    with pytest.raises(dr.InputError, match=fix):
+        dr.estimate_gaps(tmp_path / meter, output=tmp_path / output)

@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from os import PathLike
@@ -122,6 +122,23 @@ def write_draft(frame: pl.DataFrame, draft: Path, path: Path) -> None:
         stamps_as_text(guarded(frame, str(path))).write_csv(draft)
     else:
         frame.write_parquet(draft)
+
+
+def write_in_parts(parts: Iterable[pl.DataFrame], path: Path) -> None:
+    """Write one table as CSV or Parquet, with only one of its parts in memory at a time."""
+    with whole(path) as draft:
+        if path.suffix.lower() == ".csv":
+            with draft.open("wb") as file:
+                for part in parts:
+                    rows = stamps_as_text(guarded(part, str(path)))
+                    rows.write_csv(file, include_header=not file.tell())
+            return
+        # Polars cannot add to a Parquet file, but it can join several as a stream.
+        files: list[Path] = []
+        for part in parts:
+            files.append(draft.with_suffix(f".{len(files)}"))
+            part.write_parquet(files[-1], compression="lz4")
+        pl.scan_parquet(files, glob=False, hive_partitioning=False).sink_parquet(draft)
 
 
 def write_sheets(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:

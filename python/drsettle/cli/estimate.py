@@ -1,8 +1,10 @@
 """`drsettle estimate`."""
 
+from collections.abc import Callable
 from datetime import date
 from typing import Annotated
 
+import polars as pl
 from typer import Option
 
 import drsettle
@@ -11,6 +13,9 @@ from drsettle._support.options import option
 from drsettle.cli._meter import reads_meter
 from drsettle.cli._options import Clock, Columns, Meter, Output, Tz, column_map
 from drsettle.cli._output import emit, say
+
+#: The formats that are written a few resources at a time, and how to count what was written.
+_SCANS: dict[str, Callable[..., pl.LazyFrame]] = {".csv": pl.scan_csv, ".parquet": pl.scan_parquet}
 
 
 @reads_meter
@@ -35,6 +40,7 @@ def estimate(
     columns: Columns = None,
 ) -> None:
     """Fill gaps in meter data, and write it with each estimate marked."""
+    scan = _SCANS.get(output.suffix.lower()) if output else None
     filled = drsettle.estimate_gaps(
         meter,
         events=events,
@@ -47,9 +53,15 @@ def estimate(
         holidays=_holidays(holidays),
         inside_events=inside_events,
         columns=column_map(columns),
+        output=output if scan else None,
     )
-    emit(filled, output)
-    say(f"{filled['estimated'].sum():,} of {filled.height:,} readings are estimates.")
+    rows = scan(filled, glob=False) if scan else filled.lazy()
+    estimates, count = rows.select(pl.sum("estimated"), pl.len()).collect().row(0)
+    if scan:
+        say(f"Wrote {count:,} rows to {output}")
+    else:
+        emit(filled, output)
+    say(f"{estimates:,} of {count:,} readings are estimates.")
 
 
 def _holidays(text: str) -> str | list[date]:

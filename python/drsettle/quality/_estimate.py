@@ -1,20 +1,27 @@
 """`estimate_gaps`: fill the gaps that may be filled, and say what is left."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import UTC, date
+from os import PathLike
+from pathlib import Path
 
 import polars as pl
 
 from drsettle._support.arguments import number
 from drsettle._support.errors import InputError, check_choice, suggest
+from drsettle._support.files import as_path, write_in_parts
 from drsettle._support.findings import report, reports
 from drsettle._support.options import option
+from drsettle._support.progress import progress
 from drsettle._support.table import Frame, TableLike, like
 from drsettle.io import Columns, ColumnsLike
 from drsettle.quality._check import as_json
 from drsettle.quality._inputs import Inputs, load_inputs
 from drsettle.quality._store import Store
 
+#: About so many rows of a result are in memory while it is written to a file.
+PART_ROWS = 1 << 21
 #: Why a gap remains, by the kernel's word for it, and the option that would fill it.
 _REASONS = {
     "in_event": ("in event hours", "inside_events"),
@@ -37,6 +44,7 @@ def estimate_gaps(
     holidays: str | Sequence[date] = "federal",
     inside_events: bool = False,
     columns: ColumnsLike = None,
+    output: str | PathLike[str] | None = None,
 ) -> Frame:
     """Fill absent and blank readings: short gaps by interpolation, longer ones from like days.
 
@@ -57,6 +65,8 @@ def estimate_gaps(
         holidays: `"federal"`, `"nerc"`, or the dates.
         inside_events: Fill event hours too. They get ordinary load, and so show no curtailment.
         columns: Headers for the tables' columns, as in `{"events.start": "Called"}`.
+        output: A Parquet or CSV file to write the result to, for a meter too large for memory.
+            Its path is then returned, and can be passed on as a meter.
 
     Returns:
         The readings in order, with the estimates among them: [`resource`], `start`, [`end`],
@@ -71,10 +81,30 @@ def estimate_gaps(
         inside_events=bool(inside_events),
     )
     calendar = _holidays(holidays)
+    path = None if output is None else _output_path(output, meter, events)
     named = Columns.of(columns, meter=meter, events=events)
     inputs = load_inputs(meter, events, None, tz=tz, clock=clock, columns=named)
     _report_unmetered(inputs)
-    return like(meter, _filled(inputs, estimation, calendar))
+    if path is None:
+        (filled,) = _filled(inputs, estimation, calendar, len(inputs.ids))
+        return like(meter, filled)
+    at_once = max(PART_ROWS * len(inputs.ids) // inputs.store.rows, 1)
+    write_in_parts(_filled(inputs, estimation, calendar, at_once), path)
+    return path
+
+
+def _output_path(output: object, *sources: object) -> Path:
+    path = as_path(output)
+    given = (as_path(source) for source in sources if isinstance(source, str | PathLike))
+    if path.suffix.lower() not in (".parquet", ".csv"):
+        problem = "the extension picks the format. Use .parquet or .csv"
+    elif not path.parent.is_dir():
+        problem = "its folder does not exist. Make it first"
+    elif any(path.resolve().is_relative_to(source.resolve()) for source in given):
+        problem = "it would change an input. Choose another path"
+    else:
+        return path
+    raise InputError(f"{option('output', str(path))}: {problem}.", code="bad_option")
 
 
 def _holidays(holidays: str | Sequence[date]) -> str | list[date]:
@@ -90,20 +120,29 @@ def _holidays(holidays: str | Sequence[date]) -> str | list[date]:
     )
 
 
-def _filled(inputs: Inputs, estimation: str, holidays: str | list[date]) -> pl.DataFrame:
-    store = inputs.store
-    found = store.kernel.estimate(inputs.scope, estimation, holidays, store.has_ends)
-    if found["unclear"]:
-        raise _unclear(store, *found["unclear"])
-    if found["repeats"]:
-        count, first = found["repeats"]
+def _filled(
+    inputs: Inputs, estimation: str, holidays: str | list[date], at_once: int
+) -> Iterator[pl.DataFrame]:
+    """The result for so many resources at a time. The findings are reported after the last."""
+    store, repeats, unfilled = inputs.store, [], []
+    with progress(len(inputs.ids), title="Estimating gaps", unit="resources") as advance:
+        for first in range(0, len(inputs.ids), at_once):
+            some = replace(inputs, ids=inputs.ids.slice(first, at_once))
+            found = store.kernel.estimate(some.scope, estimation, holidays, store.has_ends)
+            advance(first + len(some.ids))
+            if found["unclear"]:
+                raise _unclear(store, *found["unclear"])
+            repeats += [found["repeats"]] if found["repeats"] else []
+            unfilled += [(why, first + place, start) for why, place, start in found["unfilled"]]
+            rows = found["rows"]
+            yield some.shown(rows.drop("resource") if store.meter.ids is None else rows)
+    if repeats:
+        count = sum(count for count, _ in repeats)
         message = (
             f"this row repeats a reading, which is kept once. Repeated rows in all: {count:,}."
         )
-        store.row(first).report("repeated_reading", 0, message)
-    _report_unfilled(inputs, found["unfilled"])
-    rows = found["rows"]
-    return inputs.shown(rows.drop("resource") if store.meter.ids is None else rows)
+        store.row(repeats[0][1]).report("repeated_reading", 0, message)
+    _report_unfilled(inputs, unfilled)
 
 
 def _unclear(store: Store, kind: str, number: int, other: int) -> InputError:

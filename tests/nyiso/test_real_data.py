@@ -64,14 +64,15 @@ def test_13_june_2017_from_meter_to_bills(shared):
 
     expected = by_hand(shared, zones, kw, day)
     assert by(bills, "customer") == {zone: cents / 100 for zone, cents in expected.items()}
-    whole = dr.nyiso.settle(
-        meter,
-        schedules,
-        shared / "data/nyiso/prices-2017",
-        loads=loads.with_columns(customer="zone").filter(zone="J"),
-        zone_loads=year,
-        congestion=FRACTIONS,
-    )
+    with pytest.warns(dr.DataWarning, match="'site_3' may have a dead meter from 2017-06-12"):
+        whole = dr.nyiso.settle(
+            meter,
+            schedules,
+            shared / "data/nyiso/prices-2017",
+            loads=loads.with_columns(customer="zone").filter(zone="J"),
+            zone_loads=year,
+            congestion=FRACTIONS,
+        )
     assert abs(100 * whole.bills["charge"].item() - expected["J"]) <= 1
     assert round(100 * costs["cost"].sum()) == sum(expected.values())
 

@@ -45,7 +45,9 @@ def test_a_stop_that_ends_with_the_event_is_no_fault():
 def test_estimated_event_hours_are_marked_from_the_hour_to_the_statement():
     gaps = with_load(plant(date(2024, 8, 1), 14, 17), None)
     with pytest.warns(dr.DataWarning):
-        result = settle(dr.estimate_gaps(gaps, events=SEASON.events["start", "end"], inside_events=True))
+        result = settle(
+            dr.estimate_gaps(gaps, events=SEASON.events["start", "end"], inside_events=True)
+        )
     assert result.events.filter("estimated")["start"].dt.date().to_list() == [date(2024, 8, 1)]
     assert date(2024, 8, 1) in result.months.filter("estimated")["month"]
     hour = result.explain(resource="plant", at="2024-08-01 15:00")

@@ -10,6 +10,7 @@ import drsettle as dr
 from meter_files import NY, lines, load, stamps, workbook
 
 TWO, DAY = stamps("2024-07-16 14:00", 2, 15), stamps("2024-07-16", 24)
+NIGHT = [*stamps("2024-11-03", 2), *stamps("2024-11-03 01:00", 3)]
 OPTION = re.compile(r"\b(\w+)=('[^']*'|\{[^}]*\})")
 SHEET = [["start", "kWh"], *([time, 2] for time in DAY)]
 #: The files, the options of the first try, and the total once the first advice is taken.
@@ -31,6 +32,21 @@ CASES = {
     "import less export": (lines("time,Import kWh,Export kWh", TWO, [5, 6], [1, 1]), {}, 11),
     "numbered channels": (lines("time,channel,kWh", TWO * 2, "1122", [1, 2, 7, 7]), {}, 3),
     "an unknown id column": (lines("Tag,time,kWh", "aabb", TWO * 2, [1, 2, 3, 4]), {}, 10),
+    "an unknown id column on the autumn night": (
+        lines("time,Feeder,kWh", NIGHT * 3, sorted("abc" * 5), range(15)),
+        {"tz": NY},
+        105,
+    ),
+    "an unknown column of hours": (
+        lines("Fecha,Hora,kWh", ["16/07/2024"] * 24, range(1, 25), [2, 1] * 12),
+        {},
+        36,
+    ),
+    "one hour of numbered intervals": (
+        "Date,Hour Ending,Interval,kW\n7/16/24,15,1,4\n7/16/24,15,2,8",
+        {},
+        3,
+    ),
     "a skipped hour": (lines("start,kWh", stamps("2024-03-10", 4), load(4)), {"tz": NY}, 123),
     "some offsets": ("start,kWh\n2024-07-16T18:00Z,1\n2024-07-16 14:15,2", {}, 3),
     "a loose zone": (lines("Time (EST),kWh", TWO, [1, 2]), {}, 3),

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeVar
+from unicodedata import normalize
 
 import polars as pl
 
@@ -181,6 +182,16 @@ def distinct(cells: pl.Series) -> tuple[pl.Series, pl.Series]:
     if (null := first(values.is_null())) is None:
         return values, codes
     return values.drop_nulls(), (codes - (codes > null).cast(pl.UInt32)).set(codes == null, None)
+
+
+def with_ascii_digits(text: pl.Series) -> pl.Series:
+    """Text with the digits of other scripts, and full-width punctuation, in their usual forms."""
+    other = r"[\d&&[^0-9]]|[\uff0b-\uff0f\uff1a]"
+    if not (odd := text.filter(text.str.contains(other))).len():
+        return text
+    marks = odd.str.extract_all(other).explode().unique().to_list()
+    plain = [str(int(m)) if m.isdecimal() else normalize("NFKC", m) for m in marks]
+    return text.str.replace_many(marks, plain)
 
 
 def shown(cell: object) -> str:

@@ -31,7 +31,7 @@ DATE = (
     rf"|\d{{1,4}}(?:st|nd|rd|th)?[-/. ]*{_MONTH}[-/., ]*\d{{1,4}}"
     rf"|{_MONTH}[-/. ]*\d\d?(?:st|nd|rd|th)?[-/., ]+\d{{2,4}}|\d{{8}}[t _]\d\d)"
 )
-CLOCK = r"\d\d?(?::\d\d(?::\d\d(?:\.\d+)?)?(?:[\s:]*[ap]\.?m\.?)?|\s*[ap]\.?m\.?)"
+CLOCK = r"\d\d?(?::\d\d(?::\d\d(?:\.\d+)?)?(?:[\s:]*[ap]\.?m\.?)?|(?::\d)?\s*[ap]\.?m\.?)"
 THROUGH = r"\s+(?:to|-|–|until)\s+|\s*–\s*"
 #: An hour's number, with the marks that markets put on the repeated one.
 HOUR_NUMBER = r"(?:he|hb|hour|hr|h)?[\s_]*(\d{1,4})(?:\.0+)?\s*(?:\*|x|a|b|r|dst|\(dst\))?"

@@ -22,6 +22,7 @@ _XML = rb"(?!<\w+>[,;\t])<(\?xml|!|[\w:]+[\s>/])(?!,)"
 _JSON = rb'\{\s*["}]|\[\s*[{\[\]]'
 
 _ASK = "Ask its sender for CSV or Green Button XML."
+_RESAVE = "If it holds the readings, open it in a spreadsheet and save it as CSV or xlsx."
 _UNPACK = "Unpack it first, or pack it with zip or gzip."
 #: Formats that are known and not read: how each begins, its name, and what to do.
 _REFUSED = (
@@ -30,6 +31,8 @@ _REFUSED = (
     (rb"UNA:\+|UNB\+UNO", "an EDIFACT interchange", _ASK),
     (rb'"?MEP(MD|AD|BD|LF|EC)\d\d"?,', "CMEP, the California Metering Exchange Protocol", _ASK),
     (rb'"?100"?,"?NEM13', "NEM13, which holds register readings", "Ask for NEM12 interval data."),
+    (rb"(?i)<(!doctype html|html|table)\b", "a web page", _RESAVE),
+    (rb"(?s)<\?xml.{0,400}office:spreadsheet", "an Excel 2003 XML sheet", _RESAVE),
     (rb"%PDF-", "a PDF", _ASK),
     (rb"SQLite format 3", "an SQLite database", "Query it into a frame."),
     (rb"BZh\d1AY", "a bzip2 archive", _UNPACK),

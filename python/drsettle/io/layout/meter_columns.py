@@ -33,6 +33,7 @@ from drsettle.io.common.shapes import ESTIMATED, shape
 
 _UNIT_KEYS = ("unit", "units", "uom", "unitofmeasure", "unitofmeasurement", "usageunit")
 _CHANNEL_KEYS = ("channel", "channelid", "channelnumber", "direction", "flow", "flowdirection")
+_QUANTITY = re.compile(r"(?i)type|measure|quantity|register|channel|description")
 _MARKS = re.compile(r"(?i)quality|status|flag|note|comment|remark|(read(ing)?|data|value).?type")
 
 
@@ -46,6 +47,8 @@ class Value(NamedTuple):
     resource: str | None = None
     #: Whether it holds only the readings of one rate period.
     partial: bool = False
+    #: The unit as it is written after each number, as in "1.5 kW".
+    suffix: str = ""
 
 
 class Labels(NamedTuple):
@@ -75,8 +78,12 @@ def find_labels(raw: Raw, taken: Collection[str], options: Options) -> Labels:
 
     units = [n for n in free if key(n) in _UNIT_KEYS and any(map(unit_of, raw.samples[n]))]
     units = units or [
-        n for n in free if says(n, lambda cell: key(cell) == key(unit_of(cell) or "?"))
+        n for n in free if says(n, lambda cell: key(cell) == (unit_of(cell) or "?").lower())
     ]
+    if not (units or any(map(unit_of, raw.headers))):
+        # As in "Active Import (kW)" under "Read Type".
+        kinds = [n for n in free if _QUANTITY.search(n) and any(map(unit_of, raw.samples[n]))]
+        units = [n for n in kinds if says(n, lambda cell: unit_of(cell) or names_other(cell))][:1]
     channels = [n for n in free if key(n) in _CHANNEL_KEYS and raw.samples[n]]
     channels = [n for n in channels if says(n, channel_in)] or channels
     channels = channels or [n for n in free if not id_rank(n) and says(n, channel_in)]
@@ -306,13 +313,20 @@ def _best(raw: Raw, names: list[str], options: Options) -> list[str]:
         stated = bool(unit or implied_unit(name) or said & ENERGY)
         fits = unit is not None and is_power(unit) == want_power
         plain = not residue(RATE_PERIOD.sub("", name))
-        return stated, fits, names_readings(name), plain, bool(said & {"net", "total"})
+        metered = not (said & {"forecast", "baseline"} or _only_rises(raw.samples[name]))
+        return stated, fits, names_readings(name), plain, metered, bool(said & {"net", "total"})
 
     top = max(map(rank, names), default=None)
     best = [name for name in names if rank(name) == top]
     if len(best) > 1 and all(map(RATE_PERIOD.search, best)):
         return best
     return [one_of(raw, best, "value", options)]
+
+
+def _only_rises(cells: list[str]) -> bool:
+    """Whether some cells look like a running register's."""
+    numbers = pl.Series(cells, dtype=pl.String).cast(pl.Float64, strict=False).drop_nulls()
+    return numbers.n_unique() >= 12 and numbers.is_sorted()
 
 
 def _wide(raw: Raw, names: list[str], left: list[str], options: Options) -> list[Value]:

@@ -9,6 +9,7 @@ from drsettle._support.findings import report
 from drsettle.io.common.names import listed, unit_of
 from drsettle.io.common.options import Options, either, given_as
 from drsettle.io.common.raw import Raw
+from drsettle.io.common.shapes import shape
 from drsettle.io.layout.day_rows import Slots, find_slots
 from drsettle.io.layout.meter_columns import Labels, Value, find_labels, find_values, implied_unit
 from drsettle.io.time.headers import Moment, TimeColumns, find_time_columns
@@ -61,10 +62,23 @@ def find_layout(raw: Raw, options: Options) -> Layout:
     return Layout(times, labels, values, slots, own, unread, unit_from)
 
 
+def _with_suffix(raw: Raw, value: Value) -> Value:
+    """Take the unit from cells that all end in the same one, unless the header names another."""
+    ends = {
+        cell.lstrip("-+0123456789., ")
+        for cell in raw.samples[value.header]
+        if shape(cell) != "blank"
+    }
+    unit = unit_of(suffix := ends.pop()) if len(ends) == 1 else None
+    fits = unit and unit.lower() == suffix.lower() and value.unit in (None, unit)
+    return value._replace(unit=unit, suffix=suffix) if fits else value
+
+
 def _with_units(
     raw: Raw, values: list[Value], labels: Labels, options: Options
 ) -> tuple[list[Value], str]:
     """Give a column that names no unit that of the title rows, or else the one that it implies."""
+    values = [_with_suffix(raw, v) if raw.shapes[v.header] == "text" else v for v in values]
     bare = [value.header for value in values if value.unit is None]
     unit, reason = None, f"the header {values[0].header!r}"
     if bare and raw.stated.unit:

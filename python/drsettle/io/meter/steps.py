@@ -34,7 +34,7 @@ from drsettle.io.time.repeated_hour import place
 from drsettle.io.time.starts import Times, to_starts
 from drsettle.io.values import resources
 from drsettle.io.values.channels import netted, one_channel
-from drsettle.io.values.repeats import check_overlaps, in_order
+from drsettle.io.values.repeats import check_overlaps, check_unread_keys, in_order
 from drsettle.io.values.survey import DAILY, check_register
 from drsettle.io.values.totals import Totals
 from drsettle.io.values.units import one_quantity, to_kwh
@@ -75,8 +75,16 @@ def readings(raws: list[Raw], options: Options) -> Readings:
     for raw in raws:
         if raw.frame.is_empty():
             raise InputError(f"{raw.name} has no rows of readings. Check that it is the right one.")
-    longs = [_long(with_whole_dates(raw), options) for raw in raws]
-    found = assembled(longs, options)
+    raws = [with_whole_dates(raw) for raw in raws]
+    layouts = [find_layout(raw, options) for raw in raws]
+    try:
+        longs = [_long(*pair, options) for pair in zip(raws, layouts, strict=True)]
+        found = assembled(longs, options)
+    except InputError as error:
+        if error.code in ("bad_value", "not_interval_data"):
+            # A column that was not recognised makes many rows look faulty.
+            check_unread_keys(raws[0], layouts[0], options)
+        raise
     table = found.table
     if all(
         r.from_file and by_file_name(long.layout, options)
@@ -98,8 +106,7 @@ def by_file_name(layout: Layout, options: Options) -> bool:
     return not (layout.labels.resource or layout.values[0].resource or options.resource)
 
 
-def _long(raw: Raw, options: Options) -> Long:
-    layout = find_layout(raw, options)
+def _long(raw: Raw, layout: Layout, options: Options) -> Long:
     codes, rows = Distinct().add(*map(raw.frame.get_column, layout.times.headers))
     times = times_of(first_rows(raw, rows, layout), layout, options)
     table = unpivot(raw, layout, codes, options)
@@ -121,6 +128,9 @@ def assembled(longs: list[Long], options: Options, *, whole_series: bool = True)
     if not any(table.frame.height for table in chosen):
         ids = [str(name) for table in tables for name in table.frame["resource"].unique().sort()]
         raise resources.unknown_resource(tables[0].name, ids, options)
+    if options.channel is None:
+        # Channels of reactive energy or demand are then not taken for directions of the load.
+        chosen = [one_quantity(table, options) for table in chosen]
     chosen = [
         one_channel(t, one.layout.labels.channel, options)
         for t, one in zip(chosen, longs, strict=True)
@@ -136,7 +146,7 @@ def assembled(longs: list[Long], options: Options, *, whole_series: bool = True)
     if len(parts) > 1 or split:
         flags = [name for name in (EXPORT, "estimated") if name in frame.columns]
         table = with_frame(table, _numbered(frame.with_columns(pl.col(flags).fill_null(False)), []))
-    table = in_order(table, longs[0].layout.unread, options)
+    table = in_order(table, options)
     if whole_series and any(may_be_register(long.layout, options) for long in longs):
         check_register(table, longs[0].layout, options)
     table = netted(table, options)

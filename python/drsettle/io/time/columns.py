@@ -10,7 +10,7 @@ from drsettle._support.errors import InputError
 from drsettle._support.findings import report
 from drsettle.io.common.durations import DAY, HOUR, MINUTE, SECOND, SIZES, WORDS
 from drsettle.io.common.options import Options, check_tz, either
-from drsettle.io.common.raw import Raw, first, shown
+from drsettle.io.common.raw import Raw, first, shown, with_ascii_digits
 from drsettle.io.common.shapes import CLOCK, HOUR_NUMBER, THROUGH, shape
 from drsettle.io.time.headers import Moment, time_words
 from drsettle.io.time.parse import Stamps, parse_stamps
@@ -140,7 +140,7 @@ def _as_clock(raw: Raw, times: pl.Series) -> pl.Series:
         return _clock_text(times.dt.total_seconds().alias(times.name))
     if times.dtype.is_nested() or times.dtype in (pl.Object, pl.Binary):
         raise InputError(f"{raw.name}: {times.name!r} holds {times.dtype}. Give it times of day.")
-    text = times.cast(pl.String).str.strip_chars().str.to_lowercase()
+    text = with_ascii_digits(times.cast(pl.String)).str.strip_chars().str.to_lowercase()
     some = text.drop_nulls().unique()
     if some.str.starts_with("25:00").any():
         text = text.str.replace(r":00(:00)?", "")
@@ -190,7 +190,12 @@ def read_lengths(raw: Raw, header: str, *, of_readings: bool) -> pl.Series:
     cells = raw.frame[header]
     if isinstance(cells.dtype, pl.Duration):
         return cells.dt.total_microseconds()
-    text = cells.cast(pl.String).str.strip_chars().str.to_lowercase().replace("", None)
+    text = (
+        with_ascii_digits(cells.cast(pl.String))
+        .str.strip_chars()
+        .str.to_lowercase()
+        .replace("", None)
+    )
     text = text.str.replace(r"^(\d+):(\d\d)(?::00(?:\.0+)?)?$", "${1}h${2}m")
     text = (
         text.str.replace(r"(\w)[\s_-]+([a-z])", "$1 $2").replace(_IN_WORDS) if of_readings else text

@@ -13,11 +13,11 @@ from drsettle.io.common.shapes import MONTHS, WEEKDAY
 _STAMP = (
     rf"^{WEEKDAY}(?P<a>[0-9]{{1,4}}|[a-z]{{3,9}})(?:st|nd|rd|th)?(?P<mark>[-/., ]{{1,2}})"
     r"(?P<b>[0-9]{1,2}|[a-z]{3,9})(?:st|nd|rd|th)?[-/., ]{1,2}(?P<c>[0-9]{1,4})\.?"
-    r"(?:(?:[t ,:_]+|,? at | - )(?P<h>[0-9]{1,2})"
+    r"(?:(?:[t ,:_]+|,? at | - |-)(?P<h>[0-9]{1,2})"
     r"(?:[:.](?P<m>[0-9]{2})(?:[:.](?P<s>[0-9]{2})(?:[.,:](?P<fraction>[0-9]+))?)?)?"
     r"[ :]?(?:(?P<half>[ap])\.?m\.?)?"
     r" ?(?P<zone>(?:[a-z]{1,4}|\([a-z]{3,4}\)|\*)? ?(?:[-+][0-9]{1,2}(?::?[0-9]{2})?)?)"
-    r"(?: [a-z]{3,4}|\[[a-z_/]+\])?)?$"
+    r"(?: [a-z]{3,4}|\[[a-z_/]+\]| \([a-z ]+ time\))?)?$"
 )
 _ORDERS = {"mdy": "month first", "dmy": "day first", "ymd": "year first"}
 
@@ -27,6 +27,8 @@ def pieces(text: pl.Series) -> pl.DataFrame:
     text = text.str.replace(r"^(\d\d?)([a-z]{3})(\d{2,4})", "${1}-${2}-${3}")
     text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)[t _]?(\d\d)(\d\d)(\d\d)?", "$1-$2-$3 $4:$5:$6")
     text = text.str.replace(r"^(\d{4})(\d\d)(\d\d)[t _]?", "$1-$2-$3 ")
+    text = text.str.replace(r"^(\d\d?:[\d:]+(?: ?[ap]m)?),? (.+)$", "$2 $1")
+    text = text.str.replace(r":(\d ?[ap]m)", ":0$1")
     text = text.str.replace(r"[: ]$|:([z+-])", "${1}")
     return text.str.extract_groups(_STAMP).struct.unnest()
 

@@ -57,6 +57,8 @@ class TimeColumns(NamedTuple):
     zone: str | None = None
     #: A flag for autumn's repeated hour.
     repeat: str | None = None
+    #: The number of the interval within a numbered hour, from 1.
+    within_hour: str | None = None
     #: Every column that looks like a time, chosen or not.
     seen: frozenset[str] = frozenset()
 
@@ -64,7 +66,7 @@ class TimeColumns(NamedTuple):
     def headers(self) -> list[str]:
         """The columns that are read."""
         every = (*(self.start or ()), *(self.end or ()), self.duration, self.zone, self.repeat)
-        return list(dict.fromkeys(filter(None, every)))
+        return list(dict.fromkeys(filter(None, (*every, self.within_hour))))
 
 
 @lru_cache(maxsize=2**16)
@@ -111,6 +113,8 @@ def find_time_columns(raw: Raw, options: Options, taken: Collection[str] = ()) -
         kinds |= _counted(raw, free)
     seen = frozenset(kinds)
     kinds = {n: k for n, k in kinds.items() if n in mine or not time_words(n) & _CLERICAL}
+    if within := _within_hour(raw, [n for n in kinds if kinds[n] == "count"], mine):
+        del kinds[within]
 
     def side(name: str) -> str | None:
         return next((s for s in ("start", "end") if name in given.get(s, ())), side_of(name))
@@ -160,7 +164,9 @@ def find_time_columns(raw: Raw, options: Options, taken: Collection[str] = ()) -
     zone = zones[0] if zones else None
     repeats = [name for name in rest if _is_repeat_flag(raw, name)]
     repeat = repeats[0] if repeats else None
-    return TimeColumns(start, end, duration, zone, repeat, seen | {*lengths, *zones, *repeats})
+    return TimeColumns(
+        start, end, duration, zone, repeat, within, seen | {*lengths, *zones, *repeats}
+    )
 
 
 def _kind(raw: Raw, name: str, chosen: bool) -> str | None:
@@ -176,11 +182,20 @@ def _kind(raw: Raw, name: str, chosen: bool) -> str | None:
     if cells and all(re.fullmatch(HOUR_NUMBER + r"|\d\d?[.,]\d+", c.lower()) for c in cells):
         return "count" if chosen or said & (_SLOTS | _OPENS | _CLOSES) else None
     if shape == "number" and cells:
-        return "date" if all(re.fullmatch(r"(\d{5}|\d{8})(\.0)?", c) for c in cells) else "stamp"
+        return "date" if all(re.fullmatch(r"(\d{5,6}|\d{8})(\.0)?", c) for c in cells) else "stamp"
     # Whatever is so named is parsed, so that the error can point to the cell.
     dated = any(raw.shapes[other] in ("stamp", "date") for other in raw.headers)
     plainly = chosen or key(name) in ("start", "end") or (not dated and name != "day")
     return "stamp" if plainly else None
+
+
+def _within_hour(raw: Raw, counts: list[str], chosen: set[str]) -> str | None:
+    """Beside an hour's number, a column that counts its intervals, as ERCOT's files have."""
+    parts = [n for n in counts if "interval" in time_words(n) and not time_words(n) & HOURS]
+    if len(counts) != 2 or len(parts) != 1 or parts[0] in chosen:
+        return None
+    numbers = {*raw.samples[parts[0]]}
+    return parts[0] if len(numbers) > 1 and numbers <= {*map(str, range(1, 13))} else None
 
 
 def _by_position(raw: Raw) -> dict[str, list[str]]:

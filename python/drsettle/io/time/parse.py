@@ -18,7 +18,7 @@ from drsettle._support.table import Table
 from drsettle.io.common import limits
 from drsettle.io.common.durations import DAY, HOUR, MINUTE, SECOND
 from drsettle.io.common.options import Options
-from drsettle.io.common.raw import Raw, distinct, first, shown
+from drsettle.io.common.raw import Raw, distinct, first, shown, with_ascii_digits
 from drsettle.io.common.shapes import MISSING
 from drsettle.io.time.dates import allowed_orders, days, note_order, pieces
 from drsettle.io.time.localize import zone_of
@@ -111,8 +111,15 @@ def _from_text(
         return Stamps(values.cast(pl.Int64))
     if (quick := _in_one_pattern(raw, values, options)) is not None:
         return quick
-    text = values.str.to_lowercase().str.replace_all(r"\s+", " ").str.strip_chars(" '")
+    text = (
+        with_ascii_digits(values)
+        .str.to_lowercase()
+        .str.replace_all(r"\s+", " ")
+        .str.strip_chars(" '")
+    )
     text = text.set(text.is_in(MISSING), None)
+    # No serial has six digits. MV-90 writes its dates so.
+    text = text.str.replace(r"^(\d\d)(\d\d)(\d\d)$", "$1-$2-$3")
     counted = text.str.contains(r"^-?\d+([.,]\d+)?(e\+?\d+)?$")
     compact = text.str.contains(_COMPACT + r"(([01]\d|2[0-4])([0-5]\d){0,2})?$")
     if 2 * counted.sum() > text.count() and not compact.all():

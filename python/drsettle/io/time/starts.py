@@ -48,6 +48,8 @@ def read_times(raw: Raw, columns: TimeColumns, options: Options, *, dense: bool)
     side, reason = _side(main, columns, options)
     if count is not None:
         times = _numbered(raw, frame, count, main.header, side, reason, options)
+        if columns.within_hour:
+            times = _within_hours(raw, times, columns.within_hour, options)
         return replace(times, zone=stamps.zone)
 
     if columns.start and columns.end:
@@ -146,6 +148,20 @@ def _numbered(
     options.note(raw.name, "label", side, reason)
     frame = days.with_columns((count + int(side == "start")).alias(SLOT))
     return Times(frame, "start", "", slot=size)
+
+
+def _within_hours(raw: Raw, hours: Times, header: str, options: Options) -> Times:
+    """Numbered hours, cut into the intervals that another column counts."""
+    part = raw.frame[header].cast(pl.String).str.strip_chars().cast(pl.Int64, strict=False)
+    count = HOUR // options.interval if options.interval else max(part.drop_nulls(), default=1)
+    if (row := first(~part.is_between(1, count).fill_null(False))) is not None:
+        raise raw.error(row, f"{header!r} is not a number from 1 to {count}. Correct it.")
+    if not options.interval and (count not in (2, 4, 6, 12) or hours.frame[SLOT].n_unique() < 2):
+        fix = options.fix(f"their length, as in {option('interval', '15m')}", "Give times of day.")
+        message = f"{raw.name}: {header!r} does not show how many intervals an hour has. {fix}"
+        raise InputError(message, code="ambiguous")
+    frame = hours.frame.with_columns((pl.col(SLOT) - 1) * count + part)
+    return replace(hours, frame=frame, slot=HOUR // count)
 
 
 def slot_size(count: int) -> int | None:

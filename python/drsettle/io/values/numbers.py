@@ -9,7 +9,7 @@ from drsettle._support.errors import InputError
 from drsettle._support.options import option
 from drsettle._support.table import Table
 from drsettle.io.common.options import Options, either
-from drsettle.io.common.raw import Raw, first, shown
+from drsettle.io.common.raw import Raw, first, shown, with_ascii_digits
 from drsettle.io.common.shapes import MISSING
 
 _EXPONENT = r"(?:e[-+]?[0-9]+)?"
@@ -80,7 +80,9 @@ def _tidy(cells: pl.Series, options: Options) -> pl.Series:
     if options.missing:
         text = text.set(text.is_in(options.missing).fill_null(False), None)
     if text.str.contains(r"[^-0-9.,]|-$").any():
-        text = text.str.replace_many(["\u00a0", "\u202f", "\u2009", "’", "−"], [*"   '-"])
+        text = with_ascii_digits(text).str.replace_many(
+            ["\u00a0", "\u202f", "\u2009", "’", "−"], [*"   '-"]
+        )
         text = text.str.replace(r"^([-+(]?)\s*[$€£]\s*", "${1}").str.replace(r"\s*[$€£]$", "")
         text = text.str.replace(r"^\(([0-9].*)\)$|^([0-9].*)-$", "-${1}${2}")
     return text.set(text.is_in(MISSING).fill_null(False), None)

@@ -8,8 +8,9 @@ from drsettle._support.options import option
 from drsettle._support.table import FILE, ROW, Table
 from drsettle.io.common.durations import SECOND
 from drsettle.io.common.options import Options
-from drsettle.io.common.raw import first
+from drsettle.io.common.raw import Raw, first
 from drsettle.io.common.work import EXPORT, LENGTH, RATE, SERIES, SPAN, with_frame
+from drsettle.io.layout.roles import Layout
 from drsettle.io.time.localize import odd_rows, second_pass, zone_of
 
 #: Orders rows by resource, then time, then channel.
@@ -18,11 +19,8 @@ KEY = "_key"
 _ZONES = ("America/New_York", "Europe/London", "Europe/Berlin", "Europe/Athens", "Australia/Sydney")
 
 
-def in_order(table: Table, unread: list[str], options: Options) -> Table:
-    """Sort by resource and time, and leave one row for each interval of each channel.
-
-    `unread` has the columns that might tell two meters apart.
-    """
+def in_order(table: Table, options: Options) -> Table:
+    """Sort by resource and time, and leave one row for each interval of each channel."""
     frame = table.frame
     keys = _keys(frame, None)
     if (keys.diff() <= 0).any():
@@ -35,7 +33,7 @@ def in_order(table: Table, unread: list[str], options: Options) -> Table:
     if RATE in frame.columns:
         table = _without_placeholders(table)
     kept = options.keep_repeats and EXPORT not in frame.columns
-    return table if kept else _once(table, unread, options)
+    return table if kept else _once(table, options)
 
 
 def _without_placeholders(table: Table) -> Table:
@@ -67,7 +65,7 @@ def _second_passes(table: Table, doubled: pl.Series) -> pl.Series:
     return second
 
 
-def _once(table: Table, unread: list[str], options: Options) -> Table:
+def _once(table: Table, options: Options) -> Table:
     frame = table.frame
     again = (frame[KEY].diff() == 0).fill_null(False)
     if not again.any():
@@ -81,13 +79,9 @@ def _once(table: Table, unread: list[str], options: Options) -> Table:
         one, other = sorted((twins["kept"][n], twins["row"][n]))
         if twins[LENGTH][n] != kept[LENGTH][n]:
             raise overlap(table, one, other)
-        ids = [options.passing(option("columns", {"resource": name})) for name in unread[:1]]
         raise InputError(
             f"{table.where(one)} and {table.where(other)} give {frame['kwh'][one]:.10g} and "
-            f"{frame['kwh'][other]:.10g} kWh for {_reading(frame, one)}. Remove the wrong one."
-            + "".join(
-                f" If they are different meters, name their id column, as in {i}." for i in ids
-            ),
+            f"{frame['kwh'][other]:.10g} kWh for {_reading(frame, one)}. Remove the wrong one.",
             code="bad_value",
         )
     spare = twins.filter(row != pl.col("kept"))
@@ -105,6 +99,33 @@ def _once(table: Table, unread: list[str], options: Options) -> Table:
     return with_frame(
         table, frame.filter(~pl.int_range(pl.len(), dtype=pl.UInt32).is_in(spare["row"].implode()))
     )
+
+
+def check_unread_keys(raw: Raw, layout: Layout, options: Options) -> None:
+    """If most times come again with other readings, name the column that tells those rows apart."""
+    frame, keys = raw.frame, [*{*layout.times.headers, *filter(None, layout.labels[:3])}]
+    plain = [n for n, kind in frame.schema.items() if not (kind.is_nested() or kind == pl.Object)]
+    if not {*keys, (value := layout.values[0].header)} <= {*plain}:
+        return
+    times = frame.n_unique(keys)
+    if 3 * times > 2 * frame.height or frame.n_unique([*keys, value]) == times:
+        return
+    undated = not layout.slots and {raw.shapes[n] for n in layout.times.headers} == {"date"}
+    counts = {name: frame[name].n_unique() for name in layout.unread[:50] if name in plain}
+    for name in sorted(counts, key=counts.__getitem__):
+        few = counts[name] <= (300 if undated else frame.height / 2)
+        # Autumn's repeated hour rightly comes twice.
+        if (
+            few
+            and frame.n_unique([*keys, name]) + counts[name] * (not undated) >= 0.95 * frame.height
+        ):
+            role, what = ("time", "time of day") if undated else ("resource", "resource")
+            raise InputError(
+                f"{raw.name} has several readings for each {'date' if undated else 'time'}, which "
+                f"{name!r} tells apart. If it gives the {what}, pass "
+                f"{options.passing(option('columns', {role: name}))}.",
+                code="ambiguous",
+            )
 
 
 def _reading(frame: pl.DataFrame, row: int) -> str:

@@ -34,7 +34,10 @@ def times_of(firsts: Raw, layout: Layout, options: Options) -> Times:
 def value_cells(raw: Raw, layout: Layout) -> tuple[Table, pl.Series, Callable[[int], str]]:
     """The columns of readings end to end, with what cites each cell's row and its column."""
     headers, height = [value.header for value in layout.values], raw.frame.height
-    columns = raw.frame[headers].get_columns()
+    columns = [
+        texts(raw, v.header).str.strip_suffix(v.suffix) if v.suffix else cells
+        for v, cells in zip(layout.values, raw.frame[headers].get_columns(), strict=True)
+    ]
     cited = pl.DataFrame([raw.frame[name] for name in (ROW, FILE) if name in raw.frame])
     if len(columns) > 1:
         if not all(column.dtype.is_numeric() for column in columns):

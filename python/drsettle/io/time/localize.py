@@ -1,9 +1,11 @@
 """Stamps without a zone to instants."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 from functools import cache
+from itertools import pairwise
 from typing import cast
 
 import polars as pl
@@ -155,26 +157,11 @@ def second_pass(
         overall = _directions(series, column, keys, fold)
         ways = pl.DataFrame([way.zip_with(told, overall[way.name]) for way in ways])
 
-    step = wall.to_physical().diff()
-    again = ~wall.is_first_distinct()
-    paired = wall.rank("ordinal") - wall.rank("min") < 2
-    back, forth = (step <= 0).fill_null(False), (step >= 0).fill_null(False)
-    up, down = pl.col("up").any(), pl.col("down").any()
-    second = (
-        # Sorted by the time as written, each reading lies beside its twin.
-        pl.when(~down & (step >= 0).all() & paired.all())
-        .then(again)
-        .when(~up & (step <= 0).all() & paired.all())
-        .then(~wall.is_last_distinct())
-        .when(~down & (back.sum() == 1))
-        .then(back.cum_sum() == 1)
-        .when(~up & (forth.sum() == 1))
-        .then(forth.cum_sum() == 0)
-        .when(~again.any())
-        .then(again)
-    )
-    nights = fold.hstack(ways).group_by(night).agg(_AT, second.alias("second"))
-    found = nights.select(_AT, "second").explode(_AT, "second").sort(_AT)["second"]
+    nights = fold.hstack(ways).group_by(night).agg(_AT, wall.to_physical(), pl.col("up", "down").any())
+    # Most resources have their rows in the same order.
+    judged = cache(_second_of_night)
+    second = [s for walls, *way in nights[column, "up", "down"].rows() for s in judged((*walls,), *way)]
+    found = pl.Series(second, dtype=pl.Boolean).gather(nights[_AT].explode().arg_sort())
     if found.has_nulls():
         row = rows.filter(found.is_null())[0]
         raise table.error(
@@ -184,6 +171,25 @@ def second_pass(
             "in time order, or give the stamps their UTC offsets.",
         )
     return found
+
+
+def _second_of_night(walls: tuple[int, ...], up: bool, down: bool) -> Sequence[bool | None]:
+    """Which of one series' rows in a repeated hour are its second pass, or None if none can say.
+
+    `up` and `down` say whether the stamps around that hour ever rise, and ever fall.
+    """
+    steps, most = [b - a for a, b in pairwise(walls)], max(Counter(walls).values())
+    # Sorted by the time as written, each reading lies beside its twin.
+    if most <= 2 and not down and all(step >= 0 for step in steps):
+        return [False, *(step == 0 for step in steps)]
+    if most <= 2 and not up and all(step <= 0 for step in steps):
+        return [*(step == 0 for step in steps), False]
+    back, forth = ([n for n, step in enumerate(steps) if way * step <= 0] for way in (1, -1))
+    if not down and len(back) == 1:
+        return [n > back[0] for n in range(len(walls))]
+    if not up and len(forth) == 1:
+        return [n <= forth[0] for n in range(len(walls))]
+    return [False if most == 1 else None] * len(walls)
 
 
 def _flagged(

@@ -124,6 +124,9 @@ STREAMED = {
     "a total": lines("time,kWh", TIMES, load(480)) + "Total,1\n",
     "late decimals": lines("time;kWh", TIMES, ["2", "1"] * 239 + ["2", "1"]).replace(",", ";")
     + "2024-11-09 00:00;1,5\n2024-11-09 01:00;1.234",
+    "decimal commas, and thousands in one column": "time;a kWh;b kWh\n"
+    + "".join(f"{t};{n % 7},{n % 9}25;1.{n % 5}00,5\n" for n, t in enumerate(TIMES)),
+    "units in the cells": lines("time,Value", TIMES, [f"{value} kW" for value in load(480)]),
     "late accents": lines("Site,time,kWh", ["a"] * 480 + ["é"] * 480, TIMES * 2, load(960)),
     "one odd resource": lines(
         "Site,time,kW", "a" * 480 + "b" * 480 + "ccc", TIMES * 2 + TIMES[:3], load(963)

@@ -148,3 +148,21 @@ def test_a_matrix_from_an_instant(start):
 def test_matrices_that_are_refused(values, options, message):
     with pytest.raises(dr.InputError, match=message):
         dr.from_matrix(values, **{"start": "2024-07-16", "tz": NY, **options})
+
+
+def test_a_column_of_numbers_is_not_read_by_the_decimal_mark_of_one_of_text():
+    start = ["2024-07-16 14:00", "2024-07-16 15:00"]
+    frame = pl.DataFrame({"time": start, "a kWh": [1.234, 5.678], "b kWh": ["1,5", "2,5"]})
+    assert dr.read_meter(frame)["kwh"].to_list() == [1.234, 5.678, 1.5, 2.5]
+
+
+@pytest.mark.parametrize("unit", ["s", "ms", "us", "ns"])
+@pytest.mark.parametrize("zone", [None, "America/New_York"])
+def test_a_pandas_frames_stamps_are_taken_in_any_unit(unit, zone):
+    start = pd.date_range("2024-06-01", "2024-07-20", freq="h", tz=zone, unit=unit)
+    meter = pd.DataFrame({"start": start, "kwh": 100.0 + start.hour})
+    events = pl.DataFrame({"start": ["2024-07-16 14:00"], "end": ["2024-07-16 15:00"]})
+    assert list(dr.baseline(meter, events, "nyiso-ecbl")["baseline_kwh"]) == [114]
+    meter.loc[7, "start"] = pd.NaT
+    with pytest.raises(dr.InputError, match="row 7: 'start' is blank"):
+        dr.baseline(meter, events, "nyiso-ecbl")

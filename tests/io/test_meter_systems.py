@@ -77,3 +77,10 @@ def test_intervals_that_are_numbered_within_the_hour_on_the_autumn_night(write):
 def test_a_web_page_named_as_a_workbook(write):
     with pytest.raises(dr.InputError, match=r"is a web page.*save it as CSV"):
         dr.read_meter(write("<html><table><tr><td>1</td></tr></table></html>", "usage.xls"))
+
+
+def test_a_resource_keeps_its_id_beside_one_with_no_readings(write):
+    meter = dr.read_meter(
+        write(lines("time,Mill \uff08kWh\uff09,Store (kWh)", FOUR, KWH, [""] * 4))
+    )
+    assert meter["resource", "kwh"].rows() == [("Mill", v) for v in KWH] + [("Store", None)] * 4

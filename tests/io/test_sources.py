@@ -147,9 +147,10 @@ def with_entity(declaration):
         (feed(("a", {"uom": 72}, [1]))[:-20], "not whole XML"),
         (feed(("a", {"uom": 72, "accumulationBehaviour": 3}, [1])), "running register"),
         (feed(("a", {"uom": 72}, [1])).replace(">900<", ">86400<"), "daily or monthly"),
-        ("<html><body>Sign in</body></html>", "no Green Button"),
+        ("<html><body>Sign in</body></html>", "is a web page"),
+        ("<note>Sign in</note>", "no Green Button"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_xml_that_is_refused(write, text, message):
     write("5", "five.txt")

@@ -46,7 +46,9 @@ _ID = vocabulary(
 )
 _ID_FILLER = vocabulary("id uid no num number nbr name identifier code key ref")
 _UNIT = r"(?:[kmg]?wh|[kmg]w)"
-_UNIT_IN_NAME = re.compile(rf"(?i)\s*[(\[]\s*(?:{_UNIT}|w)\s*[)\]]|[\s_-]+{_UNIT}$|^{_UNIT}[\s_-]+")
+_UNIT_IN_NAME = re.compile(
+    rf"(?i)\s*[(\[\uff08]\s*(?:{_UNIT}|w)\s*[)\]\uff09]|[\s_-]+{_UNIT}$|^{_UNIT}[\s_-]+"
+)
 _CHANNEL_IN_NAME = re.compile(rf"(?i)[(\[]?(?<![a-z])({'|'.join(CHANNEL_WORDS)})(?![a-z])[)\]]?")
 
 

@@ -33,20 +33,8 @@ class Records:
     batches: Callable[[Sequence[str]], Iterator[pl.DataFrame]]
     #: The number of rows, if it is known in advance.
     rows: int | None = None
-    #: Lines that describe the whole table, and may state its unit or zone.
-    titles: tuple[str, ...] = ()
-    #: The sum of the readings in kWh, if the file states it.
-    total_kwh: float | None = None
 
     @staticmethod
-    def of(
-        name: str,
-        frame: pl.DataFrame,
-        *,
-        titles: tuple[str, ...] = (),
-        total_kwh: float | None = None,
-    ) -> "Records":
+    def of(name: str, frame: pl.DataFrame) -> "Records":
         """Rows that are already in memory. A `_row` column says what messages call each row."""
-        return Records(
-            name, frame.schema, lambda names: iter([frame[names]]), frame.height, titles, total_kwh
-        )
+        return Records(name, frame.schema, lambda names: iter([frame[names]]), frame.height)

@@ -86,6 +86,11 @@ def _uncopied(values: Any) -> pl.Series:
     import pandas as pd
     import pyarrow as pa
 
+    if values.dtype.kind == "M" and (ticks := getattr(values.array, "asi8", None)) is not None:
+        kind = _from_series(values.iloc[:1]).dtype
+        # pandas keeps a missing stamp as the least integer.
+        if getattr(kind, "time_unit", None) == values.array.unit and ticks.min(initial=0) >= 0:
+            return pl.Series(ticks).cast(kind)
     if not isinstance(values.dtype, pd.StringDtype) or values.hasnans:
         return _from_series(values)
     cells = pa.table({"cells": values})

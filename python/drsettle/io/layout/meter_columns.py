@@ -176,8 +176,16 @@ def find_values(raw: Raw, taken: Collection[str], has_ids: bool, options: Option
     names = _not_registers(raw, names or [n for n in free if not names_other(n)][:2], options)
     own = [name for name in names if residue(RATE_PERIOD.sub("", name))]
     plain = [n for n in names if not residue(RATE_PERIOD.sub("", n)) and "total" not in words(n)]
-    with_unit = [name for name in own if unit_of(name)]
-    if not has_ids and not plain and len({*map(residue, own)}) > 1 and len(with_unit) != 1:
+    # A resource with no readings does not make the table one of a single meter.
+    empty = [
+        n
+        for n in free
+        if raw.shapes[n] == "blank" and unit_of(n) and residue(RATE_PERIOD.sub("", n))
+    ]
+    empty = [name for name in empty if not (names_other(name) or channel_of(name))]
+    every = {*own, *(empty if all(map(unit_of, own)) and own else ())}
+    with_unit = [name for name in every if unit_of(name)]
+    if not has_ids and not plain and len({*map(residue, every)}) > 1 and len(with_unit) != 1:
         blank = [n for n in free if raw.shapes[n] != "number" and residue(n) and not names_other(n)]
         kept = {*own, *(name for name in blank if _may_be_readings(raw, name))}
         if not _one_pair(own):
@@ -187,8 +195,8 @@ def find_values(raw: Raw, taken: Collection[str], has_ids: bool, options: Option
     read = [value.header for value in chosen]
     left = [name for name in own if name not in read]
     if left and not has_ids and (not plain or len(left) > 1 or not unit_of(read[0])):
-        every = options.passing(option("columns", {"value": [*read, *left][:8]}))
-        _report_unread(raw, read, left, f"If each is a resource, pass {every}")
+        each = options.passing(option("columns", {"value": [*read, *left][:8]}))
+        _report_unread(raw, read, left, f"If each is a resource, pass {each}")
     elif options.channel is None and (left := _other_energy(raw, names, chosen)):
         other = options.passing(option("columns", {"value": left[0]}))
         _report_unread(raw, read, left, f"To read another, pass {other}")

@@ -17,7 +17,6 @@ from drsettle.io.formats.detect import contents
 from drsettle.io.formats.frames import first_line, frame_table, is_path
 from drsettle.io.layout.header import column_names, find_header
 from drsettle.io.layout.rows import Body
-from drsettle.io.layout.titles import stated_in
 from drsettle.io.sources.files import File, files
 from drsettle.io.sources.streams import read_ahead
 from drsettle.io.time.localize import zone_of
@@ -125,8 +124,8 @@ def _of_frame(source: Any, name: str) -> Part:
 
 
 def _of_records(records: Records) -> Part:
-    stated, names = stated_in([[title] for title in records.titles]), records.schema.names()
-    none = Raw(records.schema.to_frame(), records.name, from_file=True, stated=stated)
+    names = records.schema.names()
+    none = Raw(records.schema.to_frame(), records.name, from_file=True)
 
     def whole() -> list[Raw]:
         return [replace(none, frame=pl.concat(list(records.batches(names)) or [none.frame]))]

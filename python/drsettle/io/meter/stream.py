@@ -35,7 +35,7 @@ from drsettle.io.values.survey import surveyed
 from drsettle.io.values.text import is_id_type
 from drsettle.io.values.totals import Totals
 from drsettle.io.values.units import one_quantity, to_kwh
-from drsettle.io.values.unpivot import unpivot, value_cells
+from drsettle.io.values.unpivot import text_cells, unpivot
 
 T = TypeVar("T")
 #: After so many wrong guesses, the meter is read whole.
@@ -198,10 +198,9 @@ class Stream:
         yield from last
 
     def _mark(self, raw: Raw, layout: Layout) -> str | None:
-        types = raw.frame.schema
-        if all(types[value.header].is_numeric() for value in layout.values):
+        if not (text := text_cells(raw, layout)):
             return None
-        table, cells, header = value_cells(raw, layout)
+        table, cells, header = text
         return decimal_mark(table, cells.cast(pl.String), self._sampled(), self._options, header)
 
     def _raws(self, sample: Raw, layout: Layout, mark: str | None) -> Iterator[Raw]:

@@ -157,10 +157,14 @@ def second_pass(
         overall = _directions(series, column, keys, fold)
         ways = pl.DataFrame([way.zip_with(told, overall[way.name]) for way in ways])
 
-    nights = fold.hstack(ways).group_by(night).agg(_AT, wall.to_physical(), pl.col("up", "down").any())
+    nights = (
+        fold.hstack(ways).group_by(night).agg(_AT, wall.to_physical(), pl.col("up", "down").any())
+    )
     # Most resources have their rows in the same order.
     judged = cache(_second_of_night)
-    second = [s for walls, *way in nights[column, "up", "down"].rows() for s in judged((*walls,), *way)]
+    second = [
+        s for walls, *way in nights[column, "up", "down"].rows() for s in judged((*walls,), *way)
+    ]
     found = pl.Series(second, dtype=pl.Boolean).gather(nights[_AT].explode().arg_sort())
     if found.has_nulls():
         row = rows.filter(found.is_null())[0]

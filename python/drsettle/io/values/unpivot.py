@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count
+from typing import TypeAlias
 
 import polars as pl
 
@@ -13,6 +15,9 @@ from drsettle.io.layout.roles import Layout
 from drsettle.io.time.starts import Times, read_days, read_times
 from drsettle.io.values.numbers import numbers
 from drsettle.io.values.text import estimates, ids, marked_as_estimates, texts
+
+#: Gives the header over a cell.
+Header: TypeAlias = Callable[[int], str]
 
 
 def first_rows(raw: Raw, rows: pl.Series, layout: Layout) -> Raw:
@@ -31,23 +36,40 @@ def times_of(firsts: Raw, layout: Layout, options: Options) -> Times:
     return read_times(firsts, layout.times, options, dense=True)
 
 
-def value_cells(raw: Raw, layout: Layout) -> tuple[Table, pl.Series, Callable[[int], str]]:
-    """The columns of readings end to end, with what cites each cell's row and its column."""
-    headers, height = [value.header for value in layout.values], raw.frame.height
-    columns = [
-        texts(raw, v.header).str.strip_suffix(v.suffix) if v.suffix else cells
-        for v, cells in zip(layout.values, raw.frame[headers].get_columns(), strict=True)
-    ]
+def _end_to_end(raw: Raw, columns: list[pl.Series]) -> tuple[Table, pl.Series, Header]:
+    """Columns as one, with what cites each cell's row and its column."""
     cited = pl.DataFrame([raw.frame[name] for name in (ROW, FILE) if name in raw.frame])
     if len(columns) > 1:
-        if not all(column.dtype.is_numeric() for column in columns):
-            columns = [texts(raw, c.name) if c.dtype != pl.String else c for c in columns]
-        columns = [
-            c.cast(pl.Float64) if c.dtype not in (pl.String, pl.Float64) else c for c in columns
-        ]
         cited = pl.concat([pl.DataFrame(citing(raw))] * len(columns), rechunk=False)
-    table = Table(cited, raw.name, raw.first_row)
-    return table, pl.concat(columns, rechunk=False), lambda row: headers[row // height]
+    table, height = Table(cited, raw.name, raw.first_row), raw.frame.height
+    return table, pl.concat(columns, rechunk=False), lambda row: columns[row // height].name
+
+
+def text_cells(raw: Raw, layout: Layout) -> tuple[Table, pl.Series, Header] | None:
+    """The columns of readings that are not yet numbers, end to end. They share a decimal mark."""
+    types = raw.frame.schema
+    columns = [
+        texts(raw, v.header).str.strip_suffix(v.suffix)
+        if v.suffix or (types[v.header] != pl.String and len(layout.values) > 1)
+        else raw.frame[v.header]
+        for v in layout.values
+        if not types[v.header].is_numeric()
+    ]
+    return _end_to_end(raw, columns) if columns else None
+
+
+def _values(raw: Raw, layout: Layout, options: Options) -> list[pl.Series]:
+    """`VALUE` for one column of readings after another, and the columns that cite them."""
+    columns, height = raw.frame[[v.header for v in layout.values]].get_columns(), raw.frame.height
+    if text := text_cells(raw, layout):
+        parsed, firsts = numbers(text[0], text[1], raw, options, text[2]), count(0, height)
+        columns = [
+            c if c.dtype.is_numeric() else parsed.slice(next(firsts), height).alias(c.name)
+            for c in columns
+        ]
+    columns = [c if c.dtype == pl.Float64 else c.cast(pl.Float64) for c in columns]
+    cited, cells, header = _end_to_end(raw, columns)
+    return [*cited.frame.get_columns(), numbers(cited, cells, raw, options, header).alias(VALUE)]
 
 
 def unpivot(raw: Raw, layout: Layout, codes: pl.Series, options: Options) -> Table:
@@ -66,9 +88,8 @@ def unpivot(raw: Raw, layout: Layout, codes: pl.Series, options: Options) -> Tab
     if labels.channel:
         columns.append(texts(raw, labels.channel).alias(EXPORT))
         check_filled(raw, columns[-1], labels.channel)
-    cited, cells, header = value_cells(raw, layout)
     frame = pl.concat([pl.DataFrame(columns)] * len(values), rechunk=False)
-    added = [*cited.frame.get_columns(), numbers(cited, cells, raw, options, header).alias(VALUE)]
+    added = _values(raw, layout, options)
 
     def spread(column: pl.Series) -> pl.Series:
         return pl.concat([column.new_from_index(n, height) for n in range(len(values))])

@@ -68,8 +68,12 @@ class Ready(Table):
 
 def unchanging(stamps: pl.Series, tz: str) -> pl.Series:
     """Stamps with no zone as instants, or null on a day when the clocks change."""
-    placed = instants(stamps, tz)
-    return placed.set(on_change_days(stamps, tz), None)
+    return _blanked(instants(stamps, tz), on_change_days(stamps, tz))
+
+
+def _blanked(stamps: pl.Series, where: pl.Series) -> pl.Series:
+    # `Series.set` refuses stamps in Polars 1.34.
+    return pl.select(pl.when(where).then(None).otherwise(stamps)).to_series().alias(stamps.name)
 
 
 class TimeTable:
@@ -191,7 +195,7 @@ class TimeTable:
                 else place_on_clock(stamps, "start", tz=None, keys=None).frame["start"]
             )
             start = start.dt.convert_time_zone(self._options.tz or tz or "UTC")
-        found = start.set(waits, None).to_frame("start")
+        found = _blanked(start, waits).to_frame("start")
         end = pl.col("start") + length.cast(pl.Duration("us"))
         return found.with_columns(length.alias(LENGTH), end=end) if self.stated else found
 
@@ -231,7 +235,7 @@ class Holder:
             held = ids.is_in(_among(ids, form.held))
             self._keep(self._others, table, held.arg_true())
             self._keep(self._days, table, (waits & ~held).arg_true())
-            start = start.set(held, None)
+            start = _blanked(start, held)
         elif start.has_nulls():
             self._keep(self._days, table, waits.arg_true())
         columns = table.frame.to_dict() | placed.to_dict() | {"start": start}

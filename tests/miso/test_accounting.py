@@ -158,3 +158,25 @@ def test_a_reserve_that_rests_on_an_estimate_is_named():
         meter = series("kwh", "5m", 90).with_columns(estimated=pl.col("start") == at(time))
         findings = found(dr.miso.five_minute_reserve, meter, EVENT, measures="load")[1]
         assert findings == [("estimated_reading", "meter", "estimated")] * named
+
+
+def between(first, last):
+    return pl.col("start").is_between(at(first), at(last), "left")
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "kwh", "kind", "code"),
+    [
+        ("02:00", "13:00", 0.0, "drr", "dead_meter"),
+        # Only a DRR's baseline reads the hours before the event.
+        ("02:00", "13:00", 0.0, "lmr", None),
+        ("15:00", "08-21 06:00", 900.0, "lmr", "dead_meter"),
+        ("15:00", "16:00", 5000.0, "lmr", "spike"),
+        ("15:00", "16:00", 500_000.0, "lmr", "spike"),
+        ("14:00", "17:00", 5000.0, "lmr", None),
+    ],
+)
+def test_a_running_generators_readings_are_checked(first, last, kwh, kind, code):
+    meter, called = live(pl.when(between(first, last)).then(kwh)), events(("14:00", "17:00"))
+    findings = found(dr.miso.generation, meter, called, resource_type=kind)[1]
+    assert findings == [(code, "meter", "kwh")] * bool(code)

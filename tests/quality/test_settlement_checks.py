@@ -49,6 +49,10 @@ def test_a_meter_that_dies_in_an_event_is_named_from_start_to_end(minutes):
         ("07-22 15:00", 2, 1370.0, "spike"),
         ("07-25 11:00", 1, 1370.0, "spike"),
         ("07-25 16:00", 1, 1370.0, "spike"),
+        ("07-25 16:00", 1, -9999.0, "spike"),
+        ("07-22 14:00", 3, -9999.0, "spike"),
+        # A generator that starts before the event, and exports through it.
+        ("07-25 13:00", 5, -9999.0, None),
         # A Sunday is in no window, but its highest load starts the low-usage screen.
         ("07-21 15:00", 1, 1370.0, "spike"),
         ("07-21 00:00", 24, 0.0, None),

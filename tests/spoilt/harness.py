@@ -45,6 +45,7 @@ def _of_column(frame, name, here):
         text = frame.filter(here)[name][0] or ""
         yield "cell's case", cell(pl.lit(text.swapcase()))
         yield "invisible character", cell(pl.lit(text + "\u200b"))
+        yield "full stop", cell(pl.lit(text + "."))
     elif dtype.is_numeric():
         yield "cell x1000", cell(cells * 1000)
         yield "column x1000", frame.with_columns(cells * 1000)
@@ -91,7 +92,7 @@ def _run(job, tables):
             money, said = job.money(**tables), []
         except dr.InputError as error:
             money, said = None, [str(error)]
-    return money, said + [f"{f.table} {f.column} {f.resource} {f.message}" for f in found]
+    return money, said + [f"{f.table} {f.column} '{f.resource}' {f.message}" for f in found]
 
 
 def _same(money, clean):

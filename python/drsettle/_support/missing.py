@@ -1,5 +1,7 @@
 """What `on_missing=` does: one warning for a call's null rows, or an error."""
 
+from typing import Any
+
 import polars as pl
 
 from drsettle._support.errors import InputError, check_choice
@@ -11,11 +13,14 @@ def check_on_missing(on_missing: str) -> None:
     check_choice("on_missing", on_missing, ("null", "raise"))
 
 
-def warn_or_raise(message: str, on_missing: str, *, fix: str, note: str = "") -> None:
-    """Say what is missing. The error goes on with `fix`, and the warning with `note`."""
+def warn_or_raise(message: str, on_missing: str, *, fix: str, note: str = "", **place: Any) -> None:
+    """Say what is missing. The error goes on with `fix`, and the warning with `note`.
+
+    `place` has the finding's other fields.
+    """
     if on_missing == "raise":
         raise InputError(f"{message} {fix}", code="missing_data")
-    report("missing_data", f"{message} {note}" if note else message)
+    report("missing_data", f"{message} {note}" if note else message, **place)
 
 
 def status_counts(rows: pl.DataFrame) -> str:

@@ -1,5 +1,6 @@
 """Name the rows of a small table that repeat, match nothing, or spell one name in two ways."""
 
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -15,6 +16,9 @@ from drsettle._support.table import Table, cited
 _OWNERS = ("resource", "customer", "provider")
 #: A table that was given twice has a repeat in every row. So many are named, and the rest counted.
 _MOST = 100
+_MARKS = "[.,;:'\"‘’“”_‐–—-]"
+#: Punctuation tells names apart only within a number, as in "1.1" and "11", or as its sign.
+_PUNCTUATION = re.compile(rf"{_MARKS}(?!\d)|(?<=[^\d\0]){_MARKS}")
 
 
 def report_rows(
@@ -73,9 +77,13 @@ def report_repeats(
 
 
 def plain_name(name: str) -> str:
-    """A name without what a reader would overlook: case, spacing and invisible characters."""
+    """A name without its case, spacing, punctuation and invisible characters."""
     text = unicodedata.normalize("NFKC", name).casefold()
-    return "".join(c for c in text if c.isprintable() and not c.isspace())
+    return _PUNCTUATION.sub("", "".join(filter(_is_seen, text)))
+
+
+def _is_seen(character: str) -> bool:
+    return character.isprintable() and not character.isspace()
 
 
 def any_similar(names: Iterable[object]) -> bool:
@@ -83,8 +91,8 @@ def any_similar(names: Iterable[object]) -> bool:
     different = set(map(str, names))
     # The names are made plain as one text, which is many times quicker than one by one.
     text = unicodedata.normalize("NFKC", "\0".join(different)).casefold()
-    overlooked = {ord(c): None for c in set(text) - {"\0"} if not plain_name(c)}
-    plain = text.translate(overlooked).split("\0")
+    overlooked = {ord(c): None for c in set(text) - {"\0"} if not _is_seen(c)}
+    plain = _PUNCTUATION.sub("", text.translate(overlooked)).split("\0")
     return bool(different) and not len(different) == len(plain) == len(set(plain))
 
 
@@ -104,7 +112,8 @@ def report_similar(*columns: tuple[Table | None, str]) -> None:
                 other, (source, at) = next(iter(spellings.items()))
                 message = (
                     f"{column} {name!r} differs from {other!r} ({source.where(at)}) only in case, "
-                    "spacing or invisible characters, and is taken for another. Spell them alike."
+                    "spacing, punctuation or invisible characters, and is taken for another. "
+                    "Spell them alike."
                 )
                 said.append((row, message))
             spellings.setdefault(name, (table, row))

@@ -9,7 +9,9 @@ import polars as pl
 from drsettle import _core
 from drsettle._support.arguments import is_number
 from drsettle._support.errors import InputError
+from drsettle._support.findings import report
 from drsettle._support.options import option
+from drsettle._support.rows import report_where
 from drsettle._support.table import RESOURCE, Table, cited, local
 from drsettle.engine.sums import floored
 from drsettle.io import EVENTS, Column, Columns, Schema, load
@@ -27,6 +29,8 @@ _PRICES = Schema(
     keys=("resource", "zone", "start"),
 )
 KWH_PER_MWH = 1000
+#: In $/MWh. Prices per kWh all lie under the first, and offers are capped far below the second.
+_PLAUSIBLE = (2, 5000)
 _HOUR = floored(60).dt.epoch("s").alias("at")
 _WHEN = pl.col("start").dt.epoch("s").alias("at")
 
@@ -34,12 +38,17 @@ _WHEN = pl.col("start").dt.epoch("s").alias("at")
 def read_prices(prices: Any, tz: str | None, columns: Columns) -> float | Table:
     """One price for every hour, or a table of them."""
     if not is_number(prices):
-        return load(local(prices), _PRICES, tz=tz, columns=columns)
+        table = load(local(prices), _PRICES, tz=tz, columns=columns)
+        check_prices(table)
+        return table
     if not math.isfinite(prices):
         raise InputError(
             f"{option('prices', prices)} cannot be used. Give $/MWh, or a table.",
             code="bad_option",
         )
+    if prices and not _PLAUSIBLE[0] <= abs(prices) <= _PLAUSIBLE[1]:
+        message = f"{option('prices', prices)} is no usual price in $/MWh. Check its unit."
+        report("implausible_size", message, table="prices")
     return float(prices)
 
 
@@ -130,3 +139,23 @@ def _lettered(zones: pl.Series) -> pl.Expr:
     names = zones.cast(pl.String).drop_nulls().unique()
     letters = {name: _core.nyiso_zone_letter(name) or name for name in names}
     return pl.col("zone").cast(pl.String).replace(letters)
+
+
+def check_prices(prices: Table) -> None:
+    """Name prices that cannot be in $/MWh."""
+    size = pl.col("lbmp").fill_nan(None).abs()
+    least, most = _PLAUSIBLE
+    report_where(
+        prices,
+        "implausible_size",
+        (size == size.max()) & size.is_first_distinct() & (size > 0) & (size < least),
+        "the highest lbmp is {lbmp:g}, as if prices were per kWh. Give them in $/MWh.",
+        column="lbmp",
+    )
+    report_where(
+        prices,
+        "implausible_size",
+        size > most,
+        f"lbmp of {{lbmp:,.2f}} is beyond ${most:,} a MWh. Check that it is in $/MWh.",
+        column="lbmp",
+    )

@@ -298,5 +298,10 @@ def report_missing(hours: pl.DataFrame, on_missing: str, unmetered: Sequence[str
     if not coarse.all():
         message += " explain shows which reading is missing, and estimate_gaps can fill it."
     warn_or_raise(
-        message, on_missing, fix=f"To get nulls instead, use {option('on_missing', 'null')}."
+        message,
+        on_missing,
+        fix=f"To get nulls instead, use {option('on_missing', 'null')}.",
+        table="meter",
+        resource=first["resource"],
+        start=first["start"],
     )

@@ -55,6 +55,9 @@ def report_missing(
         fix=f"{_FIXES.get(first['status'], _FILL)}, give {option('revised_baselines')}, "
         f"or pass {option('on_missing', 'null')} to settle the rest.",
         note="Each amount that depends on a gap is null: see 'status'.",
+        table=meters.name,
+        resource=first["resource"],
+        start=first["start"],
     )
 
 

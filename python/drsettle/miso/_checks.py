@@ -22,15 +22,17 @@ _USUAL = timedelta(days=2)
 _Dates = tuple[date, date]
 
 
-def check_output(meter: Table, rows: pl.DataFrame) -> None:
-    """Check a generator's readings. It may well stand idle or hold steady, so no run is dead."""
-    check_spikes(meter, "kwh", rows)
+def check_output(
+    meter: Table, events: Table, days: _Dates, rows: pl.DataFrame, *, hours_before: int
+) -> None:
+    """Check a generator's readings in its events, and in the hours that its baseline reads."""
+    _check(meter, _settled(events, days, _NOT_ENERGY), rows, hours_before, generates=True)
     report_estimates(rows, meter.name)
 
 
 def check_load(meter: Table, events: Table, days: _Dates, rows: pl.DataFrame) -> pl.DataFrame:
     """Check a load's readings in its event hours, and give each resource's size."""
-    sizes = _check_load(meter, _settled(events, days, _NOT_ENERGY), rows, hours_before=0)
+    sizes = _check(meter, _settled(events, days, _NOT_ENERGY), rows, 0, generates=False)
     report_estimates(rows, meter.name)
     return sizes
 
@@ -39,10 +41,7 @@ def check_reserve(
     meter: Table, events: Table, days: _Dates, rows: pl.DataFrame, *, generates: bool
 ) -> None:
     """Check the 5-minute readings around each deployment."""
-    if generates:
-        check_spikes(meter, "kwh", rows)
-    else:
-        _check_load(meter, _settled(events, days, _NOT_RESERVES), rows, hours_before=1)
+    _check(meter, _settled(events, days, _NOT_RESERVES), rows, 1, generates=generates)
     if "estimated" not in meter.frame.columns:
         return
     # 3(ii)(b) reads the interval before the start, and the one that ends ten minutes after it.
@@ -65,16 +64,25 @@ def _settled(events: Table, days: _Dates, skipped: tuple[str, ...]) -> Table:
     return periods_on(events, days, CLOCK)
 
 
-def _check_load(
-    meter: Table, events: Table, rows: pl.DataFrame, *, hours_before: int
+def _check(
+    meter: Table, events: Table, rows: pl.DataFrame, hours_before: int, *, generates: bool
 ) -> pl.DataFrame:
     with collecting() as found:
         sizes = check_readings(
-            Batches.of_table(meter), events, clock=CLOCK, hours_before=hours_before
+            Batches.of_table(meter),
+            events,
+            clock=CLOCK,
+            hours_before=hours_before,
+            generates=generates,
         )
     start = pl.col("start")
     brief = meter.frame.select(start.max() - start.min() < _USUAL).item()
-    report_all(one for one in found if not (brief and one.code == "spike"))
-    if brief:
-        check_spikes(meter, "kwh", rows)
+    found = [one for one in found if not (brief and one.code == "spike")]
+    if brief or generates:
+        with collecting() as spikes:
+            check_spikes(meter, "kwh", rows)
+        # These cite their rows, so they stand for a spike that is found both ways.
+        cited_ones = {(one.resource, one.start) for one in spikes}
+        found = [*(one for one in found if (one.resource, one.start) not in cited_ones), *spikes]
+    report_all(found)
     return sizes

@@ -68,7 +68,7 @@ def generation(
         rows, repeats = _core.miso_generation(output, called, resource_type)
         compare_repeats(output, repeats)
         rows = on_dates(rows, days)
-    check_output(output, rows)
+    check_output(output, called, days, rows, hours_before=2 * (resource_type == "drr"))
     return like(meter, finish(rows, output, on_missing))
 
 

@@ -148,7 +148,9 @@ def check_enrollments(
     named = Columns.of(columns, enrollments=enrollments, members=members)
     table = load(enrollments, _RECORDS, columns=named)
     sites = None if members is None else load(members, MEMBERS, columns=named)
-    report_similar((table, "resource"), (sites, "resource"))
+    # A member that is spelt unlike its record is among the results.
+    report_similar((table, "resource"))
+    report_similar((sites, "resource"))
     given = table.data()
     ids = given.schema["resource"]
     records = given.select(

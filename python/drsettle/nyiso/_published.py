@@ -11,9 +11,9 @@ from drsettle import _core
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report, reports
 from drsettle._support.table import FILE, Frame, Table, TableLike, like
+from drsettle.engine.prices import check_prices
 from drsettle.io import Column, Columns, ColumnsLike
 from drsettle.nyiso._days import narrowed, on_dates
-from drsettle.nyiso._sizes import check_prices
 from drsettle.nyiso._stamps import on_days, on_the_clock, read_columns
 from drsettle.nyiso._tables import CLOCK
 

@@ -1,7 +1,10 @@
 """Figures so far from what the other data suggests that their unit is in doubt."""
 
+from dataclasses import replace
+
 import polars as pl
 
+from drsettle import _core
 from drsettle._support.rows import report_where
 from drsettle._support.table import RESOURCE, Table
 
@@ -11,8 +14,6 @@ _OF_LOAD = (1 / 500, 20)
 _OF_REDUCTION = 100
 #: Dollars of initiation cost for each scheduled kWh: many times the cap on offers.
 _MOST_INITIATION = 10
-#: In $/MWh. Prices per kWh all lie under the first, and offers are capped far below the second.
-_PRICES = (2, 5000)
 
 
 def check_schedules(schedules: Table, hours: Table) -> None:
@@ -48,6 +49,20 @@ def check_schedules(schedules: Table, hours: Table) -> None:
             "and the meter in kWh.",
             column="scheduled_kw",
         )
+    zone = pl.col("zone").cast(pl.String)
+    letters = {
+        name: _core.nyiso_zone_letter(name) for name in frame["zone"].cast(pl.String).unique()
+    }
+    letter = zone.replace_strict(letters, return_dtype=pl.String)
+    usual = letter.mode().sort().first().over("resource")
+    report_where(
+        replace(beside, frame=frame.with_columns(usual=usual)),
+        "zone_differs",
+        letter != pl.col("usual"),
+        "{resource!r} is in zone {zone} here, and in zone {usual} in other schedules. The zone "
+        "decides its price and who pays. Correct one of them.",
+        column="zone",
+    )
     if "initiation_cost" in frame.columns:
         length = (pl.col("end").dt.epoch("s") - pl.col("start").dt.epoch("s")) / 3600
         report_where(
@@ -58,23 +73,3 @@ def check_schedules(schedules: Table, hours: Table) -> None:
             "scheduled kWh. Check that it is in dollars.",
             column="initiation_cost",
         )
-
-
-def check_prices(prices: Table) -> None:
-    """Name prices that cannot be in $/MWh."""
-    size = pl.col("lbmp").fill_nan(None).abs()
-    least, most = _PRICES
-    report_where(
-        prices,
-        "implausible_size",
-        (size == size.max()) & size.is_first_distinct() & (size > 0) & (size < least),
-        "the highest lbmp is {lbmp:g}, as if prices were per kWh. Give them in $/MWh.",
-        column="lbmp",
-    )
-    report_where(
-        prices,
-        "implausible_size",
-        size > most,
-        f"lbmp of {{lbmp:,.2f}} is beyond ${most:,} a MWh. Check that it is in $/MWh.",
-        column="lbmp",
-    )

@@ -23,6 +23,8 @@ _Bearing: TypeAlias = Callable[[pl.DataFrame], pl.DataFrame]
 _DEAD = pl.col("check").is_in(["zero", "stuck"])
 _FIX = "If the meter is at fault, blank those readings and use estimate_gaps."
 _HOUR = 3_600_000_000
+#: A generator may stop for a few hours, so only a run this long is doubted.
+_GENERATORS_RUN = 6 * _HOUR
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,18 @@ def settle_checked(request: Request, meter: Batches, **options: bool) -> Checked
 
 
 def check_readings(
-    meter: Batches, events: Table, *, clock: str, hours_before: int = 0, unnamed: str = UNNAMED
+    meter: Batches,
+    events: Table,
+    *,
+    clock: str,
+    hours_before: int = 0,
+    unnamed: str = UNNAMED,
+    generates: bool = False,
 ) -> pl.DataFrame:
     """Report dead runs and spikes in and just before events, where no baseline is worked out.
 
-    Returns the sizes that `Checked` has.
+    A meter that `generates` is meant to rise when it is called, so its spikes count only between
+    two readings of an event. Returns the sizes that `Checked` has.
     """
 
     def near_events(faults: pl.DataFrame) -> pl.DataFrame:
@@ -81,6 +90,11 @@ def check_readings(
         hours = events.frame.select(*own, since=start - hours_before * _HOUR, until=end)
         pairs = faults.join(hours, on="resource") if own else faults.join(hours, how="cross")
         near = pairs.filter(pl.col("start") < pl.col("until"), pl.col("since") < pl.col("end"))
+        if generates:
+            first, past = pl.col("start"), pl.col("end")
+            within = (first > pl.col("since") + hours_before * _HOUR) & (past < pl.col("until"))
+            long = past - first >= _GENERATORS_RUN
+            near = near.filter((_DEAD & long) | (within & (pl.col("check") == "spike")))
         return near.select(faults.columns).unique()
 
     return _check(Store.of(meter, unnamed).kernel, meter.name, events, clock, near_events)
@@ -142,7 +156,8 @@ def _check(
 def _report(
     meter: str, resource: str, start: datetime, end: datetime, check: str, detail: str, dead: bool
 ) -> None:
-    what = "may have a dead meter" if dead else "has an implausibly high reading"
+    side = "low" if check == "low" else "high"
+    what = "may have a dead meter" if dead else f"has an implausibly {side} reading"
     report(
         "dead_meter" if dead else "spike",
         f"{meter}: resource {resource!r} {what} from {start:%Y-%m-%d %H:%M} to "

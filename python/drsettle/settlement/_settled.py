@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property, partial
 from typing import Any, Self
 
@@ -11,6 +11,7 @@ import polars as pl
 from drsettle._support.errors import InputError
 from drsettle._support.findings import as_frame, collecting, keeping
 from drsettle._support.missing import check_on_missing
+from drsettle._support.rows import report_where
 from drsettle._support.table import Table
 from drsettle.engine.batches import Batches, open_meter
 from drsettle.engine.derivation import Cell, Derivation, no_derivation
@@ -26,6 +27,8 @@ from drsettle.settlement._interpretations import baseline_interpretations
 
 #: The options that `baseline` has too.
 OPTIONS = ("tz", "on_missing", "since", "through")
+_LONGEST = timedelta(hours=24)
+_NOT_SETTLED = ("outage", "ancillary", "excluded")
 
 
 class SettledEvents(Settled):
@@ -128,6 +131,7 @@ def run_checked(
     request: Request, meter: Any, columns: Columns, allow_empty: bool
 ) -> tuple[Computed, KeptMeter]:
     """The rows of `baseline`, from a scan that also checks the readings and keeps those needed."""
+    _check_lengths(request.events)
     if allow_empty and meter.is_empty():
         batches = Batches.of_table(Table(meter, "meter"))
     else:
@@ -135,6 +139,15 @@ def run_checked(
     request = replace(request, keeps_evidence=True)
     computed = settle_checked(request, batches, allow_empty=allow_empty).computed
     return computed, KeptMeter([computed.kept], computed.hours["resource"], request.ids(batches)[0])
+
+
+def _check_lengths(events: Table) -> None:
+    """A wrong date at the end of an event turns days of ordinary load into a reduction."""
+    long = pl.col("end") - pl.col("start") > _LONGEST
+    if "kind" in events.frame.columns:
+        long &= ~pl.col("kind").cast(pl.String).is_in(_NOT_SETTLED).fill_null(False)
+    message = "it lasts from {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M}, over 24 hours."
+    report_where(events, "implausible_size", long, f"{message} Check its dates.", column="end")
 
 
 def stored(**tables: Table | None) -> dict[str, pl.DataFrame]:

@@ -28,6 +28,7 @@ pub fn check(values: &[Row], mean: f64, faults: &mut Vec<Fault>) {
     // An ordinary load between two hours of export is no spike.
     checks.spikes(THRESHOLDS.spike_ratio * checks.usual.peak, faults);
     checks.high(None, faults);
+    checks.deep_exports(faults);
     let ordinary = || values.windows(3).filter(|rows| !rows[1].in_event);
     let seconds = |test: &dyn Fn(f64, f64, f64) -> bool| -> i64 {
         let passing = ordinary().filter(|rows| test(rows[0].kwh, rows[1].kwh, rows[2].kwh));

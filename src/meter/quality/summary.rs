@@ -88,7 +88,7 @@ impl Summary {
         let flat = |chunk: &[f64]| chunk[1..].iter().all(|&load| load == chunk[0]);
         let spike = thresholds.spike_ratio * mean;
         let rises = |three: &[f64]| three[1] - greater(three[0], three[2]) > spike;
-        let doubtful = highest > thresholds.range_ratio * mean
+        let doubtful = greater(highest, -lowest) > thresholds.range_ratio * mean
             || (lowest <= 0.0 && loads.contains(&0.0))
             || (highest - lowest > spike && loads.windows(3).any(rises))
             || loads.chunks_exact(stuck / 2).any(flat);

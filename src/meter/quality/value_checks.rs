@@ -137,6 +137,24 @@ impl<'a> ValueChecks<'a> {
         }
     }
 
+    /// Exports far beyond the usual peak, such as a code for "no reading", that no event explains.
+    pub fn deep_exports(&self, faults: &mut Vec<Fault>) {
+        let limit = -self.thresholds.range_ratio * self.usual.peak;
+        let below: Vec<usize> = self.positions(|kw| kw < limit).collect();
+        for run in below.chunk_by(|a, b| a + 1 == *b) {
+            let rows: Vec<&Row> = run.iter().map(|&n| &self.values[n]).collect();
+            // A generator may export this much in an event, but not for one reading of several.
+            let lone =
+                |(a, b): (&Row, &Row)| a.kwh > 0.0 && b.kwh > 0.0 && (a.in_event || b.in_event);
+            if rows.iter().all(|row| !row.in_event)
+                || (run.len() == 1 && self.neighbours(run[0]).is_some_and(lone))
+            {
+                let least = rows.iter().fold(limit, |least, row| least.min(row.kw()));
+                faults.push(past_limit("low", "Below", &rows, limit, least));
+            }
+        }
+    }
+
     pub fn zero(&self, faults: &mut Vec<Fault>) {
         // A net load passes through zero on its way between import and export.
         let passing = |n| {

@@ -10,6 +10,7 @@ import polars as pl
 from drsettle._support.errors import InputError, suggest
 from drsettle._support.findings import report
 from drsettle._support.options import option
+from drsettle._support.rows import any_similar, plain_name
 from drsettle._support.table import FILE, Table
 from drsettle.io.common.durations import DAY, HOUR
 from drsettle.io.common.names import CHANNEL_WORDS, RATE_PERIOD, channel_of, listed, without_channel
@@ -164,14 +165,15 @@ def _apart(frame: pl.DataFrame, parts: dict[str, Series]) -> dict[str, Series]:
 
 
 def report_similar_ids(name: str, ids: Iterable[object]) -> None:
-    """Name the ids that differ in letter case alone."""
+    """Name the ids that differ only in letter case, spacing or punctuation."""
     seen: dict[str, str] = {}
-    for one in sorted(map(str, ids)):
-        if (other := seen.setdefault(one.casefold(), one)) != one:
+    names = sorted(map(str, ids))
+    for one in names if any_similar(names) else ():
+        if (other := seen.setdefault(plain_name(one), one)) != one:
             report(
                 "similar_names",
-                f"{name}: the ids {other!r} and {one!r} differ only in letter case, and are read "
-                "as two resources. If they are one, spell them alike.",
+                f"{name}: the ids {other!r} and {one!r} differ only in letter case, spacing or "
+                "punctuation, and are read as two resources. If they are one, spell them alike.",
                 table=name,
                 resource=one,
             )

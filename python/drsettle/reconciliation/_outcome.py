@@ -10,6 +10,7 @@ from drsettle.engine.settled import Settled
 from drsettle.reconciliation._figures import totals_of
 from drsettle.reconciliation._kinds import unit_of
 from drsettle.reconciliation._statements import Statements
+from drsettle.reconciliation._wording import DISPUTE, RESETTLEMENT, Wording
 
 CAUSES = pl.Schema(
     {
@@ -66,6 +67,11 @@ class Outcome:
     #: Between two settlements, the inputs that differ and what each event gained.
     inputs: pl.DataFrame | None = None
     events: pl.DataFrame | None = None
+
+    @property
+    def wording(self) -> Wording:
+        """How the report speaks of the two sides."""
+        return DISPUTE if self.events is None else RESETTLEMENT
 
     @property
     def totals(self) -> pl.DataFrame:

@@ -25,7 +25,8 @@ from drsettle._support.table import RESOURCE
 from drsettle.engine.settled import Settled
 from drsettle.reconciliation._kinds import HOURS, unit_of
 from drsettle.reconciliation._outcome import Compared, Outcome
-from drsettle.reconciliation._summary import STATUSES, amount, sentences
+from drsettle.reconciliation._summary import amount, sentences
+from drsettle.reconciliation._wording import RESETTLEMENT, Wording
 
 #: How many rows each table lists.
 _BRIEF, _WHOLE = 20, 2000
@@ -43,6 +44,7 @@ _KEYS = (
     "Month",
     "Period",
 )
+_INPUT_HEADINGS = {"table": "Input", "reported": "Before", "recomputed": "After"}
 _DIFFERENCE = pl.col("difference")
 
 
@@ -54,28 +56,27 @@ def brief(outcome: Outcome) -> Document:
         *_causes(outcome),
         *_totals(outcome),
         *_resettlement(outcome, _BRIEF),
-        *_differences(first, _BRIEF, None, whole=False),
+        *_differences(first, outcome.wording, _BRIEF, None, whole=False),
     ]
     return Document(verdict, said, [], sections, [], numbered=False)
 
 
 def page(outcome: Outcome) -> Document:
     """The money first, then why, where, and every difference."""
-    first, (theirs, ours) = outcome.tables[0], outcome.origins
-    sides = [f"Reported: {theirs}"] * bool(theirs) + [f"Recomputed: {ours}"] * bool(ours)
-    lead: list[Block] = [*_headline(first), *map(Text, sentences(outcome))]
+    first, wording = outcome.tables[0], outcome.wording
+    named = zip(wording.sides, outcome.origins, strict=True)
+    sides = [f"{side}: {origin}" for side, origin in named if origin]
+    lead: list[Block] = [*_headline(first, wording), *map(Text, sentences(outcome))]
     sections = [*_causes(outcome), *_totals(outcome), *_resettlement(outcome, _WHOLE)]
     if outcome.events is None:
         sections += _subtotals(first)
     for one in outcome.tables:
-        sections += _differences(one, _WHOLE, outcome.settled, whole=True)
+        sections += _differences(one, wording, _WHOLE, outcome.settled, whole=True)
     notes = [
-        "A difference is the reported figure less the recomputed one.",
         "A blank is never taken as zero.",
         f"drsettle {_core.__version__}",
     ]
-    title = "Reconciliation" if outcome.events is None else "Resettlement"
-    title += f" of {first.statements.rows_name()}"
+    title = f"{wording.title} of {first.statements.rows_name()}"
     return Document(title, sides, lead, sections, notes, kicker=_period(first))
 
 
@@ -88,16 +89,15 @@ def _period(compared: Compared) -> str:
     return first if first == last else f"{first} to {last}"
 
 
-def _headline(compared: Compared) -> Iterator[Block]:
+def _headline(compared: Compared, wording: Wording) -> Iterator[Block]:
     name = compared.settled_figure
     for row in compared.totals.filter(column=name).iter_rows(named=True):
-        verb = "paid" if unit_of(name) == "$" else "stated"
-        label = f"Net {'under' if row['net'] < 0 else 'over'}{verb}" if row["net"] else "Net"
+        label = f"Net {wording.directions(name)[row['net'] < 0]}" if row["net"] else "Net"
         some = ", in the rows compared" * bool(row["not_compared"])
         yield Figures(
             [
-                Figure(f"Reported{some}", amount(name, row["reported"])),
-                Figure(f"Recomputed{some}", amount(name, row["recomputed"])),
+                Figure(wording.sides[0] + some, amount(name, row["reported"])),
+                Figure(wording.sides[1] + some, amount(name, row["recomputed"])),
                 Figure(label, amount(name, abs(row["net"]))),
             ]
         )
@@ -127,21 +127,23 @@ def _causes(outcome: Outcome) -> Iterator[Section]:
 
 
 def _totals(outcome: Outcome) -> Iterator[Section]:
-    totals = outcome.totals
-    if totals.height > 1 and totals["differing"].sum():
-        sums = {
-            "Reported": "reported",
-            "Recomputed": "recomputed",
-            "More reported": "overpaid",
-            "Less reported": "underpaid",
-            "Net": "net",
-        }
-        rows = [
-            {"Figure": row["column"], "Rows that differ": f"{row['differing']:,}"}
-            | {heading: _figure(row["column"], row[name]) for heading, name in sums.items()}
-            for row in totals.iter_rows(named=True)
-        ]
-        yield Section("Totals", [table_of(rows)])
+    """The amounts that differ, unless the sentences have said it all."""
+    totals, wording = outcome.totals.filter(pl.col("differing") > 0), outcome.wording
+    if totals.height < 2:
+        return
+    more, less = ("overpaid", "underpaid")[:: wording.sign]
+    sums = {
+        **dict(zip(wording.sides, ("reported", "recomputed"), strict=True)),
+        "Increases" if wording is RESETTLEMENT else "More reported": more,
+        "Decreases" if wording is RESETTLEMENT else "Less reported": less,
+        "Net": "net",
+    }
+    rows = [
+        {"Figure": row["column"], "Rows that differ": f"{row['differing']:,}"}
+        | {heading: _figure(row["column"], row[name]) for heading, name in sums.items()}
+        for row in totals.with_columns(pl.col("net") * wording.sign).iter_rows(named=True)
+    ]
+    yield Section("Totals", [table_of(rows)])
 
 
 def _subtotals(compared: Compared) -> Iterator[Section]:
@@ -176,7 +178,7 @@ def _resettlement(outcome: Outcome, most: int) -> Iterator[Section]:
         gains = (one for one in events if one.name.startswith("gain_"))
         total = dict(_event_cell(g.name, None if g.has_nulls() else g.sum()) for g in gains)
         table = table_of(rows, totals=[{next(iter(rows[0])): "All", **total}], words=_KEYS)
-        key = "A gain is the recomputed figure less the reported one."
+        key = "A loss is shown as a negative gain."
         if "participant" in events.columns:
             key += " These are performance payments. A changed factor also moves the months."
         yield Section("What each event gained or lost", [table, *more, Text(key, "quiet")])
@@ -184,11 +186,11 @@ def _resettlement(outcome: Outcome, most: int) -> Iterator[Section]:
         # Thousands of readings must not crowd out one changed rate.
         listed = inputs.filter(pl.int_range(pl.len()).over("table") < most)
         rows = [
-            {"Input" if name == "table" else name.title(): _key(name, v) for name, v in row.items()}
-            | {"Status": "" if row["status"] == "differs" else STATUSES[row["status"]]}
+            {_INPUT_HEADINGS.get(name, name.title()): _key(name, v) for name, v in row.items()}
+            | {"Status": _status(row, RESETTLEMENT)}
             for row in listed.iter_rows(named=True)
         ]
-        blocks: list[Block] = [table_of(rows, words=(*_WORDS, *_KEYS, "Reported", "Recomputed"))]
+        blocks: list[Block] = [table_of(rows, words=(*_WORDS, *_KEYS, *RESETTLEMENT.sides))]
         if listed.height < inputs.height:
             blocks.append(_rest(f"The first {listed.height:,}", inputs.height, "inputs"))
         yield Section("Inputs that differ", blocks)
@@ -198,13 +200,14 @@ def _event_cell(name: str, value: Any) -> tuple[str, str]:
     side, _, unit = name.partition("_")
     if not unit:
         return name.title(), _key(name, value)
+    heading = "Gain" if side == "gain" else RESETTLEMENT.name(side)
     if unit == "kwh":
-        return f"{side.title()} kWh", words.number(value)
-    return side.title(), words.dollars(value)
+        return f"{heading} kWh", words.number(value)
+    return heading, words.dollars(value)
 
 
 def _differences(
-    compared: Compared, most: int, settled: Settled | None, *, whole: bool
+    compared: Compared, wording: Wording, most: int, settled: Settled | None, *, whole: bool
 ) -> Iterator[Section]:
     found, keys = compared.differences, compared.keys
     if found.is_empty():
@@ -220,7 +223,7 @@ def _differences(
         listed = listed.sort(keys, maintain_order=True)
     rows, before = [], None
     for row in listed.iter_rows(named=True):
-        cells = _difference(row, keys, opens.get(row["_pair"]))
+        cells = _difference(row, keys, wording, opens.get(row["_pair"]))
         if row["_pair"] == before:
             same = [*keys, *["note"] * bool(row["cause"])]
             cells |= dict.fromkeys(map(str.title, same), "")
@@ -232,11 +235,13 @@ def _differences(
         blocks.insert(
             0, Text(f"The start of each hour{some} opens how it was recomputed.", "quiet")
         )
-    title = f"Differences in {compared.statements.rows_name()}" if compared.table else "Differences"
-    yield Section(title, blocks, "reported less recomputed")
+    title = f"Changes in {compared.statements.rows_name()}" if compared.table else "Differences"
+    yield Section(title, blocks, wording.definition)
 
 
-def _difference(row: Mapping[str, Any], keys: list[str], link: Link | None) -> dict[str, Any]:
+def _difference(
+    row: Mapping[str, Any], keys: list[str], wording: Wording, link: Link | None
+) -> dict[str, Any]:
     name = row["column"]
     # Two decimals would show a small difference as none.
     places = 2 if unit_of(name) and abs(row["difference"] or 1) >= 0.005 else 4
@@ -244,10 +249,15 @@ def _difference(row: Mapping[str, Any], keys: list[str], link: Link | None) -> d
     if link:
         cells["Start"] = Cell(cells["Start"], link)
     cells["Figure"] = name
-    for side in ("reported", "recomputed", "difference"):
-        cells[side.title()] = "" if row[side] is None else _figure(name, row[side], places)
-    status = "" if row["status"] == "differs" else STATUSES[row["status"]]
-    return cells | {"Note": row["cause"] or status}
+    change = row["difference"] and wording.sign * row["difference"]
+    figures = (row["reported"], row["recomputed"], change)
+    for heading, value in zip((*wording.sides, wording.change), figures, strict=True):
+        cells[heading] = "" if value is None else _figure(name, value, places)
+    return cells | {"Note": row["cause"] or _status(row, wording)}
+
+
+def _status(row: Mapping[str, Any], wording: Wording) -> str:
+    return "" if row["status"] == "differs" else wording.statuses[row["status"]]
 
 
 def _links(compared: Compared, rows: pl.DataFrame, settled: Settled | None) -> dict[int, Link]:

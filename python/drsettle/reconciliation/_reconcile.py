@@ -160,7 +160,7 @@ def _resettled(outcome: Outcome, before: Settled, after: Settled) -> Outcome:
     events = _resettlement.gains(before, after, clock, outcome.tolerances)
     notes = [
         f"Left out, as only the {side} settlement has them: its {name}."
-        for side, one, other in (("reported", before, after), ("recomputed", after, before))
+        for side, one, other in (("earlier", before, after), ("later", after, before))
         for name in one.results
         if name not in other.results
     ]

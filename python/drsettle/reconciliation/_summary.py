@@ -8,14 +8,7 @@ from drsettle._support.pages import words
 from drsettle.reconciliation._kinds import unit_of
 from drsettle.reconciliation._outcome import Compared, Outcome
 from drsettle.reconciliation._statements import strangers
-
-STATUSES = {
-    "differs": "beyond the tolerance",
-    "only_reported": "only reported",
-    "only_recomputed": "only recomputed",
-    "blank_reported": "blank as reported",
-    "blank_recomputed": "blank as recomputed",
-}
+from drsettle.reconciliation._wording import DISPUTE, Wording
 
 
 def amount(column: str, value: float | None) -> str:
@@ -26,9 +19,9 @@ def amount(column: str, value: float | None) -> str:
 
 def sentences(outcome: Outcome) -> list[str]:
     """The verdict, the money, and all that the comparison leaves out."""
-    first = outcome.tables[0]
-    said = [_verdict(first), *_balance(first)]
-    said += [_verdict(one) for one in outcome.tables[1:]]
+    first, wording = outcome.tables[0], outcome.wording
+    said = [_verdict(first, wording), *_balance(first, wording)]
+    said += [_verdict(one, wording) for one in outcome.tables[1:]]
     if outcome.inputs is not None:
         said.append(_inputs(outcome.inputs, any(t.differences.height for t in outcome.tables)))
     limits: dict[float, list[str]] = {}
@@ -37,9 +30,12 @@ def sentences(outcome: Outcome) -> list[str]:
     compared = "; ".join(f"{', '.join(names)} to within {t:g}" for t, names in limits.items())
     said.append(f"Compared {compared}.")
     for side, names in left_out(outcome).items():
-        said += [f"Left out, as only the {side} side has them: {', '.join(names)}."] * bool(names)
+        whose = (
+            f"the {side} side" if wording is DISPUTE else f"the one {wording.name(side).lower()}"
+        )
+        said += [f"Left out, as only {whose} has them: {', '.join(names)}."] * bool(names)
     for one in outcome.tables:
-        said += [*one.statements.notes, *strangers(one.statements)]
+        said += [*one.statements.notes, *(strangers(one.statements) if wording is DISPUTE else ())]
     return list(dict.fromkeys([*said, *outcome.notes]))
 
 
@@ -49,31 +45,33 @@ def left_out(outcome: Outcome) -> dict[str, list[str]]:
     return {side: list(dict.fromkeys(n for one in each for n in one[side])) for side in each[0]}
 
 
-def _verdict(compared: Compared) -> str:
+def _verdict(compared: Compared, wording: Wording) -> str:
     found, rows = compared.differences, compared.figures["_pair"].n_unique()
     name = compared.statements.rows_name()
     if found.is_empty():
         return f"All {rows:,} {name} agree."
     counts = dict(found.unique(["_pair", "status"])["status"].value_counts().rows())
-    listed = ", ".join(f"{counts[s]:,} {text}" for s, text in STATUSES.items() if s in counts)
+    listed = ", ".join(
+        f"{counts[s]:,} {text}" for s, text in wording.statuses.items() if s in counts
+    )
     return f"{found['_pair'].n_unique():,} of {rows:,} {name} differ: {listed}."
 
 
-def _balance(compared: Compared) -> Iterator[str]:
+def _balance(compared: Compared, wording: Wording) -> Iterator[str]:
     """The totals of what is settled, and of the reduction that leads to it."""
     shown = pl.col("column").is_in([compared.settled_figure, "reduction_kwh"])
     for row in compared.totals.filter(shown).reverse().iter_rows(named=True):
         name = row["column"]
         over, under = (amount(name, row[side]) for side in ("overpaid", "underpaid"))
-        verb = "paid" if unit_of(name) == "$" else "stated"
+        more, less = wording.directions(name)
         if row["differing"]:
-            net = f"{amount(name, abs(row['net']))} {'under' if row['net'] < 0 else 'over'}"
-            yield f"In {name}: {over} over{verb} and {under} under{verb}, net {net}{verb}."
+            net = f"{amount(name, abs(row['net']))} {less if row['net'] < 0 else more}"
+            yield f"In {name}: {over} {more} and {under} {less}, net {net}."
         if row["not_compared"]:
             yield (
                 f"Not in the totals: {row['not_compared']:,} with no {name} on one side or "
-                f"both ({amount(name, row['unmatched_reported'])} reported, "
-                f"{amount(name, row['unmatched_recomputed'])} recomputed)."
+                f"both ({amount(name, row['unmatched_reported'])} {wording.sides[0].lower()}, "
+                f"{amount(name, row['unmatched_recomputed'])} {wording.sides[1].lower()})."
             )
 
 

@@ -17,13 +17,13 @@ DAY, HOUR = pl.col("start").dt.day(), pl.col("start").dt.hour()
     ("job", "dollars"), [(sites.settle, 2), (sites.nyiso, 2), (sites.lipa, 10)]
 )
 def test_a_corrected_reading_and_what_its_event_gained(job, dollars, tmp_path):
-    # LIPA's factor also rises from 0.71 to 0.74, which is worth $15 in each of three months.
+    # LIPA's factor also rises to (0.708 + 0.758) / 2, or 0.73: $10 in each of three months.
     before = job().save(tmp_path / "before.zip")
     found = dr.reconcile(before, job(CORRECTED))
     inputs = found.inputs.select("table", "resource", DAY, "column", "reported", "recomputed")
     assert inputs.rows() == [("meter", "b", 20, "kwh", "90.0", "70.0")]
     assert found.events.select(DAY, "gain_kwh", "gain_dollars").rows() == [(20, 20, dollars)]
-    assert f"net ${dollars + 45 * (job is sites.lipa):.2f} gained." in str(found)
+    assert f"net ${dollars + 30 * (job is sites.lipa):.2f} gained." in str(found)
     assert "Before" in str(found) and "eported" not in str(found)
     same = dr.reconcile(before, job())
     assert same.agrees and same.inputs.is_empty() and same.events.is_empty()

@@ -24,7 +24,7 @@ _WORDS = {"least": "the least of", "greatest": "the greatest of"}
 _MOST_TERMS, _MOST_ROWS = 4, 48
 _MOST_STEPS = 60
 #: A report's panel lists more.
-_MOST_PANEL_ROWS = 500
+_MOST_PANEL_ROWS = 200
 #: What opens from a term in a report.
 Opens: TypeAlias = Callable[[Derivation], Link | None]
 

@@ -17,10 +17,11 @@ from drsettle.settlement.workbook.amounts import Amounts
 from drsettle.settlement.workbook.formulas import WORKING
 from drsettle.settlement.workbook.readings import Readings
 
-#: An hour's windows take about thirty rows of formulas, and a charge about fifty.
-MOST_HOURS_WITH_READINGS = 15_000
+#: An hour's windows take about thirty rows of formulas, which are slow to write and to open.
+MOST_HOURS_WITH_READINGS = 10_000
 MOST_ROWS_WITH_FORMULAS = 100_000
-_ROWS_IN_A_CHARGE = 6
+#: A charge has a line of working for each congestion state.
+_ROWS_IN_A_CHARGE = 8
 #: The sheets that `drsettle lipa` has always begun with.
 _RELEASED = ("months", "events", "hours")
 _TOTALS = {

@@ -158,12 +158,10 @@ class Amounts:
         for name in reversed([name for name in self.sheets if name != "hours"]):
             derived = [key for key in self.figures(name) if _is_derived(settled, name, key)]
             for row in range(settled.results[name].height):
-                for cell in (Cell(name, row, key) for key in derived):
-                    if (
-                        cell not in formulas.formulas
-                        and (figure := settled.derivation(cell)).operands
-                    ):
-                        formulas.place(figure, cell)
+                # The amount comes first, since working it out places most of the others.
+                for cell in (Cell(name, row, key) for key in reversed(derived)):
+                    if cell not in formulas.formulas and cell not in formulas.inputs:
+                        formulas.place(settled.derivation(cell), cell)
 
     def _figure(
         self, cell: Cell, row: Mapping[str, Any], readings: Readings | None

@@ -19,7 +19,7 @@ from drsettle.settlement.workbook.readings import Readings
 
 #: An hour's windows take about thirty rows of formulas, which are slow to write and to open.
 MOST_HOURS_WITH_READINGS = 10_000
-MOST_ROWS_WITH_FORMULAS = 100_000
+MOST_ROWS_WITH_FORMULAS = 50_000
 #: A charge has a line of working for each congestion state.
 _ROWS_IN_A_CHARGE = 8
 #: The sheets that `drsettle lipa` has always begun with.

@@ -67,6 +67,27 @@ def example_season():
     return dr.lipa.settle(season.meter, season.events, season.enrollments, season.rates)
 
 
+@cache
+def awkward_season():
+    """Two programs at once, a test, an event off the hour, a revision and a change of method."""
+    called = [
+        event("test", "06-12 14", 2, mill=130, shop=-10),
+        event("planned", "07-16 14", mill=80, shop=40),
+        event("immediate", "07-16 16", 6, mill=80, shop=40),
+        event("test", "08-06 14:30", 1, mill=50, shop=None),
+    ]
+    accounts = [
+        *(account("mill", end="08-01"), account("mill", start="08-01", method="lipa-5-of-10")),
+        *(account("shop", 50, locked_rate=4.0), account("mill", 60, "dlrp", end="08-01")),
+    ]
+    hourly = seasons.meter(called, ["mill", "shop"], first="05-01 00")
+    later = hourly.with_columns(pl.col("start") + pl.duration(minutes=30))
+    readings = pl.concat([hourly, later]).with_columns(pl.col("kwh") / 2)
+    revised = [{"resource": "shop", "start": at("07-16 15"), "baseline_kwh": 540.0}]
+    options = {"readings": readings, "revised_baselines": revised, "on_missing": "null"}
+    return quietly(seasons.settle, called, accounts, **options)
+
+
 def text_of(html):
     html = re.sub(r"<(style|script)>.*?</\1>", "", html, flags=re.DOTALL)
     return " ".join(unescape(re.sub(r"<[^>]+>", " ", html)).split())

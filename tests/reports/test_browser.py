@@ -7,7 +7,7 @@ import pytest
 import browser
 from lipa import seasons
 from lipa.seasons import account, event
-from reports.cases import JOBS, example_season, lipa, quietly
+from reports.cases import JOBS, awkward_season, example_season, lipa, quietly
 
 pytestmark = pytest.mark.skipif(bool(browser.lacking()), reason=browser.lacking())
 Keys = pytest.importorskip("selenium.webdriver", reason="Selenium is not installed").Keys
@@ -107,8 +107,9 @@ def test_users_text_stays_text(driver, show):
     assert driver.get_log("browser") == []
 
 
-def test_it_prints_within_the_page(driver, show):
-    show(example_season())
+@pytest.mark.parametrize("season", [example_season, awkward_season])
+def test_it_prints_within_the_page(driver, show, season):
+    show(season())
     driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
     # A4, less its margins.
     browser.resize(driver, 703, 1000)

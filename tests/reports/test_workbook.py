@@ -5,7 +5,6 @@ from datetime import datetime
 
 import openpyxl
 import pandas as pd
-import polars as pl
 import pytest
 from pytest import approx
 
@@ -13,8 +12,8 @@ import drsettle as dr
 from audit.books import assert_same_cells, by_formulas, by_libreoffice, edited, saved, table
 from drsettle.settlement.workbook import book
 from lipa import seasons
-from lipa.seasons import account, at, event
-from reports.cases import ACCOUNTS, JOBS, lipa, meter, plain, quietly
+from lipa.seasons import account, event
+from reports.cases import ACCOUNTS, JOBS, awkward_season, lipa, meter, plain, quietly
 
 needs_libreoffice = pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice is absent")
 #: The mill's load in the event's first hour falls from 420 to 300, and the shop's rises to 520.
@@ -41,26 +40,6 @@ def totals(sheets):
 def test_a_changed_reading_moves_the_dollars(job, wanted, tmp_path):
     path = JOBS[job]().save(tmp_path / "audit.xlsx")
     assert totals(by_formulas(edited(path, CHANGED))) == approx(wanted)
-
-
-def awkward_season():
-    """Two programs at once, a test, an event off the hour, a revision and a change of method."""
-    called = [
-        event("test", "06-12 14", 2, mill=130, shop=-10),
-        event("planned", "07-16 14", mill=80, shop=40),
-        event("immediate", "07-16 16", 6, mill=80, shop=40),
-        event("test", "08-06 14:30", 1, mill=50, shop=None),
-    ]
-    accounts = [
-        *(account("mill", end="08-01"), account("mill", start="08-01", method="lipa-5-of-10")),
-        *(account("shop", 50, locked_rate=4.0), account("mill", 60, "dlrp", end="08-01")),
-    ]
-    hourly = seasons.meter(called, ["mill", "shop"], first="05-01 00")
-    later = hourly.with_columns(pl.col("start") + pl.duration(minutes=30))
-    readings = pl.concat([hourly, later]).with_columns(pl.col("kwh") / 2)
-    revised = [{"resource": "shop", "start": at("07-16 15"), "baseline_kwh": 540.0}]
-    options = {"readings": readings, "revised_baselines": revised, "on_missing": "null"}
-    return quietly(seasons.settle, called, accounts, **options)
 
 
 @needs_libreoffice

@@ -30,7 +30,7 @@ class Formulas:
     def __init__(self, book: Any, grids: Mapping[str, Grid], whose: Callable[[Cell], str]) -> None:
         fields = {
             "whose": Field("For", 50, "text"),
-            "label": Field("Figure", 46, "text"),
+            "label": Field("Figure", 60, "text"),
             "value": Field("Value", 16, "number"),
             "unit": Field("Unit", 12, "note"),
             "section": Field("Section", 20, "note"),

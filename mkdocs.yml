@@ -13,12 +13,20 @@ exclude_docs: "*.py"
 
 nav:
   - Getting started: index.md
+  - Guides:
+      - Dispute a statement: guides/dispute.md
+      - Settle a LIPA season: guides/lipa-season.md
+      - Check your NYISO charge: guides/nyiso-charge.md
+      - Recompute a past year: guides/another-rule.md
+      - Evaluate a program: guides/evaluate.md
+      - Build your own method: guides/own-method.md
+      - Run it nightly: guides/nightly.md
   - Data and baselines:
       - Bringing your data: data.md
       - Files and formats: formats.md
       - Checking meter data: quality.md
       - Baselines: baselines.md
-      - Your own method: own-method.md
+      - Method files and recipes: own-method.md
       - Regression baselines: regression.md
   - Tariffs:
       - NYISO: nyiso.md

@@ -93,11 +93,18 @@ def main() -> None:
     untried -= {command.split()[0] for command in COMMANDS}
     assert all(name.startswith("_") for name in untried), f"add to COMMANDS: {untried}"
 
+    sys.path.append(str(ROOT / "tests"))
+    import guides
+    import manual
+
     plt.switch_backend("agg")
     examples = 0
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]:
+    for page in manual.PAGES:
         with tempfile.TemporaryDirectory() as folder, chdir(folder):
-            examples += run_examples(page)
+            if page in manual.GUIDES:
+                examples += len(guides.follow(page, folder))
+            else:
+                examples += run_examples(ROOT / page)
     assert examples, "no example was found"
     with tempfile.TemporaryDirectory() as folder, chdir(folder):
         write_inputs()

@@ -1,11 +1,15 @@
 """Read the manual's pages: their code blocks and their tables."""
 
+import ast
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
+PAGES = ["README.md", *sorted(p.relative_to(ROOT).as_posix() for p in ROOT.glob("docs/**/*.md"))]
+#: These run in the folder of example inputs. The other pages make their own.
+GUIDES = [page for page in PAGES if page in ("README.md", "docs/index.md") or "/guides/" in page]
+REFERENCE = [page for page in PAGES if page not in GUIDES]
 _BLOCK = re.compile(r"^```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
 
 
@@ -41,6 +45,17 @@ def rows(text):
 def names(text):
     """Whatever is written as code."""
     return re.findall(r"`([^`]+)`", text)
+
+
+def execute(block, page, namespace):
+    """As in a notebook, a last expression shows its value. A traceback cites the page's line."""
+    tree = ast.increment_lineno(ast.parse(block.code), block.line - 1)
+    path = str(ROOT / page)
+    last = tree.body.pop() if isinstance(tree.body[-1], ast.Expr) else None
+    exec(compile(tree, path, "exec"), namespace)
+    value = last and eval(compile(ast.Expression(last.value), path, "eval"), namespace)
+    if value is not None:
+        print(repr(value))
 
 
 def assert_shows(block, printed):

@@ -1,6 +1,5 @@
-"""The examples of the README and the manual run, and the manual builds."""
+"""The examples of the reference pages run, and the manual builds."""
 
-import ast
 import re
 import shlex
 import shutil
@@ -25,30 +24,19 @@ FINDERS = ("check", "reconcile", "screen")
 PUBLISHED = re.compile(r"palIntegrated|damlbmp")
 
 
-def execute(block, page, namespace):
-    """As in a notebook, a last expression shows its value. A traceback cites the page's line."""
-    tree = ast.increment_lineno(ast.parse(block.code), block.line - 1)
-    path = str(manual.ROOT / page)
-    last = tree.body.pop() if isinstance(tree.body[-1], ast.Expr) else None
-    exec(compile(tree, path, "exec"), namespace)
-    value = last and eval(compile(ast.Expression(last.value), path, "eval"), namespace)
-    if value is not None:
-        print(repr(value))
-
-
-@pytest.mark.parametrize("page", [p for p in manual.PAGES if manual.blocks(p, "python")])
+@pytest.mark.parametrize("page", [p for p in manual.REFERENCE if manual.blocks(p, "python")])
 def test_the_python_runs_and_prints_what_is_shown(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     plt.switch_backend("agg")
     namespace = {"__name__": "__main__"}
     for block in manual.blocks(page, "python"):
-        execute(block, page, namespace)
+        manual.execute(block, page, namespace)
         manual.assert_shows(block, capsys.readouterr().out)
     plt.close("all")
 
 
 def command_lines():
-    for page in manual.PAGES:
+    for page in manual.REFERENCE:
         for block in manual.blocks(page, "sh", "console", "bash", "shell"):
             lines = block.code.replace("\\\n", " ")
             found = re.findall(r"^(?:\$ )?drsettle ([^|>\n]*)", lines, re.MULTILINE)
@@ -60,7 +48,7 @@ def command_lines():
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
-    """The files that the examples name: a folder each for the summer, one site and LIPA."""
+    """The files that the examples name: a folder each for the summer and LIPA."""
     data, season = dr.datasets.summer(), dr.datasets.lipa_season()
     hours = dr.baseline(data.meter, data.events, "nyiso-ecbl")
     folders = {
@@ -81,7 +69,6 @@ def files(tmp_path_factory):
                 end=pl.col("start").max() + pl.duration(hours=1),
             ),
         },
-        "site": {"meter": data.meter.filter(resource="plant"), "events": data.events},
         "lipa": {n: getattr(season, n) for n in ("meter", "events", "enrollments", "rates")},
     }
     root = tmp_path_factory.mktemp("examples")
@@ -100,7 +87,7 @@ def test_the_command_runs(page, words, block, files, tmp_path, monkeypatch, caps
     COMMANDS[name].make_context(name, arguments)
     if PUBLISHED.search(" ".join(words)):
         return
-    folder = "lipa" if name == "lipa" else "site" if page == "README.md" else "summer"
+    folder = "lipa" if name == "lipa" else "summer"
     monkeypatch.chdir(shutil.copytree(files / folder, tmp_path / folder))
     monkeypatch.setattr(sys, "argv", ["drsettle", *words])
     with pytest.raises(SystemExit) as stopped:

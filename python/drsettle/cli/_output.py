@@ -66,7 +66,8 @@ def show(frame: pl.DataFrame, *, digits: int = 2) -> None:
     """Print a table for people.
 
     On a narrow terminal, columns that never vary move below it, and those that still do not fit
-    go on in a further table, since a number or name that is cut in two cannot be read.
+    go on in a further table, since a number or name that is cut in two cannot be read. A single
+    row that does not fit is printed downward.
     """
     from rich import box
     from rich.console import Console
@@ -76,8 +77,12 @@ def show(frame: pl.DataFrame, *, digits: int = 2) -> None:
     check_write(None)
     console = Console()
     cells = {c.name: [_cell(v, digits) for v in c] for c in frame.head(_MOST_ROWS)}
+    if _width(cells) > console.width and frame.height == 1:
+        longest = max(map(len, cells))
+        write_text("\n".join(f"{n:<{longest}}  {cell}".rstrip() for n, (cell,) in cells.items()))
+        return
     notes = []
-    if _width(cells) > console.width and frame.height > 1:
+    if _width(cells) > console.width:
         for name in [c.name for c in frame[:, 1:] if c.n_unique() == 1]:
             notes.append(f"{name}: {cells.pop(name)[0] or 'none'} in every row")
     if frame.height > _MOST_ROWS:

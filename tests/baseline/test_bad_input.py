@@ -82,7 +82,7 @@ def test_bad_events(events, message):
     ("method", "options", "message"),
     [
         ("nyiso-ebcl", {}, "Did you mean 'nyiso-ecbl'"),
-        (None, {}, "must be a name or a Method"),
+        (None, {}, "must be a name, a Method"),
         ({}, {}, "empty"),
         ({"sites": "miso-sma"}, {}, "'site' has events but no method. Did you mean 'sites'"),
         ("nyiso-ecbl", {"tz": "America/NewYork"}, "Did you mean 'America/New_York'"),

@@ -6,7 +6,7 @@ Each function marked `@picture` draws `images/NAME.png`. Pictures of pages need 
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from io import BytesIO
 from pathlib import Path
 
@@ -18,6 +18,7 @@ import drsettle as dr
 DOCS = Path(__file__).resolve().parent
 sys.path.insert(0, str(DOCS.parent / "tests"))
 from browser import chromium  # noqa: E402
+from guides import follow  # noqa: E402
 
 PICTURES: dict[str, Callable[[], bytes]] = {}
 
@@ -37,9 +38,21 @@ def of_plot(ax: Axes) -> bytes:
 
 def of_page(page: object, *links: str, size: tuple[int, int] = (1100, 742)) -> bytes:
     """The top of anything that saves as HTML, after following the links with these texts."""
-    with tempfile.TemporaryDirectory() as folder, chromium(*size) as driver:
-        path = Path(folder, "page.html")
-        page.save(path)
+    with tempfile.TemporaryDirectory() as folder:
+        page.save(Path(folder, "page.html"))
+        return _screenshot(Path(folder, "page.html"), links, size)
+
+
+def of_guide(guide: str, file: str) -> bytes:
+    """A plot or a page that following a guide leaves behind."""
+    with tempfile.TemporaryDirectory() as folder:
+        follow(f"docs/guides/{guide}.md", folder)
+        path = Path(folder, "example", file)
+        return path.read_bytes() if path.suffix == ".png" else _screenshot(path, (), (1100, 760))
+
+
+def _screenshot(path: Path, links: tuple[str, ...], size: tuple[int, int]) -> bytes:
+    with chromium(*size) as driver:
         driver.get(path.as_uri())
         for text in links:
             link = driver.find_element("partial link text", text)
@@ -70,6 +83,15 @@ def event_day() -> bytes:
     data, which = dr.datasets.summer(), {"resource": "plant", "at": "2024-08-01"}
     return of_plot(dr.plot.event_day(data.meter, data.events, "nyiso-ecbl", **which))
 
+
+PICTURES |= {
+    "accuracy": partial(of_guide, "own-method", "accuracy.png"),
+    "dispute": partial(of_guide, "dispute", "dispute.html"),
+    "impact": partial(of_guide, "evaluate", "impact.png"),
+    "month": partial(of_guide, "nightly", "july.html"),
+    "rules": partial(of_guide, "another-rule", "rules.png"),
+    "who-pays": partial(of_guide, "nyiso-charge", "who-pays.png"),
+}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PICTURES):

@@ -32,10 +32,10 @@ def settle(readings=METER, events=EVENTS, method=ECBL, prices=100):
     return dr.settle(readings, events, method, prices=prices)
 
 
-def nyiso(readings=METER):
+def nyiso(readings=METER, events=EVENTS):
     """Schedules of 45 kW and $9 hold an hour of a to $6.75. An hour of b is paid $4.29."""
     sites = pl.DataFrame({"resource": ["a", "b"], "zone": "J"})
-    schedules = sites.join(EVENTS, how="cross").with_columns(scheduled_kw=45, initiation_cost=9)
+    schedules = sites.join(events, how="cross").with_columns(scheduled_kw=45, initiation_cost=9)
     hours = METER.filter(resource="a").select("start", zone=pl.lit("J"))
     loads = hours.join(pl.DataFrame({"customer": ["x", "y"], "mwh": [1.0, 3.0]}), how="cross")
     others = [loads.with_columns(zone=pl.lit(zone), mwh=0.0) for zone in "ABCDEFGHIK"]

@@ -118,7 +118,12 @@ def test_a_mistake_is_carried_to_lipas_months(season):
 def test_each_of_a_settlements_tables_is_recognised(settled, nyiso, season):
     tables = {
         settled: {"hours": "event hours", "events": "events"},
-        nyiso: {"payments": "event hours", "charges": "charges", "bills": "bills"},
+        nyiso: {
+            "payments": "event hours",
+            "events": "events",
+            "charges": "charges",
+            "bills": "bills",
+        },
         season: {
             "events": "event payments",
             "months": "monthly payments",

@@ -60,6 +60,12 @@ def test_an_event_that_one_side_lacks_changes_no_reading():
     assert found.inputs.select("table", DAY, "status").rows() == [("events", 20, "only_recomputed")]
     gains = found.events.select("resource", "reported_dollars", "gain_dollars")
     assert gains.rows() == [("a", 0, 20.16), ("b", 0, 8.16)]
+    assert "the events gained $28.32 in all" in str(found)
+
+
+def test_a_new_schedule_changes_no_price_or_load():
+    found = dr.reconcile(sites.nyiso(events=EVENTS[:1]), sites.nyiso())
+    assert found.inputs["table"].to_list() == ["schedules"] * 2
 
 
 def test_a_filled_gap_is_named_and_its_gain_is_unknown():

@@ -85,8 +85,8 @@ def reconcile(
     ours = recomputed
     if ours is not None and (since or through):
         raise InputError(
-            "--since and --through choose the events to recompute. Leave them out, or leave out "
-            "RECOMPUTED.",
+            "--since and --through choose the events to recompute. Leave them out, and give "
+            "them to the command that writes RECOMPUTED.",
             code="bad_option",
         )
     if ours is None:

@@ -123,7 +123,7 @@ def _nyiso(settled: Settled, own: pl.DataFrame, hours: pl.DataFrame, kind: Kind)
     paid = nyiso.program_costs(known, inputs["schedules"], inputs["prices"], by="resource", **dates)
     lacking = hours.filter(_REDUCTION.is_null()).select(_HOUR)
     results = {"hours": hours, "payments": paid.with_columns(RESOURCE)}
-    if kind is HOURS:
+    if kind in (HOURS, EVENTS):
         results["payments"] = results["payments"].join(lacking, on=_HOUR, how="anti")
     elif lacking.height:
         raise InputError("An hour has no reduction.", code="missing_data")

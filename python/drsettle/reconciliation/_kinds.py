@@ -66,7 +66,7 @@ EVENTS = Kind(
     "events",
     ("resource",),
     "start",
-    ("baseline_kwh", "adjusted_kwh", "metered_kwh", "reduction_kwh", "dollars"),
+    ("baseline_kwh", "adjusted_kwh", "metered_kwh", "reduction_kwh", "dollars", "cost"),
 )
 ZONE_COSTS = Kind("zone hours", ("zone",), "start", ("cost",))
 CHARGES = Kind("charges", ("customer", "zone"), "start", ("charge",))

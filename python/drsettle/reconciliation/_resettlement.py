@@ -23,6 +23,8 @@ _KEYS = (
 )
 _TEXTS = ("table", "resource", "row", "column", "reported", "recomputed", "status")
 _INPUTS = ("table", "resource", "start", *_TEXTS[2:])
+#: A settlement keeps these only for its own events' days, so other days are no difference.
+_HOURLY = ("prices", "loads", "wny_supply")
 _OURS = " recomputed"
 
 
@@ -41,6 +43,12 @@ def changed_inputs(theirs: Settled, ours: Settled, clock: str) -> pl.DataFrame:
             before, after = (
                 _shared(before, after, ours, clock),
                 _shared(after, before, theirs, clock),
+            )
+        elif name in _HOURLY and not any(one is None for one in tables):
+            days = pl.col("start").dt.date()
+            before, after = (
+                own.filter(days.is_in(other.select(days.unique()).to_series().implode()))
+                for own, other in ((before, after), (after, before))
             )
         if not before.equals(after):
             found += (rows.with_columns(table=pl.lit(name)) for rows in _rows(name, before, after))

@@ -1,6 +1,6 @@
 """What a reconciliation found, in sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
@@ -21,6 +21,8 @@ def sentences(outcome: Outcome) -> list[str]:
     """The verdict, the money, and all that the comparison leaves out."""
     first, wording = outcome.tables[0], outcome.wording
     said = [_verdict(first, wording), *_balance(first, wording)]
+    if outcome.events is not None:
+        said += _all_events(outcome.events, outcome.tables)
     said += [_verdict(one, wording) for one in outcome.tables[1:]]
     if outcome.inputs is not None:
         said.append(_inputs(outcome.inputs, any(t.differences.height for t in outcome.tables)))
@@ -73,6 +75,16 @@ def _balance(compared: Compared, wording: Wording) -> Iterator[str]:
                 f"both ({amount(name, row['unmatched_reported'])} {wording.sides[0].lower()}, "
                 f"{amount(name, row['unmatched_recomputed'])} {wording.sides[1].lower()})."
             )
+
+
+def _all_events(events: pl.DataFrame, tables: Sequence[Compared]) -> Iterator[str]:
+    """The totals have only the rows of both sides, so they miss an event that is new or gone."""
+    lone = any(one.differences["status"].str.starts_with("only").any() for one in tables)
+    gains = events.get_column("gain_dollars", default=None)
+    if lone and gains is not None and not gains.has_nulls():
+        net = float(gains.sum())
+        verb = "lost" if net < 0 else "gained"
+        yield f"With those added or removed, the events {verb} {words.dollars(abs(net))} in all."
 
 
 def _inputs(inputs: pl.DataFrame, results_differ: bool) -> str:

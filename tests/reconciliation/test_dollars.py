@@ -47,9 +47,9 @@ def test_dollars_are_compared_where_the_energy_agrees(nyiso):
 
 
 def test_a_figure_of_the_users_own_is_compared_if_both_sides_have_it():
-    ours = statement(1, 2).with_columns(losses=0.5)
-    found = dr.reconcile(statement(1, 2).with_columns(Losses=0.75), ours)
-    assert found.differences.select("column", "difference").unique().rows() == [("losses", 0.25)]
+    ours = statement(1, 2).with_columns(suspended=0.5)
+    found = dr.reconcile(statement(1, 2).with_columns(Suspended=0.75), ours)
+    assert found.differences.select("column", "difference").unique().rows() == [("suspended", 0.25)]
 
 
 @pytest.mark.parametrize("heading", ["cost", "Penalty"])

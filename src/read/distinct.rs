@@ -130,18 +130,24 @@ impl Column {
         codes: &mut Vec<u32>,
     ) {
         let (keys, values) = (keys.as_primitive::<T>(), values.as_string_view());
-        let mut code = |key: usize| {
-            if known[key] == UNSEEN {
-                let text = (key < values.len()).then(|| values.value(key).as_bytes());
-                known[key] = self.texts.code(text.unwrap_or(NULL_TEXT));
-            }
-            known[key]
-        };
+        let before = codes.len();
         match keys.null_count() {
-            0 => codes.extend(keys.values().iter().map(|&key| code(key.into() as usize))),
-            _ => codes.extend(
-                (keys.iter()).map(|key| code(key.map_or(values.len(), |k| k.into() as usize))),
-            ),
+            0 => codes.extend(keys.values().iter().map(|&key| known[key.into() as usize])),
+            _ => codes.resize(before + keys.len(), UNSEEN),
+        }
+        // The loop above stays short, as most keys have been met before.
+        if !codes[before..].contains(&UNSEEN) {
+            return;
+        }
+        let new = codes[before..].iter_mut().enumerate();
+        for (row, code) in new.filter(|(_, code)| **code == UNSEEN) {
+            let key = keys.is_valid(row).then(|| keys.value(row).into() as usize);
+            let slot = &mut known[key.unwrap_or(values.len())];
+            if *slot == UNSEEN {
+                let text = key.map(|key| values.value(key).as_bytes());
+                *slot = self.texts.code(text.unwrap_or(NULL_TEXT));
+            }
+            *code = *slot;
         }
     }
 }

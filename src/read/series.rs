@@ -92,6 +92,9 @@ struct Trend {
     /// Whether the falls have settled it, so that later readings are not looked at.
     is_load: bool,
     risen: f64,
+    /// The greatest rise since the last reset, and the sum of those before each reset.
+    jump: f64,
+    jumps: f64,
     /// The least and the greatest rise, and the least reading from which one began.
     extremes: Option<[f64; 3]>,
 }
@@ -323,7 +326,8 @@ impl Seen {
             interval,
             repeats,
             steady: shown && !(repeats || mixed || doubtful) && first % interval == 0,
-            mixed: mixed && !self.shuffled,
+            // A stray stamp also makes `interval` short, but of a length that no meter has.
+            mixed: mixed && !self.shuffled && (shown || interval % 300 == 0),
             daily: !self.shuffled && self.rows > 3 && steps.iter().all(|s| s.0 >= NEARLY_A_DAY),
             rising: self.trend.is_rising(),
             register: self.trend.is_register(interval),
@@ -349,13 +353,17 @@ impl Trend {
         // No branch depends on the readings, which would be guessed wrong half the time.
         self.rises += usize::from(later > earlier);
         self.falls += usize::from(later < earlier);
-        self.resets += usize::from((later > 0.0) & (later < 0.15 * earlier));
+        if (later > 0.0) & (later < 0.15 * earlier) {
+            self.resets += 1;
+            self.jumps += std::mem::take(&mut self.jump);
+        }
         self.is_load = self.falls >= TELLING_FALLS && self.falls * 8 > self.readings;
         if self.falls * 8 <= self.readings + 64 && later > earlier {
             let rise = later - earlier;
             let [least, most, low] = self.extremes.unwrap_or([rise, rise, earlier]);
             self.extremes = Some([least.min(rise), most.max(rise), low.min(earlier)]);
             self.risen += rise;
+            self.jump = self.jump.max(rise);
         }
     }
 
@@ -374,7 +382,9 @@ impl Trend {
         let even = most - least < 1e-6 * rise && self.falls == 0;
         let ramp = even && low < 1000.0 && seconds <= 7 * 24 * HOUR;
         let telling = seconds >= 20 * HOUR || low > 200.0 * rise;
-        count >= 12 && self.rises * 3 >= count && seldom && telling && !ramp
+        // A load that switches on and off makes most of each climb in one step.
+        let switches = self.resets > 0 && 2.0 * (self.jumps + self.jump) > self.risen;
+        count >= 12 && self.rises * 3 >= count && seldom && telling && !ramp && !switches
     }
 }
 

@@ -156,8 +156,9 @@ def test_registers(write, name, step):
         dr.aggregate(frame.with_columns(resource=1), pl.DataFrame({"resource": [1], "group": 1}))
 
 
-def test_a_load_that_climbs_each_day_is_no_register(write):
-    values = [100 + n % 24 for n in range(240)]
+@pytest.mark.parametrize("at_night", [None, 2])
+def test_a_load_that_climbs_each_day_is_no_register(write, at_night):
+    values = [at_night if at_night and n % 24 < 6 else 100 + n % 24 for n in range(240)]
     assert kwh(write(lines("time,kWh", stamps("2024-07-16", 240), values))) == (values, set())
 
 

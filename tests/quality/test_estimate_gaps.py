@@ -87,7 +87,7 @@ def test_earlier_estimates_stay_marked_and_are_no_source():
 
 @pytest.mark.parametrize(("day", "hours"), [("03-10", 23), ("11-03", 25)])
 def test_a_day_on_which_the_clocks_change(day, hours):
-    whole = meter(60, "03-01", "11-30").with_columns(kwh=START.dt.hour().cast(pl.Float64))
+    whole = meter(60, "03-01", "11-30").with_columns(kwh=100.0 + START.dt.hour())
     gap = START.dt.date() == at(day).date()
     found = estimates(whole, gap)
     assert len(found) == hours

@@ -9,8 +9,8 @@ PACIFIC = "America/Los_Angeles"
 @pytest.mark.parametrize(
     ("name", "options"),
     [
-        ("ucsd/GeiselLibrary.csv", {"tz": PACIFIC}),
-        ("ucsd/TradeStreetTotal.csv", {"tz": PACIFIC}),
+        ("ucsd/GeiselLibrary.csv", {"tz": PACIFIC, "unit": "kW"}),
+        ("ucsd/TradeStreetTotal.csv", {"tz": PACIFIC, "unit": "kW"}),
         ("lbnl/test_kw.csv", {"unit": "kW", "label": "end"}),
     ],
 )

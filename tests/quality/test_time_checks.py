@@ -65,7 +65,8 @@ def test_readings_of_two_lengths_overlap():
 def test_a_change_of_interval_is_one_finding_and_none_with_ends():
     before, after = meter(60, "07-01", "07-03"), meter(15, "07-03", "07-29")
     assert dr.check_meter(pl.concat([with_ends(before, 60), with_ends(after, 15)])).is_empty()
-    found = dr.check_meter(pl.concat([before, after])).filter(check="gap")
+    with pytest.warns(dr.DataWarning, match="add an 'end' column"):
+        found = dr.check_meter(pl.concat([before, after])).filter(check="gap")
     assert spans(found) == [("gap", "07-01 00:15", 47.75)]
     assert "45 min of every 1 h" in found["detail"][0]
 

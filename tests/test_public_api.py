@@ -45,7 +45,7 @@ def test_everything_public_is_recorded(surface):
 
 def test_the_result_of_every_function_is_looked_at():
     functions = {name for name, value in public_api.names() if inspect.isfunction(value)}
-    drawn_or_written = {"audit_workbook", "nyiso.write_data_package"}
+    drawn_or_written = {"audit_workbook", "nyiso.write_data_package", "show_progress"}
     drawn_or_written |= {name for name in functions if name.startswith("plot.")}
     assert functions - drawn_or_written == {name.partition("[")[0] for name in results()}
 

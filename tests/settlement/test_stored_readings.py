@@ -150,6 +150,7 @@ def test_a_streamed_meter_stays_streamed(job, form, tmp_path, monkeypatch):
     monkeypatch.setattr("drsettle.io.layout.parts.BATCH_ROWS", meter.height // 5)
     monkeypatch.setattr("drsettle.io.formats.contents.BATCH_ROWS", meter.height // 5)
     monkeypatch.setattr("drsettle.io.formats.encoding.BLOCK_BYTES", (2**17, 2**17))
+    monkeypatch.setattr("drsettle.io.formats.delimited.BATCH_CELLS", meter.height // 2)
     monkeypatch.setattr("drsettle.io.common.raw.SAMPLE_CELLS", 3000)
     result = settle(source, **options)
     assert max(sizes) < meter.height / 2 <= sum(sizes)

@@ -27,8 +27,9 @@ def baseline(
     """Work out what each resource would have used in each event hour, and how much it cut.
 
     Args:
-        meter: `start`, `kwh`, and optionally `resource`, `end` and `estimated`. A lazy frame,
-            Parquet files or an Arrow stream is read in batches. A Dask frame gives a Dask frame.
+        meter: `start`, `kwh`, and optionally `resource`, `end` and `estimated`. CSV and Parquet
+            files, lazy frames and Arrow streams are read in batches. A Dask frame gives a Dask
+            frame.
         events: `start`, `end`, and optionally `resource` and `kind`. `adjustment_start` and
             `adjustment_end` replace the method's adjustment hours for an event.
         method: A name from `drsettle.methods`, a `Method`, a `Regression`, or a mapping from

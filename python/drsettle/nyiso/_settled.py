@@ -204,7 +204,7 @@ def _with_reductions(computed: Computed, schedules: str) -> pl.DataFrame:
             f"dates with {option('since')} and {option('through')}.",
             code="missing_data",
         )
-    computed.report("raise")
+    computed.report(on_missing="raise")
     return hours
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from drsettle import _core, audit
+from drsettle._support.findings import collecting
 from drsettle._support.pages import words
 from drsettle._support.pages.blocks import (
     Block,
@@ -267,11 +268,23 @@ def _links(compared: Compared, rows: pl.DataFrame, settled: Settled | None) -> d
     hours = settled.results["hours"].with_row_index("row")
     hours = hours.select("row", *compared.keys).cast(rows.select(compared.keys).schema)
     pairs = rows.join(hours, on=compared.keys).select("_pair", "row", RESOURCE)
-    return {pair: Link(_hour, (settled, row), who) for pair, row, who in pairs.iter_rows()}
+    # A resource's panels are written together, so one record at a time is kept.
+    cases: dict[tuple[object, ...], audit.Case] = {}
+
+    def panel(row: int) -> Panel:
+        hour = settled.results["hours"].row(row, named=True)
+        run = hour["resource"], hour["method"], "end" in hour and hour["end"] - hour["start"]
+        if run not in cases:
+            cases.clear()
+            # The settlement has had the same findings.
+            with collecting():
+                cases[run] = audit.case_in(settled, hour)
+        return _as_panel(audit.explain_hour(settled, row, cases[run])._page)
+
+    return {pair: Link(panel, (row,), who) for pair, row, who in pairs.iter_rows()}
 
 
-def _hour(settled: Settled, row: int) -> Panel:
-    explained = audit.explain_hour(settled, row)._page
+def _as_panel(explained: Document) -> Panel:
     blocks = list(explained.lead)
     for step in explained.sections:
         blocks += [Heading(step.title, step.aside), *step.blocks]

@@ -2,6 +2,7 @@
 
 import dataclasses
 import io
+import pickle
 import zipfile
 from datetime import date, datetime
 
@@ -10,7 +11,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import drsettle as dr
-from lipa.seasons import NEW_YORK, account, at, event, settle
+from lipa.seasons import NEW_YORK, account, at, event, rate, settle
 from settlement.arithmetic import headline
 
 SEASON = dr.datasets.lipa_season()
@@ -152,3 +153,48 @@ def test_plots_take_a_settlement_or_its_tables():
         assert [label.get_text()[-4:] for label in ax.get_xticklabels()] == ["CSRP", "DLRP"]
     with pytest.raises(dr.InputError, match="Leave events= out"):
         dr.plot.event_day(result, SEASON.events, at="2024-07-16")
+
+
+def test_a_factor_is_explained_when_every_event_is_before_since():
+    result = settle([PLANNED], since="2024-08", through="2024-09")
+    assert result.events.is_empty()
+    text = " ".join(str(result.explain(month="2024-09")).split())
+    assert "80.00 kW ÷ 100.00 kW = 0.80" in text
+    assert "a, Tue 16 Jul 2024 17:00 80.00 kWh" in text
+
+
+def test_a_settlement_that_has_been_explained_can_be_pickled():
+    result = settle([PLANNED])
+    page = str(result.explain(month="2024-07"))
+    assert str(pickle.loads(pickle.dumps(result)).explain(month="2024-07")) == page
+
+
+def test_a_participant_that_was_never_called_has_an_empty_trace():
+    terms = [account(), account("b", program="dlrp", participant="idle")]
+    result = settle([PLANNED], terms)
+    trace = result.for_participant("idle").trace()
+    assert trace.is_empty() and trace.columns == result.trace().columns
+
+
+def test_a_participants_findings_name_nobody_else_and_keep_a_doubtful_rate(tmp_path):
+    terms = [account(participant="Acme"), account("b", participant="ACME.")]
+    rates = [rate("reservation", 500), rate("performance", 0.25)]
+    with pytest.warns(dr.DataWarning):
+        result = settle([PLANNED], terms, rates)
+    assert set(result.findings["code"]) == {"similar_names", "implausible_size"}
+    own = result.for_participant("ACME.")
+    assert own.findings["code"].to_list() == ["implausible_size"]
+    assert "Acme" not in everything_in(own.save(tmp_path / "own.zip"))
+
+
+def test_a_participants_report_does_not_call_the_whole_season_clean(tmp_path):
+    with pytest.warns(dr.DataWarning, match="weekend"):
+        result = settle([event("planned", "07-13 14", a=80)])
+    page = result.for_participant("p").save(tmp_path / "own.html").read_text("utf-8")
+    assert "found nothing" not in page and "Ask the sender for any others" in page
+
+
+def test_a_settlement_built_from_pandas_tables_can_be_reconciled():
+    result = settle([PLANNED])
+    tables = (table.to_pandas() for table in (result.hours, result.events, result.months))
+    assert dr.reconcile(dr.lipa.Settlement(*tables), result).agrees

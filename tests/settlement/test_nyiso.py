@@ -132,3 +132,12 @@ def test_only_the_needed_days_files_are_opened(tmp_path):
 def test_what_cannot_be_settled(options, message):
     with pytest.raises(dr.InputError, match=message):
         settle(**options)
+
+
+@pytest.mark.parametrize("method", ["miso-sma", {"a": "miso-sma", "b": "nyiso-ecbl"}], ids=str)
+def test_methods_on_another_clock(method):
+    result = settle(method=method, **MARKET)
+    statement = result.payments.select("resource", "start", cost=pl.col("cost") + 1)
+    assert dr.reconcile(statement, result).differences["difference"].to_list() == [1] * 4
+    titles = dr.plot.event_day(result, resource="a", at="2024-07-16").texts
+    assert any("reduction" in title.get_text() for title in titles)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import polars as pl
@@ -78,6 +78,10 @@ class Settled(ABC):
     method_of: Mapping[str, int] | None
     results: Mapping[str, pl.DataFrame]
     findings: pl.DataFrame
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Explanations leave cached values here, which cannot all be pickled.
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @abstractmethod
     def rerun(self) -> Self:

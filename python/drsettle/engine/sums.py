@@ -19,6 +19,11 @@ def floored(minutes: int) -> pl.Expr:
     return start - pl.duration(minutes=start.dt.minute() % minutes)
 
 
+def strict_sum(name: str) -> pl.Expr:
+    """A column's sum, which is null if any of its parts is. Polars' own skips nulls."""
+    return pl.when(~pl.col(name).has_nulls()).then(pl.sum(name))
+
+
 def summed(
     rows: pl.DataFrame,
     minutes: int = 60,
@@ -30,9 +35,7 @@ def summed(
     A sum with a null part is null, and has the status of the first. A ratio that varies is null.
     """
     keys = [name for name in ("resource", "program") if name in rows.columns]
-    figures: dict[str, pl.Expr] = {
-        name: pl.when(~pl.col(name).has_nulls()).then(pl.col(name).sum()) for name in amounts
-    }
+    figures: dict[str, pl.Expr] = {name: strict_sum(name) for name in amounts}
     figures |= {name: pl.when(pl.n_unique(name) == 1).then(pl.first(name)) for name in ratios}
     status = pl.col("status")
     figures["status"] = status.filter(status != "ok").first().fill_null("ok")

@@ -1,7 +1,6 @@
 """One account's statement, which is made from that account's rows alone."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -10,7 +9,7 @@ from drsettle import audit
 from drsettle._support.pages.blocks import Block, Document, Heading, Link, Section, Text
 from drsettle._support.table import RESOURCE
 from drsettle.lipa._participant import OF_READINGS
-from drsettle.lipa._settled import SettledSeason
+from drsettle.lipa._settled import SettledSeason, months_in_words
 from drsettle.lipa._tables import PORTFOLIO
 from drsettle.settlement import report
 
@@ -28,7 +27,8 @@ _RESERVATION = (
 _PERFORMANCE = (
     "Share = payable kWh × the rate, and is negative if the load rose. A test pays for only "
     "part of its energy, and an event in which the portfolio's load rose pays nothing. The "
-    "account's share is then scaled in the same way."
+    "account's share is then scaled in the same way. These shares are not rounded, so they may be "
+    "a cent from those of the months."
 )
 
 
@@ -54,7 +54,7 @@ def account_statement(settled: SettledSeason, resource: object) -> Document:
         sections.insert(0, Section("Findings", report.findings(found)))
     return Document(
         name,
-        [f"{settled.title} · {replace(settled, results={'months': shares}).period()}"],
+        [f"{settled.title} · {months_in_words(shares)}"],
         [report.equation(months), *report.cautions(own.frame), Text(_SHARES)],
         sections,
         report.footnotes(settled),

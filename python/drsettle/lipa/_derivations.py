@@ -101,7 +101,8 @@ def _numbered(results: pl.DataFrame, whole: pl.DataFrame) -> pl.DataFrame:
     The further columns of `whole` are added to both.
     """
     begins = next(pl.col(n) for n in ("month", "event_start", "start") if n in whole.columns)
-    given = begins >= pl.lit(results.select(begins.min()).to_series())
+    # If nothing is left from `since` on, there is no first row, and all the rows are earlier.
+    given = (begins >= pl.lit(results.select(begins.min()).to_series())).fill_null(False)
     earlier, later = whole.filter(~given), whole.filter(given)
     if later.height != results.height:
         raise InputError(

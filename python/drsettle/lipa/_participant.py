@@ -18,14 +18,17 @@ _SHAPING = ("resource", "program", "area", "start", "end", "method", "net_metere
 _LOCK = ("locked_rate", "locked_since", "locked_until")
 #: Findings that say nothing of an account's enrollment with another participant.
 OF_READINGS = ("dead_meter", "spike", "estimated_reading")
+#: The rates are LIPA's own, so a doubt about one concerns every participant.
+_OF_RATES = (pl.col("code") == "implausible_size") & (pl.col("column") == "rate")
 
 
 def narrowed(settled: SettledSeason, participant: str) -> SettledSeason:
     """The participant's results, with just the inputs that give them."""
     results = {name: _plain(rows_of(participant, t)) for name, t in settled.results.items()}
     own = results.get("accounts", results["hours"]).select(RESOURCE.unique()).to_series()
-    # The other findings may name anyone.
-    findings = settled.findings.filter(RESOURCE.is_in(own.implode()))
+    # The other findings may name anyone, and one of similar names always names a second id.
+    of_accounts = RESOURCE.is_in(own.implode()) & (pl.col("code") != "similar_names")
+    findings = settled.findings.filter(of_accounts | _OF_RATES)
     if not settled.inputs:
         return replace(settled, results=results, findings=findings)
     enrollments = _plain(settled.inputs["enrollments"])
@@ -49,18 +52,18 @@ def narrowed(settled: SettledSeason, participant: str) -> SettledSeason:
         methods=used_in(results["hours"], settled.methods),
         results=results,
         findings=findings,
-        runs=settled.runs and _baselines.narrowed(settled.runs, accounts),
+        runs=_baselines.narrowed(settled.runs or (), accounts) or None,
         whole=whole,
     )
     shared = enrollments.filter(RESOURCE.is_in(accounts), participant != _PARTICIPANT)
     if shared.is_empty():
         return part
-    names = list(shared.select(RESOURCE).to_series())
+    of_shared = RESOURCE.is_in(list(shared.select(RESOURCE).to_series())).fill_null(False)
     # An account that has left goes on having readings, which are no longer this participant's.
     return replace(
         part,
         inputs=Tables({"meter": partial(_needed, part), **tables}),
-        findings=findings.filter(~RESOURCE.is_in(names) | pl.col("code").is_in(OF_READINGS)),
+        findings=findings.filter(~of_shared | pl.col("code").is_in(OF_READINGS)),
         runs=None,
     )
 

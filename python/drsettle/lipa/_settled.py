@@ -175,11 +175,15 @@ class SettledSeason(Settled):
 
     def period(self) -> str:
         """The first and the last month."""
-        months = self.results["months"]["month"].sort()
-        if months.is_empty():
-            return "no months to settle"
-        first, last = (f"{month:%B %Y}" for month in months[[0, -1]])
-        return first if first == last else f"{first} to {last}"
+        return months_in_words(self.results["months"])
+
+
+def months_in_words(table: pl.DataFrame) -> str:
+    """The first and the last `month` of a table."""
+    if table.is_empty():
+        return "no months to settle"
+    first, last = (f"{month:%B %Y}" for month in table["month"].sort()[[0, -1]])
+    return first if first == last else f"{first} to {last}"
 
 
 def rows_of(participant: str, table: pl.DataFrame) -> pl.DataFrame:

@@ -18,7 +18,7 @@ from drsettle.engine.settled import Settled, Tables
 from drsettle.lipa import _inputs
 from drsettle.lipa._account_statement import account_statement
 from drsettle.lipa._participant import narrowed
-from drsettle.lipa._settled import SettledSeason
+from drsettle.lipa._settled import SettledSeason, rows_of
 from drsettle.lipa._statement import totals_as_text
 from drsettle.lipa._tables import PORTFOLIO
 from drsettle.settlement.report import lipa_statement
@@ -78,9 +78,7 @@ class Settlement(settlement.Settlement):
             options={},
             methods=(),
             method_of=None,
-            results=Tables(
-                {n: partial(pl.DataFrame, t) for n, t in given.items() if t is not None}
-            ),
+            results=Tables({n: partial(_polars, t) for n, t in given.items() if t is not None}),
             findings=pl.DataFrame(self.findings),
         )
         self.__dict__.update(_settled=settled, _pandas=is_pandas(self.months))
@@ -94,7 +92,7 @@ class Settlement(settlement.Settlement):
     def for_participant(self, participant: object) -> "Settlement":
         """One participant's own settlement, whose tables and stored inputs hold nobody else's data.
 
-        Of the findings it keeps those about its own accounts, since the others may name anyone.
+        It keeps the findings about its own accounts and the rates. The others may name anyone.
         """
         settled, name = cast(SettledSeason, self._settled), str(participant)
         names = settled.results["months"]["participant"].cast(pl.String)
@@ -166,7 +164,7 @@ class Settlement(settlement.Settlement):
         return audit.Explanation(account_statement(cast(SettledSeason, self._settled), resource))
 
     def __repr__(self) -> str:
-        totals = totals_as_text(_polars(self.months), _polars(self.findings))
+        totals = totals_as_text(self._settled.results["months"], self._settled.findings)
         methods = [self._settled.method_names()] if "method" in self.hours.columns else []
         return "\n".join([totals, *methods, "See .months, .events, .accounts and .hours."])
 
@@ -210,10 +208,11 @@ def _months(table: pl.DataFrame, month: object, keys: dict[str, Any]) -> pl.Data
 
 
 def _polars(table: Frame) -> pl.DataFrame:
-    return pl.DataFrame(table)
+    """pandas has no type for dates, and holds a month as its midnight."""
+    return pl.DataFrame(table).cast({pl.selectors.by_name("month", require_all=False): pl.Date})
 
 
 def _rows_of(participant: str, table: Frame) -> Frame:
     if is_pandas(table):
         return table[table["participant"].astype(str) == participant].reset_index(drop=True)
-    return table.filter(pl.col("participant").cast(pl.String) == participant)
+    return rows_of(participant, table)

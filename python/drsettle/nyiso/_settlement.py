@@ -49,9 +49,8 @@ class Settlement(settlement.Settlement):
 
     @cached_property
     def _periods(self) -> pl.DataFrame:
-        results, rows = self._settled.results, self._settled.amounts.payment_of
-        hours = results["hours"].with_columns(dollars=results["payments"]["cost"].gather(rows))
-        return settlement.periods(hours).rename({"dollars": "cost"})
+        results = self._settled.results
+        return settlement.periods(settlement.with_payments(results["hours"], results["payments"]))
 
     @reports
     def explain(

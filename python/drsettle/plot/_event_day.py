@@ -92,6 +92,8 @@ def event_day(
     first = _period_at(case, at)
     rows = case.computed.hours.filter(case.hours["period_start"] == first)
     if paid is not None:
+        # A settlement whose methods follow several clocks has its stamps in UTC.
+        paid = paid.cast({"start": rows.schema["start"]})
         rows = rows.update(paid, on="start", include_nulls=True)
     report_missing(rows, on_missing, case.computed.unmetered)
     period = in_seconds(rows)

@@ -121,7 +121,7 @@ def _nyiso(settled: Settled, own: pl.DataFrame, hours: pl.DataFrame, kind: Kind)
     known = hours.select(*_HOUR, "period_start", _REDUCTION.fill_null(own["reduction_kwh"]))
     dates = {name: options[name] for name in ("since", "through")}
     paid = nyiso.program_costs(known, inputs["schedules"], inputs["prices"], by="resource", **dates)
-    lacking = hours.filter(_REDUCTION.is_null()).select(_HOUR)
+    lacking = hours.filter(_REDUCTION.is_null()).select(_HOUR).cast({"start": paid.schema["start"]})
     results = {"hours": hours, "payments": paid.with_columns(RESOURCE)}
     if kind in (HOURS, EVENTS):
         results["payments"] = results["payments"].join(lacking, on=_HOUR, how="anti")

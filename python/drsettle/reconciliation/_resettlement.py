@@ -12,6 +12,7 @@ from drsettle._support.table import RESOURCE, Table
 from drsettle.engine.batches import Batches
 from drsettle.engine.kept import KeptMeter
 from drsettle.engine.settled import Settled
+from drsettle.engine.sums import strict_sum
 from drsettle.reconciliation._figures import agrees
 from drsettle.reconciliation._kinds import HOURS
 from drsettle.reconciliation._sides import MONEY, tables_of
@@ -200,5 +201,5 @@ def _events(settled: Settled, clock: str) -> tuple[pl.DataFrame, dict[str, str]]
         if (money := MONEY[settled.job]) in rows.columns:
             figures["dollars"] = money
     start = pl.col("start").dt.convert_time_zone(clock).dt.cast_time_unit("us")
-    sums = {u: pl.when(~pl.col(n).has_nulls()).then(pl.sum(n)) for u, n in figures.items()}
+    sums = {u: strict_sum(n) for u, n in figures.items()}
     return rows.group_by(*(pl.col(n).cast(pl.String) for n in ids), start).agg(**sums), figures

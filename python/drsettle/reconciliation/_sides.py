@@ -16,7 +16,7 @@ from drsettle.engine.settled import Settled, settled_of
 from drsettle.io import Column, Columns, Schema, frame_table, is_path, load, raw
 from drsettle.reconciliation import _kinds as kinds
 from drsettle.reconciliation._kinds import KINDS, Kind
-from drsettle.settlement import periods
+from drsettle.settlement import periods, with_payments
 from drsettle.settlement.filing import is_filing
 from drsettle.verification import load as load_filing
 
@@ -124,13 +124,9 @@ def tables_of(job: str, results: Mapping[str, pl.DataFrame]) -> dict[Kind, pl.Da
     """A job's results by kind. NYISO's payments stand beside their hours."""
     found = {kind: results[name] for name, kind in TABLES[job].items() if name in results}
     if "payments" in results:
-        hours, payments = results["hours"], results["payments"]
-        paid = payments.drop("reduction_kwh").cast({"resource": hours.schema["resource"]})
-        found[kinds.HOURS] = hours.join(
-            paid, on=["resource", "start"], how="left", maintain_order="left"
-        )
-        events = periods(found[kinds.HOURS].rename({"cost": "dollars"}))
-        found[kinds.EVENTS] = events.rename({"dollars": "cost"})
+        payments = results["payments"]
+        found[kinds.HOURS] = with_payments(results["hours"], payments)
+        found[kinds.EVENTS] = periods(found[kinds.HOURS])
         found[kinds.ZONE_COSTS] = payments.group_by("zone", "start").agg(pl.sum("cost"))
     return found
 

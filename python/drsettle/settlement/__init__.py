@@ -1,6 +1,6 @@
 """The value that every settlement gives, and the settlement of any method."""
 
-from drsettle.settlement._events import periods
+from drsettle.settlement._events import periods, with_payments
 from drsettle.settlement._interpretations import baseline_interpretations
 from drsettle.settlement._settle import settle
 from drsettle.settlement._settled import (
@@ -29,4 +29,5 @@ __all__ = [
     "stored",
     "stored_request",
     "summary_text",
+    "with_payments",
 ]

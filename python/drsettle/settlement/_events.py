@@ -5,6 +5,7 @@ import polars as pl
 from drsettle._support.table import RESOURCE
 from drsettle.engine.derivation import Cell, Derivation, given, hours_of, moment, no_derivation
 from drsettle.engine.prices import KWH_PER_MWH
+from drsettle.engine.sums import strict_sum
 from drsettle.quality import rests_on_estimate
 
 _LABELS = {
@@ -18,7 +19,7 @@ _LABELS = {
 
 def periods(hours: pl.DataFrame) -> pl.DataFrame:
     """A row for each resource and period. A sum with a null part is null."""
-    sums = [pl.col(name) for name in _LABELS if name in hours.columns]
+    sums = [strict_sum(name) for name in (*_LABELS, "cost") if name in hours.columns]
     status = pl.col("status")
     end = pl.col("end") if "end" in hours.columns else pl.col("start") + pl.duration(hours=1)
     rows = hours.with_columns(end=end, estimated=rests_on_estimate())
@@ -26,13 +27,21 @@ def periods(hours: pl.DataFrame) -> pl.DataFrame:
         rows.group_by("resource", "period_start", maintain_order=True)
         .agg(
             pl.last("end"),
-            *(pl.when(~column.has_nulls()).then(column.sum()) for column in sums),
+            *sums,
             status.filter(status != "ok").first().fill_null(status.first()),
             pl.any("estimated"),
             pl.first("method"),
         )
         .rename({"period_start": "start"})
     )
+
+
+def with_payments(hours: pl.DataFrame, payments: pl.DataFrame) -> pl.DataFrame:
+    """NYISO's event hours, each with its row of `payments`."""
+    # Payments are on New York's clock, and hours on their method's.
+    keys = hours["resource", "start"].schema
+    paid = payments.drop("reduction_kwh").cast(keys)
+    return hours.join(paid, on=keys.names(), how="left", maintain_order="left")
 
 
 def of_period(hours: pl.DataFrame, events: pl.DataFrame, cell: Cell) -> Derivation:

@@ -9,6 +9,7 @@ from drsettle.settlement._columns import AMOUNTS
 from drsettle.settlement.report.lipa import equation
 from drsettle.settlement.report.page import (
     cautions,
+    estimated_months,
     findings,
     footnotes,
     lipa_statement,
@@ -24,6 +25,7 @@ __all__ = [
     "Workings",
     "cautions",
     "equation",
+    "estimated_months",
     "findings",
     "footnotes",
     "lipa_statement",

@@ -31,6 +31,11 @@ _MOST_METHODS = 12
 _HINT = Text(
     "Select an underlined figure to see its working, down to the meter's readings.", "hint"
 )
+_OWN_FINDINGS = (
+    "Only findings about this participant's accounts and about the rates are given here. Ask the "
+    "sender for any others, such as those about the events."
+)
+_NONE_OWN = f"None. {_OWN_FINDINGS}"
 _OTHERWISE = (
     "To get the rest, ask the sender for a report of fewer dates or participants, or for the "
     "filing (.zip), from which drsettle explain shows any hour."
@@ -47,7 +52,7 @@ def _report(settled: Settled) -> Document:
     workings, job = Workings(settled), lipa if settled.job == "lipa" else events
     lead = [*job.headline(workings), *cautions(workings.hours.frame), _HINT]
     sections = [
-        Section("Findings", findings(settled.findings)),
+        Section("Findings", _own_findings(settled)),
         *job.sections(workings),
         Section("Interpretations", interpretations(settled)),
         Section(
@@ -71,13 +76,19 @@ def lipa_statement(settled: Settled) -> Document:
     workings = Workings(replace(settled, inputs={}))
     months = lipa.months(workings)
     lead = lipa.headline(workings) if months.frame.height else []
-    if "estimated" in months.frame.columns and (count := months.frame["estimated"].sum()):
-        of_all = f"{count:,} of {months.frame.height:,} portfolio months"
-        lead.append(Notice(f"Amounts rest on estimated readings in {of_all}, which are marked."))
+    lead += map(Notice, estimated_months(months.frame))
     lead += findings(settled.findings, most=_FEW_FINDINGS) if settled.findings.height else []
     subtitles = [settled.period(), *([settled.method_names()] if settled.inputs else [])]
     more = "See .months, .events, .accounts and .hours, or use .explain() and .save()."
     return Document(settled.title, subtitles, [*lead, *lipa.portfolios(workings)], [], [more])
+
+
+def estimated_months(months: pl.DataFrame) -> list[str]:
+    """A sentence on LIPA's months that rest on estimates, if there are any."""
+    # A settlement may be built from tables that lack the column.
+    count = months["estimated"].sum() if "estimated" in months.columns else 0
+    of_all = f"{count:,} of {months.height:,} portfolio months"
+    return [f"Amounts rest on estimated readings in {of_all}."] if count else []
 
 
 def footnotes(settled: Settled) -> list[str]:
@@ -130,6 +141,14 @@ def findings(found: pl.DataFrame, most: int = _MOST_FINDINGS) -> list[Block]:
                 texts.append(Text(f"The workbook and the filing list {rest:,} more.", "quiet"))
             blocks.append(Fold(f"{len(messages) - _FEW_FINDINGS:,} more like these", texts))
     return blocks
+
+
+def _own_findings(settled: Settled) -> list[Block]:
+    """One participant's report must not say that the checks of the whole season found nothing."""
+    found = findings(settled.findings)
+    if settled.options.get("participant") is None:
+        return found
+    return [*found, Text(_OWN_FINDINGS, "quiet")] if settled.findings.height else [Text(_NONE_OWN)]
 
 
 def interpretations(settled: Settled) -> list[Block]:

@@ -17,6 +17,7 @@ from drsettle.engine.derivation import Cell, Derivation
 from drsettle.engine.settled import Settled
 from drsettle.quality import rests_on_estimate
 from drsettle.settlement._columns import COLUMNS, PORTFOLIO, named, shown
+from drsettle.settlement._events import with_payments
 from drsettle.settlement.report.tables import Rows
 
 _PAYMENT = ("scheduled_kwh", "paid_kwh", "lbmp", "initiation_cost", "cost")
@@ -109,11 +110,7 @@ class Workings:
         if "estimated" not in frame.columns:
             frame = frame.with_columns(estimated=rests_on_estimate())
         if "payments" in results:
-            paid = results["payments"].select(RESOURCE, "zone", "start", *_PAYMENT)
-            paid = paid.with_columns(pl.col("start").cast(frame["start"].dtype))
-            frame = frame.with_columns(RESOURCE).join(
-                paid, on=["resource", "start"], how="left", maintain_order="left"
-            )
+            frame = with_payments(frame, results["payments"])
         whose = [name for name in (*PORTFOLIO, "resource") if name in frame.columns]
         frame = frame.with_columns(first_row=pl.col("row").min().over(*whose, "event"))
         figures, sums = ([n for n in names if n in frame.columns] for names in (_FIGURES, _SUMS))

@@ -16,5 +16,6 @@ pub mod money;
 pub mod nyiso;
 pub mod progress;
 pub mod read;
+pub mod screen;
 pub mod stats;
 pub mod table;

@@ -10,6 +10,7 @@ mod miso;
 mod nyiso;
 mod read;
 mod run;
+mod studies;
 mod tables;
 
 use pyo3::prelude::*;
@@ -26,6 +27,7 @@ fn _core(module: &Bound<PyModule>) -> PyResult<()> {
     read::register(module)?;
     baseline::register(module)?;
     meter::register(module)?;
+    studies::register(module)?;
     nyiso::register(module)?;
     miso::register(module)?;
     lipa::register(module)?;

@@ -3,6 +3,7 @@
 mod cholesky;
 mod least_squares;
 pub mod student;
+pub mod summary;
 
 pub use cholesky::Cholesky;
 pub use least_squares::Observations;

@@ -4,12 +4,17 @@ use std::f64::consts::FRAC_PI_2;
 
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-/// The two-sided p-value of `t`. NaN if `t` is, or there are no degrees of freedom.
-pub fn p_value(t: f64, freedom: usize) -> f64 {
+/// The chance of a value over `t`. NaN if `t` is, or there are no degrees of freedom.
+pub fn tail(t: f64, freedom: usize) -> f64 {
     match StudentsT::new(0.0, 1.0, freedom as f64) {
-        Ok(student) if !t.is_nan() => 2.0 * student.sf(t.abs()),
+        Ok(student) if !t.is_nan() => student.sf(t),
         _ => f64::NAN,
     }
+}
+
+/// The two-sided p-value of `t`.
+pub fn p_value(t: f64, freedom: usize) -> f64 {
+    2.0 * tail(t.abs(), freedom)
 }
 
 /// How many standard errors a two-sided interval of this confidence reaches to each side.

@@ -2,9 +2,11 @@ import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
+from scipy import stats
 
 import drsettle as dr
-from studies.loads import Office, flags, portfolio
+from drsettle.studies._screen import q_values
+from studies.loads import NEW_YORK, Office, flags, portfolio
 
 
 def frozen():
@@ -135,7 +137,7 @@ def test_row_order_changes_no_digit(cast, found):
 
 def test_other_resources_change_only_the_q_value(cast, found, monkeypatch):
     meter, events = (table.filter(pl.col("resource") >= "inflater") for table in cast[:2])
-    monkeypatch.setattr("drsettle.studies._screen._BATCH_HOURS", 1)
+    monkeypatch.setattr("drsettle.studies._batch._BATCH_HOURS", 1)
     fewer = dr.screen(meter, events, {"riser": "nyiso-ecbl", "inflater": "nyiso-ecbl"})
     assert_frame_equal(fewer.drop("q_value"), found.tail(8).drop("q_value"), check_exact=True)
 
@@ -205,3 +207,38 @@ def test_pandas_with_no_ids_in_the_meter():
 def test_bad_options(cast, options):
     with pytest.raises(dr.InputError, match=f"{next(iter(options))}="):
         dr.screen(*cast[:2], "nyiso-ecbl", **options)
+
+
+@pytest.mark.parametrize("method", ["miso-sma", "same-day"])
+def test_a_jump_in_the_last_adjustment_hour_is_no_warming(method):
+    method = dr.Regression() if method == "same-day" else dr.methods[method].replace(clock=NEW_YORK)
+    meter, events, _ = portfolio(a=Office(cooling=0).lifted(0.6, slice(12, 14)))
+    row = one(dr.screen(meter, events, method), "a", "pre_event_rise")
+    # Only 12:00 is raised, of the three hours from 10:00 or of the two from 11:00.
+    assert row["statistic"] == pytest.approx(0.6 / (3 if method.adjustment else 2), abs=0.03)
+    assert row["flagged"]
+
+
+def test_a_steady_climb_is_put_down_to_warming():
+    office = Office(cooling=0).lifted(0.04 * np.arange(1, 14), slice(7, 20))
+    meter, events, _ = portfolio(a=office)
+    assert one(dr.screen(meter, events, "miso-sma"), "a", "pre_event_rise")["p_value"] > 0.05
+
+
+def test_p_values_keep_their_level_when_days_are_alike():
+    random, offices = np.random.default_rng(1), {}
+    for seed in range(60):
+        offices[str(seed)] = office = Office(seed, cooling=0, noise=0.002)
+        lasting = np.convolve(random.normal(0, 0.03, 192), 0.6 ** np.arange(10), "valid")
+        office.load[:, 10:12] *= 1 + lasting[:, None]
+    found = dr.screen(*portfolio(**offices)[:2], "nyiso-ecbl", min_rise=0)
+    p_values = found.filter(pattern="pre_event_rise")["p_value"]
+    assert (p_values < 0.05).sum() <= 6 < (p_values < 0.5).sum()
+
+
+def test_q_values_against_scipy():
+    p = np.random.default_rng(0).random(50) ** 4
+    p[7] = p[8]
+    q = q_values(np.r_[np.nan, p])
+    assert np.isnan(q[0])
+    assert q[1:] == pytest.approx(stats.false_discovery_control(p))

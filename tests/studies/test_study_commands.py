@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import drsettle as dr
 from drsettle.cli import main
-from studies.loads import Office, portfolio
+from studies.loads import TWO_DAYS, Office, flat, portfolio
 
 
 @pytest.fixture
@@ -86,6 +86,17 @@ def test_accuracy_plot():
     assert "Null scores: 1" in texts[1]
 
 
+def test_the_accuracy_plot_names_its_resources_and_period():
+    meter = pl.concat(flat(dict.fromkeys(range(3, 8), 10), name) for name in "ab")
+    scores = dr.accuracy(meter, None, TWO_DAYS).to_dict()
+    ax, texts = drawn(dr.plot.accuracy, scores)
+    assert ax.get_title("left") == "Baseline error for a and b"
+    # The first two days only fill the window.
+    assert "5 Jun to 7 Jun 2024" in texts[1]
+    many = {"resource": [f"site-{n}" for n in range(9)], "method": "m", "relative_rmse": 0.1}
+    assert "a portfolio of 9 resources" in drawn(dr.plot.accuracy, many)[0].get_title("left")
+
+
 def test_compare_plot_keeps_gains_apart_from_losses():
     rows = {"resource": list("abab"), "method": [ODD, ODD, "new", "new"], "hours_left_out": 0}
     ax, texts = drawn(dr.plot.compare, {**rows, "change_kwh": [0, 0, 30, -50]})
@@ -100,3 +111,14 @@ def test_screen_plot_names_only_the_flagged():
     assert ax.collections[-1].get_offsets().tolist() == [[50, pytest.approx(6)]]
     assert texts[:-1] == [r"\$\oops\$"]
     assert "1 of 3 resources flagged. Tests with no verdict: 1." in texts[-1]
+
+
+def test_impact(run, tmp_path):
+    code, found, _ = run("impact", "--by resource --hours-after 2")
+    assert (code, found["resource"].to_list()) == (0, ["honest", "riser"])
+    # A fifth is cut for four hours, and a third of one hour's cut comes back in each of two.
+    assert found["after_kwh"][0] == pytest.approx(-found["impact_kwh"][0] / 6, rel=0.3)
+    assert run("impact", "--by season --plot impact.svg")[1]["resources"].to_list() == [2]
+    assert "With no event" in (tmp_path / "impact.svg").read_text()
+    code, _, message = run("impact", "--comparison meter.parquet")
+    assert (code, "in both the meter and --comparison" in message) == (2, True)

@@ -21,7 +21,10 @@ _METRICS = {
     "bias": "Bias",
 }
 _RESOURCE, _METHOD = Column("resource", "id"), Column("method", "text")
+_DAYS = [Column(name, "date", required=False, blank=True) for name in ("first_day", "last_day")]
 _MOST_NAMES = 8
+#: The room for resources' names in a title, in characters.
+_NAMES_WIDTH = 40
 
 
 def _figure(name: str, *, required: bool = True) -> Column:
@@ -59,6 +62,15 @@ def _resources(frame: pl.DataFrame) -> str:
     return f"{count:,} resource{'s' * (count != 1)}"
 
 
+def _named(frame: pl.DataFrame) -> str:
+    """The resources by name, or as a portfolio if their names do not fit a title."""
+    ids = frame["resource"].unique(maintain_order=True)
+    *others, last = [_style.literal(name, _NAMES_WIDTH) for name in ids.head(_NAMES_WIDTH)] or [""]
+    if others and len(", ".join([*others, last])) > _NAMES_WIDTH + 4:
+        return f"a portfolio of {_resources(frame)}"
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 @reports
 def accuracy(
     scores: TableLike,
@@ -81,7 +93,7 @@ def accuracy(
     """
     check_choice("metric", metric, _METRICS)
     threshold = number("threshold", threshold, 0)
-    frame = _read(scores, "scores", _METHOD, _figure(metric))
+    frame = _read(scores, "scores", _METHOD, _figure(metric), *_DAYS)
     methods = frame.partition_by("method", maintain_order=True)
     ax = _rows(ax, [rows["method"][0] for rows in methods])
     sizes = frame[metric].abs()
@@ -104,10 +116,13 @@ def accuracy(
             if metric == "relative_rmse":
                 text += f", {(values.round(12) > threshold).sum():,} over"
         ax.text(1.01, row, text, transform=ax.get_yaxis_transform(), va="center")
-    detail = f"A dot for each of {_resources(frame)}."
+    detail = "Days with no event"
+    if {"first_day", "last_day"} <= {*frame.columns} and (dated := frame.drop_nulls("last_day")).height:
+        detail += f", {_style.period(dated['first_day'].sort()[0], dated['last_day'].sort()[-1])}"
+    detail += ". A dot for each resource."
     if metric == "relative_rmse":
         ax.axvline(threshold, color=_style.RED, linestyle="--", linewidth=1)
-        detail += f" The dashed line is at {100 * threshold:g}%."
+        detail += f" Dashed line: {100 * threshold:g}%."
     if metric == "bias":
         ax.axvline(0, color=_style.GREY, linewidth=0.8)
     else:
@@ -118,7 +133,7 @@ def accuracy(
         FuncFormatter(lambda x, _: f"{round(100 * x, 6):zg}%".replace("-", "−"))
     )
     ax.set_xlabel(f"{_METRICS[metric]} (share of mean load)")
-    _style.title(ax, "Baseline error on days with no event", detail)
+    _style.title(ax, f"Baseline error for {_named(frame)}", detail)
     return ax
 
 

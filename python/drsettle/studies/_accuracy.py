@@ -90,6 +90,7 @@ def accuracy(
         - `hours_scored`, `hours_null`: Placebo hours with and without an error.
         - `status`: `ok`, `zero_load`, `no_placebo_days`, or the baseline's commonest status if
           no hour could be scored.
+        - `first_day`, `last_day`: The first and last placebo day with a scored hour.
     """
     check_on_missing(on_missing)
     threshold, by_label = number("threshold", threshold, 0), labelled(methods)
@@ -162,7 +163,8 @@ class _Grid:
 
     hours: pl.DataFrame
     resources: pl.Series
-    #: Each column's place among the days.
+    dates: list[date]
+    #: Each column's place among the dates.
     day: NDArray[Any]
 
     @staticmethod
@@ -177,7 +179,7 @@ class _Grid:
         width = again[1] if again.len() > 1 else hours.height
         on = starts.head(width).dt.convert_time_zone(placebos.clock).dt.date()
         day = (pl.Series(dates).search_sorted(on, side="right").cast(pl.Int64) - 1).clip(0)
-        return _Grid(hours, hours["resource"].gather_every(width), day.to_numpy())
+        return _Grid(hours, hours["resource"].gather_every(width), dates, day.to_numpy())
 
     def _values(self, name: str) -> NDArray[np.float64]:
         return self.hours[name].to_numpy().reshape(self.resources.len(), -1)
@@ -206,8 +208,13 @@ class _Grid:
             means[rows] = np.add.reduceat(values, firsts) / counts[rows]
             return pl.Series(means, nan_to_null=True)
 
+        def dated(columns: NDArray[Any]) -> pl.Series:
+            return pl.Series(self.dates).gather(self.day[columns]).set(pl.Series(counts == 0), None)
+
         return pl.DataFrame(
             {
+                "first_day": dated(scored.argmax(axis=1)),
+                "last_day": dated(-1 - scored[:, ::-1].argmax(axis=1)),
                 "error": mean(error),
                 "absolute": mean(np.abs(error)),
                 "square": mean(error * error),
@@ -250,6 +257,8 @@ def _table(resources: pl.Series, label: str, sums: pl.DataFrame, threshold: floa
         hours_scored="hours_scored",
         hours_null="hours_null",
         status=pl.coalesce("why", zero, pl.lit("ok")),
+        first_day="first_day",
+        last_day="last_day",
     )
 
 

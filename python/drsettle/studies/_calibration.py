@@ -2,12 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
-from drsettle.studies._history import Floats, Ints, Mask
-from drsettle.studies._resampling import t_tail
+from drsettle.studies._arrays import Floats, Ints, Mask
 
 #: The fewest like days that give a bias and an interval.
 LEAST_DAYS = 5
@@ -121,7 +119,8 @@ def standard_errors(
 
     A sum's error is that of its event days, less what was taken from their like days as bias. Any
     two of those days are correlated by `lasting` to the power of the days between them. Event
-    days are also picked for what they have in common, which correlates them by `shared`.
+    days are also picked for what they have in common. That gives them all one further error, whose
+    variance is the share `shared` of a like day's.
     """
     every = np.unique(np.concatenate([days, *(one.like_days for one in calibrations)])).astype(int)
     own = np.searchsorted(every, days)
@@ -133,20 +132,7 @@ def standard_errors(
     nearest = np.abs(lasting[:, None] - _LASTING).argmin(axis=1)
     variance = np.zeros(len(lasting))
     for place in np.unique(nearest):
-        correlation = _LASTING[place] ** apart
-        covariance = parts @ correlation @ parts.T + shared * (1 - correlation[np.ix_(own, own)])
+        covariance = parts @ _LASTING[place] ** apart @ parts.T + shared
         columns = deviations[:, nearest == place]
         variance[nearest == place] = (columns * (covariance @ columns)).sum(axis=0)
     return np.sqrt(np.maximum(variance, 0))
-
-
-@cache
-def critical_value(confidence: float, freedom: int) -> float:
-    """How many standard errors an interval reaches to each side, by Student's t."""
-    low, high = 0.0, 1e6
-    for _ in range(60):
-        middle = (low + high) / 2
-        low, high = (
-            (middle, high) if 2 * t_tail(middle, freedom) > 1 - confidence else (low, middle)
-        )
-    return low

@@ -19,7 +19,7 @@ from drsettle.studies._errors import (
     known_mean,
     places_in,
 )
-from drsettle.studies._history import Floats, Ints
+from drsettle.studies._arrays import Floats, Ints
 from drsettle.studies._spans import Calendar, EventDay, Times
 from drsettle.studies._study import Part, Study, event_days
 

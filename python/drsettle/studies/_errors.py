@@ -9,7 +9,7 @@ import polars as pl
 from drsettle._support.findings import collecting
 from drsettle._support.table import RESOURCE
 from drsettle.engine.method import MethodLike
-from drsettle.studies._history import Floats, Ints, Mask, place_of
+from drsettle.studies._arrays import Floats, Ints, Mask, place_of
 from drsettle.studies._spans import Calendar, EventDay, Span, Times, as_date
 from drsettle.studies._study import Part, event_days
 

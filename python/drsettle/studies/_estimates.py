@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from drsettle.studies._calibration import Calibration, critical_value, standard_errors
+from drsettle.studies._calibration import Calibration, standard_errors
 from drsettle.studies._errors import COMPARISON, METERED, REDUCTION, SIZE, Figures
-from drsettle.studies._history import Floats, Ints
+from drsettle._core import critical_value
+from drsettle.studies._arrays import Floats, Ints
 
 #: One event day's part in some rows: the row of each column of the figures, or -1 for none.
 Cells = tuple[int, Ints, Floats]
@@ -19,7 +20,7 @@ class Estimator:
 
     calibrations: dict[int, Calibration]
     confidence: float
-    #: The correlation of any two event days' errors.
+    #: As in `standard_errors`.
     shared: float
 
     def rows(self, count: int, cells: list[Cells]) -> pl.DataFrame:
@@ -42,8 +43,8 @@ class Estimator:
         each = np.maximum(measured, 1)
         calibrations = [self.calibrations[day] for day in days]
         errors = standard_errors(days, calibrations, deviations, lasting / each, self.shared)
-        degrees = (freedom / each).clip(2, 1000).round().astype(int).tolist()
-        margin = errors * np.array([critical_value(self.confidence, one) for one in degrees])
+        degrees, places = np.unique((freedom / each).clip(2).round(), return_inverse=True)
+        margin = errors * np.array([critical_value(self.confidence, int(n)) for n in degrees])[places]
         found = {
             "reduction": sums[REDUCTION],
             "metered": sums[METERED],

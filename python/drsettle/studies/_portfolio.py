@@ -13,14 +13,14 @@ from drsettle.studies._calibration import LEAST_SHARE, Calibration
 from drsettle.studies._comparison import Comparison
 from drsettle.studies._errors import Block, Figures, blocks
 from drsettle.studies._estimates import Cells, Estimator
-from drsettle.studies._history import Floats
+from drsettle.studies._arrays import Floats
 from drsettle.studies._spans import PHASES, Calendar, EventDay, Span, as_date
 from drsettle.studies._study import Part, Study
 from drsettle.studies._weather import Weather
 
-#: How the errors of any two event days are correlated, where temperatures or a comparison group
-#: tell what those days have in common, and where nothing does. Chosen with `benches/impact.py`.
-_SHARED, _SHARED_UNSEEN = 0.05, 0.3
+#: The variance of an error that all event days share and no like day shows, as a share of a like
+#: day's: with temperatures, and without. Chosen on the buildings of `benches/impact.py`.
+_SHARED, _SHARED_UNSEEN = 0.03, 0.2
 _MEMBERS = {"resource": pl.String, "span": pl.Int64, "status": pl.String}
 
 
@@ -79,9 +79,8 @@ class Portfolio:
                 weather.add_early_load(part, called)
         self.members = pl.concat(members)
         self.without_temperature = [d.day for d in self.days if d.day not in weather.temperatures]
-        seen = self.comparison is not None or not self.without_temperature
         calibrations = {day.day: self._calibration(day, weather.on(day)) for day in self.days}
-        return Estimator(calibrations, confidence, _SHARED if seen else _SHARED_UNSEEN)
+        return Estimator(calibrations, confidence, _SHARED_UNSEEN if self.without_temperature else _SHARED)
 
     def _calibration(self, day: EventDay, weather: Floats) -> Calibration:
         sums = np.hstack([self._sums[self._numbers[id(span)]] for span in day.spans])

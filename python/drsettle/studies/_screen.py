@@ -1,40 +1,22 @@
 """Look for the patterns of baseline gaming across a portfolio."""
 
-import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 
+import numpy as np
 import polars as pl
 
 from drsettle._support.arguments import number, whole_number
 from drsettle._support.findings import reports
 from drsettle._support.missing import check_on_missing
-from drsettle._support.table import Frame, TableLike, like
-from drsettle.engine.extract import only
-from drsettle.engine.meter import UNNAMED, hourly
-from drsettle.engine.method import AnyMethod, MethodLike, assign
-from drsettle.engine.regression import Regression
+from drsettle._support.table import RESOURCE, Frame, TableLike, like
+from drsettle.engine.method import MethodLike, assign
 from drsettle.io import Columns, ColumnsLike
-from drsettle.studies import _patterns
-from drsettle.studies._batch import Batch
-from drsettle.studies._excess import Settings
-from drsettle.studies._history import History, place_of
-from drsettle.studies._patterns import Finding
-from drsettle.studies._resampling import q_values
-from drsettle.studies._study import (
-    Dates,
-    Part,
-    hourly_temperature,
-    in_order,
-    null_rows,
-    read,
-    report_gaps,
-)
+from drsettle.studies._arrays import Floats
+from drsettle.studies._batch import Settings, batches
+from drsettle.studies._study import Part, in_order, null_rows, read, report_gaps
 
 PATTERNS = ("frozen_baseline", "inflated_window", "no_response", "pre_event_rise")
-#: A batch has about so many event hours, each with some thirty rows of trace.
-_BATCH_HOURS = 10_000
 _FIGURES = {
     "pattern": pl.String,
     "statistic": pl.Float64,
@@ -107,7 +89,7 @@ def screen(
     """
     check_on_missing(on_missing)
     rate = number("false_discovery_rate", false_discovery_rate, 0, 1)
-    settings = Settings(
+    options = (
         whole_number("min_events", min_events, 3),
         number("min_rise", min_rise, 0, 1),
         number("min_response", min_response, 0, 1),
@@ -115,11 +97,8 @@ def screen(
     )
     named = Columns.of(columns, meter=meter, events=events, temperature=temperature)
     study = read(meter, events, [method], tz=tz, temperature=temperature, columns=named)
-    dates = study.dates(method, since, through)
-    gaps = _Gaps()
-    figures = in_order(
-        _figures(part, method, dates, settings, gaps) for part in study.parts("Screening")
-    )
+    settings, gaps = Settings(*options, study.dates(method, since, through)), _Gaps()
+    figures = in_order(_figures(part, method, settings, gaps) for part in study.parts("Screening"))
     q = pl.Series(q_values(figures["p_value"].to_numpy()), nan_to_null=True)
     result = figures.select(
         "resource",
@@ -163,139 +142,45 @@ class _Gaps:
         ]
 
 
-def _figures(
-    part: Part, method: MethodLike, dates: Dates, settings: Settings, gaps: _Gaps
-) -> pl.DataFrame:
+def _figures(part: Part, method: MethodLike, settings: Settings, gaps: _Gaps) -> pl.DataFrame:
     """A row for each of a part's resources and each pattern."""
-    hours = part.run(method, dates=dates).hours
+    hours = part.run(method, dates=settings.dates).hours
     gaps.count(hours)
-    load = _hourly_load(part, hours, assign(method)[0][0].clock)
-    metered = load["resource"].unique(maintain_order=True)
-    found: dict[str, list[tuple[object, ...]]] = {}
-    for batch in _batches(part, method, hours, load):
-        batch = replace(batch, since=dates[0], through=dates[1])
-        histories = batch.histories()
-        found |= _screened(batch, histories, settings)
+    load = part.load(assign(method)[0][0].clock)
+    tested = [pl.DataFrame(schema={"resource": pl.String, **_FIGURES})]
+    for batch in batches(part, method, hours, load):
+        found = batch.screened(settings)
         if part.temperature is not None:
-            gaps.blind += [
-                name for name, h in histories.items() if h.periods and not h.has_temperature()
-            ]
+            gaps.blind.extend(found.filter("without_temperature")["resource"].unique())
+        tested.append(found.drop("without_temperature"))
+        part.advance(batch.hourly.frame.height / load.height)
 
-    resources = part.with_unmetered(metered) if part.events.frame.height else metered.clear()
-    day = pl.col("period_start").dt.date()
-    days = dict(hours.group_by(pl.col("resource").cast(pl.String)).agg(day.n_unique()).rows())
-    rows = [
-        row
-        for place, name in enumerate(resources.cast(pl.String))
-        for row in found.get(name)
-        or _rows(dict.fromkeys(PATTERNS, _untested(place < metered.len())), days.get(name, 0))
-    ]
-    each = resources.gather(pl.int_range(len(rows), eager=True) // len(PATTERNS))
-    return pl.DataFrame(rows, _FIGURES, orient="row").with_columns(each)
-
-
-def _untested(metered: bool) -> Finding:
-    return Finding("too_few_events" if metered else "missing_meter")
-
-
-def _hourly_load(part: Part, hours: pl.DataFrame, clock: str) -> pl.DataFrame:
-    """Hourly load, under the ids that the engine gave."""
-    named = "resource" in part.meter.frame.columns or hours.is_empty()
-    name = UNNAMED if named else str(hours["resource"][0])
-    load = hourly(part.meter, tz=part.tz, clock=clock, unnamed=name).drop("estimated")
-    return load if named else load.cast({"resource": hours.schema["resource"]})
-
-
-def _batches(
-    part: Part, method: MethodLike, hours: pl.DataFrame, load: pl.DataFrame
-) -> Iterator[Batch]:
-    """The resources that have both readings and event hours, a few at a time."""
-    who = pl.col("resource").cast(pl.String)
-    called = dict(hours.group_by(who).len().iter_rows())
-    methods, method_of = assign(method)
-    queues: list[dict[str, pl.DataFrame]] = [{} for _ in methods]
-    first = 0
-    for length, name in load["resource"].rle().struct.unnest().iter_rows():
-        if str(name) in called:
-            queue = queues[method_of[str(name)] if method_of else 0]
-            queue[str(name)] = load.slice(first, length)
-        first += length
-    temperature = part.temperature
-    weather = {
-        clock: pl.DataFrame() if temperature is None else hourly_temperature(temperature, clock)
-        for clock in {one.clock for one in methods}
-    }
-    for one, queue in zip(methods, queues, strict=True):
-        groups: dict[int, list[str]] = {}
-        size = 0
-        for name in queue:
-            groups.setdefault(size // _BATCH_HOURS, []).append(name)
-            size += max(called[name], 50)
-        for names in groups.values():
-            meter = pl.concat(queue[name] for name in names).with_columns(
-                who, pl.col("start").dt.convert_time_zone(one.clock)
-            )
-            meter = readings = meter.with_columns(place=place_of("start"))
-            if one.minutes < 60:
-                readings = _interval_load(part, one, names)
-            events, own = _of(names, part.events.data()), _of(names, weather[one.clock])
-            adjusts = one.needs_temperature or isinstance(one, Regression)
-            yield Batch(one, meter, readings, events, temperature if adjusts else None, own)
-
-
-def _interval_load(part: Part, method: AnyMethod, names: list[str]) -> pl.DataFrame:
-    load = hourly(
-        only(part.meter, names),
-        tz=part.tz,
-        clock=method.clock,
-        unnamed=names[0],
-        minutes=method.minutes,
+    metered = load["resource"].rle().struct.field("value").alias("resource")
+    everyone = part.with_unmetered(metered) if part.events.frame.height else metered.clear()
+    days = hours.group_by(id=RESOURCE).agg(days=pl.col("period_start").dt.date().n_unique())
+    rows = (
+        everyone.to_frame()
+        .with_columns(id=RESOURCE, metered=pl.int_range(pl.len()) < metered.len())
+        .join(pl.DataFrame({"pattern": PATTERNS}), how="cross")
+        .join(days, on="id", how="left")
+        .join(pl.concat(tested).rename({"resource": "id"}), on=["id", "pattern"], how="left")
     )
-    return load.select(pl.col("resource").cast(pl.String), "start", "kwh", place=place_of("start"))
-
-
-def _of(names: list[str], table: pl.DataFrame) -> pl.DataFrame:
-    if "resource" not in table.columns:
-        return table
-    return table.cast({"resource": pl.String}).filter(pl.col("resource").is_in(names))
-
-
-def _screened(
-    batch: Batch, histories: dict[str, History], settings: Settings
-) -> dict[str, list[tuple[object, ...]]]:
-    wanted = {name: _patterns.placebos(history) for name, history in histories.items()}
-    earned = batch.earnings(
-        {name: [span for day in days.values() for span in day] for name, days in wanted.items()}
+    untested = pl.when("metered").then(pl.lit("too_few_events")).otherwise(pl.lit("missing_meter"))
+    rows = rows.with_columns(
+        pl.col("events").fill_null(0),
+        pl.coalesce("events_left_out", "days", 0).cast(pl.Int64),
+        pl.coalesce("status", untested),
     )
-    found = {}
-    for name, history in histories.items():
-        known = {span: kwh for span, kwh in earned[name].items() if math.isfinite(kwh)}
-        earnings = {
-            day: {span[0] // 24: known[span] for span in spans if span in known}
-            for day, spans in wanted[name].items()
-        }
-        found[name] = {
-            "frozen_baseline": _patterns.frozen_baseline(history, settings),
-            "inflated_window": _patterns.inflated_window(history, settings),
-            "no_response": _patterns.no_response(history, settings, earnings),
-            "pre_event_rise": _patterns.pre_event_rise(history, settings),
-        }
-    for pattern in PATTERNS:
-        lifts = {name: lift for name in found if (lift := found[name][pattern].lift)}
-        gains = batch.gains(lifts)
-        for name in lifts:
-            found[name][pattern] = replace(found[name][pattern], kwh_at_stake=gains[name])
-    return {name: _rows(found[name], histories[name].event_days) for name in found}
+    return rows.select("resource", *_FIGURES).sort("pattern")
 
 
-def _rows(findings: dict[str, Finding], event_days: int) -> list[tuple[object, ...]]:
-    return [
-        (
-            *(pattern, found.statistic, found.p_value, found.kwh_at_stake),
-            *(found.events, event_days - found.events, found.status, found.detail),
-        )
-        for pattern, found in findings.items()
-    ]
+def q_values(p_values: Floats) -> Floats:
+    """Benjamini and Hochberg's least false-discovery rate at which each test is a discovery."""
+    q = np.full(len(p_values), np.nan)
+    order = p_values.argsort(kind="stable")[: np.count_nonzero(~np.isnan(p_values))]
+    scaled = p_values[order] * len(order) / np.arange(1, len(order) + 1)
+    q[order] = np.minimum.accumulate(scaled[::-1])[::-1]
+    return q
 
 
 def _blind(names: list[str]) -> list[str]:

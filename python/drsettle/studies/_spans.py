@@ -14,7 +14,7 @@ import polars as pl
 
 from drsettle._support.table import RESOURCE, Table
 from drsettle.engine.method import AnyMethod
-from drsettle.studies._history import EPOCH, Ints, Mask
+from drsettle.studies._arrays import EPOCH, Ints, Mask
 from drsettle.studies._study import Dates, event_days, holidays
 
 PHASES = ("before", "event", "after")

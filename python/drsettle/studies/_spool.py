@@ -59,7 +59,8 @@ class Spool:
             with progress(source.rows) as advance:
                 for batch in batches:
                     table = as_table(batch)
-                    spool._add(replace(table, name=names.get(table.name, table.name)))
+                    table = replace(table, name=names.get(table.name, table.name))
+                    (spool._hold if whole else spool._add)(table)
                     advance(spool.rows)
             if spool._file:
                 spool._write()
@@ -89,6 +90,11 @@ class Spool:
                 first, rows, left = bucket + 1, 0, left - rows
 
     def _add(self, table: Table) -> None:
+        for first in range(0, table.frame.height, PART_ROWS):
+            rows = table.frame.slice(first, PART_ROWS)
+            self._hold(Table(rows, table.name, table.first_row + first))
+
+    def _hold(self, table: Table) -> None:
         if not table.frame.height:
             return
         if self.ids is not None and sum(held.frame.height for held in self._held) >= PART_ROWS:

@@ -1,8 +1,9 @@
 """What the studies share: inputs that are read once, and the report of null rows."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Any, TypeAlias
 
 import polars as pl
@@ -36,6 +37,8 @@ Day: TypeAlias = date | str | None
 Dates: TypeAlias = tuple[date, date]
 
 ALL_DATES = (date.min, date.max)
+#: A table of temperatures has either column, or both.
+FAHRENHEIT = pl.coalesce(pl.col("^temp_f$").fill_nan(None), pl.col("^temp_c$") * 1.8 + 32)
 _STAMP = pl.Datetime("us", "UTC")
 NO_EVENTS = pl.DataFrame(schema={"start": _STAMP, "end": _STAMP})
 
@@ -48,15 +51,22 @@ class Part:
     events: Table
     temperature: Table | None
     tz: str | None
+    #: Tells the progress bar that a further share of the part is done.
+    advance: Callable[[float], None] = lambda share: None
 
     def run(
-        self, method: MethodLike, *, placebos: pl.DataFrame | None = None, dates: Dates = ALL_DATES
+        self,
+        method: MethodLike,
+        *,
+        placebos: pl.DataFrame | None = None,
+        dates: Dates = ALL_DATES,
+        trace: bool = False,
     ) -> Computed:
         """Settle the events that begin on some dates, or else some placebos."""
         tables = {"temperature": self.temperature, "placebos": placebos}
         request = prepare(self.events, method, tz=self.tz, **tables)  # type: ignore[arg-type]
         request = replace(request, since=dates[0], through=dates[1])
-        return request.settle(open_meter(self.meter, request.tz))
+        return request.settle(open_meter(self.meter, request.tz), trace=trace)
 
     def load(self, clock: str, minutes: int = 60) -> pl.DataFrame:
         """`resource`, `start` and `kwh` in order, under the ids that the engine gives."""
@@ -86,14 +96,20 @@ class Study:
 
     def parts(self, title: str) -> Iterator[Part]:
         """The resources, some at a time. `title` names the work on a progress bar."""
-        done = 0
-        with progress(self.meter.rows) as advance:
+        done = 0.0
+
+        def advance(rows: int, share: float) -> None:
+            nonlocal done
+            show(round(done := done + share * rows))
+
+        with progress(self.meter.rows, title=title) as show:
             for meter, buckets in self.meter.parts():
                 weather = self.temperature and _within(self.temperature, buckets)
                 if weather and weather.frame.is_empty():
                     weather = self.temperature
-                yield Part(meter, _within(self.events, buckets), weather, self.tz)
-                advance(done := done + meter.frame.height)
+                events, rows, before = _within(self.events, buckets), meter.frame.height, done
+                yield Part(meter, events, weather, self.tz, partial(advance, rows))
+                show(round(done := before + rows))
 
     def dates(self, method: MethodLike, since: Day, through: Day) -> Dates:
         """The dates asked for, once the events and the method are checked against them."""
@@ -204,11 +220,9 @@ def event_days(events: Table, clock: str) -> pl.DataFrame:
 
 def hourly_temperature(table: Table, clock: str) -> pl.DataFrame:
     """`temp_f` by `place`, the wall-clock hours since 1970, and by any `resource`, as text."""
-    scales = {"temp_f": pl.col("temp_f"), "temp_c": pl.col("temp_c") * 1.8 + 32}
-    given = [value.fill_nan(None) for name, value in scales.items() if name in table.frame.columns]
     who = [pl.col("resource").cast(pl.String)] if "resource" in table.frame.columns else []
     wall = pl.col("start").dt.convert_time_zone(clock).dt.replace_time_zone(None)
-    frame = table.frame.select(*who, place=wall.dt.epoch("s") // 3600, temp_f=pl.coalesce(given))
+    frame = table.frame.select(*who, place=wall.dt.epoch("s") // 3600, temp_f=FAHRENHEIT)
     # Unlike a mean, a median is the same to the last digit in any order of rows.
     hours = frame.filter(pl.col("temp_f").is_finite()).group_by(frame.columns[:-1])
     return hours.agg(pl.col("temp_f").median())

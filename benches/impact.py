@@ -27,7 +27,7 @@ START, DAY = pl.col("start"), pl.col("start").dt.date()
 EVENTS, CUT = 12, 0.15
 #: Each method, and whether the call has temperatures.
 RUNS = (
-    *((name, True) for name in ("same-day", "towt", "miso-sma", "nyiso-ecbl", "miso-calculated")),
+    *((name, True) for name in ("same-day", "towt", "miso-sma", "miso-calculated")),
     *((name, False) for name in ("same-day", "miso-sma", "miso-calculated")),
 )
 KINDS = ("extreme", "hot", "any")
@@ -135,7 +135,7 @@ def coverage(places: list[Place], count: int, seed: int) -> Iterator[list]:
 
 
 def compared(places: list[Place], count: int, seed: int) -> Iterator[list]:
-    for name, share in (("same-day", CUT), ("same-day", 0), ("miso-calculated", CUT)):
+    for name, share in (("same-day", CUT), ("miso-sma", 0), ("miso-calculated", CUT)):
         found = {False: [], True: []}
         for labels, place, events, names in draws(places, count, seed):
             meter = curtailed(of(place[0], names[::2]), events, share)
@@ -221,7 +221,7 @@ def main() -> None:
     readers = {"campuses-2015": campuses, "cambridge-2019": cambridge}
     held_in = {path.name for path in options.data.iterdir()} if options.data else set()
     places = [p for name in readers if name in held_in for p in readers[name](options.data / name)]
-    places, count = places or list(offices()), max(1, round(5 * options.scale))
+    places, count = places or list(offices()), max(1, round(2 * options.scale))
     many = f"{len(places) * count * len(KINDS)} portfolios with {EVENTS} events each"
     if options.only in (None, "coverage"):
         columns = ["Method", "Temperatures", "Error before", "Error after"]

@@ -127,8 +127,9 @@ def test_errors_that_all_sites_share_are_covered(confidence):
         margins += (found["high_kwh"] - found["impact_kwh"]).to_list()
     assert np.mean(held) == approx(confidence, abs=0.07)
     # 48 site-hours share a deviation of 5, and a mean of ten days adds a tenth to its variance.
+    # A fifth more is allowed for weather that the call is not told of.
     normal = {0.5: 0.674, 0.9: 1.645}[confidence]
-    assert np.mean(margins) == approx(normal * 48 * 5 * 1.1**0.5, rel=0.12)
+    assert np.mean(margins) == approx(normal * 48 * 5 * 1.3**0.5, rel=0.12)
 
 
 def test_shifted_load_is_not_saved():

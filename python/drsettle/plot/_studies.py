@@ -117,7 +117,9 @@ def accuracy(
                 text += f", {(values.round(12) > threshold).sum():,} over"
         ax.text(1.01, row, text, transform=ax.get_yaxis_transform(), va="center")
     detail = "Days with no event"
-    if {"first_day", "last_day"} <= {*frame.columns} and (dated := frame.drop_nulls("last_day")).height:
+    if {"first_day", "last_day"} <= {*frame.columns} and (
+        dated := frame.drop_nulls("last_day")
+    ).height:
         detail += f", {_style.period(dated['first_day'].sort()[0], dated['last_day'].sort()[-1])}"
     detail += ". A dot for each resource."
     if metric == "relative_rmse":

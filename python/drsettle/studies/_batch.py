@@ -16,7 +16,7 @@ from drsettle.studies._arrays import EPOCH
 from drsettle.studies._study import FAHRENHEIT, NO_EVENTS, Dates, Part, holidays
 
 #: A batch has about so many event hours, each with some thirty rows of trace.
-_BATCH_HOURS = 10_000
+_BATCH_HOURS = 5000
 #: How many placebo sets the kernel resamples. It takes a random number for each set and week.
 _SETS = 1000
 #: The patterns whose stake is what is lost when the events are settled again without a rise.
@@ -64,7 +64,11 @@ class Batch:
             span = self._span()
             kernel = _core.Screening(
                 (self.hourly, part.meter if method.minutes < 60 else None, part.events, weather),
-                (Table(real.hours, "hours"), Table(real.trace, "trace"), Table(fresh.trace, "trace")),
+                (
+                    Table(real.hours, "hours"),
+                    Table(real.trace, "trace"),
+                    Table(fresh.trace, "trace"),
+                ),
                 self._choices(settings, span),
                 _draws(settings.seed, max((span[1] - span[0]).days // 7 + 3, _most(alone))),
                 method.clock,
@@ -90,7 +94,9 @@ class Batch:
         else:
             adjusts, ranks = method.model == "same-day", None
         days = [(day - EPOCH).days for day in holidays([method], *span)]
-        given = {name: getattr(settings, name) for name in ("min_events", "min_rise", "min_response")}
+        given = {
+            name: getattr(settings, name) for name in ("min_events", "min_rise", "min_response")
+        }
         known = {"minutes": method.minutes, "adjusts": adjusts, "ranks": ranks, "holidays": days}
         return json.dumps(given | known)
 

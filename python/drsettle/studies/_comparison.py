@@ -10,6 +10,7 @@ from drsettle._support.findings import report
 from drsettle._support.options import option
 from drsettle._support.table import Table
 from drsettle.engine.method import MethodLike
+from drsettle.studies._arrays import Floats, Ints
 from drsettle.studies._errors import (
     Block,
     Placebos,
@@ -19,7 +20,6 @@ from drsettle.studies._errors import (
     known_mean,
     places_in,
 )
-from drsettle.studies._arrays import Floats, Ints
 from drsettle.studies._spans import Calendar, EventDay, Times
 from drsettle.studies._study import Part, Study, event_days
 

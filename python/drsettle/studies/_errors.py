@@ -177,7 +177,8 @@ def blocks(
             )
             first_null = np.isnan(reduction).argmax(axis=1) + width * np.arange(len(reduction))
             status = own["status"].gather(first_null).cast(pl.String)
-            status = status.set(pl.Series(np.isnan(metered).any(axis=1)), "missing_meter")
+            unread = pl.Series(np.isnan(metered).any(axis=1)) & (status != "coarse_meter")
+            status = status.set(unread, "missing_meter")
             yield Block(day, span, names, reduction, metered, status, errors, size)
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from drsettle.studies._calibration import Calibration, standard_errors
-from drsettle.studies._errors import COMPARISON, METERED, REDUCTION, SIZE, Figures
 from drsettle._core import critical_value
 from drsettle.studies._arrays import Floats, Ints
+from drsettle.studies._calibration import Calibration, standard_errors
+from drsettle.studies._errors import COMPARISON, METERED, REDUCTION, SIZE, Figures
 
 #: One event day's part in some rows: the row of each column of the figures, or -1 for none.
 Cells = tuple[int, Ints, Floats]
@@ -44,7 +44,9 @@ class Estimator:
         calibrations = [self.calibrations[day] for day in days]
         errors = standard_errors(days, calibrations, deviations, lasting / each, self.shared)
         degrees, places = np.unique((freedom / each).clip(2).round(), return_inverse=True)
-        margin = errors * np.array([critical_value(self.confidence, int(n)) for n in degrees])[places]
+        margin = (
+            errors * np.array([critical_value(self.confidence, int(n)) for n in degrees])[places]
+        )
         found = {
             "reduction": sums[REDUCTION],
             "metered": sums[METERED],

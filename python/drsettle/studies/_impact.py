@@ -107,8 +107,7 @@ def impact(
 
     group = None
     if comparison is not None and days:
-        headers = Columns({"meter": named.tables["comparison"] or named.meter})
-        readings = Spool.of(mapped_meter(comparison, headers, tz=study.tz), study.tz, "comparison")
+        readings = _read_comparison(comparison, named, study.tz)
         group = Comparison.of(replace(study, meter=readings), method, calendar, days)
     portfolio = Portfolio(study, method, calendar, days, group)
     result = table(portfolio, portfolio.measure(float(confidence)), by, any(hours))
@@ -120,6 +119,15 @@ def impact(
 
 def _hours(name: str, value: object) -> int:
     return int(number(name, whole_number(name, value, 0), 0, _MOST_HOURS))
+
+
+def _read_comparison(source: TableLike, named: Columns, tz: str | None) -> Spool:
+    headers = Columns({"meter": named.tables["comparison"] or named.meter})
+    try:
+        return Spool.of(mapped_meter(source, headers, tz=tz), tz, "comparison")
+    except InputError as error:
+        # The reader calls any frame of readings "meter".
+        raise InputError(f"In {option('comparison')}: {error}", code=error.code) from error
 
 
 def _calendar(method: MethodLike) -> Calendar:

@@ -9,11 +9,11 @@ import polars as pl
 from drsettle._support.findings import collecting
 from drsettle.engine.method import MethodLike
 from drsettle.engine.request import report_partial
+from drsettle.studies._arrays import Floats
 from drsettle.studies._calibration import LEAST_SHARE, Calibration
 from drsettle.studies._comparison import Comparison
 from drsettle.studies._errors import Block, Figures, blocks
 from drsettle.studies._estimates import Cells, Estimator
-from drsettle.studies._arrays import Floats
 from drsettle.studies._spans import PHASES, Calendar, EventDay, Span, as_date
 from drsettle.studies._study import Part, Study
 from drsettle.studies._weather import Weather
@@ -80,7 +80,9 @@ class Portfolio:
         self.members = pl.concat(members)
         self.without_temperature = [d.day for d in self.days if d.day not in weather.temperatures]
         calibrations = {day.day: self._calibration(day, weather.on(day)) for day in self.days}
-        return Estimator(calibrations, confidence, _SHARED_UNSEEN if self.without_temperature else _SHARED)
+        return Estimator(
+            calibrations, confidence, _SHARED_UNSEEN if self.without_temperature else _SHARED
+        )
 
     def _calibration(self, day: EventDay, weather: Floats) -> Calibration:
         sums = np.hstack([self._sums[self._numbers[id(span)]] for span in day.spans])

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from drsettle._support.table import Table
-from drsettle.studies._errors import hourly_load, known_mean
 from drsettle.studies._arrays import Floats, Ints
+from drsettle.studies._errors import hourly_load, known_mean
 from drsettle.studies._spans import Calendar, EventDay
 from drsettle.studies._study import Part, hourly_temperature
 

@@ -219,3 +219,11 @@ def test_pandas_in_gives_pandas_out(settled):
 def test_bad_input(settled, theirs, options, message):
     with pytest.raises(dr.InputError, match=message):
         dr.reconcile(theirs, settled, **options)
+
+
+def test_a_mistake_is_named_beside_a_rounding_that_gives_the_same_rows():
+    # The factor is 1.04, which is 1 both when it is rounded to one place and when it is left out.
+    mornings = {f"{day} {hour}": 104 for day in sites.DAYS for hour in (10, 11)}
+    ours = sites.settle(sites.meter(a=mornings, b=mornings), prices=123)
+    found = dr.reconcile(statement(40 * 0.123, 10 * 0.123, "dollars"), ours)
+    assert set(found.differences["cause"]) == {"rounding or no_adjustment"}

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 import drsettle as dr
+from lipa import seasons
 from reconciliation import sites
 from reconciliation.sites import ECBL, EVENTS, METER
 
@@ -60,7 +61,15 @@ def test_an_event_that_one_side_lacks_changes_no_reading():
     assert found.inputs.select("table", DAY, "status").rows() == [("events", 20, "only_recomputed")]
     gains = found.events.select("resource", "reported_dollars", "gain_dollars")
     assert gains.rows() == [("a", 0, 20.16), ("b", 0, 8.16)]
-    assert "the events gained $28.32 in all" in str(found)
+    assert "$28.32 is gained in all" in str(found)
+    assert "8 rows with no dollars on one side or both ($28.32 after)" in str(found)
+
+
+def test_months_that_one_side_lacks_count_with_their_reservations():
+    called = [seasons.event("planned", "07-16 14", a=80)]
+    july, august = (seasons.settle(called, through=f"2024-0{month}") for month in (7, 8))
+    # August has no event, and pays 100 kW at $5 and July's factor of 0.8.
+    assert "$400.00 is gained in all" in str(dr.reconcile(july, august))
 
 
 def test_a_new_schedule_changes_no_price_or_load():

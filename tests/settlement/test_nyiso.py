@@ -135,8 +135,10 @@ def test_what_cannot_be_settled(options, message):
 
 
 @pytest.mark.parametrize("method", ["miso-sma", {"a": "miso-sma", "b": "nyiso-ecbl"}], ids=str)
-def test_methods_on_another_clock(method):
+def test_methods_on_another_clock(method, tmp_path):
     result = settle(method=method, **MARKET)
+    clock = "EST" if method == "miso-sma" else "UTC"
+    assert f"times in {clock}" in result.save(tmp_path / "report.html").read_text("utf-8")
     statement = result.payments.select("resource", "start", cost=pl.col("cost") + 1)
     assert dr.reconcile(statement, result).differences["difference"].to_list() == [1] * 4
     titles = dr.plot.event_day(result, resource="a", at="2024-07-16").texts

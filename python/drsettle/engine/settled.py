@@ -122,6 +122,10 @@ class Settled(ABC):
         first, last = (f"{day.day} {day:%B %Y}" for day in starts.dt.date().sort()[[0, -1]])
         return first if first == last else f"{first} to {last}"
 
+    def clock(self) -> str:
+        """The zone of the stamps in `hours`: the methods' own, or UTC if they have several."""
+        return str(getattr(self.results["hours"].schema["start"], "time_zone", None))
+
     def method_names(self) -> str:
         """The methods in use, in a line."""
         names = sorted(self.results["hours"]["method"].unique().cast(pl.String))

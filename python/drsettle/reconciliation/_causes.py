@@ -49,10 +49,13 @@ def find_causes(
     # Rounding moves a figure little, as a mistake sometimes does too. The commoner keeps the row.
     sized = [found.with_columns(size=pl.len().over("detail")) for found in (rounded, others)]
     ranked = pl.concat(sized).sort("size", descending=True, maintain_order=True)
-    rounded = ranked.unique("_pair", keep="first").filter(cause="rounding").drop("size")
-    rounded = _likely(pl.concat([shown, rounded]), rows, "cause")
+    rounded = ranked.unique("_pair", keep="first").filter(cause="rounding")
+    # A mistake that gives as many rows is as likely: a factor rounded to 1 is no adjustment.
+    tied = _likely(sized[1].join(rounded, on=["_pair", "size"], how="semi"), rows, "detail")
+    rounded = _likely(pl.concat([shown, rounded.drop("size")]), rows, "cause")
     others = others.join(rounded, on="_pair", how="anti")
     others = _likely(others, rows.join(rounded, on="_pair", how="anti"), "detail")
+    others = pl.concat([tied, others])
     return pl.concat(
         [rounded, others.unique(["_pair", "cause"], keep="first", maintain_order=True)]
     )

@@ -1,6 +1,6 @@
 """What a reconciliation found, in sentences."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import polars as pl
 
@@ -22,7 +22,7 @@ def sentences(outcome: Outcome) -> list[str]:
     first, wording = outcome.tables[0], outcome.wording
     said = [_verdict(first, wording), *_balance(first, wording)]
     if outcome.events is not None:
-        said += _all_events(outcome.events, outcome.tables)
+        said += _whole_change(first)
     said += [_verdict(one, wording) for one in outcome.tables[1:]]
     if outcome.inputs is not None:
         said.append(_inputs(outcome.inputs, any(t.differences.height for t in outcome.tables)))
@@ -70,21 +70,24 @@ def _balance(compared: Compared, wording: Wording) -> Iterator[str]:
             net = f"{amount(name, abs(row['net']))} {less if row['net'] < 0 else more}"
             yield f"In {name}: {over} {more} and {under} {less}, net {net}."
         if row["not_compared"]:
-            yield (
-                f"Not in the totals: {row['not_compared']:,} with no {name} on one side or "
-                f"both ({amount(name, row['unmatched_reported'])} {wording.sides[0].lower()}, "
-                f"{amount(name, row['unmatched_recomputed'])} {wording.sides[1].lower()})."
-            )
+            # A side with no figure has no sum, which is not the same as a sum of zero.
+            sums = zip(("unmatched_reported", "unmatched_recomputed"), wording.sides, strict=True)
+            given = [f"{amount(name, row[n])} {side.lower()}" for n, side in sums if row[n]]
+            aside = f" ({', '.join(given)})" if given else ""
+            rows = words.counted(row["not_compared"], "row")
+            yield f"Not in the totals: {rows} with no {name} on one side or both{aside}."
 
 
-def _all_events(events: pl.DataFrame, tables: Sequence[Compared]) -> Iterator[str]:
-    """The totals have only the rows of both sides, so they miss an event that is new or gone."""
-    lone = any(one.differences["status"].str.starts_with("only").any() for one in tables)
-    gains = events.get_column("gain_dollars", default=None)
-    if lone and gains is not None and not gains.has_nulls():
-        net = float(gains.sum())
+def _whole_change(compared: Compared) -> Iterator[str]:
+    """The totals have only the rows of both sides, so they miss one that is new or gone."""
+    rows = compared.figures.filter(column=compared.settled_figure)
+    added, removed = (rows["status"].eq_missing(f"only_{s}") for s in ("recomputed", "reported"))
+    before, after = rows["reported"].filter(~added), rows["recomputed"].filter(~removed)
+    known = not (before.has_nulls() or after.has_nulls())
+    if unit_of(compared.settled_figure) == "$" and (added | removed).any() and known:
+        net = float(after.sum()) - float(before.sum())
         verb = "lost" if net < 0 else "gained"
-        yield f"With those added or removed, the events {verb} {words.dollars(abs(net))} in all."
+        yield f"With those added or removed, {words.dollars(abs(net))} is {verb} in all."
 
 
 def _inputs(inputs: pl.DataFrame, results_differ: bool) -> str:

@@ -71,6 +71,6 @@ def explain_amount(settled: Settled, amount: Derivation, title: str) -> Explanat
         f"To go on to an hour's readings, explain it with {option('resource')} and {option('at')}."
     )
     notes = [hint, "A figure is rounded only where a step says so, or for display."]
-    notes.append(f"drsettle {_core.__version__}")
+    notes += [f"Times are on the {settled.clock()} clock.", f"drsettle {_core.__version__}"]
     steps = _amounts.steps(amount)
     return Explanation(Document(title, [settled.title], lead, steps, notes, numbered=True))

@@ -119,6 +119,9 @@ def _relief_chart(called: Rows) -> list[Block]:
     if not groups:
         return []
     labels = [f"{own.frame['day'][0]:%d %b}".lstrip("0") for own in groups]
+    if counted.frame["program"].n_unique() > 1:
+        programs = (own.shared["program"] for own in groups)
+        labels = [f"{day} {program}" for day, program in zip(labels, programs, strict=True)]
     relief, contract = ([own.total(n) for own in groups] for n in ("relief_kw", "contract_kw"))
     title = "Mean relief in the counted hours"
     return [Chart(title, "kW", labels, {"Relief": relief}, ("Contract", contract))]

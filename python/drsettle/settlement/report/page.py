@@ -93,8 +93,7 @@ def estimated_months(months: pl.DataFrame) -> list[str]:
 
 def footnotes(settled: Settled) -> list[str]:
     """The clock of the page's times, and what made it."""
-    zone = getattr(settled.results["hours"].schema["start"], "time_zone", None)
-    return [f"Times are on the {zone} clock.", f"Made by drsettle {_core.__version__}."]
+    return [f"Times are on the {settled.clock()} clock.", f"Made by drsettle {_core.__version__}."]
 
 
 def _scope(settled: Settled) -> str:
@@ -106,6 +105,9 @@ def _scope(settled: Settled) -> str:
     for name in filter(table.columns.__contains__, nouns):
         ids = table[name].unique()
         parts.append(str(ids[0]) if ids.len() == 1 else words.counted(ids.len(), nouns[name]))
+    # A reader would take the times for those of the events table.
+    if settled.options["tz"] not in (None, settled.clock()):
+        parts.append(f"times in {settled.clock()}")
     return " · ".join(parts)
 
 

@@ -129,9 +129,9 @@ impl Survey {
     }
 
     /// Every resource, or only those that are mixed, daily or a register.
-    fn series(&self, every: bool) -> Vec<Found> {
-        let all = self.0.series().into_iter();
-        (all.filter(|s| every || s.mixed || s.daily || s.register))
+    fn series(&self, py: Python, every: bool) -> PyResult<Vec<Found>> {
+        let all = run(py, |_| Ok(self.0.series()))?.into_iter();
+        Ok((all.filter(|s| every || s.mixed || s.daily || s.register))
             .map(|s| {
                 let (a, b, c, d, e, f) =
                     (s.repeats, s.steady, s.mixed, s.daily, s.rising, s.register);
@@ -139,7 +139,7 @@ impl Survey {
                     s.resource, s.first, s.last, s.rows, s.interval, a, b, c, d, e, f,
                 )
             })
-            .collect()
+            .collect())
     }
 }
 

@@ -122,6 +122,17 @@ impl Readings {
 
     /// The shortest length that the meter [gives](Self::gives). It gives its multiples too.
     pub fn shortest_interval(&self) -> IntervalLength {
+        if let [
+            (
+                Part {
+                    length: WHOLE_HOUR, ..
+                },
+                _,
+            ),
+        ] = self.series[..]
+        {
+            return IntervalLength::HOUR;
+        }
         // With no row in a kept hour, every length would pass, so all the rows are judged.
         let kept = |(_, series): &(_, Series)| series.need.first_among(&series.seen).is_some();
         let any_kept = self.series.iter().any(kept);
@@ -138,6 +149,19 @@ impl Readings {
         let (need, per_hour) = (self.need(), length.per_hour() as usize);
         let seconds = length.seconds() as u16;
         load.clear();
+        if let [
+            (
+                Part {
+                    length: WHOLE_HOUR, ..
+                },
+                series,
+            ),
+        ] = &self.series[..]
+            && per_hour == 1
+        {
+            // An hourly meter has nothing to add up. Adding zero turns −0 into 0, as a sum would.
+            return load.extend(series.cells().iter().map(|cell| 0.0 + value(cell)));
+        }
         load.resize(need.count() * per_hour, 0.0);
         for (within, from) in (0..WHOLE_HOUR).step_by(seconds.into()).enumerate() {
             let inside = |(part, _): &&(Part, Series)| {
@@ -158,6 +182,11 @@ impl Readings {
     }
 }
 
+#[inline]
+fn value(cell: &AtomicU64) -> f64 {
+    f64::from_bits(cell.load(Relaxed))
+}
+
 /// Add the series that lie within some `seconds` of the hour to every `stride`th of `sums`.
 fn add_up<'a>(
     series: impl Iterator<Item = &'a (Part, Series)> + Clone,
@@ -165,7 +194,6 @@ fn add_up<'a>(
     sums: &mut [f64],
     stride: usize,
 ) {
-    let value = |cell: &AtomicU64| f64::from_bits(cell.load(Relaxed));
     let next = |from, (part, _): &(Part, _)| (part.offset == from).then(|| from + part.length);
     if series.clone().try_fold(seconds.start, next) == Some(seconds.end) {
         // The parts tile the interval, so a missing reading spreads to the sum as NaN.

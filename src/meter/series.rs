@@ -74,7 +74,10 @@ impl Series {
     /// Keep the value of the needed hour that has this slot.
     #[inline]
     pub fn keep(&mut self, slot: usize, kwh: f64) {
-        keep(&self.cells, &mut self.sparse, slot, kwh);
+        match self.cells.get(slot) {
+            Some(cell) => cell.store(kwh.to_bits(), Relaxed),
+            None => self.sparse.push((slot as u32, kwh)),
+        }
     }
 
     /// What the cell of a slot holds now, or zero if there are no cells.
@@ -87,13 +90,15 @@ impl Series {
     #[inline]
     pub fn keep_range(&mut self, hours: Range<Hour>, kwh: impl Fn(usize) -> f64) {
         let (slots, cells) = (self.need.slots(hours.clone()), &self.cells[..]);
-        for (slot, &hour) in slots.clone().zip(&self.need.hours()[slots]) {
-            keep(
-                cells,
-                &mut self.sparse,
-                slot,
-                kwh((hour - hours.start) as usize),
-            );
+        let needed = self.need.hours()[slots.clone()].iter();
+        let values = needed.map(|&hour| kwh((hour - hours.start) as usize));
+        match cells.get(slots.clone()) {
+            Some(cells) => {
+                (cells.iter().zip(values)).for_each(|(c, v)| c.store(v.to_bits(), Relaxed))
+            }
+            None => self
+                .sparse
+                .extend(slots.map(|slot| slot as u32).zip(values)),
         }
     }
 
@@ -113,14 +118,6 @@ impl Series {
             cells[slot as usize].store(kwh.to_bits(), Relaxed);
         }
         cells
-    }
-}
-
-#[inline]
-fn keep(cells: &[AtomicU64], sparse: &mut Vec<(u32, f64)>, slot: usize, kwh: f64) {
-    match cells.get(slot) {
-        Some(cell) => cell.store(kwh.to_bits(), Relaxed),
-        None => sparse.push((slot as u32, kwh)),
     }
 }
 

@@ -71,25 +71,28 @@ impl Stamps {
             &kwh[rows],
             seconds * self.per_second,
         );
-        let even = |first: usize, count: usize| {
-            let (earlier, later) = (&ticks[first - 1..][..count], &ticks[first..][..count]);
-            let off = |(earlier, later): (&i64, &i64)| later.wrapping_sub(*earlier) ^ step;
-            let uneven = earlier
-                .iter()
-                .zip(later)
-                .fold(0, |any, pair| any | off(pair))
-                != 0;
-            !(uneven | any_absurd(&kwh[first..][..count]))
-        };
         let mut count = 1;
-        while count + STRIDE <= ticks.len() && (count > 1 || even(1, 1)) && even(count, STRIDE) {
+        while count + STRIDE <= ticks.len()
+            && (count > 1 || even::<1>(ticks, kwh, 1, step))
+            && even::<STRIDE>(ticks, kwh, count, step)
+        {
             count += STRIDE;
         }
-        while count < ticks.len() && even(count, 1) {
+        while count < ticks.len() && even::<1>(ticks, kwh, count, step) {
             count += 1;
         }
         count
     }
+}
+
+/// Whether `N` rows from `first` on each follow the one before by `step`, and none is absurd.
+#[inline(always)]
+fn even<const N: usize>(ticks: &[i64], kwh: &[f64], first: usize, step: i64) -> bool {
+    let pairs = ticks[first - 1..][..N].iter().zip(&ticks[first..][..N]);
+    let off = pairs.fold(0, |any, (earlier, later)| {
+        any | later.wrapping_sub(*earlier) ^ step
+    });
+    (off == 0) & !any_absurd(&kwh[first..][..N])
 }
 
 /// Put the hour of each of `ticks` in `hours`, given that of the first. Returns whether all are in
@@ -115,7 +118,7 @@ pub fn hours_from<const PER_SECOND: u64>(
 
 /// Whether any reading passes [`LARGEST_KWH`]. There is no early exit, so that the loop is
 /// vectorised.
-#[inline]
+#[inline(always)]
 pub fn any_absurd(readings: &[f64]) -> bool {
     let most = |most: f64, kwh: &f64| if kwh.abs() > most { kwh.abs() } else { most };
     let (fours, rest) = readings.as_chunks::<4>();

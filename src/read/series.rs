@@ -1,11 +1,13 @@
 //! The spacing and the trend of each resource's readings, found as batches go by.
 
+use std::hint::black_box;
 use std::ops::Range;
 
 use arrow_array::cast::AsArray;
 use arrow_array::{Array, Float64Array};
 use arrow_buffer::ScalarBuffer;
 use arrow_schema::{DataType, TimeUnit};
+use rayon::prelude::*;
 
 use crate::calendar::SECONDS_PER_HOUR as HOUR;
 use crate::error::{Error, Result, Stop};
@@ -91,6 +93,8 @@ struct Trend {
     resets: usize,
     /// Whether the falls have settled it, so that later readings are not looked at.
     is_load: bool,
+    /// Whether it will see at most [`FIRST_READINGS`], among which a register falls only to reset.
+    brief: bool,
     risen: f64,
     /// The greatest rise since the last reset, and the sum of those before each reset.
     jump: f64,
@@ -130,13 +134,14 @@ impl Survey {
                 true => WHOLE_ROWS.saturating_sub(self.rows).min(end),
                 false => end,
             };
+            // Up to these rows, resources are known to alternate, and samples are in the cache.
+            let (mut alternating, mut fetched) = (0, 0);
             while row < end {
                 let same = if row < whole { run(row..whole) } else { 1 };
                 let mixed = row < whole && same < SHORTEST_RUN;
-                let numbered = row..if mixed {
-                    whole.min(row + BLOCK)
-                } else {
-                    row + 1
+                let numbered = match mixed {
+                    true => row..whole.min(row + BLOCK),
+                    false => row..alternating.max(row + 1),
                 };
                 numbers.clear();
                 match &ids {
@@ -156,11 +161,28 @@ impl Survey {
                     } else if row < whole {
                         seen.add_run(&cells, row..row + same)
                     } else if seen.rows < FIRST_READINGS {
-                        let first = run(row..end.min(row + FIRST_READINGS - seen.rows));
-                        seen.add_run(&cells, row..row + first)
+                        seen.trend.brief = true;
+                        if row < alternating {
+                            seen.add(&cells, row)
+                        } else {
+                            let first = run(row..end.min(row + FIRST_READINGS - seen.rows));
+                            alternating = if first == 1 {
+                                end.min(row + FIRST_READINGS)
+                            } else {
+                                0
+                            };
+                            seen.add_run(&cells, row..row + first)
+                        }
+                    } else if row < alternating {
+                        1
                     } else {
                         seen.stamp(cells.time(row));
-                        STRIDE
+                        let next = (self.rows + row + 1).next_multiple_of(STRIDE) - self.rows;
+                        if next >= fetched {
+                            fetched = end.min(next + 64 * STRIDE);
+                            cells.fetch(ids.as_ref(), next..fetched);
+                        }
+                        next - row
                     };
                 }
             }
@@ -171,8 +193,8 @@ impl Survey {
 
     /// What was found, for each resource in the order that they were met.
     pub fn series(&self) -> Vec<Series> {
-        let names = self.names.from(0).into_iter().chain([String::new()]);
-        (self.each.iter().zip(names))
+        let names = self.names.from(0).into_par_iter().chain([String::new()]);
+        (self.each.par_iter().zip(names))
             .map(|(seen, resource)| seen.summary(resource))
             .collect()
     }
@@ -196,6 +218,12 @@ impl<'a> Cells<'a> {
         let data = stamps.to_data();
         let ticks = ScalarBuffer::new(data.buffers()[0].clone(), data.offset(), data.len());
         Ok(Self { ticks, unit, kwh })
+    }
+
+    /// Bring every [`STRIDE`]th row into the cache. Read one by one, each would wait on memory.
+    fn fetch(&self, ids: Option<&IdColumn>, rows: Range<usize>) {
+        let id = |row| ids.map_or(0, |ids| i64::from(ids.first_byte(row)));
+        black_box((rows.step_by(STRIDE)).fold(0, |any, row| any | self.ticks[row] | id(row)));
     }
 
     /// In microseconds. Absurd stamps are for others to refuse, and must only not overflow.
@@ -358,6 +386,7 @@ impl Trend {
             self.jumps += std::mem::take(&mut self.jump);
         }
         self.is_load = self.falls >= TELLING_FALLS && self.falls * 8 > self.readings;
+        self.is_load |= self.brief & (self.falls > self.resets);
         if self.falls * 8 <= self.readings + 64 && later > earlier {
             let rise = later - earlier;
             let [least, most, low] = self.extremes.unwrap_or([rise, rise, earlier]);

@@ -139,6 +139,12 @@ impl<'a> IdColumn<'a> {
         same
     }
 
+    /// The first byte in which a row's id is stored, or zero for plain text.
+    #[inline]
+    pub fn first_byte(&self, row: usize) -> u8 {
+        (self.raw.as_ref()).map_or(0, |(bytes, width)| bytes[row * width])
+    }
+
     /// Whether two stretches of rows are known to hold the same ids in the same order.
     pub fn same(&self, a: Range<usize>, b: Range<usize>) -> bool {
         let text = |row| self.text(row);

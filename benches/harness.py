@@ -76,9 +76,3 @@ def table(title: str, columns: Sequence[str], rows: Iterable[Sequence[object]]) 
     print("|---|" + "--:|" * (len(columns) - 1))
     for row in rows:
         show(row)
-
-
-def line(name: str, seconds: float, base: float | None = None) -> None:
-    """Print a time, and its ratio to `base`."""
-    ratio = "" if base is None else f"{seconds / base:8.2f} ×"
-    print(f"  {name:<34}{1000 * seconds:10.2f} ms{ratio}", flush=True)

@@ -171,14 +171,15 @@ def hilo(folder: Path) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame, list[d
 def hilo_impacts(folder: Path) -> Iterator[list]:
     meter, events, weather, holidays = hilo(folder)
     winter = {"since": "2022-11-01", "through": "2023-04-01"}
-    for name, label, dates in (
+    for name, label, choices in (
         ("same-day", "all", {}),
         ("same-day", "2022–23", winter),
+        ("same-day", "all", {"hours_before": 4}),
         ("towt", "all", {}),
         ("miso-sma", "all", {}),
     ):
         method = method_for(name, (meter, weather, holidays))
-        options = {"temperature": weather, "hours_before": 2, "hours_after": 3, **dates}
+        options = {"temperature": weather, "hours_before": 2, "hours_after": 3} | choices
         rows = dr.impact(meter, events, method, by="season", **options).row(0, named=True)
         homes = dr.impact(meter, events, method, **options)["resources"].sum()
 
@@ -186,7 +187,7 @@ def hilo_impacts(folder: Path) -> Iterator[list]:
             return [f"{rows[name] / homes / hours:.2f}" for name in names]
 
         yield [
-            *(f"`{name}`", label, rows["events"]),
+            *(f"`{name}`", label, options["hours_before"], rows["events"]),
             "{} ({} to {})".format(*each("impact_kwh", "low_kwh", "high_kwh", hours=4)),
             *each("before_kwh", "impact_kwh", "after_kwh"),
             "{} ({} to {})".format(*each("net_kwh", "net_low_kwh", "net_high_kwh")),
@@ -233,7 +234,15 @@ def main() -> None:
         columns += ["Mean error", "Held", "Width ÷ needed"]
         table(f"{many}, split in two.", columns, compared(places, count, options.seed))
     if options.only in (None, "hilo") and "hilo" in held_in:
-        columns = ["Method", "Winters", "Events", "Cut, kW", "Before, kWh", "Event, kWh"]
+        columns = [
+            "Method",
+            "Winters",
+            "Hours before",
+            "Events",
+            "Cut, kW",
+            "Before, kWh",
+            "Event, kWh",
+        ]
         columns += ["After, kWh", "Net, kWh"]
         table("Hilo, for each home and event.", columns, hilo_impacts(options.data / "hilo"))
         columns = ["Method", "Temperatures", "Rise before events", "Flagged", "Other flags"]

@@ -3,7 +3,7 @@
 import pytest
 
 import drsettle as dr
-from meter_files import NY, lines, load, rows, stamps, utc_rows
+from meter_files import NY, feed, lines, load, rows, stamps, utc_rows
 
 FOUR = stamps("2024-07-16 14:00", 4, 15)
 KWH = [1, 2.5, 1.5, 2]
@@ -84,3 +84,8 @@ def test_a_resource_keeps_its_id_beside_one_with_no_readings(write):
         write(lines("time,Mill \uff08kWh\uff09,Store (kWh)", FOUR, KWH, [""] * 4))
     )
     assert meter["resource", "kwh"].rows() == [("Mill", v) for v in KWH] + [("Store", None)] * 4
+
+
+def test_a_number_for_no_reading_is_matched_before_a_feeds_multiplier(write):
+    path = write(feed(("a", {"uom": 72, "powerOfTenMultiplier": 1}, [100, -999, 200])), "m.xml")
+    assert dr.read_meter(path, missing=-999)["kwh"].to_list() == [1, None, 2]

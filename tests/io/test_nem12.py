@@ -36,6 +36,12 @@ def test_units(read, unit, kwh):
     assert read(stream(unit=unit), day(4), unit="kW")["kwh"][0] == pytest.approx(2)
 
 
+@pytest.mark.parametrize("mark", [-999, "ERR"])
+def test_the_users_own_mark_for_no_reading(read, mark):
+    record = day(500).replace(",500,", f",{mark},", 1)
+    assert read(stream(unit="Wh"), record, missing=mark)["kwh"].to_list() == [None] + [0.5] * 47
+
+
 def test_quality(read):
     events = ["400,1,1,A,,", "400,2,2,F14,76,", "400,3,3,N,,", "400,4,48,A,,"]
     meter = read(stream(), day(quality="V"), *events, day(quality="E52", date="20240117"))

@@ -173,7 +173,9 @@ def _frame(name: str, chosen: list[Series], options: Options) -> pl.DataFrame:
         for number, start, duration, value, _, marks in series.readings:
             qualities = marks or default
             scaled = f"{value}e{series.power}" if re.fullmatch(r"[-+]?[\d.]+", value) else value
-            if qualities & _NOT_METERED:
+            if value.lower() in options.missing:
+                scaled = ""
+            elif qualities & _NOT_METERED:
                 scaled = ""
                 unmetered.append(number)
             elif _QUESTIONABLE in qualities:

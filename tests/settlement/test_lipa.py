@@ -11,7 +11,8 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import drsettle as dr
-from lipa.seasons import NEW_YORK, account, at, event, rate, settle
+from audit.books import saved
+from lipa.seasons import NEW_YORK, account, at, event, meter, rate, settle
 from settlement.arithmetic import headline
 
 SEASON = dr.datasets.lipa_season()
@@ -163,6 +164,19 @@ def test_a_factor_is_explained_when_every_event_is_before_since():
     assert "a, Tue 16 Jul 2024 17:00 80.00 kWh" in text
 
 
+@pytest.mark.filterwarnings("ignore::drsettle.DataWarning")
+@pytest.mark.parametrize("estimated", [False, True])
+def test_a_gap_or_an_estimate_before_since_is_named(estimated):
+    hour = pl.col("start").dt.strftime("%m-%d %H") == "07-16 15"
+    readings = meter([PLANNED])
+    readings = readings.with_columns(estimated=hour) if estimated else readings.filter(~hour)
+    dates = {"since": "2024-08", "through": "2024-08"}
+    result = settle([PLANNED], readings=readings, on_missing="null", **dates)
+    notice = str(result.explain(month="2024-08")).partition("1. Total")[0]
+    assert ("rest on estimated readings" if estimated else "lack data") in notice
+    assert "a, Tue 16 Jul 2024 15:00" in notice and "14:00" not in notice
+
+
 def test_a_settlement_that_has_been_explained_can_be_pickled():
     result = settle([PLANNED])
     page = str(result.explain(month="2024-07"))
@@ -192,6 +206,8 @@ def test_a_participants_report_does_not_call_the_whole_season_clean(tmp_path):
         result = settle([event("planned", "07-13 14", a=80)])
     page = result.for_participant("p").save(tmp_path / "own.html").read_text("utf-8")
     assert "found nothing" not in page and "Ask the sender for any others" in page
+    summary = saved(result.for_participant("p").save(tmp_path / "own.xlsx"))["Summary"]
+    assert any("None about this participant's" in str(row) for row in summary)
 
 
 def test_a_settlement_built_from_pandas_tables_can_be_reconciled():

@@ -55,6 +55,8 @@ class Derivation:
     section: str = ""
     #: Where the results hold it, if they do. They hold nothing from before `since`.
     cell: Cell | None = None
+    #: Whether an `hour` from before `since` rests on an estimate. For the others, see `cell`'s row.
+    estimated: bool = False
 
     def walk(self) -> Iterator["Derivation"]:
         """Every figure behind it and then itself, each once and after its own operands."""
@@ -102,10 +104,13 @@ def moment(start: datetime) -> str:
 
 def hours_of(rows: pl.DataFrame, column: str) -> Iterable[Derivation]:
     """A figure in kWh from each of some rows of `hours`, whose numbers are in `row`."""
-    for row, resource, start, value in rows.select("row", "resource", "start", column).iter_rows():
-        label = f"{resource}, {moment(start)}"
-        cell = None if row is None else Cell("hours", row, column)
-        yield Derivation(label, value, "kWh", "hour", cell=cell)
+    kept = (name for name in ("row", "resource", "start", "estimated") if name in rows.columns)
+    for hour in rows.select(*kept, column).iter_rows(named=True):
+        label, value = f"{hour['resource']}, {moment(hour['start'])}", hour[column]
+        if hour["row"] is None:
+            yield Derivation(label, value, "kWh", "hour", estimated=hour["estimated"])
+        else:
+            yield Derivation(label, value, "kWh", "hour", cell=Cell("hours", hour["row"], column))
 
 
 def no_derivation(cell: Cell) -> InputError:

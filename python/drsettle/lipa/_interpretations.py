@@ -77,7 +77,8 @@ _CHOICES: tuple[tuple[str, pl.Expr, str, str], ...] = (
         "events",
         (pl.col("start").dt.minute() > 0) | (pl.col("end").dt.minute() > 0),
         "An event off the hour is settled on the longest intervals that fit it and its meters. Its "
-        "hours run from its own start.",
+        "hours run from its own start. A method that is marked as modified differs only in that "
+        "length of interval.",
         "B.2, C.2",
     ),
     (

@@ -7,7 +7,7 @@ import polars as pl
 
 from drsettle import _core
 from drsettle.engine import words
-from drsettle.engine.method import Method
+from drsettle.engine.method import MODIFIED, Method
 from drsettle.engine.settled import Interpretation, Settled
 
 #: How far back the longest of the tariffs' windows reaches.
@@ -56,7 +56,8 @@ def _relied_on(settled: Settled) -> Iterator[tuple[str, str]]:
 
 def _of_method(method: Method, starts: pl.Series) -> Iterator[tuple[str, str]]:
     if caveat := words.caveat(method):
-        yield caveat, ""
+        # A changed copy's caveat speaks of "it", so the list must say which method is meant.
+        yield f"{method.name}: {caveat}" if method.name.endswith(MODIFIED) else caveat, ""
     days = starts.dt.date().unique().sort()
     holidays = set(_core.holidays(method.holidays, days[0].year, days[-1].year))
     if method.name == "nyiso-ecbl":

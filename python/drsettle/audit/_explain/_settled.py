@@ -1,5 +1,6 @@
 """Explanations of a settlement's own figures."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import cast
 
@@ -51,25 +52,32 @@ def explain_hour(settled: Settled, row: int, case: Case | None = None) -> Explan
     return Explanation(replace(found, lead=lead, sections=sections))
 
 
-def _listed(hours: pl.DataFrame) -> list[str]:
-    rows = hours.select("resource", "start").unique(maintain_order=True)
-    more = [f"and {rows.height - _MOST_LISTED:,} more"] * (rows.height > _MOST_LISTED)
-    return [*(f"{name}, {moment(at)}" for name, at in rows.head(_MOST_LISTED).rows()), *more]
+def _listed(earlier: Iterable[Derivation], hours: pl.DataFrame) -> list[str]:
+    """Some hours by name: those from before `since`, and then rows of `hours`."""
+    own = (f"{name}, {moment(at)}" for name, at in hours["resource", "start"].iter_rows())
+    labels = list(dict.fromkeys([*(one.label for one in earlier), *own]))
+    more = len(labels) - _MOST_LISTED
+    return labels[:_MOST_LISTED] + [f"and {more:,} more"] * (more > 0)
 
 
 def explain_amount(settled: Settled, amount: Derivation, title: str) -> Explanation:
     """An amount, down to its hours."""
     lead: list[Block] = [Figures(_amounts.equation(amount))]
-    cells = (one.cell for one in amount.walk() if one.operation == "hour")
-    hours = settled.results["hours"][sorted({cell.row for cell in cells if cell})]
+    behind = [one for one in amount.walk() if one.operation == "hour"]
+    hours = settled.results["hours"][sorted({one.cell.row for one in behind if one.cell})]
+    earlier = [one for one in behind if one.cell is None]
     if amount.value is None:
-        lacking = _listed(hours.filter(pl.col("reduction_kwh").is_null()))
+        unknown = (one for one in earlier if one.value is None)
+        lacking = _listed(unknown, hours.filter(pl.col("reduction_kwh").is_null()))
         lead.append(Notice("The amount is unknown, as event hours lack data.", lacking, "problem"))
-    if resting := _listed(hours.filter(rests_on_estimate())):
+    estimated = (one for one in earlier if one.estimated)
+    if resting := _listed(estimated, hours.filter(rests_on_estimate())):
         lead.append(Notice("These hours rest on estimated readings.", resting))
     hint = (
         f"To go on to an hour's readings, explain it with {option('resource')} and {option('at')}."
     )
+    if earlier:
+        hint += f" For an earlier month's hour, first settle with an earlier {option('since')}."
     notes = [hint, "A figure is rounded only where a step says so, or for display."]
     notes += [f"Times are on the {settled.clock()} clock.", f"drsettle {_core.__version__}"]
     steps = _amounts.steps(amount)

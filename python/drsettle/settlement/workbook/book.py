@@ -33,6 +33,7 @@ _TOTALS = {
     ],
     "lipa": [("months", name, COLUMNS[name].heading) for name in AMOUNTS],
 }
+_NONE_OWN = "None about this participant's accounts or the rates."
 _LIVE = (
     "Change a blue figure, such as a load on Readings or a rate, and every amount that rests on it "
     "follows. The Change columns show what has moved. #N/A is missing data, and is never zero."
@@ -109,7 +110,8 @@ def _summarise(
     sheet.topic("Period", settled.period())
     sheet.topic(*settled.method_names().split(": ", 1))
     count = settled.findings.height
-    sheet.topic("Findings", f"{count:,}: see the sheet Findings." if count else "None.")
+    none = "None." if settled.options.get("participant") is None else _NONE_OWN
+    sheet.topic("Findings", f"{count:,}: see the sheet Findings." if count else none)
     sheet.topic("Made by", f"drsettle {_core.__version__}")
     if left_out:
         sheet.topic("Left out", left_out)

@@ -1,5 +1,6 @@
 """Cuts that are known, because the tests make them."""
 
+import math
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -125,11 +126,11 @@ def test_errors_that_all_sites_share_are_covered(confidence):
         found = dr.impact(*tables(loads, days), TEN, confidence=confidence)
         held += ((found["low_kwh"] < 0) & (found["high_kwh"] > 0)).to_list()
         margins += (found["high_kwh"] - found["impact_kwh"]).to_list()
-    assert np.mean(held) == approx(confidence, abs=0.07)
     # 48 site-hours share a deviation of 5, and a mean of ten days adds a tenth to its variance.
     # A fifth more is allowed for weather that the call is not told of.
     normal = {0.5: 0.674, 0.9: 1.645}[confidence]
     assert np.mean(margins) == approx(normal * 48 * 5 * 1.3**0.5, rel=0.12)
+    assert np.mean(held) == approx(math.erf(normal * (1.3 / 1.1 / 2) ** 0.5), abs=0.06)
 
 
 def test_shifted_load_is_not_saved():

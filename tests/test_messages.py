@@ -94,7 +94,9 @@ def test_every_public_function_collects_its_findings():
     wrapper = reports(print).__code__
     functions = [pair for pair in public_api.names() if inspect.isfunction(pair[1])]
     bare = {name for name, function in functions if function.__code__ is not wrapper}
-    assert bare <= {"miso.weather_sensitive", "show_progress"}, "only a function that reads no table may"
+    assert bare <= {"miso.weather_sensitive", "show_progress"}, (
+        "only a function that reads no table may"
+    )
 
 
 def test_only_the_collector_warns_and_nothing_touches_the_filters():

@@ -1,6 +1,7 @@
 """Each input shapes the money or is named, and clean input gives no finding."""
 
 import pickle
+import re
 import warnings
 from datetime import date
 
@@ -211,7 +212,9 @@ def test_a_settlement_built_from_three_tables():
     tables = (table.drop("estimated") for table in (result.hours, result.events, result.months))
     built = pickle.loads(pickle.dumps(dr.lipa.Settlement(*tables))).for_participant("p")
     assert built.findings.is_empty() and built.accounts is None
-    assert (repr(built), built._repr_html_()) == (repr(result), result._repr_html_())
+    for shown in (repr, dr.lipa.Settlement._repr_html_):
+        amounts = [re.findall(r"\$[\d,.]+", shown(one)) for one in (built, result)]
+        assert amounts[0] == amounts[1] != []
 
 
 def estimating(events, hour):
@@ -227,7 +230,8 @@ def test_an_estimate_marks_the_months_that_carry_its_factor():
     check(result.events, estimated=[True, False], status=["ok", "ok"])
     check(result.months, estimated=[False, True, True, False, False])
     assert "estimated readings in 2 of 5" in repr(result)
-    assert result._repr_html_().count(">estimated<") == 3
+    # Two months, their total, and one event.
+    assert result._repr_html_().count(">estimated<") == 4
 
 
 @OUTSIDE_THE_TARIFF

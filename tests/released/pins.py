@@ -3,6 +3,7 @@
 import hashlib
 import math
 import re
+from importlib.metadata import version
 
 import numpy as np
 import polars as pl
@@ -26,7 +27,8 @@ def pins(name, result):
     elif isinstance(result, int | float):
         yield name, result
     elif isinstance(result, str):
-        yield name, {float(text.replace(",", "")) for text in _FIGURE.findall(result)}
+        figures = _FIGURE.findall(result.replace(f"drsettle {version('drsettle')}", ""))
+        yield name, {float(text.replace(",", "")) for text in figures}
     elif isinstance(result, list):
         yield name, {number for number in result if math.isfinite(number) and number % 1}
     else:

@@ -77,7 +77,9 @@ def _in_place(meter: Any, work: "_Work", rows: pd.DataFrame, divisions: tuple[An
     passed = [rows, *(pass_on(part, n, n + 1) for n, part in enumerate(kept))]
     shared = dask.delayed(firsts, traverse=False)  # type: ignore[attr-defined]
     hours = [settle(passed[n], part, n, shared) for n, part in enumerate(kept)]
-    return dd.from_delayed(hours, meta=work.meta(), verify_meta=False)
+    # Dask would change the type of the result's text, which it leaves alone after a shuffle.
+    with dask.config.set({"dataframe.convert-string": False}):
+        return dd.from_delayed(hours, meta=work.meta(), verify_meta=False)
 
 
 def _of_share(kept: pd.DataFrame, number: int, share: int) -> pd.DataFrame:

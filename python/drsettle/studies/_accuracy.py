@@ -209,7 +209,8 @@ class _Grid:
             return pl.Series(means, nan_to_null=True)
 
         def dated(columns: NDArray[Any]) -> pl.Series:
-            return pl.Series(self.dates).gather(self.day[columns]).set(pl.Series(counts == 0), None)
+            days = pl.Series(self.day[columns]).set(pl.Series(counts == 0), None)
+            return pl.Series(self.dates).gather(days)
 
         return pl.DataFrame(
             {

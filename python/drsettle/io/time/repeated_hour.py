@@ -128,7 +128,8 @@ def _mend_second_pass(table: Table, tz: str, options: Options) -> pl.DataFrame:
             table.name, "repeated hour", f"{wall_text(mended[WALL][0])} is in it", "row order"
         )
         same = pl.col(VALUE).n_unique().over(SERIES, WALL) == 1 if VALUE in frame else pl.lit(False)
-        for row in night.filter(wrong & same.all().over(SERIES))["row"].head(1):
+        copies = night.with_columns(same=same).filter(wrong & pl.col("same").all().over(SERIES))
+        for row in copies["row"].head(1):
             table.report(
                 "repeated_hour",
                 row,

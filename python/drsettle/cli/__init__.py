@@ -17,6 +17,7 @@ import typer
 from drsettle import _core
 from drsettle._support.errors import InputError
 from drsettle.cli._frame import BAD_INPUT, framed
+from drsettle.cli._help import Group, Subcommand
 from drsettle.cli._output import complain
 
 __all__ = ["main"]
@@ -40,12 +41,16 @@ def _drsettle(
 
 
 app = typer.Typer(
-    callback=_drsettle, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+    cls=Group,
+    callback=_drsettle,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
 )
 for _module in pkgutil.iter_modules(__path__):
     if not _module.name.startswith("_"):
         _command = getattr(importlib.import_module(f"{__name__}.{_module.name}"), _module.name)
-        app.command()(framed(_command))
+        app.command(cls=Subcommand)(framed(_command))
 
 
 def main() -> None:

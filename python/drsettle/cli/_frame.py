@@ -2,7 +2,7 @@
 
 import errno
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,7 +15,7 @@ from drsettle._support.findings import Finding, as_frame, as_warnings, collectin
 from drsettle._support.options import spelling
 from drsettle._support.progress import quietly
 from drsettle.cli._flags import Command, flag_spelling, with_flags
-from drsettle.cli._inputs import sources, spare, spooled
+from drsettle.cli._inputs import as_named, sources, spare, spooled
 from drsettle.cli._options import table_path
 from drsettle.cli._output import complain
 
@@ -71,8 +71,6 @@ class _Run:
     def __init__(self, arguments: dict[str, Any], strict: bool, saved: Path | None, quiet: bool):
         self.arguments, self.strict, self.saved, self.quiet = arguments, strict, saved, quiet
         self.inputs = sources(arguments)
-        #: The temporary files that stand for inputs from pipes.
-        self.copies: Mapping[str, str] = {}
         self.found: list[Finding] = []
 
     def status(self, command: Command, stack: ExitStack) -> int:
@@ -80,16 +78,16 @@ class _Run:
         self._check_paths()
         status, shown, error = 0, (), None
         try:
-            self.copies = spooled(self.inputs, stack)
+            copies = spooled(self.inputs, stack)
             with collecting() as self.found, checking_writes(self._before_writing):
-                shown = command(**{**self.arguments, **self.copies}) or ()
+                shown = command(**{**self.arguments, **copies}) or ()
             sys.stdout.flush()
         except Exit as stop:
             status = stop.exit_code
         except _Stopped:
             pass
         except InputError as refusal:
-            status, error = BAD_INPUT, self._named(str(refusal))
+            status, error = BAD_INPUT, str(refusal)
         except BrokenPipeError:
             status = _PIPE_CLOSED
         except OSError as fault:
@@ -146,14 +144,7 @@ class _Run:
             complain(f"warning: {warning} [{warning.code}]")
 
     def _renamed(self, findings: Iterable[Finding]) -> list[Finding]:
-        named = self._named
         return [
-            one._replace(message=named(one.message), table=one.table and named(one.table))
+            one._replace(message=as_named(one.message), table=one.table and as_named(one.table))
             for one in findings
         ]
-
-    def _named(self, text: str) -> str:
-        """Cite a piped input as "stdin", and not by its temporary path."""
-        for copy in self.copies.values():
-            text = text.replace(copy, Path(copy).name)
-        return text

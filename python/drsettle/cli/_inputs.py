@@ -18,6 +18,8 @@ _NOT_FILES = {
     *("area", "customer", "participant", "resource", "resources"),
     *("decimal", "missing", "sheet"),
 }
+#: The temporary files that stand for inputs from pipes.
+_COPIES: list[str] = []
 
 
 def sources(arguments: Mapping[str, Any]) -> dict[str, str]:
@@ -51,6 +53,13 @@ def spooled(inputs: Mapping[str, str], cleanup: ExitStack) -> dict[str, str]:
     return copies
 
 
+def as_named(text: str) -> str:
+    """Cite a piped input as "stdin", and not by the temporary path of its copy."""
+    for copy in _COPIES:
+        text = text.replace(copy, Path(copy).name)
+    return text
+
+
 def _is_pipe(text: str) -> bool:
     with suppress(OSError, ValueError):
         return Path(text).is_fifo()
@@ -61,6 +70,8 @@ def _copy(stream: BinaryIO, name: str, cleanup: ExitStack) -> str:
     copy = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="drsettle-")), name)
     with copy.open("wb") as file:
         shutil.copyfileobj(stream, file)
+    _COPIES.append(str(copy))
+    cleanup.callback(_COPIES.remove, str(copy))
     return str(copy)
 
 

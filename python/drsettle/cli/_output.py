@@ -12,6 +12,7 @@ import polars as pl
 from drsettle._support.files import check_write, stamps_as_text, write_table
 from drsettle._support.formulas import guarded
 from drsettle._support.progress import is_quiet
+from drsettle.cli._inputs import as_named
 
 _MOST_ROWS = 200
 _MOST_KEYS = 3
@@ -35,13 +36,13 @@ def complain(message: str) -> None:
     """Write a message to standard error."""
     # With nobody listening, the exit status must still be the run's own.
     with suppress(OSError):
-        print(plain(message), file=sys.stderr, flush=True)
+        print(plain(as_named(message)), file=sys.stderr, flush=True)
 
 
 def write_text(text: str) -> None:
     """Deliver a command's result that is text."""
     check_write(None)
-    print(plain(text))
+    print(plain(as_named(text)))
 
 
 def emit(frame: pl.DataFrame, output: Path | None, *, digits: int = 2) -> None:

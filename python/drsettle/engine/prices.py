@@ -18,14 +18,21 @@ from drsettle.io import EVENTS, Column, Columns, Schema, load
 
 _ZONE = Column("zone", "id", required=False, blank=True)
 ZONED_EVENTS = replace(EVENTS, columns=(*EVENTS.columns, _ZONE))
+LBMP = Column("lbmp", "number", blank=True, aliases=("LBMP ($/MWHr)", "LBMP ($/MWh)"))
+#: The parts of a price, which NYISO's files give beside it. Older ones cut the last header short.
+PRICE_PARTS = (
+    *(f"Marginal Cost {part} ($/MWHr)" for part in ("Losses", "Congestion")),
+    "Marginal Cost Congestion ($/MWH",
+)
 _PRICES = Schema(
     "prices",
     (
         Column("resource", "id", required=False),
-        _ZONE,
+        replace(_ZONE, aliases=("name",)),
         Column("start", "stamp"),
-        Column("lbmp", "number", blank=True),
+        LBMP,
     ),
+    carried=("PTID", *PRICE_PARTS),
     keys=("resource", "zone", "start"),
 )
 KWH_PER_MWH = 1000

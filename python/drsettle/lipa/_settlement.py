@@ -97,7 +97,10 @@ class Settlement(settlement.Settlement):
         settled, name = cast(SettledSeason, self._settled), str(participant)
         names = settled.results["months"]["participant"].cast(pl.String)
         if name not in names:
-            hint = suggest(participant, names.unique(maintain_order=True))
+            known = names.unique(maintain_order=True)
+            hint = suggest(participant, known)
+            if known.len() and not hint:
+                hint = f" Give one that has, such as {', '.join(map(repr, known.head(3)))}."
             raise InputError(
                 f"The participant {participant!r} has no months here.{hint}", code="bad_option"
             )

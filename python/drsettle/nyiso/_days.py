@@ -43,13 +43,24 @@ def on_dates(table: Table, days: Collection[date] | None, *, tz: str = CLOCK) ->
     return replace(table, frame=frame) if frame.height else table
 
 
+def as_written(days: Collection[date], tz: str | None) -> frozenset[date]:
+    """The dates that some of New York's days may bear on the clock of `tz`."""
+    shifts = (0,) if tz == CLOCK else (-1, 0, 1)
+    return frozenset(day + timedelta(days=shift) for day in days for shift in shifts)
+
+
+def dates_of(starts: pl.Series) -> list[date]:
+    """The dates in New York of some instants."""
+    return starts.unique().dt.convert_time_zone(CLOCK).dt.date().unique().to_list()
+
+
 def _on(dtype: pl.DataType, days: Collection[date], tz: str | None) -> pl.Expr:
     """Whether a row may be of one of the days. One with no stamp is left to be refused."""
     start = pl.col("start")
     if zone_of(dtype):
         start = start.dt.convert_time_zone(CLOCK)
-    elif tz != CLOCK:
-        days = {day + timedelta(days=shift) for day in days for shift in (-1, 0, 1)}
+    else:
+        days = as_written(days, tz)
     return start.dt.date().is_in(pl.Series(list(days), dtype=pl.Date).implode()).fill_null(True)
 
 

@@ -12,7 +12,7 @@ from drsettle._support.rows import report_repeats
 from drsettle._support.table import Table, TableLike
 from drsettle.io import Columns, ColumnsLike, load
 from drsettle.nyiso._congestion import Congestion, is_table, load_congestion
-from drsettle.nyiso._days import narrowed, on_dates
+from drsettle.nyiso._days import as_written, dates_of, narrowed, on_dates
 from drsettle.nyiso._published import load_zone_loads
 from drsettle.nyiso._tables import CLOCK, COSTS, LOADS, WNY_SUPPLY
 
@@ -38,9 +38,8 @@ def read_market(
     wny_supply: "TableLike | None",
     tz: str | None,
     columns: ColumnsLike,
-    days: Collection[date] | None = None,
 ) -> Market:
-    """Read the arguments of `allocate`. With `days`, the loads of others may be left unread."""
+    """Read the arguments of `allocate`. The loads of days with no costs may be left unread."""
     check_basis(basis)
     tz = tz or CLOCK
     named = Columns.of(
@@ -51,9 +50,12 @@ def read_market(
         zone_loads=zone_loads,
         wny_supply=wny_supply,
     )
+    fractions = load_congestion(congestion, named)
+    shared = load(costs, COSTS, tz=tz, allow_empty=True, columns=named)
+    days = dates_of(shared.frame["start"])
     market = Market(
-        congestion=load_congestion(congestion, named),
-        costs=load(costs, COSTS, tz=tz, allow_empty=True, columns=named),
+        congestion=fractions,
+        costs=shared,
         loads=_load_loads(loads, tz, named, days),
         daily=basis == "daily",
         zone_loads=None
@@ -83,9 +85,7 @@ def check_basis(basis: str) -> None:
     check_choice("basis", basis, ("hourly", "daily"))
 
 
-def _load_loads(
-    loads: TableLike, tz: str, columns: Columns, days: Collection[date] | None
-) -> Table:
+def _load_loads(loads: TableLike, tz: str, columns: Columns, days: Collection[date]) -> Table:
     """A frame that needs no converting goes straight to the kernel, whose one pass checks it."""
     as_named = not columns.tables.get(LOADS.name)
     if (
@@ -95,7 +95,8 @@ def _load_loads(
         and _is_canonical(dict(loads.schema))
     ):
         return Table(loads, LOADS.name)
-    return on_dates(load(narrowed(loads, LOADS.name, days), LOADS, tz=tz, columns=columns), days)
+    source = narrowed(loads, LOADS.name, days)
+    return on_dates(load(source, LOADS, tz=tz, columns=columns, days=as_written(days, tz)), days)
 
 
 def _is_canonical(types: dict[str, pl.DataType]) -> bool:

@@ -11,7 +11,7 @@ from drsettle import _core
 from drsettle._support.errors import InputError
 from drsettle._support.findings import report, reports
 from drsettle._support.table import FILE, Frame, Table, TableLike, like
-from drsettle.engine.prices import check_prices
+from drsettle.engine.prices import LBMP, check_prices
 from drsettle.io import Column, Columns, ColumnsLike
 from drsettle.nyiso._days import narrowed, on_dates
 from drsettle.nyiso._stamps import on_days, on_the_clock, read_columns
@@ -26,7 +26,6 @@ _ZONE_COLUMNS = (
     Column("ptid", "id", required=False),
 )
 _MWH = Column("mwh", "number", blank=True, aliases=("integrated load", "load"))
-_LBMP = Column("lbmp", "number", blank=True, aliases=("LBMP ($/MWHr)", "LBMP ($/MWh)"))
 _BUS = Column("resource", "id", required=False)
 
 
@@ -89,7 +88,7 @@ def read_prices(
         - `lbmp`: The price, in $/MWh. Null where NYISO gives none.
     """
     named = Columns.of(columns, prices=source)
-    table = on_days(read_columns(source, "prices", (*_ZONE_COLUMNS, _LBMP), named), since, through)
+    table = on_days(read_columns(source, "prices", (*_ZONE_COLUMNS, LBMP), named), since, through)
     _warn_of_real_time(table)
     return like(source, _by_zone(table, "lbmp", tz).data().sort("zone", "start"))
 
@@ -106,7 +105,7 @@ def load_prices(
 ) -> Table:
     """`prices` by resource or by zone, under our headers or NYISO's."""
     source = narrowed(source, "prices", days)
-    table = read_columns(source, "prices", (_BUS, *_ZONE_COLUMNS, _LBMP), columns)
+    table = read_columns(source, "prices", (_BUS, *_ZONE_COLUMNS, LBMP), columns)
     table = on_dates(table, days, tz=tz)
     _warn_of_real_time(table)
     check_prices(table)

@@ -22,7 +22,7 @@ from drsettle.nyiso._allocation import charges_of
 from drsettle.nyiso._billing import bill, check_period
 from drsettle.nyiso._congestion import is_table
 from drsettle.nyiso._costs import costs_of
-from drsettle.nyiso._days import on_dates
+from drsettle.nyiso._days import dates_of, on_dates
 from drsettle.nyiso._derivations import Amounts
 from drsettle.nyiso._market import Market, check_basis, read_market
 from drsettle.nyiso._published import load_prices
@@ -81,7 +81,7 @@ class SettledSchedules(Settled):
             request = prepare(schedules, method, tz=tz, temperature=tables["temperature"], **dates)
             computed, kept = run_checked(request, meter, named, again)
             hours = _with_reductions(computed, schedules.name)
-            days = hours["start"].unique().dt.convert_time_zone(CLOCK).dt.date().unique().to_list()
+            days = dates_of(hours["start"])
             prices = load_prices(tables["prices"], tz=tz, columns=named, days=days)
             span = (request.since or date.min, request.through or date.max)
             payments = costs_of(Table(hours, "hours"), schedules, prices, span, "resource")
@@ -91,7 +91,7 @@ class SettledSchedules(Settled):
             if tables["loads"] is not None:
                 loads, congestion, totals, supply = (tables[name] for name in _MARKET)
                 further = (loads, congestion, basis, totals, supply)
-                market = read_market(Table(payments, "payments"), *further, tz, named, days)
+                market = read_market(Table(payments, "payments"), *further, tz, named)
                 results["charges"] = charges = charges_of(market)
                 results["bills"] = bill(charges, period=period, week_start=week_start)
                 inputs |= _stored_market(market, days)

@@ -8,17 +8,13 @@ from drsettle._support import arguments as _arguments
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
 from drsettle._support.table import FILE, ROW, Table, TableLike
+from drsettle.engine.prices import PRICE_PARTS
 from drsettle.io import Column, Columns, Schema, check_tz, conform, place_on_clock, raw, zone_of
 from drsettle.nyiso._tables import CLOCK
 
 _STAMP_COLUMNS = (
     Column("start", "stamp", aliases=("time stamp",)),
     Column("time_zone", "text", required=False, choices=("EST", "EDT")),
-)
-#: The parts of a price, which NYISO's files give beside it. Older ones cut the last header short.
-_UNUSED = (
-    *(f"Marginal Cost {part} ($/MWHr)" for part in ("Losses", "Congestion")),
-    "Marginal Cost Congestion ($/MWH",
 )
 _SLASHED_DATE = r"^\s*(\d{1,2}/\d{1,2}/(?:\d{4}|\d{2}))\b"
 
@@ -35,7 +31,7 @@ def read_columns(
             table = _month_first(table, header)
     return conform(
         table,
-        Schema(name, (*_STAMP_COLUMNS, *wanted), carried=_UNUSED),
+        Schema(name, (*_STAMP_COLUMNS, *wanted), carried=PRICE_PARTS),
         allow_empty=False,
         columns=columns,
     )

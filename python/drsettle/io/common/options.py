@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from numbers import Real
 from typing import Any, NamedTuple
@@ -57,6 +58,8 @@ class Options:
     tz_assumed: bool = False
     #: Whether partitions such as `resource=7` give integer ids, as they do in a baseline.
     integer_partitions: bool = False
+    #: The only dates that the caller will use, or None for all.
+    days: frozenset[date] | None = None
     notes: list[Note] = field(default_factory=list)
 
     @property

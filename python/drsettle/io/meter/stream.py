@@ -32,7 +32,7 @@ from drsettle.io.time.headers import with_whole_dates
 from drsettle.io.values import resources
 from drsettle.io.values.numbers import decimal_mark
 from drsettle.io.values.survey import surveyed
-from drsettle.io.values.text import is_id_type
+from drsettle.io.values.text import is_id_type, is_wide
 from drsettle.io.values.totals import Totals
 from drsettle.io.values.units import one_quantity, to_kwh
 from drsettle.io.values.unpivot import text_cells, unpivot
@@ -70,9 +70,9 @@ class Stream:
             header, types = layout.labels.resource, self._parts[0].schema
             if header and types:
                 kind = types[header]
-                return (
-                    kind if is_id_type(kind) else pl.Int64() if kind.is_numeric() else pl.String()
-                )
+                if is_id_type(kind):
+                    return kind
+                return pl.Int64() if kind.is_numeric() and not is_wide(kind) else pl.String()
             named = header or sample.from_file or not by_file_name(layout, self._options)
             return pl.String() if named else None
         self._form, self._settled, self._whole = None, True, self._read_whole()

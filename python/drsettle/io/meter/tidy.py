@@ -17,13 +17,14 @@ from drsettle.io.time.localize import place_on_clock, zone_of
 from drsettle.io.time.parse import check_years, in_years
 from drsettle.io.time.repeated_hour import drop_placeholders
 from drsettle.io.values.survey import report_doubts, surveyed
-from drsettle.io.values.text import is_id_type
+from drsettle.io.values.text import is_id_type, is_wide
 
 
 def needs_no_reading(types: pl.Schema, *, from_file: bool = False) -> bool:
     """Whether the columns have a meter's own names and types, and no other bears on them."""
     start, end = types.get("start"), types.get("end")
-    if not isinstance(start, pl.Datetime) or not types.get("kwh", pl.Null()).is_numeric():
+    kwh = types.get("kwh", pl.Null())
+    if not isinstance(start, pl.Datetime) or not kwh.is_numeric() or is_wide(kwh):
         return False
     others = [name for name in types if name not in OWN]
     if "resource" in types:

@@ -1,6 +1,7 @@
 """Any table to the columns of a schema."""
 
 from dataclasses import replace
+from datetime import date
 
 import polars as pl
 
@@ -23,7 +24,7 @@ from drsettle.io.time.localize import place_on_clock, zone_of
 from drsettle.io.time.numbered import number_to_clock
 from drsettle.io.time.parse import Stamps, check_years, parse_stamps
 from drsettle.io.time.periods import read_periods, with_hour_ranges_split
-from drsettle.io.time.repeated_hour import place
+from drsettle.io.time.repeated_hour import drop_unused_changes, place
 from drsettle.io.time.starts import read_times, to_starts
 from drsettle.io.values.numbers import numbers
 from drsettle.io.values.text import choices, flags, ids, texts
@@ -45,13 +46,15 @@ def load(
     tz: str | None = None,
     allow_empty: bool = False,
     columns: Columns | None = None,
+    days: frozenset[date] | None = None,
 ) -> Table:
     """Any table input under the schema's names and types, with its stamps as instants.
 
-    A `Table` has been loaded before, so its columns are not mapped or named again.
+    A `Table` has been loaded before, so its columns are not mapped or named again. If only some
+    `days` will be used, a change of the clocks on another day is no reason to refuse the table.
     """
     check_tz(tz)
-    options = Options(tz=tz)
+    options = Options(tz=tz, days=days)
     raws = tables(source, schema.name, expected_keys(schema, columns), options)
     if is_loaded(source):
         schema, columns = replace(schema, partial=True, ignored=()), None
@@ -182,6 +185,7 @@ def _conform(raw: Raw, schema: Schema, options: Options, extras: bool, offered: 
             table = _with_stamps(table, column, read.stamps, options)
         elif column.kind == "stamp" and options.tz:
             keys = schema.keys if schema.keys and column.name == "start" else None
+            table = drop_unused_changes(table, column.name, options.tz, options)
             table = place_on_clock(table, column.name, tz=options.tz, keys=keys)
     if columns and "end" in timed:
         table = _with_periods(table, raw, columns, stamps, schema, options)

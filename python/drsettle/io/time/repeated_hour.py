@@ -4,7 +4,7 @@ import polars as pl
 
 from drsettle._support.errors import InputError
 from drsettle._support.options import option
-from drsettle._support.table import Table
+from drsettle._support.table import Table, cited
 from drsettle.io.common.durations import HOUR
 from drsettle.io.common.options import Options
 from drsettle.io.common.raw import citing, first
@@ -18,7 +18,7 @@ from drsettle.io.common.work import (
     wall_text,
     with_frame,
 )
-from drsettle.io.time.localize import USUAL_ZONE, clock_changes, odd_rows, place_on_clock
+from drsettle.io.time.localize import USUAL_ZONE, clock_changes, odd_rows, place_on_clock, zone_of
 
 
 def place(
@@ -53,10 +53,33 @@ def place(
         return table
     if VALUE in frame.columns:
         table = drop_placeholders(table, name, VALUE, tz, options)
+    table = drop_unused_changes(table, name, tz, options)
     frame = place_on_clock(table, name, tz=tz, keys=[SERIES] if series else None).frame
     placed = pl.col(name).cast(shown)
     placed = placed if stated is None else placed.fill_null(pl.col(OFFSET))
     return with_frame(table, frame.with_columns(placed).drop(OFFSET, strict=False))
+
+
+def drop_unused_changes(table: Table, stamp: str, tz: str, options: Options) -> Table:
+    """Leave out the skipped and repeated hours of days that the caller will not use."""
+    walls = table.frame[stamp]
+    if options.days is None or zone_of(walls.dtype):
+        return table
+    twice, never = (
+        rows.filter(~walls.gather(rows).dt.date().is_in(list(options.days)))
+        for rows in odd_rows(walls, tz)
+    )
+    if never.len():
+        # The row is not needed, but it may show that every other stamp is on another clock.
+        table.report(
+            "assumed_zone",
+            never[0],
+            f"{walls[never[0]]:%Y-%m-%d %H:%M} never happened in {tz}. That day is not needed, and "
+            "the others are read on that clock. If the stamps keep standard time all year, write "
+            "their UTC offset.",
+        )
+    unused = pl.int_range(pl.len()).is_in(pl.concat([twice, never]).implode())
+    return with_frame(table, cited(table).filter(~unused)) if twice.len() or never.len() else table
 
 
 def drop_placeholders(table: Table, stamp: str, value: str, tz: str, options: Options) -> Table:

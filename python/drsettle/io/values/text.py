@@ -15,7 +15,13 @@ FEW = 200
 
 def is_id_type(dtype: pl.DataType) -> bool:
     """Whether ids of this type go to a kernel as they are."""
-    return dtype.is_integer() or isinstance(dtype, pl.String | pl.Categorical | pl.Enum)
+    whole = dtype.is_integer() and not is_wide(dtype)
+    return whole or isinstance(dtype, pl.String | pl.Categorical | pl.Enum)
+
+
+def is_wide(dtype: pl.DataType) -> bool:
+    """Whether it is an integer of 128 bits, which Arrow lacks. Such ids are read as text."""
+    return dtype.is_integer() and str(dtype).endswith("128")
 
 
 def _different(cells: pl.Series) -> list[Any]:

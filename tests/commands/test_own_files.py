@@ -74,6 +74,15 @@ def test_a_piped_filing_is_called_stdin(run, monkeypatch):
     assert run("verify -")[0].startswith("stdin agrees")
 
 
+def test_a_filing_of_piped_input_holds_no_temporary_path(run, monkeypatch):
+    events = b"start,end,Knid\n2024-07-16 14:00,2024-07-16 16:00,test\n"
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(events)))
+    run("settle meter.csv - --method nyiso-ecbl -o ours.zip")
+    table, message = dr.load("ours.zip").findings["table", "message"].row(0)
+    assert table == "stdin"
+    assert message.startswith("stdin")
+
+
 def test_an_unknown_participant_is_told_of_the_real_ones(run):
     files = "lipa/meter.csv lipa/events.csv lipa/enrollments.csv lipa/rates.csv"
     assert "'aggregator'" in run(f"lipa {files} --participant Acme", status=2)[1]

@@ -16,6 +16,7 @@ import polars as pl
 from drsettle._support.errors import DataWarning, InputError
 from drsettle._support.fork import watched
 from drsettle._support.options import spelt
+from drsettle._support.pipes import as_named
 from drsettle._support.progress import showing
 
 P = ParamSpec("P")
@@ -72,10 +73,17 @@ def report(
 def report_all(findings: Iterable[Finding]) -> None:
     """Add findings to those of the running call. With no call running, warn of them now."""
     collector = _collector.get()
+    findings = map(_named, findings)
     if collector is None:
         _warn(findings)
     else:
         collector.extend(findings)
+
+
+def _named(one: Finding) -> Finding:
+    message, table = as_named(one.message), one.table and as_named(one.table)
+    same = message is one.message and table is one.table
+    return one if same else one._replace(message=message, table=table)
 
 
 def report_frame(findings: pl.DataFrame) -> None:

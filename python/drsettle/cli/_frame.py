@@ -15,7 +15,7 @@ from drsettle._support.findings import Finding, as_frame, as_warnings, collectin
 from drsettle._support.options import spelling
 from drsettle._support.progress import quietly
 from drsettle.cli._flags import Command, flag_spelling, with_flags
-from drsettle.cli._inputs import as_named, sources, spare, spooled
+from drsettle.cli._inputs import sources, spare, spooled
 from drsettle.cli._options import table_path
 from drsettle.cli._output import complain
 
@@ -106,7 +106,7 @@ class _Run:
             complain(f"error: {error}")
         if self.saved is not None:
             with collecting():
-                write_table(as_frame(self._renamed(self.found)), self.saved)
+                write_table(as_frame(self.found), self.saved)
         return status
 
     def _check_paths(self) -> None:
@@ -140,11 +140,5 @@ class _Run:
 
     def _warn(self, shown: Iterable[Finding]) -> None:
         seen = set(shown)
-        for warning in as_warnings(self._renamed(one for one in self.found if one not in seen)):
+        for warning in as_warnings(one for one in self.found if one not in seen):
             complain(f"warning: {warning} [{warning.code}]")
-
-    def _renamed(self, findings: Iterable[Finding]) -> list[Finding]:
-        return [
-            one._replace(message=as_named(one.message), table=one.table and as_named(one.table))
-            for one in findings
-        ]

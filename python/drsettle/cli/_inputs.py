@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from drsettle._support.errors import InputError
+from drsettle._support.pipes import standing_in
 from drsettle.io import paths
 
 _STANDARD_INPUT = "-"
@@ -18,8 +19,6 @@ _NOT_FILES = {
     *("area", "customer", "participant", "resource", "resources"),
     *("decimal", "missing", "sheet"),
 }
-#: The temporary files that stand for inputs from pipes.
-_COPIES: list[str] = []
 
 
 def sources(arguments: Mapping[str, Any]) -> dict[str, str]:
@@ -53,13 +52,6 @@ def spooled(inputs: Mapping[str, str], cleanup: ExitStack) -> dict[str, str]:
     return copies
 
 
-def as_named(text: str) -> str:
-    """Cite a piped input as "stdin", and not by the temporary path of its copy."""
-    for copy in _COPIES:
-        text = text.replace(copy, Path(copy).name)
-    return text
-
-
 def _is_pipe(text: str) -> bool:
     with suppress(OSError, ValueError):
         return Path(text).is_fifo()
@@ -70,8 +62,7 @@ def _copy(stream: BinaryIO, name: str, cleanup: ExitStack) -> str:
     copy = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="drsettle-")), name)
     with copy.open("wb") as file:
         shutil.copyfileobj(stream, file)
-    _COPIES.append(str(copy))
-    cleanup.callback(_COPIES.remove, str(copy))
+    cleanup.enter_context(standing_in(copy))
     return str(copy)
 
 

@@ -11,8 +11,8 @@ import polars as pl
 
 from drsettle._support.files import check_write, stamps_as_text, write_table
 from drsettle._support.formulas import guarded
+from drsettle._support.pipes import as_named
 from drsettle._support.progress import is_quiet
-from drsettle.cli._inputs import as_named
 
 _MOST_ROWS = 200
 _MOST_KEYS = 3

@@ -13,6 +13,7 @@ from polars.testing import assert_frame_equal
 import drsettle as dr
 from audit.books import saved
 from lipa.seasons import NEW_YORK, account, at, event, meter, rate, settle
+from reports.cases import Report
 from settlement.arithmetic import headline
 
 SEASON = dr.datasets.lipa_season()
@@ -214,3 +215,9 @@ def test_a_settlement_built_from_pandas_tables_can_be_reconciled():
     result = settle([PLANNED])
     tables = (table.to_pandas() for table in (result.hours, result.events, result.months))
     assert dr.reconcile(dr.lipa.Settlement(*tables), result).agrees
+
+
+def test_a_report_tells_apart_two_programs_events_on_one_day(tmp_path):
+    events = [PLANNED, event("contingency", "07-16 14", a=80)]
+    report = Report(settle(events, [account(), account(program="dlrp")]), tmp_path)
+    assert "16 Jul CSRP" in report.text and "16 Jul DLRP" in report.text

@@ -92,7 +92,7 @@ class Settled(ABC):
 
     @abstractmethod
     def requests(self) -> tuple[Request, ...]:
-        """The events and methods of each run of the engine."""
+        """The events and methods of each run of the baseline engine. Only LIPA has several."""
 
     @abstractmethod
     def request_for(self, row: Mapping[str, Any]) -> Request:
@@ -104,11 +104,11 @@ class Settled(ABC):
 
     @abstractmethod
     def after_reduction(self, row: int) -> Derivation | None:
-        """What is made of the reduction in a row of `hours`, if anything."""
+        """The dollars or payable kWh that follow from a row of `hours`, if there are any."""
 
     @abstractmethod
     def interpretations(self) -> list[Interpretation]:
-        """Those on which these results rely."""
+        """The interpretations on which these results rely."""
 
     @abstractmethod
     def totals(self) -> list[Total]:
@@ -179,7 +179,7 @@ class Settled(ABC):
 
 
 class Holder(Protocol):
-    """A `Settlement`, to the code beneath it."""
+    """The type of a `Settlement` for lower layers, such as the plots, which cannot import it."""
 
     @property
     def _settled(self) -> Settled: ...
@@ -199,7 +199,7 @@ def result_in(value: Any, name: str) -> Any:
 
 
 def settled_of(value: object) -> Settled | None:
-    """What a settlement holds, or None for any other value."""
+    """The `Settled` inside a public `Settlement`, or None for any other value."""
     held = value if isinstance(value, Settled) else getattr(value, "_settled", None)
     return held if isinstance(held, Settled) else None
 

@@ -114,7 +114,7 @@ _CHOICES: tuple[tuple[str, pl.Expr, str, str], ...] = (
         "B.10.e, C.11.e",
     ),
 )
-#: Those that apply if an input has a value in the column.
+#: The interpretations that apply if an input has a value in the column.
 _BY_COLUMN = (
     (
         ("enrollments", "locked_rate"),
@@ -137,7 +137,7 @@ _BY_COLUMN = (
 
 
 def relied_on(settled: Settled) -> Iterator[Interpretation]:
-    """Those that bear on a settlement's payments."""
+    """The interpretations that bear on a settlement's payments."""
     results, inputs = settled.results, settled.inputs
     for table, shown, text, section in _CHOICES:
         if table in results and results[table].filter(shown).height:

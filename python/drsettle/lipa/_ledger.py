@@ -14,7 +14,10 @@ Row: TypeAlias = dict[str, Any]
 
 
 class Ledger:
-    """Its results, each row with its number in `row` unless it is from before `since`."""
+    """One portfolio's rows of the results and the enrollments, and the derivations made so far.
+
+    Each row of the results has its number in `row`, which is null if it is from before `since`.
+    """
 
     def __init__(
         self, tables: Mapping[str, pl.DataFrame], key: tuple[Any, ...], test_hours_paid: int
@@ -37,7 +40,7 @@ class Ledger:
 
     @functools.cached_property
     def terms(self) -> pl.DataFrame:
-        """Its enrollments."""
+        """The portfolio's enrollments."""
         return self.rows("enrollments")
 
     @functools.cached_property
@@ -69,7 +72,7 @@ class Ledger:
 
 
 def once(rule: Callable[[Ledger, Row], Derivation]) -> Callable[[Ledger, Row], Derivation]:
-    """Make a figure that serves several others the same object in each."""
+    """Cache a rule by its row, so that a figure which is used twice is shown only once."""
 
     @functools.wraps(rule)
     def made(ledger: Ledger, row: Row) -> Derivation:

@@ -10,6 +10,7 @@ from drsettle.engine.settled import Tables
 from drsettle.lipa import _baselines
 from drsettle.lipa._settled import SettledSeason, rows_of, used_in
 from drsettle.lipa._tables import CLOCK
+from drsettle.settlement.filing import with_plain_text
 
 _PARTICIPANT, _AREA = (pl.col(name).cast(pl.String) for name in ("participant", "area"))
 #: Of another participant's enrollment of the same account, only these are kept. They decide on
@@ -24,30 +25,37 @@ _OF_RATES = (pl.col("code") == "implausible_size") & (pl.col("column") == "rate"
 
 def narrowed(settled: SettledSeason, participant: str) -> SettledSeason:
     """The participant's results, with just the inputs that give them."""
-    results = {name: _plain(rows_of(participant, t)) for name, t in settled.results.items()}
+    # Ids become text, since the type of a categorical column lists everyone's.
+    results = {
+        name: with_plain_text(rows_of(participant, t)) for name, t in settled.results.items()
+    }
     own = results.get("accounts", results["hours"]).select(RESOURCE.unique()).to_series()
     # The other findings may name anyone, and one of similar names always names a second id.
     of_accounts = RESOURCE.is_in(own.implode()) & (pl.col("code") != "similar_names")
     findings = settled.findings.filter(of_accounts | _OF_RATES)
     if not settled.inputs:
         return replace(settled, results=results, findings=findings)
-    enrollments = _plain(settled.inputs["enrollments"])
+    enrollments = with_plain_text(settled.inputs["enrollments"])
     mine = rows_of(participant, enrollments)
     others = _other_terms(enrollments.filter(participant != _PARTICIPANT), mine)
     enrolled = pl.concat([mine, others], how="diagonal")
     accounts = list(mine.select(RESOURCE.unique()).to_series())
     tables = {
-        name: _own_rows(name, _plain(settled.inputs[name]), enrolled, participant)
+        name: _own_rows(name, with_plain_text(settled.inputs[name]), enrolled, participant)
         for name in settled.inputs
         if name not in ("meter", "enrollments")
     }
     tables["enrollments"] = enrolled
-    whole = settled.whole and {n: _plain(rows_of(participant, t)) for n, t in settled.whole.items()}
+    whole = settled.whole and {
+        n: with_plain_text(rows_of(participant, t)) for n, t in settled.whole.items()
+    }
     for name in tables.keys() & {"revised_baselines", "paid_elsewhere"}:
         tables[name] = _within_terms(tables[name], mine, (whole or results)["hours"])
     part = replace(
         settled,
-        inputs=Tables({"meter": lambda: _plain(settled.readings(accounts).frame), **tables}),
+        inputs=Tables(
+            {"meter": lambda: with_plain_text(settled.readings(accounts).frame), **tables}
+        ),
         options={**settled.options, "participant": participant},
         methods=used_in(results["hours"], settled.methods),
         results=results,
@@ -69,12 +77,8 @@ def narrowed(settled: SettledSeason, participant: str) -> SettledSeason:
 
 
 def _needed(part: SettledSeason) -> pl.DataFrame:
+    """The readings that the participant's own events need, which settling again picks out."""
     return part.rerun().inputs["meter"]
-
-
-def _plain(table: pl.DataFrame) -> pl.DataFrame:
-    """Ids as text where their type would list everyone's."""
-    return table.cast({pl.selectors.enum() | pl.selectors.categorical(): pl.String})
 
 
 def _other_terms(others: pl.DataFrame, mine: pl.DataFrame) -> pl.DataFrame:
@@ -98,8 +102,10 @@ def _own_rows(
     """The rows that name none but these accounts and their areas."""
     if "participant" in table.columns:
         return rows_of(participant, table)
-    # The rates are LIPA's own, and the same for everyone.
-    for ids in (RESOURCE, _AREA) if name != "rates" else ():
+    if name == "rates":
+        # They are LIPA's own, and the same for everyone.
+        return table
+    for ids in (RESOURCE, _AREA):
         if ids.meta.output_name() in table.columns:
             table = table.filter(
                 ids.is_in(enrolled.select(ids).to_series().implode()).fill_null(True)

@@ -34,7 +34,7 @@ _HOURS = [
     *("estimated", "end"),
 ]
 _ACCOUNTS = [*PORTFOLIO, "month", "resource", "reservation", "true_up", "performance", "total"]
-#: What the kernel gives only for the sake of derivations.
+#: Columns that the kernel gives for explanations, and that the public tables leave out.
 _WORKING = ("requested_kw", "divisor_kw", "own_rate")
 _REQUIRED = ("meter", "events", "enrollments", "rates")
 _FURTHER = (_tables.PAID_ELSEWHERE, _tables.ADJUSTED_KW, _tables.REVISED_BASELINES)
@@ -53,7 +53,8 @@ class SettledSeason(Settled):
 
     #: The engine's runs. A settlement that was loaded works them out again.
     runs: tuple[Request, ...] | None = None
-    #: The results with the months before `since`, whose factors carry on, and with `_WORKING`.
+    #: The results before they are cut at `since` and lose the `_WORKING` columns. Explanations need
+    #: both, as an earlier month's factor carries on. A loaded settlement works them out again.
     whole: Mapping[str, pl.DataFrame] | None = None
 
     @classmethod
@@ -202,7 +203,7 @@ def used_in(hours: pl.DataFrame, methods: Iterable[AnyMethod]) -> tuple[AnyMetho
 def _read(
     tables: Mapping[str, Any], tz: str, columns: io.Columns
 ) -> tuple[dict[str, Table], pl.Series]:
-    """All but the meter, and the accounts."""
+    """Read every table but the meter. The second value is the enrollments' account ids."""
     given = {name: local(table) for name, table in tables.items() if name != "meter"}
     reading: dict[str, Any] = {"tz": tz, "columns": columns}
     enrolled = _inputs.load_for_checks(
@@ -224,7 +225,7 @@ def _read(
 def _results(
     season: _core.LipaSeason, baselines: _baselines.Baselines, ids: pl.DataFrame, year: int | None
 ) -> Results:
-    """The hours, events, months and accounts, under the enrollments' `ids`."""
+    """The four result tables, with ids from the enrollments. `year` forces the first season."""
     metered = baselines.metered
     if year is not None:
         opening = pl.datetime(year, 1, 1, 12, time_zone=_tables.CLOCK)

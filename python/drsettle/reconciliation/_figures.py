@@ -114,7 +114,7 @@ def presented(differences: pl.DataFrame, statements: Statements) -> pl.DataFrame
 
 
 def totals_of(figures: pl.DataFrame) -> pl.DataFrame:
-    """A figure with nothing to set against it is summed apart, never set against zero."""
+    """Sums by amount. A figure that the other side lacks is summed apart from the compared ones."""
     amounts = [name for name in figures["column"].unique() if unit_of(name)]
     both, differs = _DIFFERENCE.is_not_null(), _STATUS == "differs"
     overpaid = _DIFFERENCE.filter(differs & (_DIFFERENCE > 0)).sum()

@@ -4,11 +4,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from drsettle.io import Column, Schema
+from drsettle.settlement import AMOUNTS, PORTFOLIO
 
-DOLLARS = (
-    *("initiation_cost", "dollars", "cost", "charge"),
-    *("payment", "reservation", "true_up", "performance", "total"),
-)
+DOLLARS = ("initiation_cost", "dollars", "cost", "charge", "payment", *AMOUNTS)
 #: Other headings for the money that a row comes to.
 _MONEY = ("dollars", "cost", "payment", "amount", "amount paid", "usd", "amount usd")
 _SETTLED = ("dollars", "cost", "charge", "payment", "total")
@@ -48,8 +46,6 @@ class Kind:
         return Schema(name, columns, keys=(*self.ids, self.time), partial=True)
 
 
-_PORTFOLIO = ("participant", "program", "area")
-_PAYMENTS = ("reservation", "true_up", "performance", "total")
 #: What the engine gives for each hour.
 BASELINE = ("baseline_kwh", "factor", "adjusted_kwh", "metered_kwh", "reduction_kwh")
 # LIPA's hours have a row for each program that called the account.
@@ -73,7 +69,7 @@ CHARGES = Kind("charges", ("customer", "zone"), "start", ("charge",))
 BILLS = Kind("bills", ("customer",), "period", ("charge",))
 EVENT_PAYMENTS = Kind(
     "event payments",
-    _PORTFOLIO,
+    PORTFOLIO,
     "start",
     (
         *("contract_kw", "relief_kwh", "counted_hours", "relief_kw", "ratio"),
@@ -82,11 +78,11 @@ EVENT_PAYMENTS = Kind(
 )
 MONTHS = Kind(
     "monthly payments",
-    _PORTFOLIO,
+    PORTFOLIO,
     "month",
-    ("contract_kw", "performance_factor", "reservation_rate", *_PAYMENTS),
+    ("contract_kw", "performance_factor", "reservation_rate", *AMOUNTS),
 )
-ACCOUNTS = Kind("account months", (*_PORTFOLIO, "resource"), "month", _PAYMENTS)
+ACCOUNTS = Kind("account months", (*PORTFOLIO, "resource"), "month", AMOUNTS)
 
 #: Where a table fits two kinds equally well, it is taken for the earlier.
 KINDS = (HOURS, EVENTS, ZONE_COSTS, CHARGES, BILLS, EVENT_PAYMENTS, MONTHS, ACCOUNTS)

@@ -32,7 +32,7 @@ class Statements:
     id_types: dict[str, pl.DataType]
     #: The figures that only the reported side has, and those that only the recomputed one has.
     left_out: dict[str, list[str]]
-    #: The length of the intervals to which one side was summed, if one was, and a word on that.
+    #: The length of the intervals to which one side was summed, if one was.
     minutes: int | None = None
     notes: tuple[str, ...] = ()
 
@@ -50,7 +50,7 @@ def line_up(reported: Side, recomputed: Side, kind: Kind, tz: str | None) -> Sta
         found = recomputed.headings(kind, own := figures_in(reported, kind))[0]
         offered = tuple(name for name in own if name in found)
     our_others = recomputed.headings(kind, offered)[1]
-    # With no alias in play, a figure that only they have is not taken for one of ours.
+    # `dollars` and `cost` answer to the same headings, so each is sought only if we have it.
     sought = [name for name in kind.values if name in offered or name not in ("dollars", "cost")]
     their_others = reported.headings(kind, sought)[1]
     keyed = {*map(key, their_others)}
@@ -58,7 +58,7 @@ def line_up(reported: Side, recomputed: Side, kind: Kind, tz: str | None) -> Sta
 
     ours = recomputed.read(kind, [*shared, *offered], tz if kind is HOURS else tz or NEW_YORK)
     clock = _clock(kind, ours.frame)
-    # As everywhere, only New York's clock is taken for that of naive stamps without being told.
+    # Stamps with no zone are assumed to be on our clock only if that is New York's.
     tz = tz or (clock if clock == NEW_YORK else None)
     if reported.settled:
         sought = list(figures_in(reported, kind))
@@ -94,7 +94,7 @@ def line_up(reported: Side, recomputed: Side, kind: Kind, tz: str | None) -> Sta
 
 
 def _report_left_out(theirs: Table, kind: Kind, names: list[str], offered: tuple[str, ...]) -> None:
-    """Money and unknown numbers are findings. The working of our own tables may come along."""
+    """Warn of reported columns of money or of unknown numbers that are not compared."""
     for name in names:
         if name not in kind.values or unit_of(name) == "$":
             mapping = option("columns", {f"reported.{offered[-1]}": name})

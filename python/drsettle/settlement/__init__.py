@@ -1,5 +1,6 @@
 """The value that every settlement gives, and the settlement of any method."""
 
+from drsettle.settlement._columns import AMOUNTS, PORTFOLIO
 from drsettle.settlement._events import periods, with_payments
 from drsettle.settlement._interpretations import baseline_interpretations
 from drsettle.settlement._settle import settle
@@ -16,7 +17,9 @@ from drsettle.settlement._summary import summary_text
 from drsettle.settlement._value import Settlement, one_of
 
 __all__ = [
+    "AMOUNTS",
     "OPTIONS",
+    "PORTFOLIO",
     "Settlement",
     "alone",
     "baseline_interpretations",

@@ -12,7 +12,7 @@ from drsettle.engine.settled import Interpretation, Settled
 
 #: How far back the longest of the tariffs' windows reaches.
 _WINDOW_DAYS = 45
-#: Those on which a row relied if it has the flag.
+#: By flag, the interpretation on which a row with that flag relied.
 _BY_FLAG = {
     "partial_interval": "An interval that an event covers only in part is counted whole.",
     "adjustment_in_event": (
@@ -26,7 +26,7 @@ _BY_FLAG = {
 
 
 def baseline_interpretations(settled: Settled) -> list[Interpretation]:
-    """Those that bear on a settlement's `hours`, whatever is then paid for them."""
+    """The interpretations that bear on a settlement's `hours`, whatever is then paid for them."""
     if settled.results["hours"].is_empty():
         return []
     return [Interpretation(*one) for one in dict.fromkeys(_relied_on(settled))]

@@ -112,12 +112,12 @@ class SettledEvents(Settled):
         raise no_derivation(cell)
 
     def after_reduction(self, row: int) -> Derivation | None:
-        """Its worth, if there are prices."""
+        """The row's dollars, if there are prices."""
         hours = self.results["hours"]
         return _events.worth(hours, row) if "dollars" in hours.columns else None
 
     def interpretations(self) -> list[Interpretation]:
-        """The baselines' own."""
+        """Those of the baselines, since no tariff's payment rules apply."""
         return baseline_interpretations(self)
 
     def totals(self) -> list[Total]:
@@ -162,7 +162,7 @@ def options_of(request: Request) -> dict[str, Any]:
 
 
 def stored_request(settled: Settled, events: str) -> Request:
-    """The one run of a settlement whose events are the input of that name."""
+    """The baseline engine's request, rebuilt from what is stored. `events` names that input."""
     inputs, options = settled.inputs, settled.options
     since, through = (options[n] and date.fromisoformat(options[n]) for n in ("since", "through"))
     weather = Table(inputs["temperature"], "temperature") if "temperature" in inputs else None

@@ -121,6 +121,7 @@ class Workings:
         )
 
     def _instead(self, rows: Rows) -> Link | None:
+        """Rows that all belong to one period open straight into that period's readings."""
         periods = rows.frame["first_row"]
         return self._period_link(periods[0]) if periods.min() == periods.max() else None
 

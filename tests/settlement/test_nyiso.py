@@ -141,5 +141,6 @@ def test_methods_on_another_clock(method, tmp_path):
     assert f"times in {clock}" in result.save(tmp_path / "report.html").read_text("utf-8")
     statement = result.payments.select("resource", "start", cost=pl.col("cost") + 1)
     assert dr.reconcile(statement, result).differences["difference"].to_list() == [1] * 4
+    assert dr.reconcile(result, result).agrees
     titles = dr.plot.event_day(result, resource="a", at="2024-07-16").texts
     assert any("reduction" in title.get_text() for title in titles)

@@ -236,8 +236,10 @@ def _public(outcome: Outcome, pandas: bool) -> Reconciliation:
     parts = [_figures.presented(one.differences, one.statements) for one in outcome.tables]
     differences = parts[0]
     if outcome.tables[0].table:
+        # NYISO's charges are on New York's clock, and its hours on their method's.
+        clock = next(p.schema["start"] for p in parts if "start" in p.columns)
         labelled = (
-            p.with_columns(table=pl.lit(t.table))
+            p.with_columns(pl.selectors.datetime().cast(clock), table=pl.lit(t.table))
             for p, t in zip(parts, outcome.tables, strict=True)
         )
         keys = dict.fromkeys(key for one in outcome.tables for key in one.keys)

@@ -68,6 +68,17 @@ def test_integers_of_128_bits_are_read(form):
     assert events["resource", "reduction_kwh"].rows() == [(long, 60), ("7", 20)]
 
 
+def test_a_regression_on_new_yorks_clock_is_named_for_sites_elsewhere():
+    data, zone = dr.datasets.summer(), "America/Phoenix"
+    naive = pl.col(pl.Datetime).dt.replace_time_zone(None)
+    site = data.meter.filter(resource="plant").with_columns(naive), data.events.select(naive)
+    with pytest.warns(dr.DataWarning, match="Set the method's clock to 'America/Phoenix'"):
+        dr.baseline(*site, "same-day", tz=zone)
+    local = dr.Regression("same-day").replace(clock=zone)
+    for method, tz in ((local, zone), ("same-day", "America/Toronto"), ("same-day", "UTC")):
+        assert dr.settle(*site, method, tz=tz).findings.is_empty()
+
+
 def test_a_piped_filing_is_called_stdin(run, monkeypatch):
     settle().save("ours.zip")
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(Path("ours.zip").read_bytes())))

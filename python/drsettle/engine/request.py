@@ -21,7 +21,8 @@ from drsettle.engine.meter import UNNAMED, check_repeats, no_rows, with_ids
 from drsettle.engine.method import AnyMethod, MethodLike, assign, home_zone
 from drsettle.engine.regression import Regression
 from drsettle.engine.unused import report_unused
-from drsettle.io import EVENTS, Columns, Schema, check_tz, load_events, load_temperature
+from drsettle.engine.value import NEW_YORK
+from drsettle.io import EVENTS, Columns, Schema, check_tz, load_events, load_temperature, zone_of
 
 
 @dataclass(frozen=True)
@@ -191,6 +192,7 @@ def prepare(
     called = load_events(local(events), tz=tz, schema=schema, columns=columns)
     for one in in_use:
         report_unused(one)
+        _report_foreign_clock(one, called)
     if first or last:
         _report_no_events(called, in_use, first or date.min, last or date.max)
     for clock in dict.fromkeys(one.clock for one in in_use):
@@ -207,6 +209,25 @@ def prepare(
         first,
         last,
     )
+
+
+def _report_foreign_clock(method: AnyMethod, events: Table) -> None:
+    """A regression follows no tariff, so its default clock suits only sites near New York."""
+    starts = events.frame["start"]
+    zone = zone_of(starts.dtype) or "UTC"
+    # UTC and fixed offsets say nothing of where the sites are.
+    local_zone = "/" in zone and not zone.startswith("Etc/")
+    if not (isinstance(method, Regression) and method.clock == NEW_YORK and local_zone):
+        return
+    there, here = (starts.dt.convert_time_zone(z).dt.base_utc_offset() for z in (zone, NEW_YORK))
+    if (there != here).any():
+        report(
+            "assumed_zone",
+            f"The events are in {zone}, but method {method.name!r} begins its days and shows "
+            f"its results on New York's clock. Set the method's clock to {zone!r}, and check its "
+            "holidays. `drsettle methods` writes a method as a file that you can edit.",
+            table=events.name,
+        )
 
 
 def _report_no_events(events: Table, in_use: list[AnyMethod], first: date, last: date) -> None:

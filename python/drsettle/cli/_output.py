@@ -49,7 +49,7 @@ def emit(frame: pl.DataFrame, output: Path | None, *, digits: int = 2) -> None:
     """Deliver a command's table."""
     if output is not None:
         write_table(frame, output)
-        say(f"Wrote {frame.height:,} rows to {output}")
+        say(f"Wrote {frame.height:,} row{'s' * (frame.height != 1)} to {output}")
     elif sys.stdout.isatty():
         show(frame, digits=digits)
     else:

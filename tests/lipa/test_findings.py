@@ -230,7 +230,7 @@ def test_an_estimate_marks_the_months_that_carry_its_factor():
     check(result.events, estimated=[True, False], status=["ok", "ok"])
     check(result.months, estimated=[False, True, True, False, False])
     assert "estimated readings in 2 of 5" in repr(result)
-    # Two months, their total, and one event.
+    # The participant, two of its months, and one event.
     assert result._repr_html_().count(">estimated<") == 4
 
 

@@ -106,10 +106,10 @@ fn hourly(
         return Err(table.error(row, message + " Remove one, or add a 'resource' column."));
     }
     readings.dedup_by_key(|reading| reading.0);
-    let hours = readings.chunk_by(|a, b| clock.hour_of(a.0) == clock.hour_of(b.0));
-    let members: Bits = hours.clone().map(|h| clock.hour_of(h[0].0).0).collect();
+    let hours = || readings.chunk_by(|a, b| clock.hour_of(a.0) == clock.hour_of(b.0));
+    let members: Bits = hours().map(|h| clock.hour_of(h[0].0).0).collect();
     Ok(HourlyTemperature {
         hours: members.into(),
-        degrees: hours.map(|h| mean(h.iter().map(|r| r.2))).collect(),
+        degrees: hours().map(|h| mean(h.iter().map(|r| r.2))).collect(),
     })
 }

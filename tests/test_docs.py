@@ -24,6 +24,11 @@ FINDERS = ("check", "reconcile", "screen")
 PUBLISHED = re.compile(r"palIntegrated|damlbmp")
 
 
+@pytest.fixture(autouse=True)
+def as_wide_as_the_manual(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "100")
+
+
 @pytest.mark.parametrize("page", [p for p in manual.REFERENCE if manual.blocks(p, "python")])
 def test_the_python_runs_and_prints_what_is_shown(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)

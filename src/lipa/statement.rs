@@ -56,10 +56,12 @@ impl Statement {
         // An empty table still has its columns.
         pieces.resize(pieces.len().max(1), (&[], &[]));
         let pieces = (pieces.par_iter()).map(|(calls, relief)| hours(season, calls, relief));
-        let ((events, months), accounts) =
-            rayon::join(|| (events(ledgers), months(ledgers)), || accounts(ledgers));
+        let ((events, months, accounts), hours) = rayon::join(
+            || (events(ledgers), months(ledgers), accounts(ledgers)),
+            || pieces.collect::<Result<_>>(),
+        );
         Ok(Self {
-            hours: pieces.collect::<Result<_>>()?,
+            hours: hours?,
             events: events?,
             months: months?,
             accounts: accounts?,

@@ -1,10 +1,12 @@
 //! Id columns of any type, numbered without being copied. Ids match by their text: 7 is "7".
 
+use std::borrow::Cow;
 use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use arrow_array::cast::AsArray;
+use arrow_array::downcast_integer_array;
 use arrow_array::{Array, ArrayRef, ArrowPrimitiveType, StringViewArray, downcast_integer};
 use arrow_array::{GenericStringArray, OffsetSizeTrait};
 use arrow_buffer::Buffer;
@@ -157,6 +159,16 @@ impl<'a> IdColumn<'a> {
         raw(&a) == raw(&b) || (*width == 16 && by_text())
     }
 
+    /// A row's id as text.
+    fn name(&self, row: usize) -> Cow<'a, str> {
+        let array = self.array;
+        downcast_integer_array! {
+            array => array.value(row).to_string().into(),
+            DataType::Dictionary(..) => array_value_to_string(array, row).unwrap_or_default().into(),
+            _ => self.text(row).into()
+        }
+    }
+
     #[inline]
     fn text(&self, row: usize) -> &'a str {
         match self.array.data_type() {
@@ -224,7 +236,7 @@ impl Numbering {
         out: &mut Vec<u32>,
     ) {
         let array = ids.array;
-        let by_name = |row| names.number(&array_value_to_string(array, row).unwrap_or_default());
+        let by_name = |row| names.number(&ids.name(row));
         if let Some(dictionary) = array.as_any_dictionary_opt() {
             let values = dictionary.values();
             self.dictionary

@@ -289,5 +289,7 @@ def test_the_plot_draws_the_load_and_the_counterfactual(cut):
     assert drawn == {"Metered": [360, 360, 360, 400], "With no event": [400] * 4}
     ax = dr.plot.impact(dr.impact(*cut, TEN, by="resource"), ax=Figure().subplots())
     assert ax.lines[0].get_xdata().tolist() == [4, 28]
+    each_event = dr.plot.impact(dr.impact(*cut, TEN), ax=Figure().subplots())
+    assert " to " in ax.texts[0].get_text() == each_event.texts[0].get_text()
     with pytest.raises(dr.InputError, match="No event begins on"):
         dr.plot.impact(rows, at="2024-06-21")

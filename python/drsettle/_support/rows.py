@@ -18,7 +18,7 @@ _OWNERS = ("resource", "customer", "provider")
 _MOST = 100
 _MARKS = "[.,;:'\"‘’“”_‐–—-]"
 #: Punctuation tells names apart only within a number, as in "1.1" and "11", or as its sign.
-_PUNCTUATION = re.compile(rf"{_MARKS}(?!\d)|(?<=[^\d\0]){_MARKS}")
+_PUNCTUATION = re.compile(rf"{_MARKS}(?:(?!\d)|(?<=[^\d\0].))")
 
 
 def report_rows(

@@ -194,9 +194,11 @@ def rows_of(participant: str, table: pl.DataFrame) -> pl.DataFrame:
 
 def used_in(hours: pl.DataFrame, methods: Iterable[AnyMethod]) -> tuple[AnyMethod, ...]:
     """The methods that gave some rows of `hours`, in an order that no other row affects."""
+    known = {(method.name, method.minutes): method for method in methods}
+    if len(known) == 1 and hours.height:
+        return tuple(known.values())
     minutes = (pl.col("end") - pl.col("start")).dt.total_minutes()
     used = hours.select(pl.col("method").cast(pl.String), minutes).unique().rows()
-    known = {(method.name, method.minutes): method for method in methods}
     return tuple(known[key] for key in sorted(known) if key in used)
 
 

@@ -1,6 +1,6 @@
 """The result of `impact`."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -158,5 +158,6 @@ def _who_and_when(frame: pl.DataFrame) -> str:
         return "No events."
     fewest, most = frame["resources"].sort()[[0, -1]]
     count = f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
-    first, last = frame["start"].sort()[[0, -1]]
+    # An end is exclusive, so one at midnight belongs to the day before.
+    first, last = frame["start"].sort()[0], frame["end"].sort()[-1] - timedelta(seconds=1)
     return f"{count} resource{'s' * (most != 1)}, {_style.period(first, last)}."

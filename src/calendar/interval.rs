@@ -153,6 +153,11 @@ impl fmt::Display for IntervalLength {
     }
 }
 
+/// The greatest common divisor: the longest grid on which two offsets or lengths both lie.
+pub fn gcd<T: Copy + Default + PartialEq + std::ops::Rem<Output = T>>(a: T, b: T) -> T {
+    if b == T::default() { a } else { gcd(b, a % b) }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

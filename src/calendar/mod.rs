@@ -9,5 +9,5 @@ mod units;
 pub use clock::{Clock, ClockDay};
 pub use grid::{Grid, GridDay, Time};
 pub use holidays::Holidays;
-pub use interval::{Interval, IntervalLength};
+pub use interval::{Interval, IntervalLength, gcd};
 pub use units::{Day, Hour, SECONDS_PER_HOUR, Stamp};

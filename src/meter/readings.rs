@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::hour_set::HourSet;
-use super::series::{Part, Series, gcd};
+use super::series::{Part, Series};
 use crate::bits::Bits;
-use crate::calendar::{Hour, IntervalLength, SECONDS_PER_HOUR};
+use crate::calendar::{Hour, IntervalLength, SECONDS_PER_HOUR, gcd};
 
 const WHOLE_HOUR: u16 = SECONDS_PER_HOUR as u16;
 /// Without `end`, stamps that are further apart than the rest for so many hours in a row are taken

@@ -36,11 +36,6 @@ impl Part {
     }
 }
 
-/// The greatest common divisor: the longest grid on which two offsets or lengths both lie.
-pub fn gcd(a: u16, b: u16) -> u16 {
-    if b == 0 { a } else { gcd(b, a % b) }
-}
-
 /// The bits of one `f64` for each needed hour, NaN until read. Every thread writes to the same.
 pub type Cells = Arc<[AtomicU64]>;
 

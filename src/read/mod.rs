@@ -4,6 +4,7 @@ mod cells;
 mod decimal;
 mod dictionary;
 mod distinct;
+mod register;
 mod series;
 mod split;
 

@@ -9,7 +9,7 @@ use super::row::Row;
 use super::span::{DAY, HOUR, Span, runs, touches};
 use super::timeline::Timeline;
 use crate::bits::Bits;
-use crate::meter::series::gcd;
+use crate::calendar::gcd;
 
 /// The options of `estimate_gaps`. The manual explains each.
 #[derive(Clone, Copy, Debug, Deserialize)]
